@@ -1,0 +1,1 @@
+"""Test instrument and analyzer for Petersen (arc-suppression) coils."""

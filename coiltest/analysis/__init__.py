@@ -1,0 +1,1 @@
+"""From readings to the network's values and a diagnosis."""

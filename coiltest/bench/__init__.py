@@ -1,0 +1,1 @@
+"""What instruments must be able to do, guarded motion, and the procedures."""

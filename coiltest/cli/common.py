@@ -1,0 +1,39 @@
+"""Options, exit codes and output that the commands share."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+EXIT_INPUT = 2
+EXIT_STOPPED = 5
+EXIT_BY_VERDICT = {"good": 0, "bad": 3, "inconclusive": 4}
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object per line, and nothing else.")]
+Yes = Annotated[bool, typer.Option("--yes", help="Confirm the safety questions without being asked.")]
+BenchFile = Annotated[Path | None, typer.Option("--bench", metavar="FILE", help="The bench file.")]
+SiteFile = Annotated[Path | None, typer.Option("--site", metavar="FILE", help="The site file.")]
+Limits = Annotated[str | None, typer.Option("--limits", metavar="NAME|FILE", help="The limit profile.")]
+Plot = Annotated[Path | None, typer.Option("--plot", metavar="F.png", help="Draw the result.")]
+Report = Annotated[Path | None, typer.Option("--report", metavar="F.pdf|F.html", help="Write the protocol.")]
+Lang = Annotated[str, typer.Option("--lang", metavar="en|sk|cs|de", help="Language of the protocol.")]
+Logo = Annotated[Path | None, typer.Option("--logo", metavar="FILE", help="Company logo for the protocol.")]
+ArchiveDir = Annotated[Path | None, typer.Option("--archive", metavar="DIR", help="The archive folder.")]
+
+
+def print_json(values: Mapping[str, Any]) -> None:
+    print(json.dumps(values, allow_nan=False), flush=True)
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A terminal on which users' text stays text. Progress and prompts go to `stderr`."""
+    from rich.console import Console
+
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)

@@ -1,0 +1,64 @@
+"""The entry point: finds the command and turns errors into messages and exit codes."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from coiltest.cli.common import EXIT_INPUT, EXIT_STOPPED
+from coiltest.model.errors import InputError, RunStopped
+from coiltest.model.version import __version__
+
+# Each is a module here whose `command` is a function or, for a group, a Typer.
+COMMANDS = ("demo", "analyze", "init", "check", "sweep", "tune", "accept", "study", "history", "serve", "sim")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"coiltest {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Test and analyse Petersen (arc-suppression) coils. Start with: coiltest demo
+
+    Exit codes: 0 good or done, 2 wrong call or input, 3 bad, 4 inconclusive, 5 run stopped.
+    """
+
+
+def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    for name in names:
+        command = import_module(f"coiltest.cli.{name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main() -> None:
+    # Small matrices gain nothing from threads, and a batch already uses every core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows code page lacks Ω and ≤
+    asked = tuple(name for name in sys.argv[1:2] if name in COMMANDS)
+    try:
+        build_app(asked or COMMANDS)(prog_name="coiltest")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(EXIT_INPUT)
+    except RunStopped as error:
+        print(f"Stopped: {error}", file=sys.stderr)
+        sys.exit(EXIT_STOPPED)

@@ -1,0 +1,1 @@
+"""The record, and readers of other people's files."""

@@ -1,0 +1,24 @@
+"""The resonance curve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coiltest.model.sweep import Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Curve:
+    """Voltage over the setting, on the coil's own scale. `floor_v` is what harmonics add in a meter."""
+
+    i_res_a: float
+    half_width_a: float
+    u_res_v: float
+    floor_v: float = 0.0
+
+    def voltage_v(self, setting_a: ArrayLike) -> Floats:
+        offset = (np.asarray(setting_a, dtype=np.float64) - self.i_res_a) / self.half_width_a
+        return np.asarray(np.sqrt(self.u_res_v**2 / (1 + offset**2) + self.floor_v**2))

@@ -1,0 +1,60 @@
+"""What field and lab results share: verdicts, checks and findings."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from coiltest.model.text import Text
+
+Verdict: TypeAlias = Literal["good", "bad", "inconclusive"]
+Concern: TypeAlias = Literal["condition", "size", "network", "measurement"]
+Effect: TypeAlias = Literal["fails", "warns"]
+Outcome: TypeAlias = Literal["pass", "fail", "warn", "marginal", "unknown"]
+
+
+@dataclass(frozen=True, slots=True)
+class Check:
+    """One limit applied. `marginal`: the limit lies inside the 95 % interval. `unknown`: not tested."""
+
+    name: str
+    title: Text
+    concerns: Concern
+    effect: Effect
+    outcome: Outcome
+    source: Text | str
+    value: float | None = None
+    u95: float | None = None
+    limit: float | None = None
+    relation: Literal["≤", "<", "≥", ""] = ""
+    unit: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        plain = ("name", "concerns", "effect", "outcome", "value", "u95", "limit", "relation", "unit")
+        return {key: getattr(self, key) for key in plain} | {
+            "title": str(self.title),
+            "source": str(self.source),
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """Something that the data show. An `invalid` finding keeps the verdict from being good."""
+
+    code: str
+    severity: Literal["info", "warning", "fault", "invalid"]
+    concerns: Concern
+    message: Text
+    advice: Text
+    evidence: Mapping[str, float | int | str | list[float] | None] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "code": self.code,
+            "severity": self.severity,
+            "concerns": self.concerns,
+            "message": str(self.message),
+            "advice": str(self.advice),
+            "evidence": dict(self.evidence),
+        }

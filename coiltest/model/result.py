@@ -1,0 +1,144 @@
+"""The result of analysing a sweep."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from coiltest.model.curve import Curve
+from coiltest.model.judgement import Check, Finding, Verdict
+from coiltest.model.quantity import Quantity
+from coiltest.model.site import Site
+from coiltest.model.sweep import Floats, Sweep
+from coiltest.model.text import Text
+from coiltest.model.version import __version__
+
+QUANTITIES = ("i_res_a", "i_c_a", "i_w_a", "u_res_v", "damping_pct", "unbalance_pct", "backlash_a")
+
+
+@dataclass(frozen=True, slots=True)
+class Spline:
+    """The paper's procedure. The crossings at U_res/√2 are on the scale, `i_p1_a` the upper one."""
+
+    i_res_a: float
+    i_c_a: float
+    u_res_v: float
+    i_p1_a: float | None = None
+    i_p2_a: float | None = None
+    i_w_a: float | None = None
+    damping_pct: float | None = None
+    unbalance_pct: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class MethodResult:
+    """The network by another method, as a cross-check."""
+
+    i_c_a: float
+    i_w_a: float | None = None
+    i_c_u95_a: float | None = None
+    i_w_u95_a: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class OperatingPoint:
+    """What the network does in service with the coil at one setting."""
+
+    setting_a: float
+    detuning_pct: float
+    residual_a: float
+    displacement_pct: float
+    detectable_fault_ohm: float | None = None
+    potential_rise_v: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Rejected:
+    """A reading that the fit does not use; `index` counts the sweep's readings from zero."""
+
+    index: int
+    setting_a: float
+    voltage_v: float
+    reason: Text | str
+    by_user: bool = False
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Drawing:
+    """What a plot needs. `setting_a` and `fitted_v` have one entry per reading of the sweep."""
+
+    setting_a: Floats
+    curve: Curve | None = None
+    fitted_v: Floats | None = None
+    spline_setting_a: Floats | None = None
+    spline_v: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """A verdict with all that it rests on. A quantity that the data cannot give is `None`.
+
+    `budget` maps a quantity to its 95 % contributions (`scatter`, `meter`, `ratio`, `scale`), each `None`
+    where that accuracy was not stated. `extrapolated` marks a resonance outside the swept settings.
+    """
+
+    verdict: Verdict
+    reason: Text
+    limits: str
+    sweep: Sweep
+    site: Site
+    drawing: Drawing
+    i_res_a: Quantity | None = None
+    i_c_a: Quantity | None = None
+    i_w_a: Quantity | None = None
+    u_res_v: Quantity | None = None
+    damping_pct: Quantity | None = None
+    unbalance_pct: Quantity | None = None
+    backlash_a: Quantity | None = None
+    extrapolated: bool = False
+    recommended: OperatingPoint | None = None
+    spline: Spline | None = None
+    methods: Mapping[str, MethodResult] = field(default_factory=dict)
+    budget: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
+    checks: tuple[Check, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    rejected: tuple[Rejected, ...] = ()
+    assumed: tuple[Text, ...] = ()
+    not_tested: tuple[Text, ...] = ()
+
+    @property
+    def recommended_setting_a(self) -> float | None:
+        return self.recommended.setting_a if self.recommended else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        run = self.sweep.run
+        return {
+            "file": self.sweep.origin.file,
+            "kind": "sweep",
+            "verdict": self.verdict,
+            "reason": str(self.reason),
+            **{name: (q := getattr(self, name)) and q.to_dict() for name in QUANTITIES},
+            "extrapolated": self.extrapolated,
+            "recommended_setting_a": self.recommended_setting_a,
+            "recommended": self.recommended and asdict(self.recommended),
+            "spline": self.spline and asdict(self.spline),
+            "methods": {name: asdict(method) for name, method in self.methods.items()},
+            "budget": {name: dict(parts) for name, parts in self.budget.items()},
+            "limits": self.limits,
+            "checks": [check.to_dict() for check in self.checks],
+            "findings": [finding.to_dict() for finding in self.findings],
+            "readings": len(self.sweep),
+            "rejected": [
+                {"index": r.index, "setting_a": r.setting_a, "voltage_v": r.voltage_v}
+                | {"reason": str(r.reason), "by_user": r.by_user}
+                for r in self.rejected
+            ],
+            "assumed": [str(text) for text in self.assumed],
+            "not_tested": [str(text) for text in self.not_tested],
+            "site": self.site.model_dump(mode="json", exclude_unset=True, exclude_none=True),
+            "run": run and {key: getattr(run, key) for key in ("status", "simulated", "started", "mode")},
+            "read_as": self.sweep.origin.to_dict(),
+            "software": __version__,
+        }

@@ -1,0 +1,121 @@
+"""Reading the TOML files that users type, with errors that name the file and the key."""
+
+from __future__ import annotations
+
+import codecs
+import difflib
+import re
+import tomllib
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from coiltest.model.errors import InputError
+
+MAX_SETTINGS_BYTES = 1_000_000
+
+
+class Settings(BaseModel):
+    """Base of everything read from TOML: frozen, finite, and with no unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+S = TypeVar("S", bound=Settings)
+
+
+def load_settings(kind: type[S], path: Path | str) -> S:
+    """Read and check a TOML file."""
+    return check_settings(kind, read_toml(Path(path)), str(path))
+
+
+def load_profile(kind: type[S], folder: str, name: Path | str, beside: Path | None = None) -> S:
+    """A bundled profile by name, or the user's own by path (relative to the folder `beside`)."""
+    if isinstance(name, str) and name in bundled_profiles(folder):
+        text = (files("coiltest_profiles") / folder / f"{name}.toml").read_text(encoding="utf-8")
+        return check_settings(kind, tomllib.loads(text), name)
+    path = (beside or Path()) / name
+    if not path.is_file():
+        known = ", ".join(bundled_profiles(folder))
+        raise InputError(
+            f"{name}: no such profile or file. Give the path of a TOML file, or one of: {known}."
+        )
+    return load_settings(kind, path)
+
+
+def bundled_profiles(folder: str) -> list[str]:
+    entries = (files("coiltest_profiles") / folder).iterdir()
+    return sorted(entry.name.removesuffix(".toml") for entry in entries if entry.name.endswith(".toml"))
+
+
+def check_settings(kind: type[S], values: Mapping[str, Any], where: str) -> S:
+    """Check values from any source; `where` names that source in the error."""
+    try:
+        return kind.model_validate(values)
+    except ValidationError as error:
+        problems = "; ".join(_explain(kind, problem) for problem in error.errors()[:5])
+        raise InputError(f"{where}: {problems}.") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_SETTINGS_BYTES + 1)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Check the name and the folder."
+        ) from None
+    if len(raw) > MAX_SETTINGS_BYTES:
+        raise InputError(f"{path}: larger than 1 MB, so it is not a settings file. Check the name.")
+    text = re.sub(r"\r\n?", "\n", _decode(raw, path))
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}. {_toml_cure(text, str(error))}") from None
+
+
+def _decode(raw: bytes, path: Path) -> str:
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return raw.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        # A guessed code page could print a wrong station name on a signed protocol.
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}, line {line}: the encoding is not UTF-8. Save the file again and choose UTF-8."
+        ) from None
+
+
+def _toml_cure(text: str, complaint: str) -> str:
+    place = re.search(r"line (\d+)", complaint)
+    lines = text.split("\n")
+    line = lines[int(place[1]) - 1 if place else -1].strip()
+    if re.search(r"=\s*-?\d+,\d", line):
+        cure = "Write numbers with a decimal point, not a comma."
+    elif re.search("[“”„‘’]", line):
+        cure = 'Use straight quotes ("), not typographic ones.'
+    elif "\\" in line:
+        cure = "Put a Windows path in single quotes."
+    else:
+        cure = 'Write key = number, with no unit, or key = "text".'
+    return f"The line reads: {line[:80]} -- {cure}" if line else cure
+
+
+def _explain(kind: type[Settings], problem: Any) -> str:
+    key = ".".join(str(part) for part in problem["loc"])
+    if problem["type"] == "extra_forbidden":
+        close = difflib.get_close_matches(str(problem["loc"][-1]).lower(), _known_keys(kind), 1)
+        return f"unknown key '{key}'" + (f" (did you mean '{close[0]}'?)" if close else " (remove it)")
+    if problem["type"] == "missing":
+        return f"the key '{key}' is missing (add it)"
+    message = str(problem["msg"]).removeprefix("Value error, ").replace("Input should", "it should")
+    return f"'{key}' is {str(problem['input'])[:40]!r}, but {message}" if key else message
+
+
+def _known_keys(kind: type[Settings]) -> list[str]:
+    schema = kind.model_json_schema()
+    tables = [schema, *schema.get("$defs", {}).values()]
+    return [key for table in tables for key in table.get("properties", {})]

@@ -1,0 +1,144 @@
+"""A sweep: the one form that a live run, an imported file and a simulation all take."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coiltest.model.errors import InputError
+from coiltest.model.site import Site
+from coiltest.model.text import Text
+
+Floats: TypeAlias = NDArray[np.float64]
+COLUMNS = ("time_s", "setting_a", "voltage_v", "current_a", "phase_deg", "travel_a")
+
+
+@dataclass(frozen=True, slots=True)
+class Instrument:
+    """An instrument as a run found it."""
+
+    role: str
+    profile: str
+    identity: str = ""
+    serial: str = ""
+    calibrated: str = ""
+    accuracy_pct: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class SpotReading:
+    """A reading beside the curve: where the coil was `found`, on `resume`, or after its `return`."""
+
+    kind: str
+    time_s: float
+    setting_a: float
+    voltage_v: float
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """How this program measured a record. `details` holds the header's other lines."""
+
+    status: Literal["complete", "stopped", "interrupted"]
+    stop_code: str = ""
+    stop_message: str = ""
+    simulated: bool = False
+    started: str = ""
+    software: str = ""
+    mode: str = ""
+    window: bool = False
+    instruments: tuple[Instrument, ...] = ()
+    spot_readings: tuple[SpotReading, ...] = ()
+    details: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class LeftOut:
+    """A row of the file that did not become a reading."""
+
+    place: str
+    text: str
+    reason: Literal["overload", "below-range", "empty", "truncated", "undone", "not-a-reading"]
+    setting_a: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ColumnUse:
+    """Which column played a role, and the unit that it was read in."""
+
+    role: str
+    header: str
+    unit: str
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """How a file was read."""
+
+    file: str = ""
+    sha256: str = ""
+    format: str = ""
+    encoding: str = ""
+    sheet: str = ""
+    columns: tuple[ColumnUse, ...] = ()
+    headers: tuple[str, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
+    notes: tuple[Text, ...] = ()
+    truncated: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        shown = {name: getattr(self, name) for name in ("sha256", "format", "encoding", "sheet", "truncated")}
+        return shown | {
+            "columns": [asdict(column) for column in self.columns],
+            "headers": list(self.headers),
+            "left_out": [asdict(row) for row in self.left_out],
+            "notes": [str(note) for note in self.notes],
+        }
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sweep:
+    """Readings in the order taken. Only `current_a` beside a setting, and `phase_deg`, may hold NaN.
+
+    `setting_a` is what the coil's scale shows, `voltage_v` is on the measuring winding, and `current_a`
+    is what an ammeter in the coil reads. `travel_a` is how far the plunger moved during a reading,
+    with its sign: zero for a settled one.
+    """
+
+    voltage_v: Floats
+    setting_a: Floats | None = None
+    current_a: Floats | None = None
+    phase_deg: Floats | None = None
+    time_s: Floats | None = None
+    travel_a: Floats | None = None
+    site: Site = field(default_factory=lambda: Site.model_validate({}))
+    run: Run | None = None
+    origin: Origin = Origin()
+
+    def __post_init__(self) -> None:
+        where = self.origin.file or "The sweep"
+        if self.setting_a is None and self.current_a is None:
+            raise InputError(f"{where}: has no setting and no current. One of them is needed.")
+        gaps_allowed = {"phase_deg"} if self.setting_a is None else {"phase_deg", "current_a"}
+        for name in COLUMNS:
+            if (given := getattr(self, name)) is None:
+                continue
+            try:
+                column = np.array(given, dtype=np.float64)
+            except (TypeError, ValueError):
+                raise InputError(f"{where}: {name} must hold numbers only.") from None
+            if column.ndim != 1 or column.shape != np.shape(self.voltage_v):
+                raise InputError(f"{where}: {name} must be a list of the same length as voltage_v.")
+            bad = np.isinf(column) if name in gaps_allowed else ~np.isfinite(column)
+            if bad.any():
+                raise InputError(
+                    f"{where}: {name} of reading {bad.argmax() + 1} is not a number. Remove that row."
+                )
+            column.flags.writeable = False
+            object.__setattr__(self, name, column)
+
+    def __len__(self) -> int:
+        return len(self.voltage_v)

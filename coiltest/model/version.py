@@ -1,0 +1,3 @@
+"""The release, as records and protocols name it."""
+
+__version__ = "0.1.0"

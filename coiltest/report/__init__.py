@@ -1,0 +1,1 @@
+"""Plots, protocols, tables and translations."""

@@ -1,0 +1,1 @@
+"""Earth-fault calculations, one module each."""

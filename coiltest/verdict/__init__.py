@@ -1,0 +1,1 @@
+"""Limit profiles, the decision rule and the recommended setting."""

@@ -1,0 +1,1 @@
+"""VISA and Modbus implementations of the bench Protocols."""

@@ -1,0 +1,1 @@
+"""Data only: limits, instruments and column names."""

@@ -1,0 +1,1 @@
+"""A simulated network, coil and instruments, served on the wire."""

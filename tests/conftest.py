@@ -1,0 +1,32 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    max_examples=50,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Run the real command in `tmp_path`. The result's `.json` holds the objects that it printed."""
+
+    def run(*args, stdin="", **options):
+        done = subprocess.run(
+            [sys.executable, "-m", "coiltest", *map(str, args)],
+            input=stdin, capture_output=True, encoding="utf-8", errors="replace", cwd=tmp_path, **options,
+        )  # fmt: skip
+        assert "Traceback" not in done.stderr, done.stderr
+        done.json = [json.loads(line) for line in done.stdout.splitlines()] if "--json" in args else []
+        return done
+
+    return run
