@@ -49,8 +49,8 @@ class Rule(Settings):
         """A check whose outcome the caller worked out."""
         if outcome == "fail" and self.effect == "warns":
             outcome = "warn"
-        shown = (value.value, value.u95) if value else (None, None)
-        return Check(name, title, concerns, self.effect, outcome, self.source, *shown, limit, relation, unit)
+        found, u95 = (value.value, value.u95) if value else (None, None)
+        return Check(name, title, concerns, self.effect, outcome, self.source, found, u95, limit, relation, unit)
 
 
 class Limits(Settings):
