@@ -1,0 +1,14 @@
+"""Refusals that a caller can do more with than print."""
+
+from __future__ import annotations
+
+from coiltest.model.errors import InputError
+
+
+class ColumnError(InputError):
+    """The columns' roles or units are not clear. `columns={role: header}` settles it."""
+
+    def __init__(self, message: str, headers: tuple[str, ...] = (), role: str = "") -> None:
+        super().__init__(message)
+        self.headers = headers
+        self.role = role

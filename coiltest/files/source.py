@@ -1,0 +1,57 @@
+"""A user's file as bytes, within the stated limits. It is only ever opened for reading."""
+
+from __future__ import annotations
+
+import hashlib
+import stat
+from dataclasses import dataclass
+from pathlib import Path
+
+from coiltest.model.errors import InputError
+
+MAX_BYTES = 200_000_000
+MAX_ROWS = 2_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """`name` is what messages and results call the file."""
+
+    path: Path
+    name: str
+    data: bytes
+
+    @property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
+
+    def error(self, message: str, place: str = "") -> InputError:
+        return InputError(f"{self.name}, {place}: {message}" if place else f"{self.name}: {message}")
+
+    def too_long(self) -> InputError:
+        return self.error(f"has more than {MAX_ROWS:,} rows, which is the limit. Export only the sweep.")
+
+
+def load(path: Source | Path | str, name: str | None = None) -> Source:
+    """Read a whole file, or say why not."""
+    if isinstance(path, Source):
+        return path
+    name, path = name or str(path), Path(path)
+    try:
+        facts = path.stat()
+        if not stat.S_ISREG(facts.st_mode):
+            raise InputError(f"{name}: is a folder or a device, not a file. Name the file itself.")
+        if facts.st_size > MAX_BYTES:
+            raise InputError(
+                f"{name}: is larger than the limit of {MAX_BYTES // 1_000_000} MB. Export only the sweep."
+            )
+        data = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{name}: no such file. Check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(
+            f"{name}: cannot be read ({error.strerror}). Check the name, and close it in other programs."
+        ) from None
+    if not data or data.isspace():
+        raise InputError(f"{name}: the file is empty. Save or copy it again.")
+    return Source(path, name, data)
