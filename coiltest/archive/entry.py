@@ -1,0 +1,104 @@
+"""One stored analysis: which files it read, with which options, and what came out."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from typing import Any, Self
+
+FORMAT = "coiltest-analysis 1"
+
+
+@dataclass(frozen=True, slots=True)
+class StoredFile:
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Entry:
+    """Never changed once stored: a correction is a new entry, `based_on` the old one.
+
+    `files` starts with the analysed file. `options` repeats the analysis; its `site` is the whole site as used.
+    `result` is the result's JSON form, and `curve` is enough to draw it beside others.
+    """
+
+    stored: str
+    files: tuple[StoredFile, ...]
+    options: Mapping[str, Any]
+    result: Mapping[str, Any]
+    curve: Mapping[str, Any] | None = None
+    based_on: str | None = None
+    id: str
+
+    @property
+    def site(self) -> Mapping[str, Any]:
+        return self.options.get("site") or {}
+
+    @property
+    def simulated(self) -> bool:
+        return bool((self.result.get("run") or {}).get("simulated"))
+
+    @property
+    def tested(self) -> str | None:
+        """When the test was made, in ISO 8601 and the station's own time. The day of storing is no stand-in."""
+        started = (self.result.get("run") or {}).get("started")
+        try:
+            return datetime.fromisoformat(started or "").replace(tzinfo=None).isoformat(timespec="seconds")
+        except ValueError:
+            return self.site.get("tested_on")
+
+    @property
+    def coil_name(self) -> str | None:
+        return self.site.get("coil_id") or self.site.get("serial_number")
+
+    @property
+    def coil(self) -> str:
+        """The key that one coil's tests share. Simulated and nameless tests never join a real coil."""
+        if not self.coil_name:
+            return digest(self.files[0].sha256)
+        return digest([folded(self.site.get("station")), folded(self.coil_name), self.simulated])
+
+    def value(self, name: str) -> float | None:
+        quantity = self.result.get(name)
+        return float(quantity["value"]) if quantity else None
+
+    def to_bytes(self) -> bytes:
+        return json.dumps({"format": FORMAT} | asdict(self), allow_nan=False, indent=1).encode()
+
+    @classmethod
+    def from_bytes(cls, raw: bytes) -> Self:
+        """Raises ValueError for anything but a whole entry of a known format."""
+        try:
+            values = json.loads(raw)
+            if (found := values.pop("format")) != FORMAT:
+                raise ValueError(f"its format is '{found}'")
+            entry = cls(**values | {"files": tuple(StoredFile(**file) for file in values["files"])})
+            if not (entry.coil and entry.files[0] and entry.result["verdict"] and entry.result["kind"]):
+                raise ValueError("it has no verdict")
+        except (AttributeError, LookupError, TypeError) as error:
+            raise ValueError(f"a part is missing: {error}") from None
+        return entry
+
+
+def folded(text: str | None) -> str:
+    """A name with case and spacing taken out, since people type one coil's name in several ways."""
+    return "".join((text or "").casefold().split())
+
+
+def digest(values: Any) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:20]
+
+
+def essence(result: Mapping[str, Any]) -> list[Any]:
+    """What two analyses must share to count as the same: the verdict, the values and the checks."""
+
+    def rounded(value: float | None) -> str | None:
+        return None if value is None else f"{value:.5g}"
+
+    values = {key: rounded(v["value"]) for key, v in result.items() if isinstance(v, dict) and "u95" in v}
+    checks = [[c["name"], c["outcome"], rounded(c["value"]), rounded(c["limit"])] for c in result["checks"]]
+    return [result["verdict"], values, checks]

@@ -1,0 +1,135 @@
+"""The SQLite index. It holds nothing that the folder does not, so it may be deleted at any time."""
+
+from __future__ import annotations
+
+import sqlite3
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+from coiltest.archive.entry import Entry, folded
+from coiltest.model.errors import InputError
+
+# Migration N takes the index from version N - 1 to N. Never edit a released one: append.
+MIGRATIONS: tuple[tuple[str, ...], ...] = (
+    (
+        """CREATE TABLE analyses (
+            id TEXT PRIMARY KEY, sha256 TEXT NOT NULL, stored TEXT NOT NULL, file TEXT NOT NULL,
+            kind TEXT NOT NULL, verdict TEXT NOT NULL, limits TEXT, simulated INTEGER NOT NULL,
+            coil TEXT NOT NULL, station TEXT, coil_id TEXT, tested TEXT, words TEXT NOT NULL,
+            i_c_a REAL, damping_pct REAL, coil_max_a REAL, warnings INTEGER NOT NULL,
+            current INTEGER NOT NULL DEFAULT 0)""",
+        "CREATE INDEX by_file ON analyses (sha256, stored)",
+        "CREATE INDEX by_coil ON analyses (coil, current)",
+        "CREATE TABLE coils (coil TEXT PRIMARY KEY, latest TEXT NOT NULL, tests INTEGER NOT NULL)",
+    ),
+)
+
+_SHOWN = (
+    "id, coil, station, coil_id, file, kind, verdict, limits, simulated, tested, stored,"
+    " i_c_a, damping_pct, coil_max_a, warnings"
+)
+_FLEET = "FROM coils JOIN analyses USING (coil) WHERE id = latest AND instr(words, :words)"
+_WORST_FIRST = (
+    "CASE verdict WHEN 'bad' THEN 0 WHEN 'inconclusive' THEN 1 ELSE 2 END, warnings DESC,"
+    " i_c_a / coil_max_a DESC, station, coil_id, id"
+)
+
+Row = dict[str, Any]
+
+
+def version(db: sqlite3.Connection) -> int:
+    return int(db.execute("PRAGMA user_version").fetchone()[0])
+
+
+def migrate(db: sqlite3.Connection) -> None:
+    """Bring the tables up to date, inside the caller's transaction."""
+    found = version(db)
+    if found > len(MIGRATIONS):
+        raise InputError(
+            "The archive's index was made by a newer coiltest. Install that version or a later one."
+        )
+    for number, statements in enumerate(MIGRATIONS[found:], found + 1):
+        for statement in statements:
+            db.execute(statement)
+        db.execute(f"PRAGMA user_version = {number}")
+
+
+def add(db: sqlite3.Connection, entry: Entry) -> None:
+    result, site, first = entry.result, entry.site, entry.files[0]
+    row = {
+        "id": entry.id,
+        "sha256": first.sha256,
+        "stored": entry.stored,
+        "file": first.name,
+        "kind": result["kind"],
+        "verdict": result["verdict"],
+        "limits": result.get("limits"),
+        "simulated": entry.simulated,
+        "coil": entry.coil,
+        "station": site.get("station"),
+        "coil_id": entry.coil_name,
+        "tested": entry.tested,
+        "words": _searchable(f"{site.get('station') or ''}{entry.coil_name or ''}/{first.name}"),
+        "i_c_a": entry.value("i_c_a"),
+        "damping_pct": entry.value("damping_pct"),
+        "coil_max_a": site.get("coil_max_a"),
+        "warnings": sum(check["outcome"] == "warn" for check in result.get("checks", ()))
+        + sum(finding["severity"] != "info" for finding in result.get("findings", ())),
+    }
+    db.execute(f"INSERT OR IGNORE INTO analyses ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
+    _settle(db, first.sha256)
+
+
+def clear(db: sqlite3.Connection) -> None:
+    db.execute("DELETE FROM analyses")
+    db.execute("DELETE FROM coils")
+
+
+def _settle(db: sqlite3.Connection, sha256: str) -> None:
+    """A file's newest analysis stands for the test, and a coil's newest test for the coil."""
+    db.execute(
+        "UPDATE analyses SET current = (id = (SELECT id FROM analyses WHERE sha256 = :sha256"
+        " ORDER BY stored DESC, id LIMIT 1)) WHERE sha256 = :sha256",
+        {"sha256": sha256},
+    )
+    for (coil,) in db.execute("SELECT DISTINCT coil FROM analyses WHERE sha256 = ?", [sha256]).fetchall():
+        db.execute("DELETE FROM coils WHERE coil = ?", [coil])
+        db.execute(
+            "INSERT INTO coils SELECT coil, id, count(*) OVER () FROM analyses WHERE coil = ? AND current"
+            " ORDER BY coalesce(tested, stored) DESC, stored DESC LIMIT 1",
+            [coil],
+        )
+
+
+def ids(db: sqlite3.Connection) -> set[str]:
+    return {row[0] for row in db.execute("SELECT id FROM analyses")}
+
+
+def fleet(db: sqlite3.Connection, search: str, limit: int, offset: int) -> list[Row]:
+    """Each coil's latest test, worst first."""
+    query = f"SELECT {_SHOWN}, tests {_FLEET} ORDER BY {_WORST_FIRST} LIMIT :limit OFFSET :offset"
+    return _rows(db.execute(query, {"words": _searchable(search), "limit": limit, "offset": offset}))
+
+
+def verdict_counts(db: sqlite3.Connection, search: str) -> dict[str, int]:
+    found = db.execute(f"SELECT verdict, count(*) {_FLEET} GROUP BY verdict", {"words": _searchable(search)})
+    return {"bad": 0, "inconclusive": 0, "good": 0} | {verdict: count for verdict, count in found}
+
+
+def tests_of(db: sqlite3.Connection, coil: str) -> list[str]:
+    query = "SELECT id FROM analyses WHERE coil = ? AND current ORDER BY coalesce(tested, stored), stored"
+    return [row[0] for row in db.execute(query, [coil])]
+
+
+def analyses_of(db: sqlite3.Connection, sha256: str) -> list[Row]:
+    return _rows(db.execute(f"SELECT {_SHOWN} FROM analyses WHERE sha256 = ? ORDER BY stored DESC", [sha256]))
+
+
+def _rows(found: Iterable[sqlite3.Row]) -> list[Row]:
+    return [dict(row) | {"simulated": bool(row["simulated"])} for row in found]
+
+
+def _searchable(text: str) -> str:
+    """Without accents, so that a search for Kosice finds Košice."""
+    return "".join(c for c in unicodedata.normalize("NFKD", folded(text)) if not unicodedata.combining(c))

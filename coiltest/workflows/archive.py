@@ -1,0 +1,138 @@
+"""Putting a result into the archive, and getting it back as it was."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Mapping
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from coiltest.archive.disk import safe_name
+from coiltest.archive.entry import Entry, StoredFile, digest, essence
+from coiltest.archive.folder import Archive
+from coiltest.model.errors import InputError
+from coiltest.model.result import Result
+from coiltest.model.settings import check_settings
+from coiltest.model.site import Site
+from coiltest.verdict.limits import Limits, read_limits
+
+if TYPE_CHECKING:
+    from coiltest.model.lab import LabResult
+
+MAX_CURVE_POINTS = 300
+
+
+def store(archive_dir: Path | str, path: Path | str, result: Result | LabResult, **options: Any) -> str:
+    """Keep the file unchanged with its result, and return the analysis's id.
+
+    `options` are the keywords that `analyze_file` was given. Storing the same again changes nothing.
+    """
+    return store_entry(Archive(archive_dir, create=True), Path(path), result, options).id
+
+
+def store_entry(
+    archive: Archive, path: Path, result: Result | LabResult, options: Mapping[str, Any]
+) -> Entry:
+    files: list[StoredFile] = []
+
+    def kept(value: Any) -> Any:
+        if isinstance(value, Path):
+            files.append(archive.keep(value.name, _read(value)))
+            return {"file": len(files) - 1}
+        if isinstance(value, Mapping):
+            return {str(key): kept(item) for key, item in value.items()}
+        return [kept(item) for item in value] if isinstance(value, list | tuple) else value
+
+    kept([path, *_partners(path)])
+    given = {key: value for key, value in options.items() if value not in (None, {}, [], ())}
+    given["site"] = result.site.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    if "limits" in given:
+        given["limits"] = read_limits(given["limits"]).model_dump(mode="json")
+    return _add(archive, result, kept(given), tuple(files), None)
+
+
+def repeat(archive: Archive, entry: Entry, **changes: Any) -> Result | LabResult:
+    """Analyse an entry's originals again, with its options or with some of them changed."""
+    from coiltest.workflows.analyze_file import analyze_file
+
+    with tempfile.TemporaryDirectory(prefix="coiltest-") as folder:
+        paths: list[Path] = []
+        for number, file in enumerate(entry.files):
+            path = Path(folder, safe_name(file.name))
+            if path.exists():
+                path = Path(folder, str(number), path.name)
+                path.parent.mkdir()
+            path.write_bytes(archive.original(file))
+            paths.append(path)
+        return analyze_file(paths[0], **_revived({**entry.options, **changes}, paths))
+
+
+def revise(archive: Archive, entry: Entry, **changes: Any) -> Entry:
+    """Store a new analysis beside `entry`. `changes` are options in their stored, JSON form."""
+    result = repeat(archive, entry, **changes)
+    site = result.site.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    options = {key: value for key, value in {**entry.options, **changes}.items() if value not in (None, {})}
+    return _add(archive, result, options | {"site": site}, entry.files, entry.id)
+
+
+def _add(
+    archive: Archive,
+    result: Result | LabResult,
+    options: Mapping[str, Any],
+    files: tuple[StoredFile, ...],
+    based_on: str | None,
+) -> Entry:
+    values = result.to_dict() | {"file": files[0].name}
+    return archive.add(
+        Entry(
+            id=digest([[file.sha256 for file in files], options, essence(values), based_on]),
+            stored=datetime.now(UTC).isoformat(timespec="microseconds"),
+            files=files,
+            options=options,
+            result=values,
+            curve=_curve(result) if isinstance(result, Result) else None,
+            based_on=based_on,
+        )
+    )
+
+
+def _revived(options: Mapping[str, Any], paths: list[Path]) -> dict[str, Any]:
+    def with_paths(value: Any) -> Any:
+        if isinstance(value, dict) and isinstance(value.get("file"), int):
+            return paths[value["file"]]
+        return [with_paths(item) for item in value] if isinstance(value, list) else value
+
+    revived = {key: with_paths(value) for key, value in options.items() if value is not None}
+    revived["site"] = check_settings(Site, options["site"], "Site")
+    if "limits" in revived:
+        revived["limits"] = check_settings(Limits, options["limits"], "Limits")
+    if "leave_out" in revived:
+        revived["leave_out"] = {int(index): reason for index, reason in options["leave_out"].items()}
+    return revived
+
+
+def _curve(result: Result) -> dict[str, Any]:
+    rejected = {reading.index for reading in result.rejected}
+    used = [index for index in range(len(result.sweep)) if index not in rejected]
+    used = used[:: len(used) // MAX_CURVE_POINTS + 1]
+    return {
+        "setting_a": [float(f"{x:.6g}") for x in result.drawing.setting_a[used]],
+        "voltage_v": [float(f"{u:.6g}") for u in result.sweep.voltage_v[used]],
+        "fit": result.drawing.curve and asdict(result.drawing.curve),
+    }
+
+
+def _partners(path: Path) -> list[Path]:
+    """The other half of a COMTRADE recording."""
+    other = {".cfg": ".dat", ".dat": ".cfg"}.get(path.suffix.lower())
+    names = [path.with_suffix(other), path.with_suffix(other.upper())] if other else []
+    return [name for name in names if name.is_file()][:1]
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}), so it was not archived.") from None
