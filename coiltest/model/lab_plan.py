@@ -1,0 +1,194 @@
+"""What a lab test is to do, and the results that are typed in rather than measured."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from coiltest.model.errors import InputError
+from coiltest.model.settings import Settings
+from coiltest.model.site import Positive, Site
+
+Test: TypeAlias = Literal[
+    "resistance",
+    "current",
+    "losses",
+    "ratio",
+    "linearity",
+    "travel",
+    "end-switches",
+    "endurance",
+    "backlash",
+    "repeatability",
+    "resonance",
+    "insulation",
+    "oil",
+    "protection",
+]
+TESTS: tuple[Test, ...] = get_args(Test)
+MECHANISM: tuple[Test, ...] = ("travel", "end-switches", "endurance", "backlash", "repeatability")
+NAME_SEPARATOR = " | "
+DEFAULT_SETTINGS = 5
+MAX_OVERVOLTAGE = 1.2
+
+
+def _words(value: Any) -> Any:
+    return value.split() if isinstance(value, str) else value
+
+
+def _tests(value: Any) -> Any:
+    if not isinstance(names := _words(value), list | tuple):
+        return value
+    names = [str(name).strip().lower().replace("_", "-") for name in names]
+    return tuple(dict.fromkeys(t for name in names for t in (MECHANISM if name == "mechanism" else [name])))
+
+
+def _names(value: Any) -> Any:
+    return [name for name in value.split("|") if name.strip()] if isinstance(value, str) else value
+
+
+def _one_line(value: Any) -> Any:
+    return " ".join(value.replace("|", "/").split()) if isinstance(value, str) else value
+
+
+def _quotient(value: Any) -> Any:
+    """A nameplate's "22000/100" as a number."""
+    parts = isinstance(value, str) and re.fullmatch(
+        r"\s*(\d+\.?\d*)\s*[/:]\s*(\d*\.?\d*[1-9]\d*\.?0*)\s*", value
+    )
+    return float(parts[1]) / float(parts[2]) if parts else value
+
+
+Tests = Annotated[tuple[Test, ...], BeforeValidator(_tests)]
+Numbers = Annotated[tuple[Positive, ...], BeforeValidator(_words), Field(max_length=100)]
+Name = Annotated[str, BeforeValidator(_one_line), Field(min_length=1, max_length=200)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_names), Field(max_length=50)]
+Ratio = Annotated[Positive, BeforeValidator(_quotient)]
+Celsius = Annotated[float, Field(ge=-40, le=150)]
+
+
+class Plan(Settings):
+    """The keys of a plan file. Voltages are at the coil's terminals; `source_` keys are at the source's."""
+
+    tests: Tests = Field(min_length=1)
+    optional: Tests = ()
+    limits: str = "iec-60076-6-style"
+
+    rated_v: Positive | None = None
+    settings_a: Numbers = ()
+    voltage_v: Positive | None = None
+    linearity_settings_a: Numbers = ()
+    linearity_pct: Numbers = (20.0, 40.0, 60.0, 80.0, 90.0, 100.0, 110.0)
+    samples: int = Field(3, ge=1, le=20)
+
+    source_max_v: Positive | None = None
+    source_max_a: Positive | None = None
+    source_ramp_v_per_s: float = Field(50.0, ge=1, le=300)
+    step_up_ratio: Ratio = 1.0
+
+    vt_ratio: Ratio = 1.0
+    ct_ratio: Ratio = 1.0
+    meter_accuracy_pct: float | None = Field(None, gt=0, le=10)
+    transformer_accuracy_pct: float | None = Field(None, ge=0, le=10)
+    phase_accuracy_deg: float | None = Field(None, gt=0, le=5)
+    iron_allowance_pct: float = Field(2.0, ge=0, le=20)
+
+    conductor: Literal["copper", "aluminium"] = "copper"
+    reference_c: Celsius = 75.0
+    factory_resistance_ohm: Positive | None = None
+
+    repeats: int = Field(3, ge=2, le=50)
+    endurance_cycles: int = Field(2, ge=1, le=10_000)
+
+    bank_uf: Positive | None = None
+    coupling_uf: float = Field(0.0, ge=0, le=1e6)
+    bank_accuracy_pct: float = Field(1.0, ge=0, le=20)
+    resonance_source_v: Positive | None = None
+
+    protective_devices: Names = ()
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if stray := [test for test in self.optional if test not in self.tests]:
+            raise ValueError(f"'optional' lists '{stray[0]}', which is not in 'tests' (add it there)")
+        if "resonance" in self.tests and not (self.bank_uf and self.resonance_source_v):
+            raise ValueError("the resonance test needs 'bank_uf' and 'resonance_source_v' (add them)")
+        if "protection" in self.tests and not self.protective_devices:
+            raise ValueError("the protection test needs the names in 'protective_devices' (add them)")
+        if not self.linearity_pct or max(self.linearity_pct) > 100 * MAX_OVERVOLTAGE:
+            raise ValueError("'linearity_pct' needs voltages of at most 120 per cent of the rated one")
+        return self
+
+    def wants(self, *tests: Test) -> bool:
+        return any(test in self.tests for test in tests)
+
+    def requires(self, test: Test) -> bool:
+        return test in self.tests and test not in self.optional
+
+
+class Typed(Settings):
+    """Results from outside the bench. They belong to one coil, so they stand apart from the plan."""
+
+    temperature_c: Celsius | None = None
+    resistance_ohm: Positive | None = None
+    raise_s: Positive | None = None
+    lower_s: Positive | None = None
+    end_switches_work: bool | None = None
+    endurance_cycles: int | None = Field(None, ge=0, le=1_000_000)
+    insulation_megohm: float | None = Field(None, ge=0, le=1e8)
+    withstand_passed: bool | None = None
+    oil_breakdown_kv: float | None = Field(None, ge=0, le=150)
+    oil_water_ppm: float | None = Field(None, ge=0, le=10_000)
+    devices_passed: Names = ()
+    devices_failed: Names = ()
+
+    def stated(self) -> dict[str, Any]:
+        return {key: value for key, value in self if value is not None and value != ()}
+
+
+class Nameplate(Settings):
+    """The ratings that every lab result is referred to."""
+
+    rated_v: float
+    frequency_hz: float
+    winding_v: float
+    min_a: float
+    max_a: float
+    taps_a: tuple[float, ...]
+
+    @classmethod
+    def of(cls, site: Site, plan: Plan, where: str) -> Nameplate:
+        rated_v = plan.rated_v or site.phase_v
+        min_a = site.coil_min_a or min(site.taps_a, default=None)
+        max_a = site.coil_max_a or max(site.taps_a, default=None)
+        if rated_v is None or min_a is None or max_a is None:
+            raise InputError(
+                f"{where}: the coil's ratings are not known. Give --site with a file that has nominal_kv, "
+                "coil_min_a and coil_max_a."
+            )
+        return cls(
+            rated_v=rated_v,
+            frequency_hz=site.frequency_hz,
+            winding_v=site.winding_v,
+            min_a=min_a,
+            max_a=max_a,
+            taps_a=site.taps_a,
+        )
+
+    @property
+    def span_a(self) -> float:
+        return self.max_a - self.min_a
+
+    def same_setting(self, one_a: float, other_a: float) -> bool:
+        """Whether a drive that aimed at one setting may have stopped at the other."""
+        return abs(one_a - other_a) <= 0.015 * self.max_a
+
+    def settings_a(self, plan: Plan) -> tuple[float, ...]:
+        """Where the current is measured: as planned, else at each tap, else evenly over the range."""
+        even = (self.min_a + self.span_a * n / (DEFAULT_SETTINGS - 1) for n in range(DEFAULT_SETTINGS))
+        return tuple(sorted(set(plan.settings_a or self.taps_a or even)))
+
+    def linearity_settings_a(self, plan: Plan) -> tuple[float, ...]:
+        return tuple(sorted(set(plan.linearity_settings_a or (self.min_a, self.max_a))))
