@@ -1,0 +1,327 @@
+"""Guarded motion: the only code that runs the motor."""
+
+from __future__ import annotations
+
+import math
+import statistics
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import pairwise
+from typing import Protocol, Self, TypeVar
+
+from coiltest.bench.background import in_background
+from coiltest.bench.plunger import Plunger
+from coiltest.bench.protocols import MAX_PULSE_S, Bench, Direction
+from coiltest.bench.signals import operator_stop
+from coiltest.bench.track import Track
+from coiltest.model.errors import InputError, RunStopped
+
+T = TypeVar("T")
+
+POLL_S = 0.1
+REVERSE_PAUSE_S = 1.0
+RELAY_GRACE_S = 0.5
+REST_S = 0.3
+SIGN: dict[Direction, int] = {"raise": 1, "lower": -1}
+
+
+class Watch(Protocol):
+    """A further guard, such as the network's."""
+
+    def check(self) -> None:
+        """Called at every poll. Never blocks; raises `RunStopped` to end the run."""
+        ...
+
+    def clearance_s(self, sign: int) -> float:
+        """For how long the motor may now be started that way; zero to wait."""
+        ...
+
+    @property
+    def alarmed(self) -> bool:
+        """True while a pulse under way must be cut short."""
+        ...
+
+
+class Motion:
+    """Moves the plunger by timed pulses in closed loop. Use it in a `with`, which ends with the motor off.
+
+    Every method polls the guards while it waits, and raises `RunStopped` with the motor off.
+    """
+
+    def __init__(
+        self, bench: Bench, range_a: tuple[float, float], stop: threading.Event | None = None
+    ) -> None:
+        if bench.drive is None or bench.position is None or bench.travel_s is None:
+            raise InputError("The bench file needs [drive] and [position] to move the coil. Add them.")
+        self.clock = bench.clock
+        self.track = Track()
+        self.watch: Watch | None = None
+        self.deadline_s = math.inf
+        self.stopped_s = -math.inf  # when the motor last ran
+        self.relays_off = True  # false if switching them off could not be confirmed
+        self._drive, self._position, self._travel_s = bench.drive, bench.position, bench.travel_s
+        self._settle_s, self._range_a = bench.settle_s, range_a
+        self._stop = stop or threading.Event()
+        self._seen_s = self.clock.now_s()
+        self._coast_a = 0.0
+
+    def __enter__(self) -> Self:
+        if self._drive.running():
+            self.halt()
+            raise RunStopped(
+                "A motor relay was already on. Find out what else drives this coil.", "uncommanded-motion"
+            )
+        self.take_bearings()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.halt()
+
+    @property
+    def position_a(self) -> float:
+        return self.plunger.position_a
+
+    @property
+    def motor_s(self) -> float:
+        """Motor time so far."""
+        return self.plunger.motor_s
+
+    @property
+    def resolution_a(self) -> float:
+        """How far the shortest pulse goes."""
+        step_a = self.plunger.speed_a_s * self._drive.pulse_step_s
+        return max(step_a + self._coast_a, step_a / 2)
+
+    def take_bearings(self) -> None:
+        """Start afresh from where the coil stands, and measure the signal's noise."""
+        samples = []
+        for _ in range(3 if self._position.slow else 10):
+            samples.append(self._read_unguarded())
+            self.clock.sleep(POLL_S / 2)
+        # From differences, so that a plunger that is moving does not pass for noise.
+        steps = sorted((b - a for a, b in pairwise(samples)), key=abs)
+        noise_a = statistics.stdev(steps[:-2] if len(steps) > 4 else steps)
+        self.plunger = Plunger(
+            self._range_a, self._travel_s, statistics.median(samples), noise_a, slow=self._position.slow
+        )
+        self._seen_s = self.clock.now_s()
+        self.track.add(self._seen_s, self.position_a)
+
+    def move_to(
+        self, target_a: float, tolerance_a: float = 0.0, *, until: Callable[[], bool] | None = None
+    ) -> float:
+        """Go one way until the target or the end of travel is reached, or `until()`. Returns the position."""
+        direction: Direction = "raise" if target_a > self.position_a else "lower"
+        sign, began_s = SIGN[direction], self.motor_s
+        until = until or (lambda: False)
+        with self._halting():
+            while not until():
+                left_a = sign * (target_a - self.position_a)
+                if left_a <= max(tolerance_a, self.resolution_a / 2) or self._at_end(direction):
+                    break
+                if self.motor_s - began_s > 4 * self._travel_s + 10:
+                    raise RunStopped(
+                        "One move took over four times the travel time. Check the drive, and travel_s in "
+                        "the bench file.",
+                        "overlong",
+                    )
+                self._advance(direction, left_a, until)
+            self._come_to_rest()
+        return self.position_a
+
+    def place(self, target_a: float, *, approach: Direction | None = None, run_up_a: float = 0.0) -> float:
+        """Stand as near to the target as the drive can, arriving by `approach` over at least `run_up_a`."""
+        for _ in range(3):
+            if approach is not None:
+                sign = SIGN[approach]
+                ahead_a = sign * (target_a - self.position_a)
+                if ahead_a < (-self._near_a if self.plunger.sign == sign else run_up_a):
+                    back_a = target_a - sign * max(run_up_a, 2 * self.resolution_a)
+                    self.move_to(min(max(back_a, self.plunger.low_a), self.plunger.high_a))
+            self.move_to(target_a)
+            if abs(self.position_a - target_a) <= self._near_a:
+                break
+        return self.position_a
+
+    def run_to_end(self, direction: Direction) -> float:
+        """Run until the end switch, or until the plunger stands still at that end."""
+        return self.move_to(SIGN[direction] * math.inf)
+
+    def wait(self, duration_s: float) -> None:
+        """Stand still, guarded."""
+        end_s = self.clock.now_s() + duration_s
+        with self._halting():
+            while (left_s := end_s - self.clock.now_s()) > 1e-6:
+                self.clock.sleep(min(POLL_S, left_s))
+                self._poll_at_rest()
+
+    def wait_until(self, done: Callable[[], bool]) -> None:
+        while not done():
+            self.wait(POLL_S)
+
+    def wait_for(self, call: Callable[[], T]) -> T:
+        """Make a call that may block, such as a meter's, while the guards stay awake."""
+        future = in_background(call)
+        self.wait_until(future.done)
+        return future.result()
+
+    def locate(self) -> float:
+        """The position at rest, with the noise averaged out."""
+        if self._position.slow:
+            with self._halting():
+                self._see(self.wait_for(self._position.read_a))
+            return self.position_a
+        now_s = self.clock.now_s()
+        since_s = max(now_s - 1.0, (self.stopped_s + now_s) / 2)
+        return statistics.fmean(self.track.during(since_s, now_s))
+
+    def halt(self) -> None:
+        """Switch the motor off. Never raises: a pulse ends by itself even if the link is dead."""
+        try:
+            self._drive.stop()
+            self.relays_off = not self._drive.running()
+        except RunStopped:
+            self.relays_off = False
+
+    def last_position_a(self) -> float | None:
+        """After a stop: where the coil came to rest, or `None` if the signal cannot tell."""
+        if self._position.slow:
+            return self.position_a if self._seen_s >= self.stopped_s else None
+        self.clock.sleep(REST_S)
+        with suppress(RunStopped):
+            return self._position.read_a()
+        return None
+
+    @property
+    def _near_a(self) -> float:
+        return max(self.resolution_a, 3 * self.plunger.noise_a, 0.002 * self.plunger.span_a)
+
+    @contextmanager
+    def _halting(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self.halt()
+            raise
+
+    def _at_end(self, direction: Direction) -> bool:
+        sign = SIGN[direction]
+        if direction not in self._drive.end_switches():
+            return self.plunger.sign == sign and self.plunger.has_run_out()
+        self._come_to_rest()
+        if not self.plunger.near_end(sign):
+            raise RunStopped(
+                f"The end switch for '{direction}' is open at {self.position_a:.1f} A, far from that end. "
+                "Check the switch, its wiring and the position scale.",
+                "end-switch",
+            )
+        return True
+
+    def _advance(self, direction: Direction, left_a: float, until: Callable[[], bool]) -> None:
+        """One pulse towards the target, or one poll's wait if none may start yet."""
+        sign, step_s = SIGN[direction], self._drive.pulse_step_s
+        self._check()
+        reversing = sign != self.plunger.sign and self.clock.now_s() - self.stopped_s < REVERSE_PAUSE_S
+        allowed_s = min(MAX_PULSE_S, self.watch.clearance_s(sign) if self.watch else math.inf)
+        if reversing or allowed_s <= 0:
+            self.wait(POLL_S)
+            return
+        needed_s = (left_a - self._coast_a) / self.plunger.speed_a_s
+        steps = max(1, math.floor(min(needed_s + step_s / 2, allowed_s) / step_s + 1e-6))
+        from_a, from_rest = self.position_a, self.clock.now_s() - self.stopped_s >= REST_S
+        same_way = sign == self.plunger.sign
+        whole = self._pulse(direction, steps * step_s, until)
+        if self._position.slow or needed_s < steps * step_s + 0.5:
+            self._come_to_rest()
+            if whole and from_rest and same_way and steps * step_s <= 0.5:
+                extra_a = sign * (self.position_a - from_a) - self.plunger.speed_a_s * steps * step_s
+                self._coast_a += (extra_a - self._coast_a) / 2
+
+    def _pulse(self, direction: Direction, duration_s: float, until: Callable[[], bool]) -> bool:
+        """Send one pulse and see it end. False if it was cut short."""
+        self.plunger.start(SIGN[direction])
+        from_a, motor_s, asked_s = self.position_a, self.motor_s, self.clock.now_s()
+        self.stopped_s = asked_s + duration_s
+        self._drive.pulse(direction, duration_s)
+        sent_s, whole = self.clock.now_s(), True
+        while True:
+            polled_s = self.clock.now_s()
+            running = self._drive.running()
+            now_s = self.clock.now_s()
+            self.plunger.motor_s = motor_s + min(duration_s, now_s - asked_s)
+            if running - {direction}:
+                raise RunStopped("The opposite motor relay is on too. Check the relay module.", "relay")
+            if not running and whole and now_s - asked_s < duration_s / 2:
+                raise RunStopped(
+                    f"The '{direction}' relay does not stay on. Check the module's mode, and that nothing "
+                    "else writes to it.",
+                    "relay",
+                )
+            if running and polled_s > sent_s + duration_s + RELAY_GRACE_S:
+                raise RunStopped(f"The '{direction}' relay stayed on after its pulse.", "relay")
+            if self._position.slow:  # dead reckoning, generous, so that a watch knows of the movement
+                gone_a = 1.5 * self.plunger.speed_a_s * (self.motor_s - motor_s)
+                self.track.add(now_s, from_a + SIGN[direction] * gone_a)
+            else:
+                self._see(self._position.read_a(), moving=True)
+            if not running:
+                self.stopped_s = now_s
+                return whole
+            self._check()
+            if whole and (until() or (self.watch and self.watch.alarmed) or self._cut_off(direction)):
+                self._drive.stop()
+                whole = False
+                continue
+            self.clock.sleep(min(POLL_S, max(sent_s + duration_s - self.clock.now_s(), 0.01)))
+
+    def _cut_off(self, direction: Direction) -> bool:
+        if direction in self._drive.end_switches():
+            return True
+        return not self._position.slow and self.plunger.has_run_out()
+
+    def _come_to_rest(self) -> None:
+        if self._position.slow:
+            if self._seen_s < self.stopped_s:
+                self.wait(self.stopped_s + self._settle_s - self.clock.now_s())
+                self.locate()
+            return
+        self.wait(self.stopped_s + REST_S - self.clock.now_s())
+        still_a = max(0.001 * self.plunger.span_a, 3 * self.plunger.noise_a)
+        # A plunger that never stands still is caught as moving without a command.
+        self.wait_until(lambda: abs(self.position_a - self.track.at(self._seen_s - REST_S)) <= still_a)
+
+    def _poll_at_rest(self) -> None:
+        self._check()
+        if self._drive.running():
+            raise RunStopped(
+                "A motor relay came on without a command. Find out what else drives this coil.",
+                "uncommanded-motion",
+            )
+        if not self._position.slow:
+            self._see(self._position.read_a())
+
+    def _see(self, position_a: float, *, moving: bool = False) -> None:
+        now_s = self.clock.now_s()
+        if self.plunger.see(position_a, now_s - self._seen_s, 0.0 if moving else now_s - self.stopped_s):
+            self._seen_s = now_s
+            self.track.add(now_s, position_a)
+
+    def _check(self) -> None:
+        if self._stop.is_set():
+            raise operator_stop()
+        if self.clock.now_s() > self.deadline_s:
+            raise RunStopped(
+                "The run took far longer than planned. Check the drive and the meter.", "overlong"
+            )
+        if self.watch:
+            self.watch.check()
+
+    def _read_unguarded(self) -> float:
+        if not self._position.slow:
+            return self._position.read_a()
+        future = in_background(self._position.read_a)
+        while not future.done():
+            self._check()
+            self.clock.sleep(POLL_S)
+        return future.result()

@@ -1,0 +1,47 @@
+"""The person in charge of a run, as a procedure sees them: at a terminal, on a page, or in a test."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from coiltest.model.text import Text
+
+
+@dataclass(frozen=True, slots=True)
+class Briefing:
+    """What the operator must know, and what they must confirm, before anything moves."""
+
+    facts: tuple[Text, ...]
+    conditions: tuple[Text, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """Where a run is. `recorded` marks a reading that has just reached the record."""
+
+    stage: Text
+    fraction: float | None = None
+    setting_a: float | None = None
+    voltage_v: float | None = None
+    recorded: bool = False
+
+
+class Operator(Protocol):
+    """`tell` and `progress` must return at once. The others may wait: the motor is off meanwhile."""
+
+    def confirm(self, briefing: Briefing) -> str | None:
+        """How the conditions were confirmed, in a few words for the record; `None` if they were not."""
+        ...
+
+    def offer(self, question: Text) -> bool:
+        """A choice that needs a person here and now. An unattended run answers no."""
+        ...
+
+    def ask(self, prompt: Text) -> str | None:
+        """A typed line, or `None` when there is no more input."""
+        ...
+
+    def tell(self, message: Text, *, alarm: bool = False) -> None: ...
+
+    def progress(self, progress: Progress) -> None: ...

@@ -1,0 +1,41 @@
+"""The choices of a run on a live coil."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
+
+from coiltest.model.errors import InputError
+
+Mode: TypeAlias = Literal["steps", "fast", "manual"]
+Leave: TypeAlias = Literal["found", "tuned", "end"]
+HighPeak: TypeAlias = Literal["stop", "flank", "cross"]
+
+MIN_POINTS, MAX_POINTS = 5, 1000
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SweepOptions:
+    """`mode` and `points` left at `None` take the default or, on `resume`, the record's own.
+
+    `high_peak` is what to do about a healthy peak above the relay's pick-up: `stop` short of it, measure the
+    near `flank` alone, or `cross` it.
+    """
+
+    mode: Mode | None = None
+    points: int | None = None
+    window: bool = False
+    return_pass: bool = False
+    leave: Leave = "found"
+    high_peak: HighPeak = "stop"
+    resume: bool = False
+
+    def __post_init__(self) -> None:
+        for name, kind in (("mode", Mode), ("leave", Leave), ("high_peak", HighPeak)):
+            if (value := getattr(self, name)) is not None and value not in get_args(kind):
+                flag = name.replace("_", "-")
+                raise InputError(f"--{flag} is '{value}'. Choose one of: {', '.join(get_args(kind))}.")
+        if self.points is not None and not MIN_POINTS <= self.points <= MAX_POINTS:
+            raise InputError(f"--points is {self.points}. Choose from {MIN_POINTS} to {MAX_POINTS}.")
+        if self.return_pass and self.mode in ("fast", "manual"):
+            raise InputError("--return-pass goes with --mode steps only. Leave one of them out.")

@@ -1,0 +1,33 @@
+"""Where the plunger was, and when."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+
+
+class Track:
+    """Positions in the order of time."""
+
+    def __init__(self) -> None:
+        self._times_s: list[float] = []
+        self._positions_a: list[float] = []
+
+    def add(self, time_s: float, position_a: float) -> None:
+        self._times_s.append(time_s)
+        self._positions_a.append(position_a)
+
+    def at(self, time_s: float) -> float:
+        after = bisect_right(self._times_s, time_s)
+        if after in (0, len(self._times_s)):
+            return self._positions_a[max(after - 1, 0)]
+        (t0, t1), (x0, x1) = self._times_s[after - 1 : after + 1], self._positions_a[after - 1 : after + 1]
+        return x0 + (x1 - x0) * (time_s - t0) / (t1 - t0)
+
+    def during(self, start_s: float, end_s: float) -> list[float]:
+        """Every position of that time, its two ends included."""
+        inside = self._positions_a[bisect_right(self._times_s, start_s) : bisect_left(self._times_s, end_s)]
+        return [self.at(start_s), *inside, self.at(end_s)]
+
+    def hull(self, start_s: float, end_s: float) -> tuple[float, float]:
+        positions_a = self.during(start_s, end_s)
+        return min(positions_a), max(positions_a)
