@@ -1,0 +1,104 @@
+"""`coiltest sim`: serve simulated instruments for practice."""
+
+from __future__ import annotations
+
+import signal
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from coiltest.cli.common import Json, print_json
+from coiltest.model.errors import InputError
+
+if TYPE_CHECKING:
+    from coiltest_sim import Scenario, SimulatedBench
+
+FASTEST = 1000
+
+
+def command(
+    folder: Annotated[
+        Path | None, typer.Option("--dir", metavar="DIR", help="Where bench.toml and site.toml go.")
+    ] = None,
+    scenario: Annotated[str, typer.Option(metavar="NAME|FILE", help="What to simulate.")] = "good-22kv",
+    speed: Annotated[float, typer.Option(metavar="N", help="Run N times as fast as real time.")] = 1.0,
+    list_only: Annotated[bool, typer.Option("--list", help="Name the bundled scenarios, and end.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Serve a simulated coil and its instruments on this computer, until Ctrl-C."""
+    from coiltest_sim import ScaledClock, ScenarioError, SimulatedBench
+
+    if list_only:
+        _list_scenarios(as_json)
+        return
+    if folder is None:
+        raise InputError("Say where bench.toml and site.toml go: coiltest sim --dir practice")
+    if not 1 <= speed <= FASTEST:
+        raise InputError(f"--speed is {speed:g}, but must be from 1 to {FASTEST}.")
+    chosen = _load(scenario)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with SimulatedBench(chosen, ScaledClock(speed)) as bench, suppress(KeyboardInterrupt):
+            _announce(bench, *_write_files(bench, folder), as_json)
+            while True:
+                time.sleep(0.2)
+    except ScenarioError as error:
+        raise InputError(f"{scenario}: {error}") from None
+
+
+def _list_scenarios(as_json: bool) -> None:
+    from coiltest_sim import bundled_scenarios, load_scenario
+
+    for name in bundled_scenarios():
+        description = load_scenario(name).description
+        if as_json:
+            print_json({"scenario": name, "description": description})
+        else:
+            print(f"{name:22}{description}")
+
+
+def _load(name: str) -> Scenario:
+    from coiltest.model.settings import read_toml
+    from coiltest_sim.scenario import ScenarioError, bundled_scenarios, load_scenario, scenario_from
+
+    try:
+        if name not in bundled_scenarios() and Path(name).is_file():
+            return scenario_from(read_toml(Path(name)), name)  # it knows how people save and mistype TOML
+        return load_scenario(name)
+    except ScenarioError as error:
+        raise InputError(str(error)) from None
+
+
+def _write_files(bench: SimulatedBench, folder: Path) -> tuple[Path, Path]:
+    from coiltest_sim.files import MARK
+
+    try:
+        for path in (folder / "bench.toml", folder / "site.toml"):
+            if path.exists() and not path.read_bytes().startswith(MARK.encode()):
+                raise InputError(f"{path}: exists, and is not the simulator's. Choose another --dir.")
+        return bench.write_files(folder)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another --dir.") from None
+
+
+def _announce(bench: SimulatedBench, bench_file: Path, site_file: Path, as_json: bool) -> None:
+    instruments = bench.scenario.instruments
+    if as_json:
+        addresses = {role: bench.address(role) for role in instruments}
+        print_json({"ready": True, "bench": str(bench_file), "site": str(site_file), "addresses": addresses})
+        return
+    print(f"Simulator ready: {bench.scenario.description or 'your scenario'}.")
+    for role, spec in instruments.items():
+        print(f"  {role:12}{spec.instrument:24}{bench.address(role)}")
+    files = f"--bench {_quoted(bench_file)}"
+    print(f"In a second terminal, try:\n  coiltest check {files}")
+    if bench.scenario.lab is None:
+        print(f"  coiltest sweep {files} --site {_quoted(site_file)} --out practice.csv")
+    print("Ctrl-C ends the simulator.", flush=True)
+
+
+def _quoted(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)

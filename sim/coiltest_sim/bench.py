@@ -1,0 +1,191 @@
+"""A scenario brought to life, and the view behind the instruments that a test needs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Self, get_args
+
+from coiltest_sim.clock import Clock, ScaledClock
+from coiltest_sim.files import bench_text, site_text
+from coiltest_sim.plant.plant import Plant
+from coiltest_sim.plant.relays import Closure, violations
+from coiltest_sim.plant.timeline import Timeline
+from coiltest_sim.scenario import (
+    Capacitor,
+    Direction,
+    Fault,
+    LinkFault,
+    Role,
+    Scenario,
+    ScenarioError,
+    checked,
+)
+from coiltest_sim.wire.catalogue import CATALOGUE, completed, speaker_for
+from coiltest_sim.wire.port import Port
+from coiltest_sim.wire.probe import Probe
+from coiltest_sim.wire.server import HOST, Server
+
+
+@dataclass(frozen=True)
+class State:
+    """The plant at one moment, free of noise."""
+
+    time_s: float
+    setting_a: float  # where the core is
+    indicated_a: float  # what the scale and the transmitter say
+    travelled_a: float  # in both directions since the start
+    moving: Direction | None
+    relays: frozenset[Direction]  # as commanded; a welded contact is not among them
+    voltage_v: float  # on the measuring winding
+    current_a: float
+    source_on: bool
+    source_v: float
+
+
+@dataclass(frozen=True)
+class Truth:
+    """The network as it is now, and the curve that a sound coil would show on it at mains frequency."""
+
+    i_c_a: float
+    i_w_a: float
+    i_res_a: float
+    u_res_v: float
+
+
+class SimulatedBench:
+    """Serves a scenario's instruments on loopback while it is open as a context manager."""
+
+    def __init__(self, scenario: Scenario, clock: Clock | None = None) -> None:
+        self.scenario = scenario
+        self.clock = clock or ScaledClock()
+        self._timeline = Timeline(self.clock)
+        self._plant = Plant(scenario, self._timeline)
+        self._probes = {
+            role: Probe(self._plant, role, completed(role, spec), scenario.seed)
+            for role, spec in scenario.instruments.items()
+        }
+        self._ports = {role: Port(speaker_for(probe), probe) for role, probe in self._probes.items()}
+        self._addresses: dict[Role, str] = {}
+        for fault in scenario.faults:
+            self._schedule(fault)
+
+    def __enter__(self) -> Self:
+        self._server = Server()
+        try:
+            self._addresses = {role: self._connect(role) for role in self._ports}
+        except BaseException:
+            self._server.close()
+            raise
+        self._server.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._server.close()
+
+    def address(self, role: Role) -> str:
+        """As a bench file writes it."""
+        return self._addresses[role]
+
+    def write_files(self, folder: Path | str) -> tuple[Path, Path]:
+        """Write `bench.toml` and `site.toml`, and return their paths. Each appears whole, the bench last."""
+        bench, site = Path(folder) / "bench.toml", Path(folder) / "site.toml"
+        bench.parent.mkdir(parents=True, exist_ok=True)
+        time_scale = getattr(self.clock, "time_scale", 1.0)
+        _write_whole(site, site_text(self.scenario))
+        _write_whole(bench, bench_text(self.scenario, self._plant.coil, self._addresses, time_scale))
+        return bench, site
+
+    def now_s(self) -> float:
+        """Simulated seconds since the bench was made."""
+        return self._timeline.time_s()
+
+    def inject(self, kind: str, at_s: float | None = None, **details: Any) -> None:
+        """Make a fault happen at `at_s`, or now. The details are the keys of a scenario's `[[faults]]`."""
+        with self._timeline.present() as now_s:
+            self._schedule(checked(Fault, {"kind": kind, "at_s": max(at_s or 0.0, now_s), **details}, kind))
+
+    def set_source(self, voltage_v: float) -> None:
+        """Turn the lab source's knob by hand, at rated frequency; zero switches it off."""
+        self._change_supply(on=voltage_v > 0, voltage_v=voltage_v, frequency_hz=self._plant.coil.rated_hz)
+
+    def connect_capacitor(self, how: Capacitor) -> None:
+        self._change_supply(capacitor=how)
+
+    def state(self) -> State:
+        plant = self._plant
+        with self._timeline.present() as now_s:
+            place, terminals, supply = plant.plunger.here, plant.terminals(now_s), plant.supply.latest
+            return State(
+                time_s=now_s,
+                setting_a=plant.coil.setting_a(place.core),
+                indicated_a=plant.coil.setting_a(place.indicator),
+                travelled_a=place.travelled * (plant.coil.spec.max_a - plant.coil.spec.min_a),
+                moving=plant.plunger.moving,
+                relays=plant.relays.commanded,
+                voltage_v=terminals.winding_v,
+                current_a=terminals.current_a,
+                source_on=supply.on,
+                source_v=supply.voltage_v,
+            )
+
+    def truth(self) -> Truth:
+        with self._timeline.present() as now_s:
+            network = replace(self._plant.network.latest, fault_siemens=(0.0, 0.0, 0.0))
+        phase_v = network.spec.phase_v
+        current_a, admittance_s = network.seen_from_coil(time_s=now_s)
+        _, at_star_point_s = replace(
+            network, spec=network.spec.model_copy(update={"neutral_x0_ohm": 0.0})
+        ).seen_from_coil(time_s=now_s)
+        return Truth(
+            i_c_a=network.spec.i_c_a,
+            i_w_a=at_star_point_s.real * phase_v,
+            i_res_a=admittance_s.imag * phase_v,
+            u_res_v=abs(current_a) / admittance_s.real / phase_v * self.scenario.coil.winding_v,
+        )
+
+    def closures(self) -> list[Closure]:
+        """Every time that a relay was switched on."""
+        with self._timeline.present():
+            return list(self._plant.relays.log)
+
+    def violations(self, pause_s: float = 0.3) -> list[str]:
+        """Unsafe switching so far, as sentences. A reversal needs `pause_s` with both relays off."""
+        return violations(self.closures(), pause_s)
+
+    def requests(self, role: Role) -> list[tuple[float, bytes]]:
+        """The frames or lines that an instrument received, with their times."""
+        return list(self._ports[role].requests)
+
+    def _connect(self, role: Role) -> str:
+        spec, port = self._probes[role].spec, self._ports[role]
+        is_modbus = CATALOGUE[spec.instrument].is_modbus
+        if spec.link == "serial":
+            path = self._server.add_pty(port)
+            return f"modbus-rtu://{path}?baud=9600&unit=1" if is_modbus else f"ASRL{path}::INSTR"
+        number = self._server.add_socket(port)
+        if is_modbus:
+            return f"modbus-{spec.link}://{HOST}:{number}?unit=1"
+        return f"TCPIP::{HOST}::{number}::SOCKET"
+
+    def _schedule(self, fault: Fault) -> None:
+        if fault.kind not in get_args(LinkFault):
+            self._timeline.at(fault.at_s, partial(self._plant.begin, fault))
+            if fault.duration_s:
+                self._timeline.at(fault.at_s + fault.duration_s, partial(self._plant.end, fault))
+        elif fault.role in self._probes:
+            self._timeline.at(fault.at_s, partial(self._probes[fault.role].mishaps.begin, fault, fault.at_s))
+        else:
+            known = ", ".join(self._probes)
+            raise ScenarioError(f"The role of '{fault.kind}' is {fault.role!r}, but must be one of: {known}.")
+
+    def _change_supply(self, **changes: Any) -> None:
+        with self._timeline.present():
+            self._plant.supply.set(replace(self._plant.supply.latest, **changes))
+
+
+def _write_whole(path: Path, text: str) -> None:
+    draft = path.with_suffix(".part")
+    draft.write_text(text, encoding="utf-8")
+    draft.replace(path)

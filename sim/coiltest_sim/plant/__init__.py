@@ -1,0 +1,1 @@
+"""The physics: network, coil, plunger, relays and the lab circuit."""

@@ -1,0 +1,58 @@
+"""The coil as an electrical part, sound or with a defect."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from coiltest_sim.scenario import CoilSpec
+
+COPPER_ZERO_C = -235.0
+SATURATION_AT_KNEE = 0.05
+SATURATION_POWER = 8
+
+
+@dataclass(frozen=True)
+class Coil:
+    spec: CoilSpec
+    rated_v: float
+    rated_hz: float
+
+    def setting_a(self, travel: float) -> float:
+        """The scale's reading at this fraction of the travel."""
+        bowed = travel - 4 * self.spec.bow_pct / 100 * travel * (1 - travel)
+        return self.spec.min_a + bowed * (self.spec.max_a - self.spec.min_a)
+
+    def travel(self, setting_a: float) -> float:
+        low, high = 0.0, 1.0
+        for _ in range(50):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.setting_a(middle) < setting_a else (low, middle)
+        return low
+
+    def admittance_s(self, setting_a: float) -> complex:
+        """Unsaturated and at rated frequency, with only the losses that a defect adds."""
+        sound_s = setting_a * (1 + self.spec.scale_error_pct / 100) / self.rated_v
+        shorted = self.spec.shorted_turns_pct / 100
+        # Fewer turns carry the voltage, and the shorted ones load them like a lossy secondary.
+        return sound_s * (-1j / (1 - shorted) ** 2 + 2 * shorted * (1 - 1j))
+
+    def fed_admittance_s(
+        self, setting_a: float, voltage_v: float, frequency_hz: float, temperature_c: float
+    ) -> complex:
+        """On a source: with saturation, and with the losses that a network's damping would include."""
+        flux_pct = 100 * voltage_v / self.rated_v * self.rated_hz / frequency_hz
+        saturation = 1 + SATURATION_AT_KNEE * (flux_pct / self.spec.knee_pct) ** SATURATION_POWER
+        iron_s = self.spec.iron_loss_pct / 100 * self.spec.max_a / self.rated_v
+        core_s = self.admittance_s(setting_a) * saturation * self.rated_hz / frequency_hz + iron_s
+        return 1 / (self.resistance_ohm(temperature_c) + 1 / core_s)
+
+    def resistance_ohm(self, temperature_c: float) -> float:
+        sound_ohm = self.spec.copper_loss_pct / 100 * self.rated_v / self.spec.max_a
+        warming = (temperature_c - COPPER_ZERO_C) / (20 - COPPER_ZERO_C)
+        return sound_ohm * warming * (1 - self.spec.shorted_turns_pct / 100)
+
+    @property
+    def winding_ratio(self) -> float:
+        """Volts on the measuring winding per volt on the main one."""
+        error = (1 + self.spec.ratio_error_pct / 100) / (1 - self.spec.shorted_turns_pct / 100)
+        return self.spec.winding_v / self.rated_v * error

@@ -1,0 +1,153 @@
+"""The coil on its network or in the lab: all that the instruments can see."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from coiltest_sim.plant.coil import Coil
+from coiltest_sim.plant.network import Network, at_harmonic
+from coiltest_sim.plant.plunger import Plunger
+from coiltest_sim.plant.relays import Relays
+from coiltest_sim.plant.timeline import History, Timeline
+from coiltest_sim.scenario import Capacitor, Direction, Fault, LabSpec, Scenario
+
+CAPACITOR_LOSS = 5e-4
+
+
+class Terminals(NamedTuple):
+    """RMS values. In the lab, `voltage_v` and `current_a` are the source's; on a network, the coil's."""
+
+    voltage_v: float
+    current_a: float
+    lag_deg: float  # of the current behind the voltage
+    frequency_hz: float
+    winding_v: float
+    winding_deg: float  # ahead of phase 1, or of the source
+
+
+@dataclass(frozen=True)
+class Supply:
+    """What feeds the coil in the lab."""
+
+    on: bool
+    voltage_v: float
+    frequency_hz: float
+    capacitor: Capacitor
+
+
+class Plant:
+    """Call everything here inside `timeline.present()`."""
+
+    def __init__(self, scenario: Scenario, timeline: Timeline) -> None:
+        network, lab = scenario.network, scenario.lab
+        self.timeline = timeline
+        self.lab = lab
+        self.coil = Coil(scenario.coil, network.phase_v, network.frequency_hz)
+        self.plunger = Plunger(timeline, self.coil)
+        self.relays = Relays(timeline, self.plunger)
+        self.network = History(timeline, Network(network))
+        hand_set_v, capacitor = (lab.hand_set_v, lab.capacitor) if lab else (0.0, "off")
+        self.supply = History(timeline, Supply(hand_set_v > 0, hand_set_v, network.frequency_hz, capacitor))
+        self.loop_broken = History(timeline, False)
+        self.silent_switches: set[Direction] = set()
+
+    def terminals(self, time_s: float) -> Terminals:
+        setting_a = self.coil.setting_a(self.plunger.place(time_s).core)
+        if self.lab:
+            return self._on_source(setting_a, self.supply.at(time_s), self.lab)
+        return self._on_network(setting_a, self.network.at(time_s), time_s)
+
+    def _on_network(self, setting_a: float, network: Network, time_s: float) -> Terminals:
+        coil_s = self.coil.admittance_s(setting_a)
+        volts = {n: network.coil_voltage_v(coil_s, n, time_s) for n in (1, *network.spec.harmonics_pct)}
+        voltage_v = math.hypot(*map(abs, volts.values()))
+        return Terminals(
+            voltage_v=voltage_v,
+            current_a=math.hypot(*(abs(u * at_harmonic(coil_s, n)) for n, u in volts.items())),
+            lag_deg=-_angle_deg(coil_s),
+            frequency_hz=network.spec.frequency_hz,
+            winding_v=voltage_v * self.coil.winding_ratio,
+            winding_deg=_angle_deg(volts[1]),
+        )
+
+    def _on_source(self, setting_a: float, supply: Supply, lab: LabSpec) -> Terminals:
+        source_v = supply.voltage_v if supply.on else 0.0
+        coil_s = self.coil.fed_admittance_s(setting_a, source_v, supply.frequency_hz, lab.temperature_c)
+        bank_s = 2 * math.pi * supply.frequency_hz * lab.capacitor_uf * 1e-6 * (1j + CAPACITOR_LOSS)
+        share = bank_s / (bank_s + coil_s) if supply.capacitor == "series" else 1
+        load_s = coil_s * share + (bank_s if supply.capacitor == "parallel" else 0)
+        return Terminals(
+            voltage_v=source_v,
+            current_a=source_v * abs(load_s),
+            lag_deg=-_angle_deg(load_s),
+            frequency_hz=supply.frequency_hz,
+            winding_v=source_v * abs(share) * self.coil.winding_ratio,
+            winding_deg=_angle_deg(share),
+        )
+
+    def winding_ohm(self, time_s: float) -> float:
+        """An ohmmeter cannot read a live winding."""
+        supply = self.supply.at(time_s)
+        if self.lab is None or (supply.on and supply.voltage_v > 0):
+            return math.inf
+        return self.coil.resistance_ohm(self.lab.temperature_c)
+
+    def begin(self, fault: Fault) -> None:
+        place = self.plunger.here
+        match fault.kind:
+            case "earth-fault":
+                self._connect_fault(fault.phase, 1 / fault.ohm)
+            case "feeder-switched":
+                self._grow(1 + fault.change_pct / 100)
+            case "stall":
+                self.plunger.change(stalled=True)
+            case "slipping":
+                self.plunger.change(slip=fault.slip_pct / 100)
+            case "jammed":
+                self.plunger.change(core_stops=(place.core, place.core))
+            case "uncommanded":
+                self.plunger.change(runaway=fault.direction)
+            case "reversed":
+                self.plunger.change(reversed=True)
+            case "welded-relay" | "stuck-relay":
+                self.relays.weld(fault.direction, seen=fault.kind == "stuck-relay")
+            case "broken-loop":
+                self.loop_broken.set(True)
+            case "broken-end-switch":
+                self.silent_switches.add(fault.direction)
+            case "early-end-switch":
+                raising = fault.direction == "raise"
+                self.plunger.change(
+                    indicator_stops=(0.0, place.indicator) if raising else (place.indicator, 1.0)
+                )
+
+    def end(self, fault: Fault) -> None:
+        """Undo a passing fault. Damage to the mechanism or a relay stays."""
+        match fault.kind:
+            case "earth-fault":
+                self._connect_fault(fault.phase, 0.0)
+            case "feeder-switched":
+                self._grow(1 / (1 + fault.change_pct / 100))
+            case "stall":
+                self.plunger.change(stalled=False)
+            case "uncommanded":
+                self.plunger.change(runaway=None)
+            case "broken-loop":
+                self.loop_broken.set(False)
+
+    def _connect_fault(self, phase: int, siemens: float) -> None:
+        network = self.network.latest
+        faults = tuple(siemens if n == phase else old for n, old in enumerate(network.fault_siemens, 1))
+        self.network.set(replace(network, fault_siemens=faults))
+
+    def _grow(self, factor: float) -> None:
+        network = self.network.latest
+        spec = network.spec.model_copy(update={"i_c_a": network.spec.i_c_a * factor})
+        self.network.set(replace(network, spec=spec))
+
+
+def _angle_deg(phasor: complex) -> float:
+    return math.degrees(cmath.phase(phasor))

@@ -1,0 +1,69 @@
+"""Makes the plant's state a function of the clock, with no thread of its own."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import threading
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Generic, TypeVar
+
+from coiltest_sim.clock import Clock
+
+T = TypeVar("T")
+
+
+class Timeline:
+    """Scheduled events happen at their own time, however much later somebody looks."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.clock = clock
+        self.now_s = 0.0
+        self._origin_s = clock.now_s()
+        self._events: list[tuple[float, int, Callable[[], None]]] = []
+        self._order = itertools.count()
+        self._lock = threading.RLock()
+
+    def at(self, time_s: float, event: Callable[[], None]) -> None:
+        heapq.heappush(self._events, (time_s, next(self._order), event))
+
+    def after(self, delay_s: float, event: Callable[[], None]) -> None:
+        self.at(self.now_s + delay_s, event)
+
+    @contextmanager
+    def present(self) -> Iterator[float]:
+        """Catch up with the clock, and hold the plant still. Never sleep in here."""
+        with self._lock:
+            target_s = self.clock.now_s() - self._origin_s
+            while self._events and self._events[0][0] <= target_s:
+                time_s, _, event = heapq.heappop(self._events)
+                self.now_s = max(self.now_s, time_s)
+                event()
+            self.now_s = max(self.now_s, target_s)
+            yield self.now_s
+
+    def time_s(self) -> float:
+        with self.present() as now_s:
+            return now_s
+
+
+class History(Generic[T]):
+    """A value and its past, which a meter's filter remembers."""
+
+    def __init__(self, timeline: Timeline, first: T) -> None:
+        self._timeline = timeline
+        self._times_s = [0.0]
+        self._values = [first]
+
+    @property
+    def latest(self) -> T:
+        return self._values[-1]
+
+    def set(self, value: T) -> None:
+        self._times_s.append(self._timeline.now_s)
+        self._values.append(value)
+
+    def at(self, time_s: float) -> T:
+        return self._values[max(bisect_right(self._times_s, time_s) - 1, 0)]

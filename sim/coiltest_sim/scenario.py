@@ -1,0 +1,236 @@
+"""What a scenario file may say."""
+
+from __future__ import annotations
+
+import math
+import tomllib
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+Direction: TypeAlias = Literal["raise", "lower"]
+Role: TypeAlias = Literal["voltage", "current", "phase", "position", "drive", "source", "power", "resistance"]
+Link: TypeAlias = Literal["tcp", "rtu-tcp", "serial", "gpib"]
+Capacitor: TypeAlias = Literal["off", "series", "parallel"]
+PlantFault: TypeAlias = Literal[
+    "earth-fault", "feeder-switched", "stall", "slipping", "jammed", "uncommanded", "reversed",
+    "welded-relay", "stuck-relay", "broken-loop", "early-end-switch", "broken-end-switch",
+]  # fmt: skip
+LinkFault: TypeAlias = Literal[
+    "late-reply", "torn-reply", "garbled-reply", "missing-reply", "overload", "dropped-link", "dead"
+]
+ROLES: tuple[Role, ...] = get_args(Role)
+
+Positive = Annotated[float, Field(ge=1e-6, le=1e9)]
+NotNegative = Annotated[float, Field(ge=0, le=1e9)]
+Percent = Annotated[float, Field(ge=0, le=100)]
+
+
+class ScenarioError(ValueError):
+    """A scenario that cannot be run. The message names the place and the cure."""
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+T = TypeVar("T", bound=Table)
+
+
+class NetworkSpec(Table):
+    nominal_kv: float = Field(22.0, ge=0.1, le=1200)
+    frequency_hz: float = Field(50.0, ge=15, le=70)
+    i_c_a: Positive = 118.0
+    damping_pct: float = Field(4.0, ge=0.01, le=100)
+    unbalance_pct: float = Field(0.2, ge=0, le=30)
+    unbalance_deg: float = 0.0
+    drift_pct_per_min: float = Field(0.0, ge=-50, le=50)
+    harmonics_pct: dict[Annotated[int, Field(ge=2, le=50)], Percent] = {}
+    source_x_ohm: NotNegative = 0.0
+    fixed_coil_a: NotNegative = 0.0
+    neutral_x0_ohm: NotNegative = 0.0
+    resistor_ohm: Positive | None = None
+    resistor_winding_v: Positive = 500.0
+
+    @property
+    def phase_v(self) -> float:
+        return self.nominal_kv * 1000 / math.sqrt(3)
+
+
+class CoilSpec(Table):
+    min_a: Positive = 20.0
+    max_a: Positive = 200.0
+    start_a: Positive | None = None
+    winding_v: float = Field(100.0, ge=1, le=1000)
+    travel_s: float = Field(120.0, ge=1, le=3600)
+    backlash_pct: float = Field(0.05, ge=0, le=20)
+    overrun_s: float = Field(0.1, ge=0, le=10)
+    bow_pct: float = Field(0.0, ge=-20, le=20)
+    jammed_at_a: Positive | None = None
+    slip_pct: Percent = 0.0
+    scale_error_pct: float = Field(0.0, ge=-50, le=100)
+    ratio_error_pct: float = Field(0.0, ge=-50, le=100)
+    shorted_turns_pct: float = Field(0.0, ge=0, le=50)
+    knee_pct: float = Field(140.0, ge=30, le=1000)
+    copper_loss_pct: float = Field(0.8, ge=0.01, le=20)
+    iron_loss_pct: float = Field(0.2, ge=0, le=20)
+
+    @model_validator(mode="after")
+    def _within_range(self) -> Self:
+        if self.min_a >= self.max_a:
+            raise ValueError("min_a must be smaller than max_a")
+        for key in ("start_a", "jammed_at_a"):
+            if not self.min_a <= (getattr(self, key) or self.min_a) <= self.max_a:
+                raise ValueError(f"{key} must lie between min_a and max_a")
+        return self
+
+
+class LabSpec(Table):
+    temperature_c: float = Field(20.0, ge=-50, le=200)
+    capacitor_uf: Positive = 25.0
+    capacitor: Capacitor = "off"
+    hand_set_v: NotNegative = 0.0
+
+
+class InstrumentSpec(Table):
+    """One instrument. Keys that do not concern its kind have no effect."""
+
+    instrument: str
+    link: Link | None = None
+    ratio: Positive | None = None
+    noise_pct: Percent = 0.05
+    noise_floor: NotNegative | None = None
+    gain_error_pct: float = Field(0.0, ge=-50, le=50)
+    reading_s: float | None = Field(None, ge=0.001, le=60)
+    lag_s: float | None = Field(None, ge=0, le=60)
+    signal: Literal["loop", "voltage", "potentiometer"] = "loop"
+    # What the documents leave open, so that a client can be tried against each reading of them.
+    second_pulse_restarts: bool = True
+    off_cancels_pulse: bool = True
+    follows_inputs: bool = False
+    below_limit: Literal["zero", "nan", "silence"] = "zero"
+    lag_positive: bool = True
+    echo: bool = False
+
+
+class Fault(Table):
+    """Something that goes wrong `at_s` seconds after the bench started."""
+
+    kind: Literal[PlantFault, LinkFault]
+    at_s: NotNegative = 0.0
+    duration_s: Positive | None = None
+    ohm: Positive = 1.0
+    phase: Literal[1, 2, 3] = 1
+    change_pct: float = Field(15.0, ge=-90, le=500)
+    slip_pct: Percent = 50.0
+    direction: Direction = "raise"
+    role: Role = "voltage"
+    count: int = Field(1, ge=1)
+    delay_s: Positive = 30.0
+    writes_only: bool = False
+
+
+class Scenario(Table):
+    """A coil, what it is connected to, the instruments on it, and what goes wrong."""
+
+    description: str = ""
+    seed: int = 1
+    settle_s: float = Field(2.0, ge=0, le=60)
+    network: NetworkSpec = Field(default_factory=lambda: NetworkSpec.model_validate({}))
+    coil: CoilSpec = Field(default_factory=lambda: CoilSpec.model_validate({}))
+    lab: LabSpec | None = None
+    voltage: InstrumentSpec | None = None
+    current: InstrumentSpec | None = None
+    phase: InstrumentSpec | None = None
+    position: InstrumentSpec | None = None
+    drive: InstrumentSpec | None = None
+    source: InstrumentSpec | None = None
+    power: InstrumentSpec | None = None
+    resistance: InstrumentSpec | None = None
+    faults: tuple[Fault, ...] = ()
+    site: dict[Annotated[str, Field(pattern=r"^\w+$")], str | bool | int | float] = {}
+
+    @model_validator(mode="after")
+    def _lab_instruments_in_a_lab(self) -> Self:
+        if self.lab is None and (self.source or self.resistance):
+            raise ValueError("[source] and [resistance] need a [lab] table")
+        return self
+
+    @property
+    def instruments(self) -> dict[Role, InstrumentSpec]:
+        return {role: spec for role in ROLES if (spec := getattr(self, role))}
+
+    def changed(self, **changes: Any) -> Scenario:
+        """A copy with these keys changed. A dict is merged into its table, and `None` removes a table."""
+        return checked(Scenario, _merged(self.model_dump(), changes), "changed scenario")
+
+
+def bundled_scenarios() -> list[str]:
+    entries = (files("coiltest_sim") / "scenarios").iterdir()
+    return sorted(entry.name.removesuffix(".toml") for entry in entries if entry.name.endswith(".toml"))
+
+
+def load_scenario(name: str | Path) -> Scenario:
+    """A bundled scenario by name, or a TOML file by path."""
+    if name in bundled_scenarios():
+        return scenario_from(_bundled_values(str(name)), str(name))
+    try:
+        values = tomllib.loads(Path(name).read_text(encoding="utf-8-sig"))
+    except OSError:
+        known = ", ".join(bundled_scenarios())
+        raise ScenarioError(
+            f"{name}: no such scenario or file. Give the path of a TOML file, or one of: {known}."
+        ) from None
+    except ValueError as error:
+        raise ScenarioError(f"{name}: not TOML in UTF-8: {error}.") from None
+    return scenario_from(values, str(name))
+
+
+def scenario_from(values: Mapping[str, Any], where: str) -> Scenario:
+    """Check the contents of a scenario file; `where` names it in an error."""
+    return checked(Scenario, _with_base(values, where), where)
+
+
+def _bundled_values(name: str) -> dict[str, Any]:
+    return tomllib.loads((files("coiltest_sim") / "scenarios" / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def _with_base(values: Mapping[str, Any], where: str) -> dict[str, Any]:
+    own = dict(values)
+    base = own.pop("based_on", None)
+    if base is None:
+        return own
+    if base not in bundled_scenarios():
+        raise ScenarioError(f"{where}: based_on must be one of: {', '.join(bundled_scenarios())}.")
+    return _merged(_with_base(_bundled_values(base), base), own)
+
+
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        if value is False and key in ROLES:  # TOML has no null
+            value = None
+        both_tables = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = {**base[key], **value} if both_tables else value
+    return merged
+
+
+def checked(kind: type[T], values: Mapping[str, Any], where: str) -> T:
+    try:
+        return kind.model_validate(values)
+    except ValidationError as error:
+        problems = "; ".join(_explain(problem) for problem in error.errors()[:5])
+        raise ScenarioError(f"{where}: {problems}.") from None
+
+
+def _explain(problem: Any) -> str:
+    key = ".".join(str(part) for part in problem["loc"])
+    if problem["type"] == "extra_forbidden":
+        return f"unknown key '{key}' (correct or remove it)"
+    if problem["type"] == "missing":
+        return f"the key '{key}' is missing (add it)"
+    message = str(problem["msg"]).removeprefix("Value error, ").replace("Input should", "it should")
+    return f"'{key}': {message}" if key else message

@@ -1,0 +1,1 @@
+"""The instruments as they appear on a socket or a serial line."""

@@ -1,0 +1,130 @@
+"""Power analysers and panel meters. They run freely, and answer with their last finished window."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from functools import partial
+
+from coiltest_sim.wire.modbus import ModbusDevice, Silence, float_registers
+from coiltest_sim.wire.probe import Probe
+from coiltest_sim.wire.scpi import Handler, ScpiError, ScpiInstrument, boolean, choice, matches, number
+
+WT_ITEMS = ("U", "I", "P", "S", "Q", "LAMBda", "PHI", "FU", "FI")
+WT_UPDATE_S = 0.25
+WT_LOWEST_V, WT_LOWEST_A = 0.075, 25e-6  # 0.5 % of the lowest ranges
+WT_HIGHEST_V, WT_HIGHEST_A = 780.0, 26.0
+
+
+def _wt_values(probe: Probe, update_s: float) -> list[float]:
+    """In the order of `WT_ITEMS`; NaN for no data and infinity for over range."""
+    power = probe.power(update_s)
+    if power.voltage_v > WT_HIGHEST_V or power.current_a > WT_HIGHEST_A:
+        return [math.inf] * 5 + [math.nan] * 4
+    sign = 1 if probe.spec.lag_positive else -1
+    has_angle = power.voltage_v >= WT_LOWEST_V and power.current_a >= WT_LOWEST_A
+    return [
+        power.voltage_v, power.current_a, power.active_w, power.apparent_va, power.reactive_var,
+        *((power.factor, sign * power.lag_deg) if has_angle else (math.nan, math.nan)),
+        power.frequency_hz if power.voltage_v >= WT_LOWEST_V else math.nan,
+        power.frequency_hz if power.current_a >= WT_LOWEST_A else math.nan,
+    ]  # fmt: skip
+
+
+class Wt310e(ScpiInstrument):
+    error_form = '{number},"{text}"'
+
+    def __init__(self, probe: Probe) -> None:
+        super().__init__(probe, "YOKOGAWA,WT310E,SIM00009,F1.01")
+        self._with_header = True
+        self.reset()
+        self.on("STATus:ERRor?", self.next_error)
+        self.on("COMMunicate:HEADer", self._set_header)
+        self.on("COMMunicate:REMote", lambda argument: self.set_remote(boolean(argument)))
+        self.on("NUMeric:FORMat", partial(_accept, ("ASCii",)))
+        self.on("NUMeric[:NORMal]:PRESet", self._preset)
+        self.on("NUMeric[:NORMal]:NUMber", self._set_count)
+        self.on("NUMeric[:NORMal]:NUMber?", lambda _: self._headed(":NUM:NUM", self._count))
+        self.on("NUMeric[:NORMal]:VALue?", self._values)
+        self.on("RATE", self._set_rate)
+        self.on("RATE?", lambda _: self._headed(":RATE", f"{self._update_s:.3E}"))
+        self.on("[INPut:]MODE", partial(_accept, ("RMS", "VMEan", "DC")))
+        for quantity in ("VOLTage", "CURRent"):
+            self.on(f"[INPut:]{quantity}:AUTO", partial(_accept, ("ON", "OFF", "1", "0")))
+
+    def reset(self) -> None:
+        self._update_s = self.probe.spec.reading_s or WT_UPDATE_S
+        self._count = 10
+        self._preset("2")
+
+    def handler(self, header: str) -> Handler:
+        item = re.fullmatch(r"(.*):ITEM(\d{1,3})", header, re.IGNORECASE)
+        if item and matches("NUMeric[:NORMal]", item[1]):
+            return partial(self._set_item, int(item[2]))
+        return super().handler(header)
+
+    def _headed(self, header: str, value: object) -> str:
+        return f"{header} {value}" if self._with_header else str(value)
+
+    def _set_header(self, argument: str) -> None:
+        self._with_header = boolean(argument)
+
+    def _preset(self, argument: str) -> None:
+        count = 3 if number(argument, 1, 4) == 1 else len(WT_ITEMS)
+        self._items = {n + 1: n for n in range(count)}
+
+    def _set_item(self, place: int, argument: str) -> None:
+        name = argument.split(",")[0].strip()
+        named = [n for n, item in enumerate(WT_ITEMS) if matches(item, name)]
+        if not named:
+            raise ScpiError(-224)
+        self._items[place] = named[0]
+
+    def _set_count(self, argument: str) -> None:
+        self._count = int(number(argument, 1, 255))
+
+    def _set_rate(self, argument: str) -> None:
+        text = argument.upper()
+        scale = 1e-3 if text.endswith("MS") else 1.0
+        self._update_s = number(text.rstrip("MS"), 0.1 / scale, 20 / scale) * scale
+
+    def _values(self, argument: str) -> str:
+        places = [int(number(argument, 1, 255))] if argument else range(1, self._count + 1)
+        self.probe.timeline.clock.sleep(0.01)
+        with self.probe.timeline.present():
+            values = _wt_values(self.probe, self._update_s)
+        return ",".join(f"{values[self._items[n]]:.4E}" if n in self._items else "NAN" for n in places)
+
+
+def _accept(words: tuple[str, ...], argument: str) -> None:
+    choice(argument, words)
+
+
+class Wt310eModbus(ModbusDevice):
+    def input_registers(self) -> Mapping[int, int]:
+        values = _wt_values(self.probe, self.probe.spec.reading_s or WT_UPDATE_S)
+        return float_registers(
+            2000, [9.91e37 if math.isnan(value) else min(value, 9.9e37) for value in values]
+        )
+
+
+class JanitzaUmg604(ModbusDevice):
+    LOWEST_V, UPDATE_S, LITTLE_ENDIAN = 10.0, 0.2, 32768
+    BLOCK = range(19000, 19122, 2)
+
+    def holding_registers(self) -> Mapping[int, int]:
+        power = self.probe.power(self.UPDATE_S)
+        values = {
+            19000: power.voltage_v, 19012: power.current_a, 19020: power.active_w, 19028: power.apparent_va,
+            19036: power.reactive_var, 19044: power.factor, 19050: power.frequency_hz, 1415: power.lag_deg,
+        }  # fmt: skip
+        if power.voltage_v < self.LOWEST_V:
+            if self.probe.spec.below_limit == "silence":
+                raise Silence
+            values = dict.fromkeys(values, math.nan if self.probe.spec.below_limit == "nan" else 0.0)
+        registers: dict[int, int] = {}
+        for address, value in (dict.fromkeys([*self.BLOCK, 1323], 0.0) | values).items():
+            registers |= float_registers(address, [value])
+            registers |= float_registers(address + self.LITTLE_ENDIAN, [value], low_first=True)
+        return registers

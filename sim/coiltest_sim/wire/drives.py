@@ -1,0 +1,177 @@
+"""Modules that switch the motor. Output 0 raises and 1 lowers; input 0 is the upper end switch."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from coiltest_sim.plant.relays import CHANNELS, Guard
+from coiltest_sim.wire.modbus import (
+    DEVICE_FAILURE,
+    ILLEGAL_ADDRESS,
+    ILLEGAL_VALUE,
+    OFF,
+    ON,
+    ModbusDevice,
+    Refusal,
+)
+from coiltest_sim.wire.probe import Probe
+
+OUTPUTS = range(8)
+TICK_S = 0.1
+
+
+class Outputs(ModbusDevice):
+    def __init__(self, probe: Probe) -> None:
+        super().__init__(probe)
+        self._relays = probe.plant.relays
+        self._timeline = probe.timeline
+        self._on = dict.fromkeys(OUTPUTS, False)
+
+    def coils(self) -> Mapping[int, bool]:
+        return {n: on or self._relays.reads_on(n) for n, on in self._on.items()}
+
+    def discrete_inputs(self) -> Mapping[int, bool]:
+        reached = self.probe.plant.plunger.end_switches - self.probe.plant.silent_switches
+        return {n: CHANNELS.get(n) in reached for n in OUTPUTS}
+
+    def _switch(self, channel: int, on: bool, guard: Guard | None = None, guard_s: float = 0.0) -> None:
+        self._on[channel] = on
+        if on:
+            self._relays.close(channel, guard, guard_s)
+        else:
+            self._relays.open(channel)
+
+
+class WaveshareRelay(Outputs):
+    TOGGLE, ALL, FLASH_ON, FLASH_OFF, MODES = 0x5500, 0x00FF, 0x0200, 0x0400, 0x1000
+
+    def __init__(self, probe: Probe) -> None:
+        super().__init__(probe)
+        self._modes = {self.MODES + n: int(probe.spec.follows_inputs) for n in OUTPUTS}
+        self._flash_ends_s: dict[int, float] = {}
+
+    def holding_registers(self) -> Mapping[int, int]:
+        return self._modes
+
+    def write_register(self, address: int, value: int) -> None:
+        if address not in self._modes:
+            raise Refusal(ILLEGAL_ADDRESS)
+        if value > 3:
+            raise Refusal(ILLEGAL_VALUE)
+        self._modes[address] = value
+
+    def write_coil(self, address: int, value: int) -> None:
+        block, channel = address & 0xFF00, address & 0x00FF
+        if block in (self.FLASH_ON, self.FLASH_OFF) and channel in OUTPUTS:
+            if not 1 <= value <= 0x7FFF:
+                raise Refusal(ILLEGAL_VALUE)
+            if self._obeys(channel):
+                self._flash(channel, block == self.FLASH_ON, value * TICK_S)
+        elif address in OUTPUTS or address == self.ALL:
+            if value not in (ON, OFF, self.TOGGLE):
+                raise Refusal(ILLEGAL_VALUE)
+            for n in filter(self._obeys, OUTPUTS if address == self.ALL else [address]):
+                self._set(n, not self._on[n] if value == self.TOGGLE else value == ON)
+        else:
+            raise Refusal(ILLEGAL_ADDRESS)
+
+    def _obeys(self, channel: int) -> bool:
+        return self._modes[self.MODES + channel] != 1
+
+    def _set(self, channel: int, on: bool) -> None:
+        if on or channel not in self._flash_ends_s or self.probe.spec.off_cancels_pulse:
+            self._flash_ends_s.pop(channel, None)
+            self._switch(channel, on)
+
+    def _flash(self, channel: int, on: bool, duration_s: float) -> None:
+        self._switch(channel, on, "pulse", duration_s)
+        if channel in self._flash_ends_s and not self.probe.spec.second_pulse_restarts:
+            return
+        end_s = self._flash_ends_s[channel] = self._timeline.now_s + duration_s
+
+        def finish() -> None:
+            if self._flash_ends_s.get(channel) == end_s:
+                del self._flash_ends_s[channel]
+                self._switch(channel, not on)
+
+        self._timeline.at(end_s, finish)
+
+
+class Wago750(Outputs):
+    TIMEOUT, MASK, HIGH_MASK, TRIGGER, STOP, STATE = 0x1000, 0x1001, 0x1002, 0x1003, 0x1005, 0x1006
+    RESTART, CLEAR, CLOSE_SOCKET, ALTERNATIVE, STORE, IDLE = 0x1007, 0x1008, 0x1009, 0x100A, 0x100B, 0x1030
+    READ_BACK = 512
+    STOPPED, RUNNING, EXPIRED = 0, 1, 2
+
+    def __init__(self, probe: Probe) -> None:
+        super().__init__(probe)
+        self._registers = dict.fromkeys([*range(self.TIMEOUT, self.STORE + 1), self.IDLE], 0)
+        self._registers |= {self.TIMEOUT: 100, self.MASK: 0xFFFF, self.HIGH_MASK: 0xFFFF}
+        self._feeds = 0
+
+    @property
+    def _state(self) -> int:
+        return self._registers[self.STATE]
+
+    def admit(self, function: int, address: int) -> None:
+        if self._registers[self.ALTERNATIVE] == 1 and self._state != self.STOPPED:
+            self._feed()
+        elif self._state == self.EXPIRED and address not in self._registers:
+            raise Refusal(DEVICE_FAILURE)
+        elif self._state == self.RUNNING and self._registers[self.MASK] >> (function - 1) & 1:
+            self._feed()
+
+    def coils(self) -> Mapping[int, bool]:
+        """Reading from 0 gives the inputs, not what was written there."""
+        outputs = {self.READ_BACK + n: on for n, on in super().coils().items()}
+        return {**super().discrete_inputs(), **outputs}
+
+    def holding_registers(self) -> Mapping[int, int]:
+        return self._registers
+
+    def input_registers(self) -> Mapping[int, int]:
+        return self._registers
+
+    def write_coil(self, address: int, value: int) -> None:
+        channel = address - self.READ_BACK if address >= self.READ_BACK else address
+        if channel not in OUTPUTS:
+            raise Refusal(ILLEGAL_ADDRESS)
+        if value not in (ON, OFF):
+            raise Refusal(ILLEGAL_VALUE)
+        guard: Guard | None = "watchdog" if self._state == self.RUNNING else None
+        self._switch(channel, value == ON, guard, self._registers[self.TIMEOUT] * TICK_S)
+
+    def write_register(self, address: int, value: int) -> None:
+        if address not in self._registers or address == self.STATE:
+            raise Refusal(ILLEGAL_ADDRESS)
+        locked = self._state == self.RUNNING and address in (self.TIMEOUT, self.MASK, self.HIGH_MASK)
+        if locked or (address, value) == (self.TIMEOUT, 0):
+            raise Refusal(ILLEGAL_VALUE)
+        previous, self._registers[address] = self._registers[address], value
+        triggers = address == self.TRIGGER and value not in (0, previous) and self._state != self.EXPIRED
+        restarts = (address, value) == (self.RESTART, 1) and self._state != self.STOPPED
+        clears = address == self.CLEAR and value in (0xAA55, 0x55AA)
+        if triggers or restarts or (address, value) == (self.ALTERNATIVE, 1):
+            self._feed()
+        elif clears or (address, previous, value) == (self.STOP, 0xAAAA, 0x5555):
+            self._stop()
+
+    def _feed(self) -> None:
+        self._registers[self.STATE] = self.RUNNING
+        self._feeds += 1
+        feeds = self._feeds
+
+        def expire() -> None:
+            if self._feeds == feeds:
+                self._registers[self.STATE] = self.EXPIRED
+                self.probe.mishaps.drops += self._registers[self.CLOSE_SOCKET] == 1
+                for channel in OUTPUTS:
+                    self._switch(channel, False)
+
+        self._timeline.after(self._registers[self.TIMEOUT] * TICK_S, expire)
+
+    def _stop(self) -> None:
+        self._registers |= {self.STATE: self.STOPPED, self.TRIGGER: 0}
+        self._feeds += 1
+        for channel in OUTPUTS:
+            self._relays.unguard(channel)

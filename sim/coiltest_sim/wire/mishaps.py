@@ -1,0 +1,49 @@
+"""The faults that have begun on one instrument's link."""
+
+from __future__ import annotations
+
+import math
+
+from coiltest_sim.scenario import Fault
+
+
+class Mishaps:
+    """Use it inside `timeline.present()`."""
+
+    def __init__(self) -> None:
+        self.drops = 0
+        self._down_until_s = 0.0
+        self._dead_until_s = 0.0
+        self._overloads = 0
+        self._waiting: list[Fault] = []
+
+    def begin(self, fault: Fault, now_s: float) -> None:
+        match fault.kind:
+            case "dropped-link":
+                self.drops += 1
+                self._down_until_s = now_s + (fault.duration_s or 0.0)
+            case "dead":
+                self._dead_until_s = now_s + (fault.duration_s or math.inf)
+            case "overload":
+                self._overloads += fault.count
+            case _:
+                self._waiting.append(fault)
+
+    def is_down(self, now_s: float) -> bool:
+        return now_s < self._down_until_s
+
+    def is_dead(self, now_s: float) -> bool:
+        return now_s < self._dead_until_s
+
+    def take_overload(self) -> bool:
+        due = self._overloads > 0
+        self._overloads -= due
+        return due
+
+    def take_for_reply(self, *, to_write: bool) -> Fault | None:
+        for place, fault in enumerate(self._waiting):
+            if to_write or not fault.writes_only:
+                rest = [fault.model_copy(update={"count": fault.count - 1})] if fault.count > 1 else []
+                self._waiting[place : place + 1] = rest
+                return fault
+        return None

@@ -1,0 +1,187 @@
+"""Modbus from the specification: the functions, and the TCP and RTU frames around them."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeVar
+
+from coiltest_sim.wire.probe import Probe
+
+ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, DEVICE_FAILURE, NO_SUCH_UNIT = 1, 2, 3, 4, 11
+ON, OFF = 0xFF00, 0x0000
+WRITES = (5, 6, 15, 16)
+UNIT = 1
+TURNAROUND_S = 0.005
+T = TypeVar("T")
+
+
+class Refusal(Exception):
+    """Becomes an exception reply."""
+
+    def __init__(self, code: int) -> None:
+        self.code = code
+
+
+class Silence(Exception):
+    """The device does not answer."""
+
+
+class ModbusDevice:
+    """Refuses everything; a device overrides what it has."""
+
+    def __init__(self, probe: Probe) -> None:
+        self.probe = probe
+
+    def admit(self, function: int, address: int) -> None:
+        """Sees every request first."""
+
+    def coils(self) -> Mapping[int, bool]:
+        raise Refusal(ILLEGAL_FUNCTION)
+
+    def discrete_inputs(self) -> Mapping[int, bool]:
+        raise Refusal(ILLEGAL_FUNCTION)
+
+    def holding_registers(self) -> Mapping[int, int]:
+        raise Refusal(ILLEGAL_FUNCTION)
+
+    def input_registers(self) -> Mapping[int, int]:
+        raise Refusal(ILLEGAL_FUNCTION)
+
+    def write_coil(self, address: int, value: int) -> None:
+        raise Refusal(ILLEGAL_FUNCTION)
+
+    def write_register(self, address: int, value: int) -> None:
+        raise Refusal(ILLEGAL_FUNCTION)
+
+    def answer(self, pdu: bytes) -> bytes:
+        """The reply to a function code and its data; empty for none."""
+        self.probe.timeline.clock.sleep(TURNAROUND_S)
+        try:
+            with self.probe.timeline.present():
+                return pdu[:1] + self._carry_out(pdu[0], pdu[1:])
+        except Refusal as refusal:
+            return bytes([pdu[0] | 0x80, refusal.code])
+        except Silence:
+            return b""
+
+    def _carry_out(self, function: int, data: bytes) -> bytes:
+        if function not in (1, 2, 3, 4, *WRITES):
+            raise Refusal(ILLEGAL_FUNCTION)
+        if len(data) < 4 or (function <= 6 and len(data) > 4):
+            raise Refusal(ILLEGAL_VALUE)
+        address, number = struct.unpack_from(">HH", data)
+        self.admit(function, address)
+        if function in (1, 2):
+            bits = _pick(self.coils() if function == 1 else self.discrete_inputs(), address, number, 2000)
+            packed = sum(bit << n for n, bit in enumerate(bits)).to_bytes((number + 7) // 8, "little")
+            return bytes([len(packed)]) + packed
+        if function in (3, 4):
+            table = self.holding_registers() if function == 3 else self.input_registers()
+            words = _pick(table, address, number, 125)
+            return struct.pack(f">B{number}H", 2 * number, *words)
+        write = self.write_coil if function in (5, 15) else self.write_register
+        for offset, value in enumerate([number] if function <= 6 else _block(function, number, data[4:])):
+            write(address + offset, value)
+        return data[:4]
+
+
+def _pick(table: Mapping[int, T], address: int, count: int, most: int) -> list[T]:
+    if not 1 <= count <= most:
+        raise Refusal(ILLEGAL_VALUE)
+    try:
+        return [table[n] for n in range(address, address + count)]
+    except KeyError:
+        raise Refusal(ILLEGAL_ADDRESS) from None
+
+
+def _block(function: int, count: int, data: bytes) -> Sequence[int]:
+    size = (count + 7) // 8 if function == 15 else 2 * count
+    if count == 0 or len(data) != size + 1 or data[0] != size:
+        raise Refusal(ILLEGAL_VALUE)
+    if function == 16:
+        return struct.unpack(f">{count}H", data[1:])
+    return [ON if data[1 + n // 8] >> n % 8 & 1 else OFF for n in range(count)]
+
+
+def float_registers(start: int, values: Iterable[float], *, low_first: bool = False) -> dict[int, int]:
+    raw = b"".join(struct.pack("<f" if low_first else ">f", value) for value in values)
+    return dict(enumerate(struct.unpack(f">{len(raw) // 2}H", raw), start))
+
+
+def crc(data: bytes) -> bytes:
+    value = 0xFFFF
+    for byte in data:
+        value ^= byte
+        for _ in range(8):
+            value = value >> 1 ^ 0xA001 if value & 1 else value >> 1
+    return value.to_bytes(2, "little")
+
+
+class ModbusTcp:
+    silence_ends_frame = False
+
+    def __init__(self, device: ModbusDevice) -> None:
+        self._device = device
+
+    def split(self, received: bytes) -> tuple[list[bytes], bytes]:
+        frames: list[bytes] = []
+        while len(received) >= 6:
+            protocol, length = struct.unpack_from(">HH", received, 2)
+            if protocol != 0 or not 2 <= length <= 254:
+                return frames, b""
+            if len(received) < 6 + length:
+                break
+            frames.append(received[: 6 + length])
+            received = received[6 + length :]
+        return frames, received
+
+    def answer(self, request: bytes) -> bytes:
+        unit, pdu = request[6], request[7:]
+        reply = self._device.answer(pdu) if unit in (0, UNIT, 255) else bytes([pdu[0] | 0x80, NO_SUCH_UNIT])
+        return request[:4] + struct.pack(">HB", len(reply) + 1, unit) + reply if reply else b""
+
+    def is_write(self, request: bytes) -> bool:
+        return request[7] in WRITES
+
+    def garble(self, reply: bytes) -> bytes:
+        """TCP has no checksum of its own to spoil, so answer as if to another function."""
+        other = {1: 2, 2: 1, 3: 4, 4: 3, 5: 6, 6: 5, 15: 16, 16: 15}.get(reply[7], 0x83)
+        return reply[:7] + bytes([other]) + reply[8:]
+
+
+class ModbusRtu:
+    silence_ends_frame = True
+
+    def __init__(self, device: ModbusDevice) -> None:
+        self._device = device
+
+    def split(self, received: bytes) -> tuple[list[bytes], bytes]:
+        frames: list[bytes] = []
+        while len(received) >= 4:
+            length = _rtu_length(received)
+            if len(received) < length:
+                break
+            if crc(received[: length - 2]) != received[length - 2 : length]:
+                return frames, b""
+            frames.append(received[:length])
+            received = received[length:]
+        return frames, received
+
+    def answer(self, request: bytes) -> bytes:
+        reply = self._device.answer(request[1:-2]) if request[0] in (0, UNIT) else b""
+        if not reply or request[0] == 0:  # a broadcast is obeyed, and not answered
+            return b""
+        return request[:1] + reply + crc(request[:1] + reply)
+
+    def is_write(self, request: bytes) -> bool:
+        return request[1] in WRITES
+
+    def garble(self, reply: bytes) -> bytes:
+        return reply[:3] + bytes([reply[3] ^ 0x10]) + reply[4:]
+
+
+def _rtu_length(received: bytes) -> int:
+    if received[1] in (15, 16):
+        return 9 + (received[6] if len(received) > 6 else 0)
+    return 8 if 1 <= received[1] <= 6 else len(received)

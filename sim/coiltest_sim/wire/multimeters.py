@@ -1,0 +1,293 @@
+"""Bench multimeters, each with the habits that its documents and users report."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from coiltest_sim.wire.probe import Function, Probe
+from coiltest_sim.wire.scpi import Handler, ScpiError, ScpiInstrument, boolean, choice, matches, number
+
+HEADERS: dict[Function, str] = {
+    "VOLT:AC": "VOLTage:AC", "CURR:AC": "CURRent:AC", "VOLT:DC": "VOLTage[:DC]",
+    "CURR:DC": "CURRent[:DC]", "RES": "RESistance", "FRES": "FRESistance",
+}  # fmt: skip
+AC_FUNCTIONS: tuple[Function, ...] = ("VOLT:AC", "CURR:AC")
+RANGES = {
+    "VOLT": (0.1, 1.0, 10.0, 100.0, 750.0),
+    "CURR": (0.001, 0.01, 0.1, 1.0, 3.0, 10.0),
+    "RES": (100.0, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8),
+}
+OVER_RANGE = 1.2
+OVERLOAD = 9.9e37
+DC_READING_S = 0.4
+CONVERSION_S = 0.375
+TIME_CONSTANTS_TO_SETTLE = 7
+FAST_FILTER_GAIN = 0.9  # the fastest filter is made for 200 Hz and above
+# Accepted and remembered, with their values after a reset; they change no reading.
+PLAIN_SETTINGS = {
+    "TRIGger:SOURce": "IMM", "TRIGger:COUNt": "1", "TRIGger:DELay:AUTO": "1", "SAMPle:COUNt": "1",
+    "DISPlay[:STATe]": "1", "SYSTem:BEEPer:STATe": "1", "[SENSe:]CURRent:AC:TERMinals": "3",
+    **{f"[SENSe:]{header}:NPLCycles": "10" for name, header in HEADERS.items() if name not in AC_FUNCTIONS},
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Model:
+    identity: str
+    filter_header: str | None = None  # `{}` stands for the function
+    settling_s: dict[int, float] = field(default_factory=lambda: {20: 0.625})  # by filter, slowest first
+    serial_terminator: str = "\n"
+    socket_terminator: str = "\n"
+    remote_on: tuple[str, ...] = ()  # the links on which nothing is read before SYST:REM
+    has_conf: bool = True
+    signed_errors: bool = True
+
+    @property
+    def default_filter_hz(self) -> int:
+        return list(self.settling_s)[len(self.settling_s) // 2]
+
+
+class Multimeter(ScpiInstrument):
+    def __init__(self, model: Model, probe: Probe) -> None:
+        super().__init__(probe, model.identity)
+        self.model = model
+        self.terminator = model.serial_terminator if probe.spec.link == "serial" else model.socket_terminator
+        if not model.signed_errors:
+            self.error_form = '{number},"{text}"'
+        self.reset()
+        self.on("READ?", self.read)
+        self.on("INITiate[:IMMediate]", self._initiate)
+        self.on("FETCh?", self._fetch)
+        self.on("ABORt", lambda _: None)
+        self.on("[SENSe:]FUNCtion[:ON]", self._choose)
+        self.on("[SENSe:]FUNCtion[:ON]?", lambda _: self.function_name())
+        for header in PLAIN_SETTINGS:
+            self.on(header, partial(self._remember, header))
+            self.on(f"{header}?", partial(self._recall, header))
+        for function, header in HEADERS.items():
+            self._add_function(function, header)
+
+    def _add_function(self, function: Function, header: str) -> None:
+        if self.model.has_conf:
+            self.on("CONFigure?", lambda _: self.function_name())
+            self.on(f"CONFigure:{header}", partial(self.configure, function))
+        self.on(f"MEASure:{header}?", partial(self._measure, function))
+        self.on(f"[SENSe:]{header}:RANGe[:UPPer]", partial(self._set_range, function))
+        self.on(f"[SENSe:]{header}:RANGe[:UPPer]?", lambda _: f"{self._range(function):+.8E}")
+        self.on(f"[SENSe:]{header}:RANGe:AUTO", partial(self._set_autorange, function))
+        self.on(f"[SENSe:]{header}:RANGe:AUTO?", lambda _: str(int(function not in self._fixed_range)))
+        if self.model.filter_header and function in AC_FUNCTIONS:
+            self.on(self.model.filter_header.format(header), self._set_filter)
+            self.on(self.model.filter_header.format(header) + "?", lambda _: f"{self._filter_hz:+.8E}")
+
+    def reset(self) -> None:
+        self.function: Function = "VOLT:DC"
+        self._fixed_range: dict[Function, float] = {}
+        self._filter_hz = self.model.default_filter_hz
+        self._settings = dict(PLAIN_SETTINGS)
+        self._stored: str | None = None
+
+    def set_remote(self, remote: bool) -> None:
+        if self.probe.spec.link == "gpib" and self.model.remote_on:
+            raise ScpiError(514)
+        super().set_remote(remote)
+
+    def function_name(self) -> str:
+        return f'"{self.function.removesuffix(":DC")}"'
+
+    def configure(self, function: Function, argument: str) -> None:
+        wanted = argument.split(",")[0].strip()
+        if not wanted or matches("DEFault", wanted) or matches("AUTO", wanted):
+            self._fixed_range.pop(function, None)
+        else:
+            self._set_range(function, wanted)
+        self.function = function
+        self._filter_hz = self.model.default_filter_hz
+
+    def read(self, _: str) -> str:
+        if self.probe.spec.link in self.model.remote_on and not self.remote:
+            raise ScpiError(550)
+        value = self._take_reading()
+        overloaded = abs(value) > OVER_RANGE * self._range(self.function)
+        return self.written(math.copysign(OVERLOAD, value) if overloaded else value)
+
+    def written(self, value: float) -> str:
+        return f"{value:+.8E}"
+
+    def _take_reading(self) -> float:
+        spec = self.probe.spec
+        if self.function not in AC_FUNCTIONS:
+            return self.probe.measure(self.function, spec.reading_s or DC_READING_S, 0.0)
+        settling_s = self.model.settling_s[self._filter_hz]
+        lag_s = settling_s / TIME_CONSTANTS_TO_SETTLE if spec.lag_s is None else spec.lag_s
+        value = self.probe.measure(self.function, spec.reading_s or settling_s + CONVERSION_S, lag_s)
+        return value * FAST_FILTER_GAIN if self._filter_hz >= 200 else value
+
+    def _measure(self, function: Function, argument: str) -> str:
+        self.configure(function, argument)
+        return self.read("")
+
+    def _initiate(self, argument: str) -> None:
+        self._stored = self.read(argument)
+
+    def _fetch(self, _: str) -> str:
+        if self._stored is None:
+            raise ScpiError(-230)
+        return self._stored
+
+    def _choose(self, argument: str) -> None:
+        quoted = argument[:1] in ("'", '"') and argument[-1] == argument[0]
+        named = [function for function, header in HEADERS.items() if matches(header, argument[1:-1])]
+        if not (quoted and named):
+            raise ScpiError(-224)
+        self.function = named[0]
+
+    def _range(self, function: Function) -> float:
+        return self._fixed_range.get(function, _ranges(function)[-1])
+
+    def _set_range(self, function: Function, argument: str) -> None:
+        wanted = number(argument, 0, _ranges(function)[-1])
+        self._fixed_range[function] = min(top for top in _ranges(function) if top >= wanted)
+
+    def _set_autorange(self, function: Function, argument: str) -> None:
+        if boolean(argument):
+            self._fixed_range.pop(function, None)
+        else:
+            self._fixed_range[function] = self._range(function)
+
+    def _set_filter(self, argument: str) -> None:
+        lowest_hz = number(argument, 3, 300e3)
+        self._filter_hz = max(
+            (hz for hz in self.model.settling_s if hz <= lowest_hz), default=self._filter_hz
+        )
+
+    def _remember(self, header: str, argument: str) -> None:
+        self._settings[header] = {"ON": "1", "OFF": "0"}.get(argument.upper(), argument)
+
+    def _recall(self, header: str, _: str) -> str:
+        return self._settings[header]
+
+
+def _ranges(function: Function) -> tuple[float, ...]:
+    return RANGES.get(function[:4], RANGES["RES"])
+
+
+class Keithley2000(Multimeter):
+    """Free-runs after power-on, and appends units unless told not to."""
+
+    clear_reply = "DCL"
+
+    def __init__(self, model: Model, probe: Probe) -> None:
+        super().__init__(model, probe)
+        self._free_running = True
+        self._with_units = True
+        self.on("INITiate:CONTinuous", self._set_free_running)
+        self.on("INITiate:CONTinuous?", lambda _: str(int(self._free_running)))
+        self.on("FORMat:ELEMents", self._set_elements)
+        self.on("STATus:QUEue:CLEar", self.handler("*CLS"))
+        self.on("STATus:PRESet", lambda _: None)
+
+    def reset(self) -> None:
+        super().reset()
+        self._free_running = False
+
+    def function_name(self) -> str:
+        return f'"{self.function}"'
+
+    def configure(self, function: Function, argument: str) -> None:
+        super().configure(function, argument)
+        self._free_running = False
+
+    def read(self, argument: str) -> str:
+        if self._free_running:
+            self.queue_error(-213)
+        return super().read(argument)
+
+    def written(self, value: float) -> str:
+        text = "+9.9E37" if abs(value) == OVERLOAD else super().written(value)
+        units = {"VOLT:AC": "VAC", "VOLT:DC": "VDC", "CURR:AC": "AAC", "CURR:DC": "ADC"}
+        return f"{text}{units.get(self.function, 'OHM')},00INTCHAN" if self._with_units else text
+
+    def _set_free_running(self, argument: str) -> None:
+        self._free_running = boolean(argument)
+
+    def _set_elements(self, argument: str) -> None:
+        elements = {choice(word.strip(), ("READing", "UNITs", "CHANnel")) for word in argument.split(",")}
+        self._with_units = elements != {"READ"}
+
+
+class KeithleyDmm6500(Multimeter):
+    def __init__(self, model: Model, probe: Probe) -> None:
+        super().__init__(model, probe)
+        self.on("*LANG", lambda _: None)  # a change would need a restart
+        self.on("*LANG?", lambda _: "SCPI")
+        self.on("SYSTem:CLEar", self.handler("*CLS"))
+
+    def function_name(self) -> str:
+        return self.function
+
+    def written(self, value: float) -> str:
+        return f"{value:.6E}"
+
+
+class RigolDm3058(Multimeter):
+    """Its own grammar has no `CONF` and no `READ?`; `CMDSET` switches to the usual one."""
+
+    def __init__(self, model: Model, probe: Probe) -> None:
+        super().__init__(model, probe)
+        self._grammar = "RIGOL"
+        self.on("CMDSET", self._set_grammar)
+        self.on("CMDSET?", lambda _: self._grammar)
+        for function, header in HEADERS.items():
+            self.on(f"FUNCtion:{header}", partial(self.configure, function))
+
+    def handler(self, header: str) -> Handler:
+        word = header.upper()
+        own_grammar = self._grammar == "RIGOL"
+        if word.startswith(("CONF", "READ", "SENS") if own_grammar else ("FUNC:", "FUNCTION:")):
+            raise ScpiError(-113)
+        return super().handler(header)
+
+    def written(self, value: float) -> str:
+        return f"{value:.6e}"
+
+    def _set_grammar(self, argument: str) -> None:
+        self._grammar = choice(argument, ("RIGOL", "AGILENT", "FLUKE"))
+
+
+_TRUEVOLT = Model("", "[SENSe:]{}:BANDwidth", {3: 2.5, 20: 0.625, 200: 0.025})
+_HP = Model(
+    "HEWLETT-PACKARD,34401A,0,11-5-2",
+    "[SENSe:]DETector:BANDwidth",
+    {3: 7.0, 20: 1.0, 200: 0.1},
+    serial_terminator="\r\n",
+    remote_on=("serial", "tcp"),  # it has no LAN, so a socket is a serial bridge
+)
+_FLUKE = replace(_HP, socket_terminator="\r\n")
+_KEITHLEY = Model("", "[SENSe:]{}:DETector:BANDwidth", {3: 4.0, 30: 0.4, 300: 0.04}, signed_errors=False)
+
+MULTIMETERS: dict[str, tuple[type[Multimeter], Model]] = {
+    "keysight-34461a": (
+        Multimeter,
+        replace(_TRUEVOLT, identity="Keysight Technologies,34461A,SIM00001,A.03.03"),
+    ),
+    "keysight-34465a": (
+        Multimeter,
+        replace(_TRUEVOLT, identity="Keysight Technologies,34465A,SIM00002,A.03.03"),
+    ),
+    "hp-34401a": (Multimeter, _HP),
+    "keithley-2000": (
+        Keithley2000,
+        replace(_KEITHLEY, identity="KEITHLEY INSTRUMENTS INC.,MODEL 2000,SIM00003,A17  /A02  "),
+    ),
+    "keithley-dmm6500": (
+        KeithleyDmm6500,
+        replace(_KEITHLEY, identity="KEITHLEY INSTRUMENTS,MODEL DMM6500,SIM00004,1.7.3c", has_conf=False),
+    ),
+    "fluke-8845a": (Multimeter, replace(_FLUKE, identity="FLUKE,8845A,SIM00005,08/02/10-11:53")),
+    "fluke-8846a": (Multimeter, replace(_FLUKE, identity="FLUKE,8846A,SIM00006,08/02/10-11:53")),
+    "rigol-dm3058": (RigolDm3058, Model("Rigol Technologies,DM3058E,SIM00007,01.01.00.02.03.01")),
+    "siglent-sdm3055": (Multimeter, Model("Siglent Technologies,SDM3055,SIM00008,1.02.01.28")),
+}

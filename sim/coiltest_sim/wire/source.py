@@ -1,0 +1,111 @@
+"""The Chroma 61500 and 61600 AC sources. They have no watchdog: the output outlives its client."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from coiltest_sim.wire.probe import Power, Probe
+from coiltest_sim.wire.scpi import Handler, ScpiError, ScpiInstrument, boolean, choice, number
+
+MEASUREMENTS = {
+    "VOLTage:ACDC": "voltage_v", "CURRent:AC": "current_a", "FREQuency": "frequency_hz",
+    "POWer:AC[:REAL]": "active_w", "POWer:AC:REACtive": "reactive_var",
+    "POWer:AC:APParent": "apparent_va", "POWer:AC:PFACtor": "factor",
+}  # fmt: skip
+RESET_S = {"61500": 7.0, "61600": 3.0}
+TOP_V = {"LOW": 150.0, "HIGH": 300.0, "AUTO": 300.0}
+TOP_A = 16.0
+ACQUISITION_S = 0.2
+
+
+class Chroma(ScpiInstrument):
+    error_form = '{number},"{text}"'
+
+    def __init__(self, series: str, probe: Probe) -> None:
+        super().__init__(probe, f"Chroma ATE {series},SIM010,1.00,1.01,1.02")
+        self._timeline = probe.timeline
+        self._supply = probe.plant.supply
+        self._reset_s = RESET_S[series]
+        self._switchings = 0
+        self._acquired = Power(0.0, 0.0, 0.0, 0.0)
+        self._set_defaults()
+        voltage = "[SOURce:]VOLTage[:LEVel][:IMMediate][:AMPLitude]:AC"
+        self._setting(voltage, self._set_voltage, lambda _: f"{self._supply.latest.voltage_v:.1f}")
+        self._setting(
+            "[SOURce:]FREQuency", self._set_frequency, lambda _: f"{self._supply.latest.frequency_hz:.2f}"
+        )
+        self._setting("[SOURce:]VOLTage:RANGe", self._set_range, lambda _: self._range)
+        self._setting("[SOURce:]VOLTage:LIMit:AC", self._set_limit_v, lambda _: f"{self._limit_v:.1f}")
+        self._setting("[SOURce:]CURRent:LIMit", self._set_limit_a, lambda _: f"{self._limit_a:.2f}")
+        self._setting("[SOURce:]CURRent:DELay", self._set_delay, lambda _: f"{self._delay_s:.1f}")
+        self._setting("OUTPut[:STATe]", self._switch, lambda _: "ON" if self._supply.latest.on else "OFF")
+        for header, quantity in MEASUREMENTS.items():
+            self.on(f"MEASure[:SCALar]:{header}?", partial(self._measure, quantity))
+            self.on(f"FETCh[:SCALar]:{header}?", partial(self._fetch, quantity))
+
+    def _setting(self, header: str, write: Handler, read: Handler) -> None:
+        def at_present(handler: Handler, argument: str) -> str | None:
+            with self._timeline.present():
+                return handler(argument)
+
+        self.on(header, partial(at_present, write))
+        self.on(f"{header}?", partial(at_present, read))
+
+    def _set_defaults(self) -> None:
+        self._range, self._limit_v, self._limit_a, self._delay_s = "HIGH", TOP_V["HIGH"], TOP_A, 0.0
+        self._supply.set(replace(self._supply.latest, on=False, voltage_v=0.0, frequency_hz=60.0))
+
+    def reset(self) -> None:
+        with self._timeline.present():
+            self._set_defaults()
+        self._timeline.clock.sleep(self._reset_s)
+
+    def _set_voltage(self, argument: str) -> None:
+        voltage_v = round(number(argument, 0, min(self._limit_v, TOP_V[self._range])), 1)
+        self._supply.set(replace(self._supply.latest, voltage_v=voltage_v))
+
+    def _set_frequency(self, argument: str) -> None:
+        self._supply.set(replace(self._supply.latest, frequency_hz=number(argument, 15, 1000)))
+
+    def _set_range(self, argument: str) -> None:
+        wanted = choice(argument, tuple(TOP_V))
+        if self._supply.latest.voltage_v > TOP_V[wanted]:
+            raise ScpiError(-221)
+        self._range = wanted
+
+    def _set_limit_v(self, argument: str) -> None:
+        self._limit_v = round(number(argument, 0, TOP_V["HIGH"]), 1)
+        if self._supply.latest.voltage_v > self._limit_v:
+            self._supply.set(replace(self._supply.latest, voltage_v=self._limit_v))
+
+    def _set_limit_a(self, argument: str) -> None:
+        self._limit_a = number(argument, 0, TOP_A)
+
+    def _set_delay(self, argument: str) -> None:
+        self._delay_s = number(argument, 0, 5)
+
+    def _switch(self, argument: str) -> None:
+        self._supply.set(replace(self._supply.latest, on=boolean(argument)))
+        self._switchings += 1
+        self._watch_current(self._switchings, self._timeline.now_s)
+
+    def _watch_current(self, switchings: int, within_limit_s: float) -> None:
+        """The software trip: off once the current has been too high for longer than the delay."""
+        if switchings != self._switchings or not self._supply.latest.on:
+            return
+        now_s = self._timeline.now_s
+        if self.probe.plant.terminals(now_s).current_a <= (self._limit_a or TOP_A):
+            within_limit_s = now_s
+        if now_s - within_limit_s > self._delay_s:
+            self._supply.set(replace(self._supply.latest, on=False))
+        self._timeline.after(ACQUISITION_S, partial(self._watch_current, switchings, within_limit_s))
+
+    def _measure(self, quantity: str, argument: str) -> str:
+        self._timeline.clock.sleep(2 * ACQUISITION_S)
+        with self._timeline.present():
+            self._acquired = self.probe.power(ACQUISITION_S)
+        return self._fetch(quantity, argument)
+
+    def _fetch(self, quantity: str, _: str) -> str:
+        return f"{getattr(self._acquired, quantity):.3f}"
