@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import secrets
 from collections.abc import Collection
 from pathlib import Path
@@ -20,7 +21,7 @@ def form_of(path: Path, forms: Collection[str]) -> str:
     if form not in forms:
         endings = " or ".join(f".{known}" for known in forms)
         raise InputError(f"{path}: the name does not say which format to write. End it in {endings}.")
-    if path.is_dir():
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         raise InputError(f"{path}: is a folder. Give the name of a file.")
     return form
 
@@ -32,9 +33,19 @@ def refuse_overwriting(path: Path, *inputs: Path | str | None) -> None:
                 raise InputError(f"{path}: is one of the input files. Choose another name for the output.")
 
 
+def refuse_unwritable(path: Path) -> None:
+    """Try the nearest folder that exists, and leave nothing in it."""
+    try:
+        trial = _draft_in(next(folder for folder in path.absolute().parents if folder.exists()))
+        trial.touch()
+        trial.unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
 def write_output(path: Path, data: bytes) -> None:
     """Write the whole file, or leave what was there."""
-    draft = path.with_name(f".{secrets.token_hex(6)}.part")
+    draft = _draft_in(path.parent)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.write_bytes(data)
@@ -42,7 +53,14 @@ def write_output(path: Path, data: bytes) -> None:
     except OSError as error:
         with contextlib.suppress(OSError):
             draft.unlink()
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror}). "
-            "Close it in other programs, or choose another place."
-        ) from None
+        raise _unwritable(path, error) from None
+
+
+def _draft_in(folder: Path) -> Path:
+    return folder / f".{secrets.token_hex(6)}.part"
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"{path}: cannot be written ({error.strerror}). Close it in other programs, or choose another place."
+    )

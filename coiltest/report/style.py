@@ -7,6 +7,7 @@ its ticks get the local decimal sign, and symbols such as I_C their subscript, w
 from __future__ import annotations
 
 import io
+import math
 import threading
 import warnings
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import matplotlib.style
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
@@ -34,7 +36,7 @@ VERDICT_COLOURS = {"good": "#17703f", "bad": "#b42318", "inconclusive": "#9a5b00
 
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
-    "font.size": 8.5,
+    "font.size": 8,
     "text.color": INK,
     "text.parse_math": False,
     "mathtext.default": "regular",
@@ -59,8 +61,8 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.4,
     "lines.markersize": 4,
     "legend.frameon": False,
-    "legend.fontsize": 8,
-    "savefig.dpi": 160,
+    "legend.fontsize": 7.5,
+    "figure.dpi": 160,
     "svg.hashsalt": "coiltest",
     "pdf.fonttype": 42,
     "agg.path.chunksize": 10_000,
@@ -93,6 +95,19 @@ def save_figure(
     """Write a figure in the format that the file's name asks for."""
     path = Path(path)
     write_output(path, render_figure(draw, form_of(path, PLOT_FORMS), lang=lang, size_in=size_in))
+
+
+def legend_below(figure: Figure, axes: Axes) -> None:
+    """One legend under the whole figure, in as many columns as its longest entries leave room for."""
+    handles, names = axes.get_legend_handles_labels()
+    for rows in range(1, len(names) + 1):
+        columns = math.ceil(len(names) / rows)
+        legend = figure.legend(
+            handles, names, loc="outside lower center", ncols=columns, columnspacing=1.4, handlelength=1.7
+        )
+        if columns == 1 or legend.get_window_extent().width <= 0.97 * figure.bbox.width:
+            return
+        legend.remove()
 
 
 def shorten(text: str, length: int) -> str:

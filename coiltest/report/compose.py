@@ -1,0 +1,78 @@
+"""What a protocol holds, and in which order."""
+
+from __future__ import annotations
+
+from coiltest.model.lab_result import LabResult
+from coiltest.model.result import Result
+from coiltest.model.text import Text, say
+from coiltest.model.version import __version__
+from coiltest.report import common_sections as common
+from coiltest.report import sweep_sections
+from coiltest.report.document import Document, Front, Section
+from coiltest.report.front import lab_front, sweep_front
+from coiltest.report.lab_sections import measurement_sections
+from coiltest.report.language import Language
+from coiltest.report.style import shorten
+from coiltest.report.subject import origin_of, run_of, subject_line
+from coiltest.report.sweep_plot import SweepPlot
+from coiltest.report.words import run_marks
+
+
+def compose(result: Result | LabResult, language: Language, logo: str) -> Document:
+    front, middle, last = (
+        _lab(result, language) if isinstance(result, LabResult) else _field(result, language)
+    )
+    sections = [
+        # Page one refers to these three by their numbers.
+        common.checks_section(result, language),
+        common.findings_section(result, language),
+        common.scope_section(result),
+        *middle,
+        common.site_section(result.site, language),
+        common.run_section(run_of(result), language),
+        common.file_section(result, language),
+        *last,
+    ]
+    title, basis = _title_and_basis(result)
+    sha256 = origin_of(result).sha256
+    return Document(
+        title=title,
+        basis=basis,
+        subject=shorten(subject_line(result), 80),
+        company=shorten(result.site.company or "", 90),
+        logo=logo,
+        marks=run_marks(run_of(result)),
+        footer=f"coiltest {__version__}" + (f" · SHA-256 {sha256[:16]}…" if sha256 else ""),
+        page_label=say("Page"),
+        front=front,
+        sections=[section for section in sections if section.blocks],
+    )
+
+
+def _title_and_basis(result: Result | LabResult) -> tuple[Text, Text]:
+    profile = shorten(result.limits, 60)
+    if isinstance(result, LabResult):
+        title = say("Acceptance test of an arc-suppression coil")
+        return title, say("Laboratory test, limits from profile {profile}", profile=profile)
+    if not len(result.sweep):
+        title = say("Measurement of a compensated network")
+        return title, say("No resonance curve was taken; limits from profile {profile}", profile=profile)
+    title = say("Field test of an arc-suppression coil")
+    return title, say("Procedure after STN 33 3070, limits from profile {profile}", profile=profile)
+
+
+def _field(result: Result, language: Language) -> tuple[Front, list[Section], list[Section]]:
+    plot = SweepPlot(result)
+    middle = [
+        sweep_sections.methods_section(result, plot, language),
+        sweep_sections.budget_section(result, language),
+    ]
+    last = [
+        sweep_sections.unused_section(result, language),
+        sweep_sections.readings_section(result, language),
+    ]
+    return sweep_front(result, plot, language), middle, last
+
+
+def _lab(result: LabResult, language: Language) -> tuple[Front, list[Section], list[Section]]:
+    return lab_front(result, language), measurement_sections(result, language), []

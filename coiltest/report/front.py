@@ -1,0 +1,215 @@
+"""Page one: all that a manager needs. Long texts are cut here, and stand in full on the later pages."""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import partial
+
+from coiltest.model.lab_result import LabResult
+from coiltest.model.result import Result
+from coiltest.model.site import Site
+from coiltest.model.text import Text, say
+from coiltest.report import words
+from coiltest.report.cells import UNDETERMINED, UNSTATED, amount, exact, unbroken
+from coiltest.report.common_sections import OUTCOME_TONES, SEVERITY_TONES, by_severity
+from coiltest.report.document import Bullets, Cell, Content, Facts, Front, Picture, Words
+from coiltest.report.lab_plot import draw_panels, lab_panels
+from coiltest.report.lab_sections import ON_PAGE_ONE
+from coiltest.report.language import Language
+from coiltest.report.style import shorten
+from coiltest.report.subject import file_name, run_of
+from coiltest.report.sweep_plot import SweepPlot
+
+Rows = list[tuple[Words, Content]]
+_NAME_LENGTH = 60
+_REASON_LENGTH = 700
+_REMARK_LENGTH = 240
+_MAX_REMARKS = 3
+
+
+def sweep_front(result: Result, plot: SweepPlot, language: Language) -> Front:
+    picture = Picture(plot.draw_overview, 3.8, say("Resonance curve")) if len(result.sweep) else None
+    panels = [_network(result, language), _recommendation(result, language)]
+    notes = [say("Uncertainties are 95 % intervals.")]
+    if any(part is None for parts in result.budget.values() for part in parts.values()):
+        notes.append(say("They leave out the accuracies that were not stated."))
+    notes.append(
+        say(
+            "The text of STN 33 3070 was not available to the makers of this program, and this protocol is "
+            "no statement of conformity with it."
+        )
+    )
+    return _front(result, picture, panels, notes, language)
+
+
+def lab_front(result: LabResult, language: Language) -> Front:
+    drawn = [panel for name, panel in lab_panels(result).items() if name in ON_PAGE_ONE]
+    picture = Picture(partial(draw_panels, result, drawn), 2.7, say("Current against the scale"))
+    panels = [_lab_values(result, language), _tally(result)]
+    notes = [
+        say("Uncertainties are 95 % intervals."),
+        say("This protocol is no statement of conformity with a standard."),
+    ]
+    return _front(result, picture if drawn else None, panels, notes, language)
+
+
+def _front(
+    result: Result | LabResult,
+    picture: Picture | None,
+    panels: list[Facts],
+    notes: list[Text],
+    language: Language,
+) -> Front:
+    if result.not_tested or result.assumed:
+        notes = [say("Section 3 lists what was not tested and what was assumed."), *notes]
+    if language.code != "en":
+        notes = [*notes, say("This protocol is machine-translated from English.")]
+    return Front(
+        identity=_identity(result, language),
+        verdict=result.verdict,
+        verdict_label=say("Verdict"),
+        verdict_word=words.VERDICTS[result.verdict],
+        reason=_cut(result.reason, _REASON_LENGTH, language),
+        picture=picture,
+        panels=panels,
+        remarks=_remarks(result, language),
+        small_print=notes,
+        signatures=[
+            (words.site_label("operator"), shorten(result.site.operator or "", _NAME_LENGTH)),
+            (say("Checked by"), ""),
+            (say("Approved by"), ""),
+        ],
+        signature_hint=say("Name, date and signature"),
+    )
+
+
+def _cut(text: Text, length: int, language: Language) -> Words:
+    return text if len(language(text)) <= length else shorten(language(text), length)
+
+
+def _identity(result: Result | LabResult, language: Language) -> Rows:
+    site, run = result.site, run_of(result)
+    when = (run and run.started) or site.tested_on
+    make = " ".join(filter(None, (site.manufacturer, site.coil_type)))
+    network = site.nominal_kv and f"{exact(site.nominal_kv, 'kV', language)}"
+    if network and site.states("frequency_hz"):
+        network += f" · {exact(site.frequency_hz, 'Hz', language)}"
+    return [
+        (words.site_label("station"), _name(site.station, strong=True)),
+        (words.site_label("coil_id"), _name(site.coil_id, strong=True)),
+        (words.site_label("tested_on"), _name(when and language.date(when).partition(",")[0], strong=True)),
+        (say("File"), _name(file_name(result))),
+        (say("Make and type"), _name(make)),
+        (words.site_label("serial_number"), _name(site.serial_number)),
+        (say("Range of the coil"), _range(site, language)),
+        (words.site_label("nominal_kv"), network or UNSTATED),
+    ]
+
+
+def _name(text: str | None, strong: bool = False) -> Cell:
+    return Cell(shorten(text, _NAME_LENGTH), strong=strong) if text else UNSTATED
+
+
+def _range(site: Site, language: Language) -> Content:
+    low_a = site.coil_min_a or min(site.taps_a, default=None)
+    high_a = site.coil_max_a or max(site.taps_a, default=None)
+    if low_a is None and high_a is None:
+        return UNSTATED
+    low, high = (exact(end_a, "A", language) if end_a else "?" for end_a in (low_a, high_a))
+    return f"{low} – {high}"
+
+
+def _network(result: Result, language: Language) -> Facts:
+    rows: Rows = []
+    for name, label in words.QUANTITY_NAMES.items():
+        if found := getattr(result, name):
+            headline = name in ("i_c_a", "i_res_a")
+            note = say("extrapolated") if result.extrapolated and headline else ""
+            rows.append(
+                (label, Cell(amount(found, words.unit_of(name), language), note, strong=name == "i_c_a"))
+            )
+        elif name != "backlash_a":
+            rows.append((label, UNDETERMINED))
+    return Facts(rows, say("Measured values"))
+
+
+def _recommendation(result: Result, language: Language) -> Facts:
+    title, label = say("Operating point"), say("Recommended setting")
+    if (point := result.recommended) is None:
+        return Facts([(label, Cell(say("none can be given"), tone="quiet"))], title)
+    bound = "" if result.site.harmonics_pct else say("without harmonics")
+    rows: Rows = [
+        (label, Cell(unbroken(f"{language.number(point.setting_a, '.1f')} A"), strong=True)),
+        (say("Detuning"), unbroken(f"{language.number(point.detuning_pct, '+.1f')} %")),
+        (say("Residual current"), Cell(amount(point.residual_a, "A", language), bound)),
+        (say("Standing displacement"), amount(point.displacement_pct, "%", language, digits=2)),
+    ]
+    if point.detectable_fault_ohm is not None:
+        rows.append(
+            (say("Detectable fault resistance"), amount(point.detectable_fault_ohm / 1000, "kΩ", language, 2))
+        )
+    if point.potential_rise_v is not None:
+        rows.append((say("Earth potential rise"), amount(point.potential_rise_v, "V", language)))
+    return Facts(rows, title)
+
+
+def _lab_values(result: LabResult, language: Language) -> Facts:
+    tested: Content = Cell(say("not energised"), tone="quiet")
+    if result.tested_v is not None:
+        share = amount(result.tested_pct, "%", language)
+        tested = Cell(f"{amount(result.tested_v, 'V', language)} ({share})", strong=True)
+    rows: Rows = [
+        (say("Rated voltage"), amount(result.rated_v, "V", language)),
+        (say("Highest test voltage"), tested),
+    ]
+    if result.currents:
+        largest = max(result.currents, key=lambda row: row.setting_a)
+        worst = max((row.deviation_pct for row in result.currents), key=lambda found: abs(found.value))
+        label = say("Current at setting {setting_a:.4g} A", setting_a=largest.setting_a)
+        rows.append((label, Cell(amount(largest.current_a, "A", language), say("referred to rated voltage"))))
+        rows.append((say("Worst deviation from the scale"), amount(worst, "%", language)))
+    if result.resistance:
+        rows.append((say("Winding resistance"), amount(result.resistance.measured_ohm, "Ω", language)))
+    if result.mechanism and result.mechanism.backlash_a:
+        rows.append((words.QUANTITY_NAMES["backlash_a"], amount(result.mechanism.backlash_a, "A", language)))
+    return Facts(rows, say("Measured values"))
+
+
+def _tally(result: LabResult) -> Facts:
+    counts = Counter(str(check.outcome) for check in result.checks)
+    rows: Rows = [
+        (
+            label,
+            Cell(
+                str(counts[name]),
+                tone=OUTCOME_TONES[name] if counts[name] else "quiet",
+                strong=counts[name] > 0,
+            ),
+        )
+        for name, label in words.OUTCOMES.items()
+    ]
+    return Facts(rows, say("Checks"))
+
+
+def _remarks(result: Result | LabResult, language: Language) -> Bullets | None:
+    remarks: list[Content] = [
+        Cell(
+            _cut(finding.message, _REMARK_LENGTH, language),
+            tone="bad" if SEVERITY_TONES[finding.severity] == "bad" else None,
+        )
+        for finding in by_severity(result.findings)
+        if finding.severity != "info"
+    ]
+    remarks += [
+        say("Advisory check not met: {check}", check=check.title)
+        for check in result.checks
+        if check.outcome == "warn"
+    ]
+    if len(remarks) > _MAX_REMARKS + 1:
+        rest = say("More in sections 1 and 2: {count}.", count=len(remarks) - _MAX_REMARKS)
+        remarks[_MAX_REMARKS:] = [Cell(rest, tone="quiet")]
+    if isinstance(result, Result) and (count := sum(one.by_user for one in result.rejected)):
+        remarks.append(
+            say("Readings left out by the user: {count}. This protocol lists the reasons.", count=count)
+        )
+    return Bullets(say("To be noted"), remarks) if remarks else None

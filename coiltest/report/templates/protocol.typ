@@ -1,0 +1,163 @@
+// Lays out report/document.py's JSON. Strings are never evaluated, so users' text stays text.
+#let doc = json(bytes(sys.inputs.document))
+#let tones = doc.tones.pairs().map(((name, colour)) => (name, rgb(colour))).to-dict()
+#let (ink, accent, grey) = (rgb("#1b2430"), rgb("#0b4a82"), rgb("#566170"))
+#let (hairline, pale) = (0.4pt + rgb("#cbd2db"), rgb("#f1f4f8"))
+
+// A word too long for its column may break anywhere.
+#let breakable(string) = {
+  show regex("\\S{28,}"): word => word.text.clusters().map(box).join()
+  string
+}
+
+#let words(value) = if type(value) == str { breakable(value) } else {
+  for (run, index) in value {
+    breakable(run)
+    if index != "" { sub(typographic: false, size: 0.75em, index) }
+  }
+}
+
+#let small(body) = text(size: 7pt, fill: grey, body)
+
+#let cell(value) = if type(value) != dictionary { words(value) } else {
+  set text(fill: tones.at(value.tone)) if value.tone != none
+  if value.code { text(font: "DejaVu Sans Mono", size: 7.2pt, value.text) }
+  else if value.strong { strong(words(value.text)) }
+  else { words(value.text) }
+  if value.note != "" { linebreak(); small(words(value.note)) }
+}
+
+#let caption(title) = if title != "" {
+  block(sticky: true, above: 9pt, below: 4.5pt, text(weight: "bold", fill: accent, words(title)))
+}
+
+#let data-table(it, inset: (x: 5.5pt, y: 4pt)) = table(
+  columns: it.columns.map(column => if column.share > 0 { column.share * 1fr } else { auto }),
+  align: (x, y) => (left: left, right: right).at(it.columns.at(x).align) + if y == 0 { bottom } else { top },
+  inset: inset,
+  stroke: (bottom: hairline, rest: none),
+  fill: (_, y) => if y == 0 { pale },
+  table.header(..it.columns.map(column => text(size: 0.9em, weight: "bold", words(column.title)))),
+  ..it.rows.join(default: ()).map(value => table.cell(breakable: false, cell(value))),
+)
+
+#let facts(it, columns: (58mm, 1fr), align: left) = {
+  caption(it.title)
+  table(
+    columns: columns, align: (left, align), inset: (x: 0pt, y: 3.3pt), stroke: (bottom: hairline, rest: none),
+    ..it.rows.map(((label, value)) => (pad(right: 6pt, text(fill: grey, words(label))), cell(value))).join(default: ()),
+  )
+}
+
+#let bullets(it) = {
+  caption(it.title)
+  list(spacing: 5pt, tight: false, marker: text(fill: grey)[•], ..it.entries.map(cell))
+}
+
+#let picture(it) = image(bytes(it.svg), format: "svg", width: 100%, alt: it.description)
+
+#let blocks = (
+  table: it => block(breakable: it.rows.len() > 8, data-table(it)),
+  facts: facts,
+  bullets: bullets,
+  picture: picture,
+  paragraph: it => block(if it.small { small(words(it.text)) } else { words(it.text) }),
+  panes: it => block(breakable: false, text(size: 6.8pt, grid(
+    columns: (1fr,) * it.tables.len(), column-gutter: 5mm,
+    ..it.tables.map(pane => if pane.rows != () { data-table(pane, inset: (x: 2.5pt, y: 2.3pt)) }),
+  ))),
+  card: it => block(
+    breakable: false, width: 100%, stroke: (left: 2pt + tones.at(it.tone)), inset: (left: 8pt, y: 2pt),
+    {
+      set par(spacing: 6pt)
+      par(text(weight: "bold", fill: tones.at(it.tone), words(it.title)) + h(1fr) + small(words(it.aside)))
+      par(words(it.text))
+      if it.advice != "" { par(text(fill: grey, words(it.advice))) }
+    },
+  ),
+)
+
+#let marks = if doc.marks != () {
+  block(width: 100%, fill: tones.bad, inset: 4pt, align(center,
+    text(size: 8pt, weight: "bold", fill: white, doc.marks.map(words).join(linebreak()))))
+}
+
+#set document(title: doc.name)
+#set text(font: "DejaVu Sans", size: 8pt, fill: ink, lang: doc.lang)
+#set par(leading: 0.58em, spacing: 8pt)
+#set heading(numbering: number => [#number#h(4pt)])
+#show heading: set text(size: 10.5pt, fill: accent)
+#show heading: set block(above: 19pt, below: 8pt)
+#set page(
+  paper: "a4",
+  margin: (left: 21mm, right: 15mm, top: 15mm + 4mm * doc.marks.len(), bottom: 19mm),
+  header-ascent: 3.5mm,
+  header: marks,
+  footer-descent: 4mm,
+  footer: context small(block(stroke: (top: hairline), inset: (top: 4pt), grid(
+    columns: (1fr, auto), column-gutter: 8pt, row-gutter: 3.5pt,
+    words(doc.subject), [#words(doc.page_label) #counter(page).display("1 / 1", both: true)],
+    grid.cell(colspan: 2, doc.footer),
+  ))),
+)
+
+#let summary(front) = {
+  let colour = tones.at(front.verdict)
+  set block(spacing: 8pt)
+  grid(
+    columns: (1fr, auto), column-gutter: 6mm, align: horizon,
+    {
+      if doc.company != "" { block(below: 7pt, text(size: 9pt, weight: "bold", fill: grey, words(doc.company))) }
+      block(below: 7pt, text(size: 14.5pt, weight: "bold", fill: accent, words(doc.title)))
+      text(fill: grey, words(doc.basis))
+    },
+    if doc.logo != "" { box(width: 42mm, height: 14mm, image(bytes(doc.logo_svg), format: "svg")) },
+  )
+  block(stroke: (top: 1pt + accent), inset: (top: 7pt, bottom: 3pt), grid(
+    columns: (1fr,) * 4, column-gutter: 4mm, row-gutter: 7pt,
+    ..front.identity.map(((label, value)) => [#small(words(label)) \ #cell(value)]),
+  ))
+  grid(
+    columns: (auto, 1fr), column-gutter: 0pt, inset: (x: 10pt, y: 8pt), align: horizon, fill: (colour, colour.lighten(92%)),
+    text(fill: white, {
+      block(below: 5pt, text(size: 7pt, words(front.verdict_label)))
+      text(size: 14pt, weight: "bold", upper(words(front.verdict_word)))
+      h(4mm)
+    }),
+    text(size: 9pt, words(front.reason)),
+  )
+  if front.picture != none { picture(front.picture) }
+  grid(
+    columns: (1fr,) * front.panels.len(), column-gutter: 8mm,
+    ..front.panels.map(panel => facts(panel, columns: (1fr, auto), align: right)),
+  )
+  if front.remarks != none { bullets(front.remarks) }
+}
+
+#let closing(front) = {
+  block(below: 9pt, small(front.small_print.map(words).join(" ")))
+  grid(
+    columns: (1fr,) * front.signatures.len(), column-gutter: 7mm, row-gutter: (12mm, 0pt),
+    ..front.signatures.map(((role, name)) => [#strong(words(role)) \ #words(name)]),
+    ..front.signatures.map(_ => block(
+      width: 100%, stroke: (top: 0.6pt + ink), inset: (top: 3pt), small(words(front.signature_hint)),
+    )),
+  )
+}
+
+// Page one never spills: the signatures keep their place, and what is too tall for the rest is scaled down.
+#layout(page => {
+  let foot = block(width: page.width, closing(doc.front))
+  let body = block(width: page.width, align(left, summary(doc.front)))
+  let room = page.height - measure(foot).height - 4mm
+  block(width: 100%, height: page.height, breakable: false, {
+    place(top + center, scale(100% * calc.min(1, room / measure(body).height), origin: top, body))
+    place(bottom, foot)
+  })
+})
+
+#pagebreak(weak: true)
+#for section in doc.sections {
+  heading(words(section.title))
+  for it in section.blocks { blocks.at(it.kind)(it) }
+}

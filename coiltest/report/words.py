@@ -1,0 +1,139 @@
+"""The names that plots, protocols and the page give to the product's own codes and keys."""
+
+from __future__ import annotations
+
+from coiltest.model.sweep import Run
+from coiltest.model.text import Text, say
+
+NOT_STATED = say("not stated")
+
+VERDICTS = {"good": say("Good"), "bad": say("Bad"), "inconclusive": say("Inconclusive")}
+OUTCOMES = {
+    "pass": say("Passed"),
+    "fail": say("Failed"),
+    "warn": say("Warning"),
+    "marginal": say("Too close to call"),
+    "unknown": say("Not tested"),
+}
+SEVERITIES = {
+    "invalid": say("Measurement not valid"),
+    "fault": say("Fault"),
+    "warning": say("Warning"),
+    "info": say("Note"),
+}
+CONCERNS = {
+    "condition": say("Condition of the coil"),
+    "size": say("Size of the coil"),
+    "network": say("Network"),
+    "measurement": say("Measurement"),
+}
+
+QUANTITY_NAMES = {
+    "i_c_a": say("Capacitive current I_C"),
+    "i_res_a": say("Resonance setting I_res"),
+    "i_w_a": say("Wattmetric current I_w"),
+    "u_res_v": say("Peak voltage U_res"),
+    "damping_pct": say("Damping d"),
+    "unbalance_pct": say("Unbalance k"),
+    "backlash_a": say("Backlash"),
+}
+METHODS = {
+    "maximum": say("Highest voltage"),
+    "inverse": say("Inverse curve"),
+    "locus": say("Locus circle"),
+    "injection": say("Current injection"),
+    "staged-fault": say("Staged earth fault"),
+}
+ROLES = {
+    "time": say("Time"),
+    "setting": say("Setting"),
+    "position": say("Position"),
+    "voltage": say("Voltage"),
+    "current": say("Current"),
+    "phase": say("Phase angle"),
+    "travel": say("Travel"),
+    "drive": say("Drive"),
+    "source": say("AC source"),
+    "power": say("Power analyser"),
+    "resistance": say("Resistance"),
+}
+MODES = {
+    "steps": say("In steps, each reading settled"),
+    "fast": say("On the move"),
+    "manual": say("Coil moved by hand"),
+}
+DETAILS = {"confirmed": say("Safety questions confirmed")}
+LEFT_OUT = {
+    "overload": say("The meter was overloaded"),
+    "below-range": say("Below the meter's range"),
+    "empty": say("A value is missing"),
+    "truncated": say("The line was cut off"),
+    "undone": say("Taken back by the operator"),
+    "not-a-reading": say("Not a reading"),
+}
+
+_SITE_LABELS = {
+    "company": say("Company"),
+    "operator": say("Tested by"),
+    "station": say("Station"),
+    "coil_id": say("Coil"),
+    "manufacturer": say("Manufacturer"),
+    "coil_type": say("Type"),
+    "serial_number": say("Serial number"),
+    "year": say("Year of manufacture"),
+    "rated_kvar": say("Rated power"),
+    "tested_on": say("Date of test"),
+    "switching_state": say("Switching state"),
+    "permit": say("Work permit"),
+    "weather": say("Weather"),
+    "notes": say("Notes"),
+    "nominal_kv": say("Network voltage"),
+    "frequency_hz": say("Mains frequency"),
+    "winding_v": say("Measuring winding"),
+    "coil_min_a": say("Smallest setting"),
+    "coil_max_a": say("Largest setting"),
+    "taps_a": say("Taps"),
+    "position_table": say("Setting by position"),
+    "scale_calibration": say("True current by scale reading"),
+    "fixed_coil_a": say("Other coils on the network"),
+    "neutral_x0_ohm": say("Earthing transformer's reactance X_0"),
+    "resistor_ohm": say("Secondary resistor"),
+    "resistor_winding_v": say("Voltage of the resistor's winding"),
+    "resistor_in_test": say("Resistor in during the test"),
+    "resistor_in_service": say("Resistor in during normal service"),
+    "resistor_in_fault": say("Resistor in during an earth fault"),
+    "harmonics_pct": say("Voltage harmonics by order"),
+    "target_detuning_pct": say("Target detuning"),
+    "max_residual_a": say("Limit of the residual current"),
+    "relay_pickup_pct": say("Relay pick-up"),
+    "required_fault_ohm": say("Fault resistance to be detected"),
+    "earthing_ohm": say("Highest earthing resistance"),
+    "fault_duration_s": say("Fault duration"),
+    "regulator_i_c_a": say("I_C shown by the regulator"),
+    "voltage_accuracy_pct": say("Accuracy of the voltmeter"),
+    "current_accuracy_pct": say("Accuracy of the ammeter"),
+    "ratio_accuracy_pct": say("Accuracy of the winding's ratio"),
+    "scale_accuracy_pct": say("Accuracy of the coil's scale"),
+}
+_UNITS = {"a": "A", "v": "V", "kv": "kV", "pct": "%", "ohm": "Ω", "hz": "Hz", "s": "s", "kvar": "kvar"}
+
+
+def site_label(key: str) -> Text | str:
+    return _SITE_LABELS.get(key, key)
+
+
+def unit_of(name: str) -> str:
+    """The unit that a name such as `i_c_a` carries."""
+    return _UNITS.get(name.rpartition("_")[2], "")
+
+
+def run_marks(run: Run | None) -> list[Text]:
+    """What no page and no plot of this run may leave unsaid."""
+    marks = []
+    if run and run.simulated:
+        marks.append(say("SIMULATED: no real coil was measured"))
+    if run and run.status == "stopped":
+        marks.append(say("STOPPED: the run did not reach its end"))
+    if run and run.status == "interrupted":
+        marks.append(say("INTERRUPTED: the run did not reach its end"))
+    return marks
