@@ -89,15 +89,15 @@ def _cut(text: Text, length: int, language: Language) -> Words:
 
 def _identity(result: Result | LabResult, language: Language) -> Rows:
     site, run = result.site, run_of(result)
-    when = (run and run.started) or site.tested_on
+    when = (run.started if run else "") or site.tested_on or ""
     make = " ".join(filter(None, (site.manufacturer, site.coil_type)))
-    network = site.nominal_kv and f"{exact(site.nominal_kv, 'kV', language)}"
+    network = exact(site.nominal_kv, "kV", language) if site.nominal_kv else ""
     if network and site.states("frequency_hz"):
         network += f" · {exact(site.frequency_hz, 'Hz', language)}"
     return [
         (words.site_label("station"), _name(site.station, strong=True)),
         (words.site_label("coil_id"), _name(site.coil_id, strong=True)),
-        (words.site_label("tested_on"), _name(when and language.date(when).partition(",")[0], strong=True)),
+        (words.site_label("tested_on"), _name(language.date(when).partition(",")[0], strong=True)),
         (say("File"), _name(file_name(result))),
         (say("Make and type"), _name(make)),
         (words.site_label("serial_number"), _name(site.serial_number)),

@@ -29,15 +29,12 @@ _LOGO_SVG = (
 def render_pdf(document: Document, language: Language) -> bytes:
     values = _values(document, language) | {"logo_svg": _LOGO_SVG.format(document.logo)}
     data = json.dumps(values, ensure_ascii=False)
-    pdf = typst.compile(
+    return typst.compile(
         (files(__package__) / "templates" / "protocol.typ").read_bytes(),
         format="pdf",
-        font_paths=[str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")],
-        ignore_system_fonts=not _BEYOND_DEJAVU.search(data),
+        font_paths=_fonts(system_too=bool(_BEYOND_DEJAVU.search(data))),
         sys_inputs={"document": data},
     )
-    assert isinstance(pdf, bytes)
-    return pdf
 
 
 def render_html(document: Document, language: Language) -> bytes:
@@ -48,6 +45,13 @@ def _values(document: Document, language: Language) -> dict[str, Any]:
     values: dict[str, Any] = plain(document, language)
     name = ": ".join(filter(None, (language(document.title), values["subject"])))
     return values | {"name": name, "lang": language.code, "tones": TONES}
+
+
+@cache
+def _fonts(*, system_too: bool) -> typst.Fonts:
+    """DejaVu comes with matplotlib, so the protocol looks the same on every computer."""
+    folder = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
+    return typst.Fonts(include_system_fonts=system_too, font_paths=[folder])
 
 
 @cache

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.gridspec import SubplotSpec
+from matplotlib.gridspec import GridSpecBase, SubplotSpec
 from matplotlib.ticker import MaxNLocator
 
 from coiltest.model.result import Result
@@ -48,13 +48,13 @@ class SweepPlot:
         grid = figure.add_gridspec(1, 2, width_ratios=(2.3, 1)) if count else figure.add_gridspec()
         self._overview(figure, grid[0], language)
         if count:
-            self._close_ups(figure, list(grid[1].subgridspec(count, 1)), language)
+            self._close_ups(figure, grid[1].subgridspec(count, 1), language)
 
     def draw_overview(self, figure: Figure, language: Language) -> None:
         self._overview(figure, figure.add_gridspec()[0], language)
 
     def draw_close_ups(self, figure: Figure, language: Language) -> None:
-        self._close_ups(figure, list(figure.add_gridspec(1, self.has_peak + self.has_locus)), language)
+        self._close_ups(figure, figure.add_gridspec(1, self.has_peak + self.has_locus), language)
 
     def _overview(self, figure: Figure, place: SubplotSpec, language: Language) -> None:
         if self.result.drawing.fitted_v is None:
@@ -76,7 +76,7 @@ class SweepPlot:
         figure.align_ylabels([main, lowest])
         legend_below(figure, main)
 
-    def _close_ups(self, figure: Figure, places: list[SubplotSpec], language: Language) -> None:
+    def _close_ups(self, figure: Figure, places: GridSpecBase, language: Language) -> None:
         if self.has_peak:
             self._peak(figure.add_subplot(places[0]), language)
         if self.has_locus:
@@ -86,7 +86,8 @@ class SweepPlot:
         site = self.result.site
         ends = [*self.swept_a, *filter(None, (site.coil_min_a, site.coil_max_a))]
         span = max(ends) - min(ends) or abs(ends[0]) or 1.0
-        for wanted in (self.result.i_res_a and self.result.i_res_a.value, self.result.recommended_setting_a):
+        found = self.result.i_res_a
+        for wanted in (found.value if found else None, self.result.recommended_setting_a):
             if wanted is not None and min(ends) - _MAX_REACH * span < wanted < max(ends) + _MAX_REACH * span:
                 ends.append(wanted)
         margin = 0.04 * max(span, max(ends) - min(ends))

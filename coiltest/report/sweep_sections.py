@@ -110,7 +110,7 @@ def readings_section(result: Result, language: Language) -> Section:
     sweep = result.sweep
     step = math.ceil(len(sweep) / MAX_READINGS) or 1
     shown = np.arange(0, len(sweep), step)
-    data = {
+    data: dict[Text | str, Floats | None] = {
         "t, s": sweep.time_s,
         say("I_L, A"): result.drawing.setting_a if sweep.setting_a is None else sweep.setting_a,
         "U, V": sweep.voltage_v,

@@ -1,0 +1,117 @@
+"""The maintainer's command that keeps the translations in step: `python -m coiltest.report.catalogue`.
+
+It adds new sentences to each `locale/*.po`, drops those that are gone, and lists what is left to translate.
+"""
+
+from __future__ import annotations
+
+import ast
+import json
+import re
+import string
+import sys
+import tomllib
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import TypeAlias
+
+from babel.messages.catalog import Catalog
+from babel.messages.pofile import read_po, write_po
+
+from coiltest.report.language import LANGUAGES
+
+Sentences: TypeAlias = Mapping[str, set[str]]  # each with the files that use it
+
+PACKAGE = Path(__file__).parents[1]
+CATALOGUES = [Path(__file__).with_name("locale") / f"{code}.po" for code in LANGUAGES if code != "en"]
+_PAGE_CALL = re.compile(r'(?<![\w.])t\(\s*("(?:[^"\\]|\\.)*")')
+
+
+def extract() -> Sentences:
+    """Every `say(...)` template, the page's `t("...")` strings, and the sources in the bundled limits."""
+    found = defaultdict(set)
+    for pattern, read in (("*.py", python_sentences), ("*.js", page_sentences)):
+        for path in sorted(PACKAGE.rglob(pattern)):
+            for sentence in read(path):
+                found[sentence].add(path.relative_to(PACKAGE.parent).as_posix())
+    for profile in sorted((files("coiltest_profiles") / "limits").iterdir(), key=str):
+        for check in tomllib.loads(profile.read_text(encoding="utf-8"))["checks"].values():
+            found[check["source"]].add(f"profiles/coiltest_profiles/limits/{profile.name}")
+    return dict(found)
+
+
+def python_sentences(path: Path) -> Iterator[str]:
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        match node:
+            case ast.Call(func=ast.Name(id="say"), args=[ast.Constant(value=str(template))]):
+                given = {keyword.arg for keyword in node.keywords}
+                if None not in given and (lacking := {name for name, _ in placeholders(template)} - given):
+                    raise ValueError(f"{path}:{node.lineno}: say() is given no value for {sorted(lacking)}.")
+                yield template
+            case ast.Call(func=ast.Name(id="say")):
+                raise ValueError(f"{path}:{node.lineno}: say() needs a literal, or it cannot be translated.")
+
+
+def page_sentences(path: Path) -> Iterator[str]:
+    return map(json.loads, _PAGE_CALL.findall(path.read_text(encoding="utf-8")))
+
+
+def placeholders(template: str) -> set[tuple[str, str | None]]:
+    """The names in braces with their formats, which a translation must keep."""
+    return {(name, spec) for _, name, spec, _ in string.Formatter().parse(template) if name is not None}
+
+
+def problems(path: Path, sentences: Sentences) -> list[str]:
+    """What keeps a catalogue from being complete and right."""
+    catalogue = _read(path)
+    found = [f"obsolete: {message.id}" for message in catalogue if message.id and message.id not in sentences]
+    for sentence in sentences:
+        message = catalogue.get(sentence)
+        if message is None or not message.string:
+            found.append(f"missing: {sentence}")
+        elif message.fuzzy:
+            found.append(f"fuzzy: {sentence}")
+        elif not _same_placeholders(sentence, str(message.string)):
+            found.append(f"different placeholders: {sentence}")
+    return found
+
+
+def update(path: Path, sentences: Sentences) -> None:
+    """A reworded sentence keeps its old translation, marked fuzzy: it is not used until the mark is removed."""
+    template = Catalog()
+    for sentence, places in sentences.items():
+        template.add(sentence, locations=[(place, 0) for place in sorted(places)])
+    catalogue = _read(path)
+    catalogue.update(template, update_creation_date=False)
+    for message in catalogue:
+        message.flags.discard("python-format")  # Babel takes the "% i" of "95 % interval" for a placeholder
+    with path.open("wb") as file:
+        write_po(file, catalogue, width=110, ignore_obsolete=True, include_lineno=False)
+
+
+def _read(path: Path) -> Catalog:
+    with path.open("rb") as file:
+        return read_po(file, abort_invalid=True)
+
+
+def _same_placeholders(sentence: str, translation: str) -> bool:
+    try:
+        return placeholders(sentence) == placeholders(translation)
+    except ValueError:  # a brace that is not closed
+        return False
+
+
+def main() -> int:
+    sentences = extract()
+    left = []
+    for path in CATALOGUES:
+        update(path, sentences)
+        left += [f"{path.name}: {problem}" for problem in problems(path, sentences)]
+    print(*left, f"{len(sentences)} sentences, {len(left)} translations to see to.", sep="\n")
+    return 1 if left else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,193 @@
+import io
+import re
+import subprocess
+import sys
+from dataclasses import replace
+from html import unescape
+
+import numpy as np
+import pytest
+from PIL import Image
+from pypdf import PdfReader
+
+from coiltest.model.errors import InputError
+from coiltest.model.judgement import Finding
+from coiltest.model.site import Site
+from coiltest.model.text import Text
+from coiltest.report.protocol import check_outputs, render_report, write_report
+from coiltest.report.words import site_label
+from tests.report.results import RUN, SHA256, sweep_result, with_stray
+
+MARKUP = '#panic("x") $a_b$ *bold* <script>alert(1)</script> {{ 7*7 }} \\u{41} @ref // I_C'
+
+
+def spaced(text):
+    return " ".join(text.split())
+
+
+def pdf_pages(result, **options):
+    reader = PdfReader(io.BytesIO(render_report(result, "pdf", **options)))
+    assert {(round(page.mediabox.width), round(page.mediabox.height)) for page in reader.pages} == {
+        (595, 842)
+    }
+    return [spaced(page.extract_text()) for page in reader.pages]
+
+
+def html_text(result, **options):
+    body = render_report(result, "html", **options).decode().partition("<body>")[2]
+    return spaced(unescape(re.sub(r"<[^>]*>", " ", body)))
+
+
+@pytest.fixture(scope="module")
+def result():
+    return with_stray(with_stray(sweep_result(), 10, 30.0), 40, 0.1, "a feeder tripped", by_user=True)
+
+
+@pytest.fixture(scope="module")
+def pages(result):
+    return pdf_pages(result)
+
+
+def test_page_one_is_enough_for_a_manager(pages):
+    for wanted in (
+        "Ľubeľa-Křižovatka", "TL1", "4 Mar 2026", "GOOD", "The coil suits this network.", "118.02 ± 0.04 A",
+        "Recommended setting 123.9 A", "without harmonics", "It drifted.", "Readings left out by the user: 1",
+        "Procedure after STN 33 3070, limits from profile stn-333070-style", "Approved by",
+    ):  # fmt: skip
+        assert wanted in pages[0]
+
+
+def test_both_forms_hold_all_that_the_verdict_rests_on(result, pages):
+    for text in (" ".join(pages[1:]), html_text(result)):
+        for wanted in (
+            "1.694 ± 0.012", "≥ 1.25", "Common utility practice", "Repeat it.", "the insulation",
+            "No other coil is connected.", "0.041 A", "not stated", "MY53200916", "30 Nov 2025", SHA256,
+            "Column “Napätie [mV]”, read in mV", "30;OL", "the user a feeder tripped", "× 11", "coiltest 0.1.0",
+            "3 Scope of the test",
+        ):  # fmt: skip
+            assert wanted in text
+        assert "someone" not in text
+        assert not re.search("complies|compliant|conforms|SIMULATED", text)
+
+
+@pytest.mark.parametrize(
+    ("run", "marks"),
+    [
+        (replace(RUN, simulated=True, status="interrupted"), ["SIMULATED", "INTERRUPTED"]),
+        (replace(RUN, status="stopped", stop_code="stall", stop_message="It stalled."), ["STOPPED"]),
+    ],
+)
+def test_a_simulated_or_unfinished_run_is_marked_on_every_page(run, marks):
+    pages = pdf_pages(sweep_result(run=run))
+    assert len(pages) > 1
+    assert all(mark in page for page in pages for mark in marks)
+
+
+@pytest.mark.parametrize("filler", ["WWWWWWWWWW", "Very long "])
+def test_page_one_stays_one_page_and_nothing_is_lost(filler):
+    long = filler * 150 + "END"
+    keys = ("company", "operator", "station", "coil_id", "manufacturer", "coil_type", "serial_number")
+    finding = Finding("x", "fault", "condition", Text(long), Text("Mend it."))
+    result = sweep_result(
+        site=dict.fromkeys(keys, long),
+        run=replace(RUN, simulated=True, status="interrupted"),
+        reason=Text(long),
+        findings=(finding,) * 9,
+    )
+    first, *rest = pdf_pages(result, lang="de")
+    assert "Unterschrift" in first
+    assert "1 Prüfkriterien" in rest[0]
+    assert "".join(rest).replace(" ", "").count("END") == len(keys) + 1 + 9
+
+
+def test_users_text_stays_text():
+    result = with_stray(sweep_result(site={"notes": MARKUP, "company": "<i>\x00\ud7ff"}), 3, 1, MARKUP, True)
+    assert " ".join(pdf_pages(result)).count(MARKUP) == 2
+    assert html_text(result).count(MARKUP) == 2
+
+
+@pytest.mark.parametrize(
+    ("lang", "title", "machine"),
+    [
+        ("sk", "zhášacej tlmivky", "strojovo"),
+        ("cs", "zhášecí tlumivky", "strojově"),
+        ("de", "Erdschlusslöschspule", "maschinell"),
+    ],
+)
+def test_the_protocol_speaks_the_language(result, lang, title, machine):
+    first = pdf_pages(result, lang=lang)[0]
+    assert all(wanted in first for wanted in (title, machine, "118,02 ± 0,04 A", "STN 33 3070"))
+
+
+def test_the_html_file_needs_nothing_else(result):
+    html = render_report(result, "html").decode()
+    links = re.findall(r'(?:src|href)="([^"]*)"', html)
+    assert len(links) >= 3
+    assert all(link.startswith("data:") for link in links)
+    assert not re.search(r"<script|url\(|@import", html)
+
+
+def test_a_long_log_is_listed_in_part_but_the_users_choices_in_full():
+    result = sweep_result(np.linspace(20, 200, 3600))
+    for index in range(100):
+        result = with_stray(result, index, 0.0, "<why>" if index % 2 else "<spike>", by_user=bool(index % 2))
+    text = html_text(result)
+    assert "One reading in 10 is listed. The analysis had all 3600" in text
+    assert (text.count("<why>"), text.count("<spike>")) == (50, 40)
+    assert "The first 40 of 50 are listed." in text
+
+
+def test_every_site_key_has_a_label():
+    assert [key for key in Site.model_fields if site_label(key) == key] == []
+
+
+@pytest.mark.parametrize("name", ["logo.jpg", "logo.svg"])
+def test_a_logo_is_built_in(tmp_path, result, name):
+    logo = tmp_path / name
+    if name.endswith("svg"):
+        logo.write_text('<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 4 2"><circle r="1"/></svg>')
+    else:
+        Image.new("CMYK", (2000, 1000)).save(logo)
+    write_report(result, tmp_path / "a.pdf", logo=logo)
+    assert [picture.image.size for picture in PdfReader(tmp_path / "a.pdf").pages[0].images] == [(600, 300)]
+
+
+@pytest.mark.parametrize(
+    ("option", "name", "message"),
+    [
+        ("report", "a.docx", r"\.pdf or \.html"),
+        ("plot", "a", r"\.png or"),
+        ("report", "folder.pdf", "is a folder"),
+        ("report", "text.png/a.pdf", "cannot be written"),
+        ("logo", "none.png", "cannot be read"),
+        ("logo", "text.png", "not a picture"),
+        ("logo", "text.svg", "not a picture"),
+    ],
+)
+def test_wrong_outputs_are_refused_beforehand(tmp_path, option, name, message):
+    (tmp_path / "folder.pdf").mkdir()
+    for text in ("text.png", "text.svg"):
+        (tmp_path / text).write_text("no picture")
+    with pytest.raises(InputError, match=message):
+        check_outputs(**{option: tmp_path / name})
+
+
+def test_a_failed_write_keeps_the_old_protocol(tmp_path, result, monkeypatch):
+    def open_in_a_viewer(*_):
+        raise PermissionError(13, "Permission denied")
+
+    (tmp_path / "a.html").write_text("old")
+    monkeypatch.setattr("pathlib.Path.replace", open_in_a_viewer)
+    with pytest.raises(InputError, match="Close it in other programs"):
+        write_report(result, tmp_path / "a.html")
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_checking_outputs_is_light_and_leaves_nothing(tmp_path):
+    code = (
+        "import sys, pathlib; from coiltest.report.protocol import check_outputs;"
+        "check_outputs(report=pathlib.Path('new/a.pdf'));"
+        "assert not {'matplotlib', 'numpy', 'typst'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    assert list(tmp_path.iterdir()) == []
