@@ -1,0 +1,146 @@
+"""The bench file: which instrument plays which role, and how it is wired."""
+
+from __future__ import annotations
+
+from datetime import date
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from coiltest.model.settings import Settings
+from coiltest_drivers.address import parse_address
+from coiltest_drivers.profile import (
+    Baud,
+    DataBits,
+    Measurand,
+    Number,
+    Parity,
+    Seconds,
+    Signal,
+    StopBits,
+    Timeout,
+    Word,
+)
+
+# The order in which they are opened: first what may have to be stopped.
+ROLES = ("drive", "source", "voltage", "current", "phase", "position", "power", "resistance")
+
+
+def _is_address(text: str) -> str:
+    parse_address(text)
+    return text
+
+
+def _is_ratio(ratio: float) -> float:
+    if not 1e-9 <= abs(ratio) <= 1e9:
+        raise ValueError("it should be the true value divided by the reading, and not 0")
+    return ratio
+
+
+def _day_text(value: Any) -> Any:
+    return value.isoformat() if isinstance(value, date) else value
+
+
+Ratio = Annotated[Number, AfterValidator(_is_ratio)]
+Label = Annotated[str, Field(max_length=200), BeforeValidator(_day_text)]
+
+
+class Table(Settings):
+    """What every role's table has."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True, str_strip_whitespace=True)
+
+    instrument: str = Field(min_length=1, max_length=1000)
+    address: Annotated[str, Field(max_length=1000), AfterValidator(_is_address)]
+    serial: Label = ""
+    calibrated: Label = ""
+    accuracy_pct: Number | None = Field(None, ge=0, le=100)
+    timeout_s: Timeout | None = None
+    baud: Baud | None = None
+    data_bits: DataBits | None = None
+    parity: Parity | None = None
+    stop_bits: StopBits | None = None
+
+
+class MeterTable(Table):
+    measure: Measurand | None = None
+    channel: Word | None = None
+    ratio: Ratio = 1.0
+
+
+class PowerTable(Table):
+    voltage_ratio: Ratio = Field(1.0, gt=0)
+    current_ratio: Ratio = Field(1.0, gt=0)
+    phase_sign: Literal[1, -1] = 1
+
+
+class PositionTable(Table):
+    signal: Signal | None = None
+    channel: Word | None = None
+    scale: tuple[tuple[Number, Annotated[Number, Field(ge=0, le=1e6)]], ...]
+    valid: tuple[Number, Number] | None = None
+
+    @field_validator("scale")
+    @classmethod
+    def _monotonic(cls, scale: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+        ordered = tuple(sorted(scale))
+        rising = {b[1] > a[1] if b[0] > a[0] and b[1] != a[1] else None for a, b in pairwise(ordered)}
+        if rising not in ({True}, {False}):
+            raise ValueError("it needs two or more [reading, amperes] pairs whose amperes only rise or fall")
+        return ordered
+
+    @model_validator(mode="after")
+    def _valid_holds_scale(self) -> Self:
+        if self.valid and not (self.valid[0] <= self.scale[0][0] and self.scale[-1][0] <= self.valid[1]):
+            raise ValueError("'valid' should be [lowest, highest] and hold every reading of 'scale'")
+        return self
+
+
+class DriveTable(Table):
+    raise_: Word = Field(alias="raise")
+    lower: Word
+    travel_s: Number | None = Field(None, ge=1, le=3600)
+    reverse_pause_s: Seconds = Field(0.5, ge=0.1)
+    end_raise: Word | None = None
+    end_lower: Word | None = None
+    end_contact: Literal["closes", "opens"] = "closes"
+
+    @model_validator(mode="after")
+    def _wired_apart(self) -> Self:
+        if self.raise_ == self.lower:
+            raise ValueError("'raise' and 'lower' should be different relays")
+        if self.end_raise is not None and self.end_raise == self.end_lower:
+            raise ValueError("'end_raise' and 'end_lower' should be different inputs")
+        return self
+
+
+class BenchFile(Settings):
+    settle_s: Seconds = 2.0
+    simulated: bool = False
+    time_scale: Number = Field(1.0, ge=1, le=10_000)
+    visa: Literal["python", "system"] = "python"
+    voltage: MeterTable | None = None
+    current: MeterTable | None = None
+    phase: MeterTable | None = None
+    position: PositionTable | None = None
+    drive: DriveTable | None = None
+    source: Table | None = None
+    power: PowerTable | None = None
+    resistance: MeterTable | None = None
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        return {role: table for role in ROLES if (table := getattr(self, role)) is not None}
+
+    @model_validator(mode="after")
+    def _fast_only_when_simulated(self) -> Self:
+        if not self.tables:
+            raise ValueError("it names no instrument. 'coiltest init' writes an example")
+        local = all(parse_address(table.address).is_local for table in self.tables.values())
+        if self.time_scale != 1 and not (self.simulated and local):
+            raise ValueError(
+                "'time_scale' would cut short every wait of a real coil. It needs simulated = true and "
+                "addresses on this computer; otherwise remove it"
+            )
+        return self

@@ -1,0 +1,302 @@
+"""The motor's two relays, on a module that opens them by itself if this program dies."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import threading
+from abc import ABC, abstractmethod
+
+from coiltest.bench.protocols import MAX_PULSE_S, Clock, Direction
+from coiltest.model.errors import InstrumentError
+from coiltest_drivers.bench_file import DriveTable
+from coiltest_drivers.faults import ATTEMPTS
+from coiltest_drivers.modbus_unit import (
+    READ_COILS,
+    READ_HOLDING,
+    READ_INPUTS,
+    WRITE_COIL,
+    WRITE_REGISTER,
+    ModbusUnit,
+    Refused,
+)
+from coiltest_drivers.profile import Pulse, Relays, Watchdog
+
+_ON, _OFF = 0xFF00, 0x0000
+_POLL_S = 0.05
+_OVERDUE_S = 0.5  # a relay still closed this long after its pulse is stuck
+
+
+class RelayDrive(ABC):
+    """The interlock, the pause before reversing and the read-back, however a pulse is timed."""
+
+    pulse_step_s: float
+
+    def __init__(self, unit: ModbusUnit, table: DriveTable, relays: Relays, clock: Clock) -> None:
+        self._unit = unit
+        self._table = table
+        self._relays = relays
+        self._clock = clock
+        self._numbers: dict[Direction, int] = {"raise": table.raise_, "lower": table.lower}
+        self._read_back = list(relays.read_back or [relays.address])
+        self._lock = threading.RLock()
+        self._stops = 0
+        self._unconfirmed = 0
+        self._direction: Direction = "raise"
+        self._ends_s = -math.inf
+
+    def pulse(self, direction: Direction, duration_s: float) -> None:
+        if direction not in self._numbers or not 0 < duration_s <= MAX_PULSE_S + 1e-9:
+            raise ValueError(f"no pulse can {direction} for {duration_s} s")
+        longest = int(MAX_PULSE_S / self.pulse_step_s + 1e-9)
+        steps = min(max(round(duration_s / self.pulse_step_s), 1), longest)
+        stops = self._stops
+        pause_s = self._table.reverse_pause_s if direction != self._direction else 0.0
+        while True:
+            with self._lock:
+                if self._stops != stops:
+                    return  # another thread has stopped the motor meanwhile
+                now_s = self._clock.now_s()
+                if closed := self.running():
+                    self._refuse_if_stuck(closed, now_s)
+                elif not pause_s or now_s >= self._ends_s + pause_s:
+                    self._start(direction, steps)
+                    return
+            self._clock.sleep(_POLL_S)
+
+    def running(self) -> frozenset[Direction]:
+        with self._lock:
+            return self._read_relays()
+
+    def end_switches(self) -> frozenset[Direction]:
+        inputs: dict[Direction, int | None] = {"raise": self._table.end_raise, "lower": self._table.end_lower}
+        wired = {name: self._relays.input_address + n for name, n in inputs.items() if n is not None}
+        if not wired:
+            return frozenset()
+        levels = self._read_inputs(list(wired.values()))
+        at_end = self._table.end_contact == "closes"
+        return frozenset(name for name, level in zip(wired, levels, strict=True) if level == at_end)
+
+    def stop(self) -> None:
+        self._stops += 1
+        with self._unit.link.right_of_way(), self._lock:
+            self._switch_off()
+
+    def self_test(self) -> None:
+        """Find what would spoil a run, without closing a relay."""
+        if closed := self.running():
+            raise self._stuck(closed)
+        if self._relays.mode_address is None:
+            return
+        for number in self._numbers.values():
+            if mode := self._unit.read_optional(READ_HOLDING, self._relays.mode_address + number):
+                raise InstrumentError(
+                    f"{self._unit.label}: relay {number} is in mode {mode}, so it follows its input and not "
+                    "this program. Set it to mode 0 with the maker's tool."
+                )
+
+    @abstractmethod
+    def _close_relay(self, number: int, steps: int) -> bool:
+        """Send the one write that starts the motor. False if its echo did not come."""
+
+    def _start(self, direction: Direction, steps: int) -> None:
+        duration_s = steps * self.pulse_step_s
+        sent_s = self._clock.now_s()
+        self._direction = direction
+        try:
+            echoed = self._close_relay(self._numbers[direction], steps)
+        finally:
+            self._ends_s = self._clock.now_s() + duration_s
+        closed = self._read_relays()
+        if not closed and echoed and self._clock.now_s() + _POLL_S < sent_s + duration_s:
+            self._clock.sleep(_POLL_S)
+            closed = self._read_relays()
+            if not closed and self._must_be_closed(sent_s + 0.8 * duration_s):
+                raise self._abort(
+                    f"took the command, but the {direction} relay did not close. "
+                    "It may be set to follow its input: 'coiltest check' tells."
+                )
+        if closed - {direction}:
+            raise self._abort(f"closed the wrong relay when told to {direction}. Check the profile.")
+        # A pulse with no echo is not sent again. The position shows whether it ran.
+        self._unconfirmed = 0 if echoed or closed else self._unconfirmed + 1
+        if self._unconfirmed >= ATTEMPTS:
+            raise self._abort(f"did not confirm {ATTEMPTS} pulses in a row. Check the link.")
+
+    def _must_be_closed(self, until_s: float) -> bool:
+        return self._clock.now_s() < until_s
+
+    def _abort(self, problem: str) -> InstrumentError:
+        with contextlib.suppress(InstrumentError):
+            self._switch_off()
+        return InstrumentError(f"{self._unit.label}: {problem}")
+
+    def _switch_off(self) -> None:
+        closed = frozenset(self._numbers)
+        while True:
+            self._write_off(closed)
+            now_s = self._clock.now_s()
+            if not (closed := self._read_relays()):
+                break
+            # Some boards may let a timed pulse run to its end whatever they are told.
+            self._refuse_if_stuck(closed, now_s)
+            self._clock.sleep(_POLL_S)
+        self._ends_s = min(self._ends_s, self._clock.now_s())
+
+    def _write_off(self, directions: frozenset[Direction]) -> None:
+        for direction in sorted(directions, key=lambda name: name != self._direction):
+            with contextlib.suppress(Refused):  # the read-back decides
+                self._unit.write(WRITE_COIL, self._relays.address + self._numbers[direction], _OFF)
+
+    def _refuse_if_stuck(self, closed: frozenset[Direction], now_s: float) -> None:
+        if self._ends_s == -math.inf:
+            self._ends_s = now_s + MAX_PULSE_S  # perhaps the last pulse of a run that was killed
+        if now_s > self._ends_s + _OVERDUE_S:
+            raise self._stuck(closed)
+
+    def _stuck(self, closed: frozenset[Direction]) -> InstrumentError:
+        return InstrumentError(
+            f"{self._unit.label}: the {' and the '.join(sorted(closed))} relay is closed although it should "
+            "be open. THE MOTOR MAY BE RUNNING: use the emergency stop.",
+            "relay-stuck",
+        )
+
+    def _read_relays(self) -> frozenset[Direction]:
+        addresses = [self._read_back[0] + number for number in self._numbers.values()]
+        try:
+            levels = self._unit.read_bits(READ_COILS, addresses)
+        except Refused as refusal:
+            if not refusal.not_implemented or len(self._read_back) == 1:
+                raise
+            del self._read_back[0]
+            return self._read_relays()
+        return frozenset(name for name, level in zip(self._numbers, levels, strict=True) if level)
+
+    def _read_inputs(self, addresses: list[int]) -> list[bool]:
+        return self._unit.read_bits(READ_INPUTS, addresses)
+
+
+class PulseDrive(RelayDrive):
+    """The module times each pulse."""
+
+    def __init__(
+        self, unit: ModbusUnit, table: DriveTable, relays: Relays, pulse: Pulse, clock: Clock
+    ) -> None:
+        super().__init__(unit, table, relays, clock)
+        self.pulse_step_s = pulse.step_s
+        self._pulse = pulse
+
+    def _close_relay(self, number: int, steps: int) -> bool:
+        return self._unit.write(WRITE_COIL, self._pulse.address + number, steps)
+
+
+class WatchdogDrive(RelayDrive):
+    """This program times each pulse, under a watchdog that is armed for it and fed only by `running`."""
+
+    pulse_step_s = 0.1
+
+    def __init__(
+        self, unit: ModbusUnit, table: DriveTable, relays: Relays, watchdog: Watchdog, clock: Clock
+    ) -> None:
+        super().__init__(unit, table, relays, clock)
+        self._watchdog = watchdog
+        self._timeout_steps = max(int(watchdog.timeout_s / watchdog.step_s + 1e-9), 1)
+        self._feed = 0
+        self._pulsing = False
+
+    def running(self) -> frozenset[Direction]:
+        with self._lock:
+            if self._pulsing and not (self._clock.now_s() < self._ends_s and self._keep_fed()):
+                self._switch_off()
+            return self._read_relays()
+
+    def self_test(self) -> None:
+        """Also starve the watchdog, with the outputs off, to see that it really expires in time."""
+        super().self_test()
+        with self._lock:
+            self._arm()
+            wait_s = 1.5 * self._watchdog.timeout_s
+            self._clock.sleep(wait_s)
+            expired = not self._is_armed()
+            self._write_all(self._watchdog.reset)
+        if not expired:
+            raise InstrumentError(
+                f"{self._unit.label}: its watchdog did not expire within {wait_s:g} s, so it would not stop "
+                "the motor. Disconnect other Modbus clients, and check 'step_s' in the profile."
+            )
+
+    def _close_relay(self, number: int, steps: int) -> bool:
+        self._arm()
+        self._pulsing = True
+        return self._unit.write(WRITE_COIL, self._relays.address + number, _ON)
+
+    def _must_be_closed(self, until_s: float) -> bool:
+        return self._pulsing and self._is_armed()
+
+    def _switch_off(self) -> None:
+        super()._switch_off()
+        # Only now that both relays have been read back open.
+        if self._pulsing:
+            self._pulsing, self._ends_s = False, self._clock.now_s()
+        self._write_all(self._watchdog.reset)
+
+    def _arm(self) -> None:
+        watchdog = self._watchdog
+        for _ in range(ATTEMPTS):
+            timeout = (watchdog.timeout_address, self._timeout_steps)
+            echoed = self._write_all((*watchdog.reset, timeout, *watchdog.setup, self._next_feed()))
+            if not self._is_armed():
+                self._write_all(watchdog.restart)
+            stored = self._unit.read_registers(READ_HOLDING, watchdog.timeout_address)[0]
+            if echoed and stored == self._timeout_steps and self._is_armed():
+                return
+        raise InstrumentError(
+            f"{self._unit.label}: its watchdog cannot be armed, so the motor is not started. "
+            f"{self._unit.hint}".strip()
+        )
+
+    def _is_armed(self) -> bool:
+        try:
+            state = self._unit.read_registers(READ_HOLDING, self._watchdog.state_address)[0]
+        except Refused:
+            return False
+        return state == self._watchdog.running
+
+    def _keep_fed(self) -> bool:
+        """False if the watchdog has expired or was stopped: the pulse must then end."""
+        if not self._is_armed():
+            return False
+        self._write_all((self._next_feed(),))
+        return True
+
+    def _next_feed(self) -> tuple[int, int]:
+        self._feed = self._feed % 0x7FFF + 1
+        return self._watchdog.feed_address, self._feed
+
+    def _write_all(self, writes: tuple[tuple[int, int], ...]) -> bool:
+        """False at the first lost echo. A refusal is let pass, since reading the state back decides."""
+        for address, value in writes:
+            with contextlib.suppress(Refused):
+                if not self._unit.write(WRITE_REGISTER, address, value):
+                    return False
+        return True
+
+    def _read_relays(self) -> frozenset[Direction]:
+        try:
+            return super()._read_relays()
+        except Refused:
+            self._clear_expiry()
+            return super()._read_relays()
+
+    def _read_inputs(self, addresses: list[int]) -> list[bool]:
+        try:
+            return super()._read_inputs(addresses)
+        except Refused:
+            self._clear_expiry()
+            return super()._read_inputs(addresses)
+
+    def _clear_expiry(self) -> None:
+        """An expired watchdog has opened the relays and refuses every request. They must stay open."""
+        with self._lock:
+            self._write_all(self._watchdog.reset)
+            self._write_off(frozenset(self._numbers))

@@ -1,0 +1,146 @@
+"""Meters and power analysers: a gauge's numbers with their limits and ratios applied."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Protocol
+
+from coiltest.bench.protocols import Clock, PowerReading
+from coiltest.model.errors import InstrumentError, OutOfRange
+from coiltest_drivers.bench_file import PowerTable
+from coiltest_drivers.plan import POWER_MEASURANDS, measurable
+from coiltest_drivers.profile import Measurand, Profile
+
+# Instruments send 9.9e37 for an overload and 9.91e37 for "no data", as if they were readings.
+OVERLOAD_ABOVE = 9e37
+NO_DATA_ABOVE = 9.905e37
+
+
+class Gauge(Protocol):
+    """An instrument's raw numbers, over either protocol."""
+
+    label: str
+
+    def sample(self, measurands: Sequence[Measurand]) -> list[float]:
+        """Infinity is an overload and NaN is "no data". A doubtful reply raises `InstrumentError`."""
+        ...
+
+
+class Reader:
+    """Fresh values in the profile's units, from one gauge."""
+
+    def __init__(self, gauge: Gauge, profile: Profile, clock: Clock) -> None:
+        self.label = gauge.label
+        self.profile = profile
+        self._gauge = gauge
+        self._clock = clock
+        self._fresh_at_s = -math.inf
+
+    def read(self, needed: Sequence[Measurand], optional: Sequence[Measurand] = ()) -> dict[Measurand, float]:
+        """A value out of range is read once more, since a change of range can cause one."""
+        try:
+            return self._read_once(needed, optional)
+        except OutOfRange:
+            return self._read_once(needed, optional)
+
+    def _read_once(
+        self, needed: Sequence[Measurand], optional: Sequence[Measurand]
+    ) -> dict[Measurand, float]:
+        # A free-running meter repeats its last value until the next update.
+        if (wait_s := self._fresh_at_s - self._clock.now_s()) > 0:
+            self._clock.sleep(wait_s)
+        names = [*needed, *optional]
+        raw = self._gauge.sample(names)
+        self._fresh_at_s = self._clock.now_s() + self.profile.update_s
+        values = {name: x * self.profile.measure[name].factor for name, x in zip(names, raw, strict=True)}
+        for name in needed:
+            self._check(name, values[name])
+        return values
+
+    def _check(self, name: Measurand, value: float) -> None:
+        lowest = self.profile.measure[name].lowest_valid
+        if math.isinf(value):
+            raise OutOfRange(f"{self.label}: overload on {name}. Check the input and the range.", "overload")
+        if math.isnan(value):
+            raise OutOfRange(
+                f"{self.label}: has no value for {name}; the signal is too small.", "below-range"
+            )
+        if lowest > 0 and value < lowest:
+            swapped = self.profile.modbus and 0 < abs(value) < 1e-6
+            cure = "Check the profile's word_order." if swapped else "Check the leads and the terminals."
+            raise OutOfRange(
+                f"{self.label}: {name} reads {value:.3g}, below the {lowest:g} that it can measure. {cure}",
+                "below-range",
+            )
+
+
+class ScaledMeter:
+    """One quantity, times the ratio of the transformer, clamp or shunt in front of the instrument."""
+
+    def __init__(self, reader: Reader, measurand: Measurand, ratio: float = 1.0) -> None:
+        self._reader = reader
+        self._measurand: Measurand = measurand
+        self._ratio = ratio
+        measure = reader.profile.measure[measurand]
+        self.lowest_valid = measure.lowest_valid * abs(ratio)
+        self.settle_s = measure.settle_s
+
+    def read(self) -> float:
+        return self._reader.read([self._measurand])[self._measurand] * self._ratio
+
+
+class PhaseMeter:
+    """The angle by which the current lags, in degrees from -180 to 180."""
+
+    lowest_valid = 0.0
+
+    def __init__(self, reader: Reader, ratio: float) -> None:
+        self._reader = reader
+        self._ratio = ratio
+        measures = reader.profile.measure
+        self._parts = _phase_parts(reader.profile)
+        # Without a signal some meters report an angle of zero.
+        self._signals = [name for name in POWER_MEASURANDS[:2] if name in measures]
+        self.settle_s = measures[self._parts[0]].settle_s
+
+    def read(self) -> float:
+        return _wrapped(_phase_deg(self._reader.read([*self._signals, *self._parts])) * self._ratio)
+
+
+class PowerAnalyser:
+    def __init__(self, reader: Reader, table: PowerTable) -> None:
+        self._reader = reader
+        self._table = table
+        self._phase_parts = _phase_parts(reader.profile) if "phase" in measurable(reader.profile) else []
+
+    def read_power(self) -> PowerReading:
+        optional = [name for name in self._phase_parts if name not in POWER_MEASURANDS]
+        values = self._reader.read(POWER_MEASURANDS, optional)
+        table = self._table
+        if abs(values["power"]) > 1.1 * values["ac-voltage"] * values["ac-current"] + 1:
+            raise InstrumentError(
+                f"{self._reader.label}: the power exceeds voltage times current. Check its list of items."
+            )
+        known = bool(optional) and all(math.isfinite(values[name]) for name in optional)
+        return PowerReading(
+            voltage_v=values["ac-voltage"] * table.voltage_ratio,
+            current_a=values["ac-current"] * table.current_ratio,
+            power_w=values["power"] * table.voltage_ratio * table.current_ratio,
+            frequency_hz=values["frequency"],
+            phase_deg=_wrapped(_phase_deg(values) * table.phase_sign) if known else None,
+        )
+
+
+def _phase_parts(profile: Profile) -> list[Measurand]:
+    return ["phase"] if "phase" in profile.measure else ["power", "reactive-power"]
+
+
+def _phase_deg(values: dict[Measurand, float]) -> float:
+    if "phase" in values:
+        return values["phase"]
+    return math.degrees(math.atan2(values["reactive-power"], values["power"]))
+
+
+def _wrapped(angle_deg: float) -> float:
+    return math.remainder(angle_deg, 360)

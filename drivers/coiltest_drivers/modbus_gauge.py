@@ -1,0 +1,96 @@
+"""Measured values from a Modbus register map."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import struct
+from collections.abc import Sequence
+
+from coiltest.model.errors import InstrumentError
+from coiltest_drivers.meters import NO_DATA_ABOVE, OVERLOAD_ABOVE
+from coiltest_drivers.modbus_unit import READ_HOLDING, WRITE_REGISTER, ModbusUnit, Refused
+from coiltest_drivers.plan import Role
+from coiltest_drivers.profile import Inputs, Measurand, Modbus, Signal
+
+_FORMATS = {"float32": ">f", "uint16": ">H", "int16": ">h", "uint32": ">I", "int32": ">i"}
+
+
+class ModbusGauge:
+    def __init__(self, unit: ModbusUnit, role: Role, modbus: Modbus) -> None:
+        self.label = unit.label
+        self._unit = unit
+        self._role = role
+        self._modbus = modbus
+        self._width = struct.calcsize(_FORMATS[modbus.type]) // 2
+        self._reads_blocks = True
+        self._status_address: int | None = None
+
+    def sample(self, measurands: Sequence[Measurand]) -> list[float]:
+        addresses = [self._address(measurand) for measurand in measurands]
+        values = [self._decode(words) for words in self._read_together(addresses)]
+        self._check_status()
+        return values
+
+    def set_up_input(self, inputs: Inputs, signal: Signal | None) -> bool:
+        """Find what the module offers and put the channel in its mode. False if a broken loop cannot show."""
+        channel = self._role.channel
+        if inputs.status_address is not None:
+            address = inputs.status_address + channel
+            if self._unit.read_optional(self._modbus.function, address) is not None:
+                self._status_address = address
+        if inputs.mode_address is None:
+            return True
+        address = inputs.mode_address + channel
+        mode = self._unit.read_optional(READ_HOLDING, address)
+        fitting = inputs.modes.get(signal, ()) if signal else ()
+        if mode is None or not fitting:
+            return mode not in inputs.blind_modes
+        if inputs.set_mode and (mode not in fitting or mode in inputs.blind_modes):
+            mode = self._set_mode(address, fitting[0])
+        if mode not in fitting:
+            raise InstrumentError(
+                f"{self.label}: channel {channel} is in mode {mode}, which does not suit a {signal} signal. "
+                f"Set it to mode {fitting[0]} with the maker's tool."
+            )
+        return mode not in inputs.blind_modes
+
+    def _set_mode(self, address: int, mode: int) -> int:
+        with contextlib.suppress(Refused):  # the mode that it keeps may still do
+            self._unit.write(WRITE_REGISTER, address, mode)
+        return self._unit.read_registers(READ_HOLDING, address)[0]
+
+    def _check_status(self) -> None:
+        inputs = self._role.profile.inputs
+        if self._status_address is None or inputs is None:
+            return
+        status = self._unit.read_registers(self._modbus.function, self._status_address)[0]
+        if status:
+            fault = inputs.status_faults.get(status, f"status {status}")
+            raise InstrumentError(
+                f"{self.label}: channel {self._role.channel} reports {fault}. Check the loop and its supply.",
+                "position-signal" if self._role.name == "position" else "instrument",
+            )
+
+    def _address(self, measurand: Measurand) -> int:
+        return (self._role.profile.measure[measurand].address or 0) + self._role.channel * self._width
+
+    def _read_together(self, addresses: list[int]) -> list[tuple[int, ...]]:
+        """In one request where the device allows it, so that the values belong to one moment."""
+        function, width = self._modbus.function, self._width
+        first = min(addresses)
+        span = max(addresses) - first + width
+        if len(addresses) > 1 and self._reads_blocks and span <= self._modbus.max_registers:
+            try:
+                block = self._unit.read_registers(function, first, span)
+                return [block[address - first : address - first + width] for address in addresses]
+            except Refused:
+                self._reads_blocks = False  # its map has gaps
+        return [self._unit.read_registers(function, address, width) for address in addresses]
+
+    def _decode(self, words: tuple[int, ...]) -> float:
+        ordered = words if self._modbus.word_order == "high-first" else words[::-1]
+        value = float(struct.unpack(_FORMATS[self._modbus.type], struct.pack(f">{len(words)}H", *ordered))[0])
+        if math.isfinite(value) and abs(value) >= OVERLOAD_ABOVE:
+            return math.nan if abs(value) >= NO_DATA_ABOVE else math.inf
+        return value

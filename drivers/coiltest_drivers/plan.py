@@ -1,0 +1,175 @@
+"""A bench file joined with its profiles, and checked as a whole before any instrument is touched."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+
+from coiltest.model.errors import InputError
+from coiltest.model.settings import bundled_profiles, check_settings, load_profile, load_settings
+from coiltest_drivers.address import Address, parse_address
+from coiltest_drivers.bench_file import BenchFile, DriveTable, MeterTable, PositionTable, Table
+from coiltest_drivers.profile import Measurand, Profile, SerialLine, Signal
+
+POWER_MEASURANDS: tuple[Measurand, ...] = ("ac-voltage", "ac-current", "power", "frequency")
+_USUAL: dict[str, tuple[Measurand, ...]] = {
+    "voltage": ("ac-voltage", "analog"),
+    "current": ("ac-current", "analog"),
+    "phase": ("phase",),
+    "resistance": ("resistance-4w", "resistance"),
+}
+_BY_SIGNAL: dict[Signal, Measurand] = {
+    "current-loop": "dc-current",
+    "voltage": "dc-voltage",
+    "potentiometer": "resistance",
+}
+
+
+@dataclass(frozen=True)
+class Role:
+    """One table of the bench file. `measurand` is what a meter or position reads."""
+
+    name: str
+    table: Table
+    profile: Profile
+    address: Address
+    line: SerialLine
+    measurand: Measurand | None
+
+    @property
+    def timeout_s(self) -> float:
+        return self.table.timeout_s or self.profile.timeout_s
+
+    @property
+    def channel(self) -> int:
+        return getattr(self.table, "channel", None) or 0
+
+    @property
+    def device(self) -> tuple[str, int]:
+        return self.address.endpoint, self.address.unit
+
+
+@dataclass(frozen=True)
+class Plan:
+    file: BenchFile
+    roles: dict[str, Role]
+
+    @property
+    def position_from_current(self) -> bool:
+        """With a motor but no indicator, the setting follows from the coil's current and voltage."""
+        return "position" not in self.roles and {"drive", "voltage", "current"} <= set(self.roles)
+
+
+def read_plan(path: Path | str) -> Plan:
+    path = Path(path)
+    file = load_settings(BenchFile, path)
+    roles = {}
+    for name, table in file.tables.items():
+        try:
+            roles[name] = _role(name, table, path.parent)
+        except InputError as error:
+            raise InputError(f"{path}, [{name}]: {error}") from None
+    for first, second in combinations(roles.values(), 2):
+        if clash := _clash(first, second):
+            raise InputError(f"{path}: [{first.name}] and [{second.name}] {clash}.")
+    return Plan(file, roles)
+
+
+def _role(name: str, table: Table, folder: Path) -> Role:
+    bundled = table.instrument.lower() in bundled_profiles("instruments")
+    profile = load_profile(
+        Profile, "instruments", table.instrument.lower() if bundled else table.instrument, folder
+    )
+    address = parse_address(table.address)
+    if (address.framing == "scpi") != (profile.scpi is not None):
+        form = "TCPIP::HOST::5025::SOCKET or ASRL3::INSTR" if profile.scpi else "modbus-tcp://HOST:502?unit=1"
+        raise InputError(f"{table.instrument} needs an address such as {form}.")
+    measurand = _measurand(name, table, profile)
+    if measurand:
+        _check_channel(table, profile, measurand)
+    if isinstance(table, DriveTable):
+        _check_drive(table, profile)
+    if name == "source" and profile.source is None:
+        raise InputError(f"{table.instrument} is not a source. Choose one such as chroma-61600.")
+    if name == "power" and (missing := [m for m in POWER_MEASURANDS if m not in profile.measure]):
+        raise InputError(
+            f"{table.instrument} does not measure {', '.join(missing)}. Choose a power analyser."
+        )
+    if isinstance(table, MeterTable) and table.ratio < 0 and name != "phase":
+        raise InputError("'ratio' should be greater than 0.")
+    return Role(name, table, profile, address, _line(table, profile, address), measurand)
+
+
+def _measurand(name: str, table: Table, profile: Profile) -> Measurand | None:
+    if isinstance(table, MeterTable):
+        wanted = (table.measure,) if table.measure else _USUAL[name]
+    elif not isinstance(table, PositionTable):
+        return None
+    elif table.signal:
+        wanted = ("analog", _BY_SIGNAL[table.signal])
+    elif any(measurand in profile.measure for measurand in _BY_SIGNAL.values()):
+        raise InputError('add signal = "current-loop", "voltage" or "potentiometer" for a multimeter.')
+    else:
+        wanted = ("analog",)
+    offered = measurable(profile)
+    for measurand in wanted:
+        if measurand in offered:
+            return measurand
+    cure = f"It measures {', '.join(offered)}." if offered else "It is not a meter."
+    raise InputError(f"{table.instrument} does not measure {wanted[0]}. {cure}")
+
+
+def measurable(profile: Profile) -> list[Measurand]:
+    """What the profile lists, and the phase where it follows from the two powers."""
+    listed = list(profile.measure)
+    derived = "phase" not in listed and {"power", "reactive-power"} <= set(listed)
+    return [*listed, "phase"] if derived else listed
+
+
+def _check_channel(table: Table, profile: Profile, measurand: Measurand) -> None:
+    channel = getattr(table, "channel", None)
+    channels = profile.inputs.channels if profile.inputs and measurand == "analog" else 1
+    if channel is None and channels > 1:
+        raise InputError(f"the key 'channel' is missing. Add it: the first is 0, the last {channels - 1}.")
+    if channel is not None and channel >= channels:
+        raise InputError(f"'channel' is {channel}, but it counts from 0 and the last is {channels - 1}.")
+
+
+def _check_drive(table: DriveTable, profile: Profile) -> None:
+    relays = profile.relays
+    if relays is None:
+        raise InputError(f"{table.instrument} has no relays. Choose one such as waveshare-relay.")
+    if relays.pulse is None and relays.watchdog is None:
+        raise InputError(
+            f"{table.instrument} has neither a timed pulse nor a watchdog, so the motor would run on if this "
+            "computer died. Use a module that has one, or sweep with --manual."
+        )
+    if max(table.raise_, table.lower) >= relays.count:
+        raise InputError(f"'raise' and 'lower' count from 0, and the last relay is {relays.count - 1}.")
+
+
+def _line(table: Table, profile: Profile, address: Address) -> SerialLine:
+    stated = table.model_dump(include=set(SerialLine.model_fields), exclude_none=True)
+    if stated and address.transport != "serial":
+        raise InputError(f"'{next(iter(stated))}' is for a serial port, and this address is none. Remove it.")
+    if twice := set(stated) & set(address.line):
+        raise InputError(f"'{twice.pop()}' stands both in the address and beside it. Remove one.")
+    return check_settings(SerialLine, profile.serial.model_dump() | stated | address.line, "'address'")
+
+
+def _clash(first: Role, second: Role) -> str:
+    if first.address.endpoint != second.address.endpoint:
+        return ""
+    if first.address.framing != second.address.framing:
+        return "share a port but speak different protocols. Correct one address"
+    if first.address.transport == "serial" and first.line != second.line:
+        return f"share a serial line, at {first.line} and at {second.line}. Give both the same settings"
+    if first.device != second.device:
+        return ""
+    if first.profile.scpi and first.profile != second.profile:
+        return "have the same address but different instruments. Correct one of them"
+    same_input = (first.measurand, first.channel) == (second.measurand, second.channel)
+    if first.measurand and same_input and first.profile == second.profile:
+        return "read the same input of the same instrument. Correct an address or a channel"
+    return ""

@@ -1,0 +1,78 @@
+"""The coil's setting, from its indicator or from the current that it carries."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+
+from coiltest.bench.protocols import Meter
+from coiltest.model.errors import InstrumentError, OutOfRange
+from coiltest_drivers.bench_file import PositionTable
+from coiltest_drivers.faults import ATTEMPTS
+
+_MARGIN = 0.05  # of the scale's span: for 4 to 20 mA, 3.2 to 20.8 mA is believed
+
+
+class Indicator:
+    """A loop, voltage or potentiometer, turned into amperes by the calibration table."""
+
+    def __init__(self, meter: Meter, table: PositionTable, label: str, *, slow: bool) -> None:
+        self.slow = slow
+        self.valid = table.valid or _believable(table.scale[0][0], table.scale[-1][0])
+        self.range_a = tuple(sorted((table.scale[0][1], table.scale[-1][1])))
+        self._meter = meter
+        self._scale = table.scale
+        self._label = label
+
+    def read_a(self) -> float:
+        return self.to_amperes(self.read_raw())
+
+    def read_raw(self) -> float:
+        low, high = self.valid
+        for _ in range(ATTEMPTS):
+            try:
+                raw = self._meter.read()
+            except OutOfRange as error:
+                raise InstrumentError(
+                    f"{error} The position signal is broken: a wire may be open.", "position-signal"
+                ) from None
+            if low <= raw <= high:
+                return raw
+        raise InstrumentError(
+            f"{self._label}: the position signal is broken: it reads {raw:g}, outside {low:g} to {high:g}. "
+            "Check the wires, the transmitter's supply, the channel, and the units of 'scale'.",
+            "position-signal",
+        )
+
+    def to_amperes(self, raw: float) -> float:
+        upper = bisect_left(self._scale, raw, 1, len(self._scale) - 1, key=lambda point: point[0])
+        (raw_0, setting_0_a), (raw_1, setting_1_a) = self._scale[upper - 1 : upper + 1]
+        return setting_0_a + (raw - raw_0) * (setting_1_a - setting_0_a) / (raw_1 - raw_0)
+
+
+def _believable(lowest: float, highest: float) -> tuple[float, float]:
+    margin = _MARGIN * (highest - lowest)
+    # Where the scale starts above zero, a dead signal must never pass for its lower end.
+    return max(lowest - margin, lowest / 2) if lowest > 0 else lowest - margin, highest + margin
+
+
+class CoilCurrentPosition:
+    """The coil carries its setting times U over the winding's full voltage."""
+
+    slow = True
+
+    def __init__(self, voltage: Meter, current: Meter, winding_v: float) -> None:
+        self._voltage = voltage
+        self._current = current
+        self._winding_v = winding_v
+
+    def read_a(self) -> float:
+        try:
+            voltage_v, current_a = self._voltage.read(), self._current.read()
+        except OutOfRange as error:
+            raise InstrumentError(f"{error} So the setting is unknown.", "position-signal") from None
+        if min(voltage_v, current_a) <= 0:
+            raise InstrumentError(
+                "The coil's voltage or current reads zero, so the setting is unknown. Check the leads.",
+                "position-signal",
+            )
+        return current_a * self._winding_v / voltage_v

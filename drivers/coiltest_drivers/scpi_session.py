@@ -1,0 +1,179 @@
+"""A conversation with one SCPI instrument that never takes one question's answer for another's."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from coiltest.model.errors import InstrumentError
+from coiltest_drivers.faults import ATTEMPTS, RETRY_PAUSE_S, LinkFault, give_up
+from coiltest_drivers.plan import Role
+from coiltest_drivers.profile import Scpi
+from coiltest_drivers.turns import Turns
+from coiltest_drivers.visa_port import VisaPort
+
+T = TypeVar("T")
+
+_ERROR_QUEUE_LENGTH = 32
+_SOME_IDENTITY = re.compile(r"(?!NAN|INF)[A-Za-z][\w .&/-]+,[ -~]+,[ -~]*,[ -~]*")
+
+
+class ScpiSession:
+    """Shared by every role that the instrument plays. `write`, `ask` and `configure` belong inside `run`."""
+
+    def __init__(self, role: Role, scpi: Scpi, label: str, library: str) -> None:
+        self.label = label
+        self.identity = ""
+        self._role = role
+        self._scpi = scpi
+        self._library = library
+        self._turns = Turns()
+        self._port: VisaPort | None = None
+        self._in_step = False
+        self._closed = False
+        self._sent: deque[str] = deque(maxlen=32)
+        self._configured: tuple[str, ...] | None = None
+        self._has_error_queue = bool(scpi.error_query)
+
+    @property
+    def serial(self) -> str:
+        fields = self.identity.split(",")[self._scpi.serial_field :]
+        return fields[0].strip() if fields and fields[0].strip(" 0") else ""
+
+    def run(self, step: Callable[[], T], attempts: int = ATTEMPTS) -> T:
+        """Do `step`. After a fault: reopen, identify, and do it again, a bounded number of times."""
+        with self._turns.take():
+            for attempt in range(attempts):
+                time.sleep(RETRY_PAUSE_S * attempt)
+                try:
+                    self._get_in_step()
+                    self._in_step = False  # stays so if anything, Ctrl-C included, cuts the step short
+                    result = step()
+                    self._in_step = True
+                    return result
+                except LinkFault as fault:
+                    last = fault
+            raise give_up(self.label, last, self._advice())
+
+    def open(self) -> None:
+        self.run(lambda: None, attempts=2)
+
+    def write(self, command: str) -> None:
+        self._sent.append(command)
+        self._connected().write(command)
+
+    def write_at_once(self, command: str) -> None:
+        """Send a command that has no reply without waiting for another thread's turn to end."""
+        with contextlib.suppress(LinkFault):
+            self.write(command)
+
+    def ask(self, query: str) -> str:
+        self.write(query)
+        deadline_s = time.monotonic() + self._role.timeout_s
+        while True:
+            line = self._connected().read_line(deadline_s)
+            # A meter in terminal mode echoes and prompts, and an earlier *IDN? may be answered late.
+            if not (line.removeprefix("=>").strip() in ("", *self._sent) or self._is_ours(line)):
+                return line
+            if time.monotonic() > deadline_s:
+                raise LinkFault(f"no answer to {query}, only {line[:40]!r}.", silent=True)
+
+    def configure(self, setup: Sequence[str], optional: Sequence[str]) -> None:
+        """Send these unless they are in force, and see in the error queue that `setup` was understood."""
+        wanted = (*setup, *optional)
+        if wanted == self._configured:
+            return
+        self._configured = None
+        for command in self._scpi.first:
+            self.write(command)
+        self._read_errors()
+        for command in setup:
+            self.write(command)
+        if errors := self._read_errors():
+            raise LinkFault(
+                f"it refused its set-up ({'; '.join(setup)}) with error {errors[0]}.", silent=True
+            )
+        for command in optional:
+            self.write(command)
+        if optional:
+            self._read_errors()
+        self._configured = wanted
+
+    def close(self) -> None:
+        """Does not wait for a reading in another thread, which then fails."""
+        self._closed = True
+        if self._in_step and self._role.address.transport in self._scpi.remote_on:
+            self.write_at_once(self._scpi.local)  # give the front panel back
+        self._drop_port()
+
+    def _read_errors(self) -> list[str]:
+        errors: list[str] = []
+        while self._has_error_queue and len(errors) < _ERROR_QUEUE_LENGTH:
+            try:
+                reply = self.ask(self._scpi.error_query)
+            except LinkFault:
+                # An unknown query gets no reply. If the instrument is alive, it has no such queue.
+                self._reopen()
+                self._has_error_queue = False
+                break
+            if not (number := re.match(r"(?::\S+ )?([+-]?\d+)\s*(,|$)", reply)):
+                self._has_error_queue = False
+                self._reopen()
+            elif int(number[1]) == 0:
+                break
+            else:
+                errors.append(reply[:80])
+        return errors
+
+    def _get_in_step(self) -> None:
+        with contextlib.suppress(LinkFault):
+            if self._in_step and not self._connected().has_unread():
+                return
+        self._in_step = False
+        self._configured = None  # it may have restarted, and would then measure DC volts
+        self._reopen()
+
+    def _reopen(self) -> None:
+        """Replies come in order, so once the identity has come, no late one is on its way."""
+        self._drop_port()
+        if self._closed:
+            raise InstrumentError(f"{self.label}: the bench has been closed.")
+        self._port = port = VisaPort(self._role, self._scpi, self._library)
+        if self._role.address.transport in self._scpi.remote_on:
+            self.write(self._scpi.remote)
+        self.write("*IDN?")
+        deadline_s = time.monotonic() + self._role.timeout_s
+        while not self._is_ours(line := port.read_line(deadline_s)):
+            if _SOME_IDENTITY.fullmatch(line):
+                raise LinkFault(
+                    f"another instrument answers here: {line[:80]!r}. Correct 'instrument' or 'address'."
+                )
+            if time.monotonic() > deadline_s:
+                raise LinkFault(f"it sends {line[:40]!r} instead of its name.", silent=True)
+        self.identity = self.identity or "".join(filter(str.isprintable, line))[:200]
+
+    def _is_ours(self, line: str) -> bool:
+        return any(model.upper() in line.upper() for model in self._scpi.identity) and bool(
+            re.search(r"[A-Za-z]{2}.*,", line) and not line.startswith(("NAN", "INF"))
+        )
+
+    def _connected(self) -> VisaPort:
+        if (port := self._port) is None:
+            raise LinkFault("the link is closed.")
+        return port
+
+    def _drop_port(self) -> None:
+        port, self._port = self._port, None
+        if port:
+            port.close()
+
+    def _advice(self) -> str:
+        if self._role.address.transport == "serial":
+            advice = f"Check its power, the cable, and that it is set to RS-232 at {self._role.line}."
+        else:
+            advice = "Check the port, that no other program is using it, and the profile's terminator."
+        return f"{advice} {self._role.profile.hint}".strip()
