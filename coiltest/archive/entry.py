@@ -52,6 +52,11 @@ class Entry:
             return self.site.get("tested_on")
 
     @property
+    def label(self) -> str:
+        """The day of the test in ISO 8601, or else the file's name."""
+        return self.tested[:10] if self.tested else self.files[0].name
+
+    @property
     def coil_name(self) -> str | None:
         return self.site.get("coil_id") or self.site.get("serial_number")
 

@@ -6,7 +6,9 @@ import contextlib
 import hashlib
 import logging
 import re
+import shutil
 import sqlite3
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TypeVar
@@ -20,6 +22,7 @@ from coiltest.model.errors import InputError
 
 FORMAT = "coiltest-archive 1"
 WAIT_S = 120.0  # for another program's write; a rebuild of a large archive is the longest
+STALE_S = 24 * 3600
 T = TypeVar("T")
 log = logging.getLogger("coiltest")
 
@@ -108,6 +111,13 @@ class Archive:
     def refresh(self, *, rebuild: bool = False) -> None:
         """Make the index agree with the folder, as after a kill or after copying two archives together."""
         self._use_index(lambda db: self._catch_up(db, rebuild), write=True)
+
+    def clear_scratch(self) -> None:
+        """Remove what a killed program left half written. Anything recent may be a running one's."""
+        for path in self.scratch.glob("*"):
+            with contextlib.suppress(OSError):
+                if time.time() - path.stat().st_mtime > STALE_S:
+                    shutil.rmtree(path) if path.is_dir() else path.unlink()
 
     def _catch_up(self, db: sqlite3.Connection, rebuild: bool = False) -> None:
         known = index.ids(db)

@@ -47,6 +47,7 @@ def store_entry(
 
     kept([path, *_partners(path)])
     given = {key: value for key, value in options.items() if value not in (None, {}, [], ())}
+    given.pop("name", None)  # it only stands for the path in messages
     given["site"] = result.site.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     if "limits" in given:
         given["limits"] = read_limits(given["limits"]).model_dump(mode="json")
@@ -66,7 +67,7 @@ def repeat(archive: Archive, entry: Entry, **changes: Any) -> Result | LabResult
                 path.parent.mkdir()
             path.write_bytes(archive.original(file))
             paths.append(path)
-        return analyze_file(paths[0], **_revived({**entry.options, **changes}, paths))
+        return analyze_file(paths[0], name=paths[0].name, **_revived({**entry.options, **changes}, paths))
 
 
 def revise(archive: Archive, entry: Entry, **changes: Any) -> Entry:

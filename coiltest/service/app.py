@@ -1,0 +1,59 @@
+"""The routes put together behind the guard."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import AsyncIterator
+
+from fastapi import FastAPI
+
+from coiltest.archive.folder import Archive
+from coiltest.model.version import __version__
+from coiltest.service import routes_analyses, routes_fleet, routes_page, routes_run
+from coiltest.service.config import Config
+from coiltest.service.context import Context
+from coiltest.service.errors import Refusal, explain_errors
+from coiltest.service.guard import Guard
+from coiltest.service.runs import Runs
+from coiltest.service.workers import Workers
+
+
+def create_app(config: Config) -> FastAPI:
+    archive = Archive(config.archive, create=True)
+    archive.refresh()
+    archive.clear_scratch()
+    workers = Workers()
+    runs = Runs(config, archive, workers)
+
+    @contextlib.asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        workers.warm_up()
+        runs.recover()
+        try:
+            yield
+        finally:
+            await runs.close()
+            workers.close()
+
+    # FastAPI's own documentation pages load their scripts from the internet, so they stay off.
+    app = FastAPI(
+        title="coiltest",
+        summary="Test instrument and analyzer for Petersen coils",
+        version=__version__,
+        docs_url=None,
+        redoc_url=None,
+        lifespan=lifespan,
+        responses={"4XX": {"model": Refusal, "description": "Refused, with the reason"}},
+    )
+    app.state.context = Context(config, archive, workers, runs)
+    app.add_middleware(Guard, config)
+    explain_errors(app)
+    app.get("/api/health", tags=["service"])(health)
+    for routes in (routes_run, routes_analyses, routes_fleet, routes_page):
+        app.include_router(routes.router)
+    return app
+
+
+async def health() -> dict[str, str]:
+    """Answers while the service runs."""
+    return {"status": "ok", "version": __version__}

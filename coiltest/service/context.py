@@ -1,0 +1,51 @@
+"""What the routes share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+from urllib.parse import quote
+
+from fastapi import Depends, Query, Request, Response
+
+from coiltest.archive.disk import safe_name
+from coiltest.archive.folder import Archive
+from coiltest.model.errors import InputError
+from coiltest.model.settings import bundled_profiles
+from coiltest.service.config import Config
+from coiltest.service.runs import Runs
+from coiltest.service.workers import Workers
+from coiltest.verdict.limits import Limits, read_limits
+
+
+@dataclass(frozen=True)
+class Context:
+    config: Config
+    archive: Archive
+    workers: Workers
+    runs: Runs
+
+    def profiles(self) -> dict[str, Limits]:
+        return {name: read_limits(name) for name in bundled_profiles("limits")} | dict(self.config.limits)
+
+    def limits(self, name: str | None) -> Limits | None:
+        """A profile by its name. The name is looked up, and never taken for a path."""
+        profiles = self.profiles()
+        if name and name not in profiles:
+            raise InputError(f"There is no such limit profile. Choose one of: {', '.join(profiles)}.")
+        return profiles[name] if name else None
+
+
+async def _context(request: Request) -> Context:  # async, so that Stop never waits for a free thread
+    context: Context = request.app.state.context
+    return context
+
+
+Shared = Annotated[Context, Depends(_context)]
+Lang = Annotated[Literal["en", "sk", "cs", "de"], Query(description="The language")]
+
+
+def download(data: bytes, name: str, media_type: str = "application/octet-stream") -> Response:
+    """A file to save. The browser must not show it as a page of this service."""
+    disposition = f"attachment; filename*=UTF-8''{quote(safe_name(name), safe='')}"
+    return Response(data, headers={"content-disposition": disposition}, media_type=media_type)

@@ -1,0 +1,48 @@
+"""Every error leaves the service as a 4xx answer of the form {"error": message}."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+
+from coiltest.archive.folder import NotStored
+from coiltest.files.errors import ColumnError
+from coiltest.model.errors import CoiltestError
+
+OUR_FAULT = "This could not be done because of a fault in coiltest. The service's terminal shows the details."
+
+
+class Refusal(BaseModel):
+    """`headers` and `role` come with a refusal about columns, so that the caller can choose."""
+
+    error: str
+    headers: list[str] | None = None
+    role: str | None = None
+
+
+def refusal(
+    status: int, message: str, http_headers: Mapping[str, str] | None = None, **more: Any
+) -> Response:
+    return Response(json.dumps({"error": message, **more}), status, http_headers, "application/json")
+
+
+async def _explain(request: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        return refusal(error.status_code, error.detail, error.headers)
+    if isinstance(error, RequestValidationError):
+        problems = (f"{'.'.join(map(str, p['loc']))[:80]}: {p['msg']}" for p in error.errors()[:5])
+        return refusal(422, f"The request is not as /openapi.json describes it: {'; '.join(problems)}.")
+    if isinstance(error, ColumnError):
+        return refusal(422, str(error), headers=error.headers, role=error.role or None)
+    return refusal(404 if isinstance(error, NotStored) else 422, str(error))
+
+
+def explain_errors(app: FastAPI) -> None:
+    for kind in (HTTPException, RequestValidationError, CoiltestError):
+        app.add_exception_handler(kind, _explain)

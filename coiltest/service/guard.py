@@ -1,0 +1,149 @@
+"""Who is let in, and how much they may send. Every request passes here first."""
+
+from __future__ import annotations
+
+import hashlib
+import hmac
+import logging
+import re
+import socket
+
+from starlette.datastructures import MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from coiltest.service.config import Config, is_loopback
+from coiltest.service.errors import OUR_FAULT, refusal
+
+COOKIE = "coiltest_session"
+MAX_OTHER_BYTES = 1_000_000
+UPLOAD_PATH = "/api/analyses"
+_OPEN_TO_ALL = re.compile(r"/|/static/.*|/page/(words|session)")  # what it takes to ask for the token
+_HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::\d{1,5})?")
+_PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-real-ip", "via")
+_HEADERS = {
+    # plotly.js writes its own style rules; scripts and connections stay with this service.
+    "content-security-policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:;"
+    " object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+    "x-content-type-options": "nosniff",
+    "referrer-policy": "same-origin",
+    "cross-origin-resource-policy": "same-origin",
+    "cache-control": "no-cache",
+}
+log = logging.getLogger("coiltest")
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, config: Config) -> None:
+        self.app = app
+        self.config = config
+        self.names = {name.lower() for name in (config.host, *config.host_names)}
+        if not is_loopback(config.host):
+            own = socket.gethostname().lower()
+            self.names |= {own, f"{own}.local"}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self.app(scope, receive, send)
+            return
+        answered = False
+
+        async def send_with_headers(message: Message) -> None:
+            nonlocal answered
+            if message["type"] == "http.response.start":
+                answered = True
+                headers = MutableHeaders(scope=message)
+                for name, value in _HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        request = Request(scope)
+        try:
+            self._check_sender(request)
+            await self.app(scope, self._capped(request, receive), send_with_headers)
+        except HTTPException as error:
+            await refusal(error.status_code, error.detail, error.headers)(scope, receive, send_with_headers)
+        except ClientDisconnect:
+            pass
+        except Exception:
+            log.exception("%s %r failed.", request.method, scope["path"])
+            if not answered:
+                await refusal(422, OUR_FAULT)(scope, receive, send_with_headers)
+
+    def _check_sender(self, request: Request) -> None:
+        host = request.headers.get("host", "").lower()
+        if not self._is_ours(host, request):
+            raise HTTPException(
+                403,
+                "The Host header names another machine. Use this one's address, or start with --allow-host.",
+            )
+        origin = request.headers.get("origin")
+        foreign = origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}")
+        # Another site's pictures and scripts send no Origin, but the browser names their site here.
+        embedded = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
+        if foreign or (embedded and request.scope["path"] != "/"):
+            raise HTTPException(
+                403, "The request comes from another site's page (its Origin is not this service)."
+            )
+        if not _OPEN_TO_ALL.fullmatch(request.scope["path"]) and not self._has_token(request):
+            raise HTTPException(
+                401,
+                "This service needs its token. Send the header 'Authorization: Bearer TOKEN'.",
+                {"www-authenticate": "Bearer"},
+            )
+
+    def _is_ours(self, host: str, request: Request) -> bool:
+        """Names are listed, since a stranger's name can be made to point at this machine."""
+        if not (match := _HOST.fullmatch(host)):
+            return False
+        name = match[1] or match[2]
+        return is_loopback(name) or name in self.names or name == _own_address(request)
+
+    def _has_token(self, request: Request) -> bool:
+        if (token := self.config.token) is None:
+            return is_local(request)
+        scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
+        by_header = scheme.lower() == "bearer" and same_secret(bearer.strip(), token)
+        return by_header or same_secret(request.cookies.get(COOKIE, ""), session_key(token))
+
+    def _capped(self, request: Request, receive: Receive) -> Receive:
+        upload = request.scope["path"].rstrip("/") == UPLOAD_PATH
+        limit = self.config.max_upload_mb * 1e6 if upload else MAX_OTHER_BYTES
+        cure = " Analyse it with the command line, or raise --max-upload-mb." if upload else ""
+        too_large = HTTPException(413, f"What was sent is larger than {limit / 1e6:g} MB.{cure}")
+        stated = request.headers.get("content-length", "")
+        if stated.isdecimal() and float(stated) > limit:
+            raise too_large
+        received = 0
+
+        async def counted() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > limit:
+                raise too_large
+            return message
+
+        return counted
+
+
+def is_local(request: Request) -> bool:
+    """Whether the sender sits at this machine. What came through a proxy may be from anywhere."""
+    if request.client is None or any(name in request.headers for name in _PROXY_HEADERS):
+        return False
+    return is_loopback(request.client.host) or request.client.host == _own_address(request)
+
+
+def session_key(token: str) -> str:
+    """What the page's cookie holds in place of the token."""
+    return hmac.new(token.encode(), COOKIE.encode(), hashlib.sha256).hexdigest()
+
+
+def same_secret(given: str, secret: str) -> bool:
+    return hmac.compare_digest(given.encode(errors="replace"), secret.encode())
+
+
+def _own_address(request: Request) -> str | None:
+    server = request.scope.get("server")
+    return str(server[0]) if server else None

@@ -1,0 +1,45 @@
+"""A coil's history as the page shows it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from coiltest.archive.history import TRENDED, History, Series, points
+from coiltest.model.quantity import Quantity
+from coiltest.report.language import Language
+
+MAX_CURVES = 12
+
+
+def history_view(history: History, lang: Language) -> dict[str, Any]:
+    plain = history.to_dict()
+    drawn = [test for test in history.tests if test.curve][-MAX_CURVES:]
+    return {
+        "title": lang(history.title),
+        "tests": [
+            test | {name: test[name] and lang.quantity(Quantity(**test[name])) for name in TRENDED}
+            for test in plain["tests"]
+        ],
+        "curves": [{"label": lang.date(test.label), **(test.curve or {})} for test in drawn],
+        "series": [_series(series, lang) for series in history.series],
+        "notes": [lang(note) for note in history.notes],
+    }
+
+
+def _series(series: Series, lang: Language) -> dict[str, Any]:
+    return {
+        "title": lang(series.title),
+        "state": series.outlook.state,
+        "outlook": lang(series.outlook.message),
+        "capacity_a": series.outlook.capacity_a,
+        "tracks": {
+            name: {
+                "points": [
+                    {"when": when.isoformat()} | q.to_dict() for when, q in points(series.tests, name)
+                ],
+                "line": series.line(name),
+                "per_year": (trend := series.trends.get(name)) and lang.quantity(trend.per_year),
+            }
+            for name in TRENDED
+        },
+    }

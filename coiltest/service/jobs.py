@@ -1,0 +1,89 @@
+"""The slow work behind the routes. It runs in the workers, so all that goes in and out must pickle."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Literal
+
+from coiltest.archive.entry import Entry, essence
+from coiltest.archive.folder import Archive
+from coiltest.archive.history import history_of
+from coiltest.model.errors import InputError
+from coiltest.model.lab_result import LabResult
+from coiltest.model.result import Result
+from coiltest.report.language import get_language
+from coiltest.service.history_view import history_view
+from coiltest.service.result_view import result_view
+from coiltest.workflows.analyze_file import analyze_file
+from coiltest.workflows.archive import repeat, revise, store_entry
+
+
+class Outdated(InputError):
+    """This version does not come to the stored result."""
+
+
+def upload(folder: Path, path: Path, options: dict[str, Any]) -> Entry:
+    return store_entry(Archive(folder), path, analyze_file(path, name=path.name, **options), options)
+
+
+def revision(folder: Path, id: str, changes: dict[str, Any]) -> Entry:
+    archive = Archive(folder)
+    entry = archive.entry(id)
+    if entry.result["kind"] == "lab" and (changes.get("leave_out") or changes.get("columns")):
+        raise InputError("A lab record has fixed columns, and none of its readings can be left out.")
+    if "leave_out" not in changes and changes.get(
+        "columns", entry.options.get("columns")
+    ) != entry.options.get("columns"):
+        changes = changes | {"leave_out": None}  # other columns may give other readings
+    return revise(archive, entry, **changes)
+
+
+def protocol(folder: Path, id: str, form: Literal["pdf", "html"], lang: str, logo: Path | None) -> bytes:
+    from coiltest.report.protocol import render_report
+
+    return render_report(_result(folder, id), form, lang=lang, logo=logo)
+
+
+def view(folder: Path, id: str, lang: str) -> dict[str, Any]:
+    return result_view(_result(folder, id), get_language(lang))
+
+
+def history(folder: Path, coil: str) -> dict[str, Any]:
+    return history_of(Archive(folder).tests_of(coil)).to_dict()
+
+
+def coil_view(folder: Path, coil: str, lang: str) -> dict[str, Any]:
+    return history_view(history_of(Archive(folder).tests_of(coil)), get_language(lang))
+
+
+def fleet_table(folder: Path, search: str, form: str) -> bytes:
+    import tempfile
+
+    from coiltest.report.table import write_table
+
+    archive = Archive(folder)
+    with tempfile.TemporaryDirectory(prefix="coiltest-") as scratch:
+        path = Path(scratch, f"fleet.{form}")
+        write_table((archive.entry(row["id"]).result for row in archive.fleet(search)), path)
+        return path.read_bytes()
+
+
+def check(bench: Path) -> list[dict[str, Any]]:
+    from coiltest.workflows.check import check_bench
+
+    return [result.to_dict() for result in check_bench(bench)]
+
+
+@lru_cache(maxsize=4)
+def _result(folder: Path, id: str) -> Result | LabResult:
+    """The stored result, made again from the original. A protocol must never differ from what is stored."""
+    archive = Archive(folder)
+    entry = archive.entry(id)
+    result = repeat(archive, entry)
+    if essence(result.to_dict()) != essence(entry.result):
+        raise Outdated(
+            f"This analysis was made by coiltest {entry.result['software']}, and the present version comes to"
+            " another result. Analyse it again; the new analysis will stand beside the old one."
+        )
+    return result

@@ -1,0 +1,153 @@
+"""A result as the page shows it: in the reader's language, rounded as in the protocol."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from coiltest.files.record_writer import site_header
+from coiltest.model.judgement import Check, Finding
+from coiltest.model.lab_result import LabResult
+from coiltest.model.lab_tables import Cell, lab_tables
+from coiltest.model.quantity import Quantity
+from coiltest.model.result import Result
+from coiltest.model.sweep import Origin
+from coiltest.report import words
+from coiltest.report.language import Language
+from coiltest.verdict.operating import operating_point
+
+MAX_READINGS = 2000  # more would not be told apart on a screen
+MAX_LEFT_OUT = 50
+DETUNING_PCT = 25.0
+DETUNING_STEP_PCT = 0.5
+
+
+def result_view(result: Result | LabResult, lang: Language) -> dict[str, Any]:
+    holder = result.sweep if isinstance(result, Result) else result
+    shared = {
+        "verdict": result.verdict,
+        "reason": lang(result.reason),
+        "marks": [lang(mark) for mark in words.run_marks(holder.run)],
+        "limits": result.limits,
+        "checks": [_check(check, lang) for check in result.checks],
+        "findings": [_finding(finding, lang) for finding in result.findings],
+        "assumed": [lang(text) for text in result.assumed],
+        "not_tested": [lang(text) for text in result.not_tested],
+        "site": dict(site_header(result.site)),
+        "read_as": _origin(holder.origin, lang),
+    }
+    return shared | (_sweep(result, lang) if isinstance(result, Result) else _lab(result, lang))
+
+
+def _sweep(result: Result, lang: Language) -> dict[str, Any]:
+    return {
+        "values": [_value(name, q, lang) for name in words.QUANTITY_NAMES if (q := getattr(result, name))],
+        "extrapolated": result.extrapolated,
+        "recommended": result.recommended and asdict(result.recommended),
+        "operating": _operating(result),
+        "i_res_a": result.i_res_a and result.i_res_a.value,
+        "range_a": [result.site.coil_min_a, result.site.coil_max_a],
+        "fit": result.drawing.curve and asdict(result.drawing.curve),
+        "count": len(result.sweep),
+        "readings": _readings(result, lang),
+    }
+
+
+def _value(name: str, quantity: Quantity, lang: Language) -> dict[str, str]:
+    value, u95 = lang.quantity(quantity).split(" ± ")
+    return {
+        "label": lang(words.QUANTITY_NAMES[name]),
+        "value": value,
+        "u95": u95,
+        "unit": words.unit_of(name),
+    }
+
+
+def _readings(result: Result, lang: Language) -> list[dict[str, Any]]:
+    """A dense log is thinned, but never by a reading that the user left out."""
+    rejected = {reading.index: reading for reading in result.rejected}
+    shown = {
+        *range(0, len(result.sweep), len(result.sweep) // MAX_READINGS + 1),
+        *list(rejected)[:MAX_READINGS],
+        *(index for index, reading in rejected.items() if reading.by_user),
+    }
+    return [
+        {
+            "index": index,
+            "setting_a": float(np.nan_to_num(result.drawing.setting_a[index])),
+            "voltage_v": float(result.sweep.voltage_v[index]),
+            "reason": lang(rejected[index].reason) if index in rejected else None,
+            "by_user": index in rejected and rejected[index].by_user,
+        }
+        for index in sorted(shown)
+    ]
+
+
+def _operating(result: Result) -> list[dict[str, Any]]:
+    """The slider's stops. An inconclusive curve gives none: its figures could not be relied on."""
+    if result.verdict == "inconclusive":
+        return []
+    reach_pct = max(DETUNING_PCT, float(np.ceil(abs(result.site.target_detuning_pct))) + 5)
+    stops = np.arange(-reach_pct, reach_pct + DETUNING_STEP_PCT / 2, DETUNING_STEP_PCT)
+    return [asdict(point) for v in stops if (point := operating_point(result, detuning_pct=float(v)))]
+
+
+def _lab(result: LabResult, lang: Language) -> dict[str, Any]:
+    return {
+        "tables": [
+            {
+                "title": lang(table.title),
+                "headers": [lang(header) for header in table.headers],
+                "rows": [[_cell(cell, lang) for cell in row] for row in table.rows],
+            }
+            for table in lab_tables(result)
+        ],
+        "deviations": [{"setting_a": r.setting_a} | r.deviation_pct.to_dict() for r in result.currents],
+    }
+
+
+def _cell(cell: Cell, lang: Language) -> str:
+    if isinstance(cell, Quantity):
+        return lang.quantity(cell)
+    return "–" if cell is None else lang.number(cell) if isinstance(cell, float | int) else lang(cell)
+
+
+def _check(check: Check, lang: Language) -> dict[str, str]:
+    value = limit = ""
+    if check.value is not None:
+        found = (
+            lang.quantity(Quantity(check.value, check.u95)) if check.u95 else lang.number(check.value, ".4g")
+        )
+        value = f"{found} {check.unit}"
+    if check.limit is not None:
+        limit = f"{check.relation} {lang.number(check.limit, '.4g')} {check.unit}"
+    return {
+        "title": lang(check.title),
+        "outcome": check.outcome,
+        "outcome_label": lang(words.OUTCOMES[check.outcome]),
+        "value": value.strip(),
+        "limit": limit.strip(),
+        "source": lang.gettext(check.source) if isinstance(check.source, str) else lang(check.source),
+    }
+
+
+def _finding(finding: Finding, lang: Language) -> dict[str, str]:
+    return {
+        "severity": finding.severity,
+        "label": f"{lang(words.SEVERITIES[finding.severity])} · {lang(words.CONCERNS[finding.concerns])}",
+        "message": lang(finding.message),
+        "advice": lang(finding.advice),
+    }
+
+
+def _origin(origin: Origin, lang: Language) -> dict[str, Any]:
+    return origin.to_dict() | {
+        "notes": [lang(note) for note in origin.notes],
+        "left_out_count": len(origin.left_out),
+        "left_out": [
+            {"place": row.place, "text": row.text, "reason": lang(words.LEFT_OUT[row.reason])}
+            for row in origin.left_out[:MAX_LEFT_OUT]
+        ],
+    }

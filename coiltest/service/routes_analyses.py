@@ -1,0 +1,149 @@
+"""Uploading files, and what is stored about each."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import shutil
+import tempfile
+from collections.abc import AsyncIterator, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, File, Form, Response, UploadFile
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from starlette.concurrency import run_in_threadpool
+
+from coiltest.archive.disk import safe_name
+from coiltest.archive.entry import Entry
+from coiltest.model.errors import InputError
+from coiltest.model.settings import check_settings
+from coiltest.model.site import Site
+from coiltest.service import jobs
+from coiltest.service.context import Context, Lang, Shared, download
+
+router = APIRouter(prefix="/api/analyses", tags=["analyses"])
+Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=500)]
+
+
+class Revision(BaseModel):
+    """Each part that is given replaces that part of the earlier analysis."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    site: dict[str, Any] | None = Field(None, description="Keys as in a site file")
+    columns: dict[str, str] | None = Field(None, description="Header by role")
+    leave_out: dict[Annotated[int, Field(ge=0)], Reason] | None = Field(
+        None, description="Reason by reading, counted from zero"
+    )
+    limits: str | None = Field(None, description="Name of a limit profile")
+
+
+@router.post("")
+async def upload(
+    context: Shared,
+    file: UploadFile,
+    companion: Annotated[UploadFile | None, File(description="The .dat of a COMTRADE .cfg")] = None,
+    site: Annotated[str, Form(description="JSON object with keys as in a site file")] = "{}",
+    columns: Annotated[str, Form(description='JSON object such as {"voltage": "CH1"}')] = "{}",
+    limits: Annotated[str | None, Form(description="Name of a limit profile")] = None,
+) -> dict[str, Any]:
+    """Analyse a file. It is safe in the archive by the time that the result and its `id` come back."""
+    options = {
+        "site": check_settings(Site, _json_object(site, "site"), "site"),
+        "columns": {role: str(header) for role, header in _json_object(columns, "columns").items()},
+        "limits": context.limits(limits),
+    }
+    async with saved(context, [file, companion] if companion else [file]) as path:
+        return _answer(await context.workers.run(jobs.upload, context.archive.folder, path, options))
+
+
+@router.get("/{id}")
+def analysis(context: Shared, id: str) -> dict[str, Any]:
+    """The stored result."""
+    return _answer(context.archive.entry(id))
+
+
+@router.post("/{id}/revisions")
+async def revise(context: Shared, id: str, revision: Revision) -> dict[str, Any]:
+    """Analyse the same file again with changes. The new analysis stands beside the old one."""
+    changes = revision.model_dump(mode="json", exclude_none=True)
+    if revision.site is not None:
+        site = check_settings(Site, revision.site, "site")
+        changes["site"] = site.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    if revision.limits is not None:
+        limits = context.limits(revision.limits)
+        changes["limits"] = limits and limits.model_dump(mode="json")
+    return _answer(await context.workers.run(jobs.revision, context.archive.folder, id, changes))
+
+
+@router.get("/{id}/report.pdf", response_class=Response)
+async def report_pdf(context: Shared, id: str, lang: Lang = "en") -> Response:
+    """The protocol."""
+    return await _protocol(context, id, "pdf", lang, "application/pdf")
+
+
+@router.get("/{id}/report.html", response_class=Response)
+async def report_html(context: Shared, id: str, lang: Lang = "en") -> Response:
+    """The protocol as one self-contained HTML file."""
+    return await _protocol(context, id, "html", lang, "text/html")
+
+
+@router.get("/{id}/file", response_class=Response)
+def original(context: Shared, id: str) -> Response:
+    """The original file, byte for byte."""
+    file = context.archive.entry(id).files[0]
+    return download(context.archive.original(file), file.name)
+
+
+@contextlib.asynccontextmanager
+async def saved(context: Context, uploads: Sequence[UploadFile]) -> AsyncIterator[Path]:
+    """The first upload as a file in a folder of its own, with the others beside it."""
+
+    def save(folder: Path) -> Path:
+        paths = [folder / safe_name(upload.filename or "") for upload in uploads]
+        if len({path.name.casefold() for path in paths}) < len(paths):
+            raise InputError("The file and its companion have the same name. Send the .cfg and its .dat.")
+        for upload, path in zip(uploads, paths, strict=True):
+            with path.open("wb") as file:
+                shutil.copyfileobj(upload.file, file)
+        return paths[0]
+
+    try:
+        context.archive.scratch.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=context.archive.scratch, ignore_cleanup_errors=True) as folder:
+            yield await run_in_threadpool(save, Path(folder))
+    except OSError as error:
+        raise InputError(
+            f"The file could not be saved ({error.strerror}). Check the archive's disk."
+        ) from None
+
+
+async def _protocol(
+    context: Context, id: str, form: Literal["pdf", "html"], lang: str, media: str
+) -> Response:
+    entry = await run_in_threadpool(context.archive.entry, id)
+    data = await context.workers.run(
+        jobs.protocol, context.archive.folder, id, form, lang, context.config.logo
+    )
+    return download(data, f"{Path(entry.files[0].name).stem}-{lang}.{form}", media)
+
+
+def _answer(entry: Entry) -> dict[str, Any]:
+    return {
+        "id": entry.id,
+        **entry.result,
+        "coil": entry.coil,
+        "stored": entry.stored,
+        "based_on": entry.based_on,
+    }
+
+
+def _json_object(text: str, field: str) -> dict[str, Any]:
+    try:
+        values = json.loads(text)
+    except (ValueError, RecursionError):
+        values = None
+    if not isinstance(values, dict):
+        raise InputError(f"The field '{field}' must be a JSON object.")
+    return values

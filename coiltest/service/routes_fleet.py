@@ -1,0 +1,39 @@
+"""The fleet, and each coil's history."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Response
+
+from coiltest.service import jobs
+from coiltest.service.context import Shared, download
+
+router = APIRouter(prefix="/api", tags=["fleet"])
+Search = Annotated[str, Query(max_length=200, description="Part of a station's, coil's or file's name")]
+
+
+@router.get("/coils")
+def fleet(
+    context: Shared,
+    search: Search = "",
+    limit: Annotated[int, Query(ge=1, le=500)] = 50,
+    offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
+) -> dict[str, Any]:
+    """Each coil's latest test, worst first, and the number of coils by verdict."""
+    archive = context.archive
+    return {"counts": archive.verdict_counts(search), "coils": archive.fleet(search, limit, offset)}
+
+
+@router.get("/coils.{form}", response_class=Response)
+async def fleet_table(context: Shared, form: Literal["xlsx", "csv"], search: Search = "") -> Response:
+    """The fleet as a spreadsheet."""
+    return download(
+        await context.workers.run(jobs.fleet_table, context.archive.folder, search, form), f"fleet.{form}"
+    )
+
+
+@router.get("/coils/{coil}")
+async def history(context: Shared, coil: str) -> dict[str, Any]:
+    """A coil's tests, trends and outlook, as `coiltest history --json` prints them."""
+    return await context.workers.run(jobs.history, context.archive.folder, coil)

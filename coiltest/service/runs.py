@@ -1,0 +1,154 @@
+"""The one run at a time. Every method is called on the event loop, so none needs a lock."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import logging
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any, cast
+
+from fastapi import HTTPException
+
+from coiltest.archive.folder import Archive
+from coiltest.bench.options import Mode, SweepOptions
+from coiltest.model.errors import InputError
+from coiltest.model.site import Site
+from coiltest.model.text import say
+from coiltest.service import jobs
+from coiltest.service.config import Config
+from coiltest.service.errors import OUR_FAULT
+from coiltest.service.run_process import QUIT, STOP, Answer, Order, Pipe, Told, measure
+from coiltest.service.run_records import Filed, file_records, new_record, waiting_records
+from coiltest.service.run_state import RunState
+from coiltest.service.workers import SPAWN, Workers
+from coiltest.verdict.limits import Limits
+
+CUT_OFF = say(
+    "The run was cut off. The coil may be left detuned: check where it stands, and restore automatic regulation."
+)
+log = logging.getLogger("coiltest")
+
+
+class Runs:
+    def __init__(self, config: Config, archive: Archive, workers: Workers) -> None:
+        self.last: RunState | None = None
+        self._bench = config.bench
+        self._archive = archive
+        self._workers = workers
+        self._pipe: Pipe | None = None
+        self._task: asyncio.Task[None] | None = None
+        self._checking = False
+        self._closing = False
+
+    def recover(self) -> None:
+        """File what a killed service left behind, and show the latest of it as the last run."""
+        if records := waiting_records(self._archive):
+            self.last = RunState(records[-1], Site.model_validate({}), "steps", "saving")
+            self._task = asyncio.create_task(self._finish(self.last, None))
+
+    def start(self, site: Site, options: SweepOptions, limits: Limits | None, *, with_bench: bool) -> None:
+        """On `options.resume` the last run goes on, in its own mode."""
+        self._require_free()
+        if not options.resume:
+            run = RunState(new_record(self._archive, site), site, options.mode or "steps")
+        elif self.last and self.last.resumable:
+            run = RunState(self.last.record, self.last.site, self.last.mode, readings=self.last.readings)
+        else:
+            raise HTTPException(409, "There is no unfinished run to resume.")
+        if run.mode != "manual" and not (with_bench and self._bench):
+            raise HTTPException(
+                409, "Moving the coil needs a bench. Start the service with --bench or --demo."
+            )
+        bench = self._bench if with_bench else None
+        order = Order(bench, run.site, run.record, replace(options, mode=run.mode), limits)
+        ours, theirs = SPAWN.Pipe()
+        process = SPAWN.Process(target=measure, args=(theirs, order))
+        process.start()
+        theirs.close()
+        self.last, self._pipe = run, ours
+        self._task = asyncio.create_task(self._follow(run, ours, limits))
+
+    def answer(self, question_id: str, value: bool | str) -> None:
+        run = self.last
+        if not run or not run.question or run.question_id != question_id:
+            raise HTTPException(409, "That question is no longer open.")
+        if isinstance(value, str) != (run.question.kind == "ask"):
+            raise InputError("Answer an 'ask' with text, and any other question with true or false.")
+        self._send(Answer(run.question.number, value))
+        run.question = None
+        if value is True:
+            run.state = "running"
+
+    def stop(self) -> None:
+        """Harmless at any time. An open question is answered with no."""
+        self._send(STOP)
+        if self._pipe and (run := self.last):
+            if run.question:
+                self._send(Answer(run.question.number, False))
+            run.state, run.question = "stopping", None
+
+    def quit(self) -> None:
+        """Stop, and start nothing more. A signal handler may call this."""
+        self._closing = True
+        self._send(QUIT)
+
+    async def close(self) -> None:
+        self.quit()
+        if self._task:
+            await asyncio.wait([self._task], timeout=30)
+
+    async def check(self) -> list[dict[str, Any]]:
+        self._require_free()
+        if self._bench is None:
+            raise HTTPException(409, "There are no instruments. Start the service with --bench or --demo.")
+        self._checking = True
+        try:
+            return await self._workers.run(jobs.check, self._bench)
+        finally:
+            self._checking = False
+
+    def _require_free(self) -> None:
+        if self._closing:
+            raise HTTPException(409, "The service is ending.")
+        if self._checking:
+            raise HTTPException(409, "The instruments are being checked. Wait for that to end.")
+        if self.last and self.last.active:
+            raise HTTPException(409, "A run is under way. Wait for it to end, or stop it.")
+
+    def _send(self, message: object) -> None:
+        if self._pipe:
+            with contextlib.suppress(OSError):  # the run has just ended
+                self._pipe.send(message)
+
+    async def _follow(self, run: RunState, pipe: Pipe, limits: Limits | None) -> None:
+        loop = asyncio.get_running_loop()
+        with ThreadPoolExecutor(1) as reader, contextlib.suppress(EOFError, OSError):
+            while not run.ended:
+                run.take(await loop.run_in_executor(reader, pipe.recv))
+        self._pipe, run.state, run.question = None, "saving", None
+        pipe.close()
+        await self._finish(run, limits)
+
+    async def _finish(self, run: RunState, limits: Limits | None) -> None:
+        state = "interrupted"
+        try:
+            if run.record.is_file():
+                filed = await self._workers.run(file_records, self._archive.folder, run.record, limits)
+                _take_filed(run, filed)
+                state = filed.run.status
+        except InputError as error:
+            run.not_analysed = str(error)
+        except Exception:
+            log.exception("%s could not be filed.", run.record)
+            run.not_analysed = OUR_FAULT
+        run.state = run.ended.state if run.ended else state
+        if not run.ended and state != "complete":
+            run.take(Told(CUT_OFF, alarm=True))
+
+
+def _take_filed(run: RunState, filed: Filed) -> None:
+    run.site, run.readings, run.resumable = filed.site, filed.readings, filed.resumable
+    run.analysis, run.not_analysed = filed.analysis, filed.not_analysed
+    run.mode = cast(Mode, filed.run.mode or run.mode)

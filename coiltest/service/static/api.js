@@ -1,0 +1,35 @@
+// Calls to the service. A refusal becomes an Error with the service's message and its other fields.
+
+import { language, t } from "./words.js";
+
+async function call(path, query, options) {
+  let answer;
+  try {
+    answer = await fetch(`${path}?${new URLSearchParams({ lang: language, ...query })}`, options);
+  } catch {
+    throw new Error(t("The service does not answer. Check that it is still running."));
+  }
+  if (answer.ok) return answer;
+  const refusal = await answer.json().catch(() => ({ error: answer.statusText }));
+  throw Object.assign(new Error(refusal.error), refusal, { status: answer.status });
+}
+
+export async function get(path, query = {}, options = {}) {
+  return (await call(path, query, options)).json();
+}
+
+export function post(path, body = {}, options = {}) {
+  const content =
+    body instanceof FormData ? { body } : { body: JSON.stringify(body), headers: { "content-type": "application/json" } };
+  return get(path, {}, { method: "POST", ...content, ...options });
+}
+
+/** Fetched first, so that a refusal shows on the page and is not saved as a file. */
+export async function download(path, query = {}) {
+  const answer = await call(path, query);
+  const link = document.createElement("a");
+  link.download = decodeURIComponent(answer.headers.get("content-disposition").split("''")[1]);
+  link.href = URL.createObjectURL(await answer.blob());
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}

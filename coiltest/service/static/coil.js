@@ -1,0 +1,87 @@
+// One coil's history: curves overlaid, trends, and when the network will outgrow it.
+
+import { get } from "./api.js";
+import { axis, COLOURS, curveAxes, draw, fitTrace, literal, READING, SERIES } from "./chart.js";
+import { badge, card, h, heading, notice, symbols, table } from "./dom.js";
+import { day, t } from "./words.js";
+
+const TONES = { outgrown: "bad", expected: "inconclusive" };
+
+export async function coilView({ id, show }) {
+  const { title, tests, curves, series, notes } = await get(`/page/coils/${id}`);
+  const overlay = h("div.chart", { id: "overlay" });
+  const trends = [
+    { key: "i_c_a", title: t("I_C (A)"), unit: "A" },
+    { key: "damping_pct", title: t("Damping (%)"), unit: "%" },
+    { key: "backlash_a", title: t("Backlash (A)"), unit: "A" },
+  ].map((trend) => ({ ...trend, chart: series.some((one) => one.tracks[trend.key].points.length) && h("div.chart.low") }));
+
+  const latest = h("a.button.primary", { href: `#/analysis/${tests.at(-1).id}` }, t("Latest test"));
+  show(
+    heading(title, t("Tests: {n}", { n: tests.length }), latest),
+    series.map((one, n) => notice(TONES[one.state] ?? "info", h("b", dot(n), one.title), h("p", symbols(one.outlook)))),
+    curves.length > 0 && card(t("Curves"), overlay),
+    series.length > 0 && card(t("Trends between like switching states"), h("div.thirds", trends.map((trend) => trendPanel(trend, series)))),
+    notes.length > 0 && h("ul.bullets.quiet.small", notes.map((note) => h("li", symbols(note)))),
+    card(t("Tests"), testTable(tests, trends)),
+  );
+  await Promise.all([
+    curves.length > 0 && draw(overlay, curves.flatMap(curveTraces), { ...curveAxes(), showlegend: true }),
+    ...trends.filter(({ chart }) => chart).map((trend) => drawTrend(trend, series)),
+  ]);
+}
+
+const colour = (n) => SERIES[n % SERIES.length];
+const dot = (n) => h("span.dot", { style: `background: ${colour(n)}` });
+
+function curveTraces({ label, setting_a, voltage_v, fit }, n, all) {
+  const age = (all.length - 1 - n) / Math.max(1, all.length - 1);
+  const color = `hsl(${212 - 110 * age}, ${85 - 40 * age}%, ${32 + 26 * age}%)`; // the newest is the darkest
+  const shared = { name: literal(label), legendgroup: String(n) };
+  const points = { ...shared, x: setting_a, y: voltage_v, mode: "markers", marker: { color, size: 6 }, hovertemplate: READING };
+  const line = { ...shared, showlegend: false, line: { color, width: 1.5 } };
+  return fit ? [fitTrace(fit, Math.min(...setting_a), Math.max(...setting_a), line), points] : [points];
+}
+
+function trendPanel({ key, title, unit, chart }, series) {
+  const rates = series.map(({ tracks }, n) =>
+    tracks[key].per_year && h("p.small", dot(n), t("{rate} {unit} a year", { rate: tracks[key].per_year, unit })),
+  );
+  return h("div", h("h3", symbols(title)), chart || h("p.quiet", t("No values")), rates);
+}
+
+function drawTrend({ key, unit, chart }, series) {
+  const traces = series.flatMap(({ tracks }, n) => {
+    const { points, line } = tracks[key];
+    const [x, color] = [points.map((point) => point.when), colour(n)];
+    const measured = {
+      x,
+      y: points.map((point) => point.value),
+      error_y: { array: points.map((point) => point.u95), thickness: 1, color },
+      mode: "markers",
+      marker: { color, size: 8 },
+      hovertemplate: `%{x|%Y-%m-%d}: %{y:.4g} ${unit}<extra></extra>`,
+    };
+    return line ? [{ x: [x[0], x.at(-1)], y: line, mode: "lines", line: { color, width: 1.5 }, hoverinfo: "skip" }, measured] : [measured];
+  });
+  const capacities = new Set(key === "i_c_a" ? series.map((one) => one.capacity_a).filter(Boolean) : []);
+  const shapes = [...capacities].map((y) => ({
+    type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y,
+    line: { color: COLOURS.red, width: 1.5, dash: "dash" },
+    label: { text: t("Most that the coil serves"), yanchor: "top", font: { size: 11, color: COLOURS.red } },
+  }));
+  const years = traces.flatMap(({ x }) => x).map((when) => Number(when.slice(0, 4)));
+  const [first, last] = [Math.min(...years), Math.max(...years) + 1];
+  const time = { type: "date", tickformat: "%Y", dtick: `M${12 * Math.ceil((last - first) / 4)}`, range: [`${first - 1}-11-01`, `${last}-03-01`] };
+  return draw(chart, traces, { xaxis: axis("", time), yaxis: axis(""), shapes, showlegend: false });
+}
+
+function testTable(tests, trends) {
+  const rows = [...tests].reverse().map((test) => [
+    badge(test.verdict),
+    [h("a", { href: `#/analysis/${test.id}` }, day(test.tested)), h("div.quiet.small", test.file)],
+    test.kind === "lab" ? t("Lab test") : (test.switching_state ?? "–"),
+    ...trends.map(({ key }) => test[key] ?? "–"),
+  ]);
+  return table([t("Verdict"), t("Test"), t("Switching state"), ...trends.map(({ title }) => symbols(title))], rows, [3, 4, 5]);
+}

@@ -1,0 +1,119 @@
+// The run under way: its curve as it grows, its questions, and how it ended.
+
+import { download } from "./api.js";
+import { COLOURS, curveAxes, draw, READING, rule } from "./chart.js";
+import { card, field, fill, form, h, heading, notice, symbols } from "./dom.js";
+import { onRun, run, stateLabel, tellRun } from "./run.js";
+import { coilName, digits, number, t } from "./words.js";
+
+export function liveView({ setup, show, signal }) {
+  if (run.state === "idle") return location.replace("#/measure");
+  const chart = h("div.chart", { id: "live" });
+  const [status, messages] = [h("div.stack"), h("div.stack")];
+  // These hold controls, so they are made anew only when they change: typing must not be disturbed.
+  const title = whenChanged(() => coilName(run), () => heading(coilName(run) || t("Measure")));
+  const question = whenChanged(() => JSON.stringify(run.question), () => run.question && questionCard(run.question, setup));
+  const ending = whenChanged(() => run.id + run.state, () => !run.active && endCard(setup));
+  show(
+    title.node,
+    setup.simulated && notice("inconclusive", h("b", t("The bench is simulated. No real coil will move."))),
+    ending.node,
+    question.node,
+    h("div.split", card(t("Resonance curve"), chart), card(null, status, messages)),
+  );
+
+  onRun(() => {
+    if (run.state === "idle") return location.replace("#/measure");
+    for (const part of [title, question, ending]) part.update();
+    fill(status, statusLines());
+    const calm = run.messages.filter(({ alarm }) => run.active || !alarm).slice(-4);
+    fill(messages, calm.map(({ text, alarm }) => notice(alarm ? "bad" : "info", h("span.small", symbols(text)))));
+    drawReadings(chart);
+  }, signal);
+}
+
+function whenChanged(key, make) {
+  const node = h("div");
+  let shown = null;
+  function update() {
+    if (shown === (shown = key())) return;
+    fill(node, make()).querySelector("[name=typed]")?.focus({ preventScroll: true });
+  }
+  return { node, update };
+}
+
+function statusLines() {
+  const figure = (label, value) => h("div.figure", h("span", label), h("b", value));
+  return [
+    h("h2", { id: "stage" }, symbols(stateLabel())),
+    run.active && h("progress", { value: run.fraction ?? 0 }),
+    h(
+      "div.figures",
+      figure(t("Setting"), run.setting_a == null ? "–" : `${number(run.setting_a)} A`),
+      figure(t("Readings"), run.readings.length),
+      run.active && figure(t("Voltage"), run.voltage_v == null ? "–" : `${digits(run.voltage_v)} V`),
+    ),
+  ];
+}
+
+function drawReadings(chart) {
+  const [x, y] = [0, 1].map((part) => run.readings.map((reading) => reading[part]));
+  const trace = { x, y, mode: "markers", marker: { color: COLOURS.blue, size: 7 }, hovertemplate: READING };
+  const [low, high] = run.range_a;
+  const margin = 0.03 * (high - low);
+  const range = low && high ? { range: [Math.min(low, ...x) - margin, Math.max(high, ...x) + margin] } : {};
+  const shapes = run.setting_a == null ? [] : [rule(run.setting_a, COLOURS.orange, "solid")];
+  return draw(chart, [trace], { ...curveAxes(range, x.length ? {} : { range: [0, 1] }), shapes, dragmode: false });
+}
+
+function questionCard({ id, kind, lines, conditions }, setup) {
+  const answer = (value) => tellRun("/api/run/answer", { question: id, answer: value });
+  const text = lines.map((line) => h("p", symbols(line)));
+  if (kind === "ask") return h("section.card.asks", typedReading(text, answer));
+
+  const mayAgree = setup.local || run.mode === "manual";
+  const ticks = conditions.map((condition) => h("label.tick", h("input", { type: "checkbox", required: true }), h("b", condition)));
+  const [yes, no] = kind === "confirm" ? [t("Confirm and start"), t("Cancel")] : [t("Yes"), t("No")];
+  const buttons = h(
+    "div.actions",
+    h("button.primary", { value: "yes", disabled: !mayAgree }, yes),
+    h("button", { value: "no", formnovalidate: true }, no),
+    !mayAgree && h("span.quiet", t("The motor can be started only from the machine that is wired to the coil. Stop works from here.")),
+  );
+  const title = kind === "confirm" && h("h2", t("Before anything moves"));
+  return h("section.card.asks", title, form((value) => answer(value === "yes"), text, ticks, buttons));
+}
+
+function typedReading(text, answer) {
+  const typed = h("input", { name: "typed", autocomplete: "off", maxlength: 100 });
+  return form(
+    (command) => answer(command || typed.value),
+    text,
+    h(
+      "div.inline",
+      field(t("Reading"), typed),
+      h("button.primary", { value: "" }, t("Record")),
+      h("button", { value: "undo", disabled: !run.readings.length }, t("Undo the last")),
+      h("button", { value: "done" }, t("Finish")),
+    ),
+  );
+}
+
+function endCard(setup) {
+  const act = (what) => (what === "record" ? download("/api/run/record") : tellRun("/api/run", { resume: true }));
+  const buttons = h(
+    "div.actions",
+    run.analysis && h("a.button.primary", { href: `#/analysis/${run.analysis}` }, t("Open the result")),
+    run.resumable && (setup.local || run.mode === "manual") && h("button", { value: "resume" }, t("Resume")),
+    !run.analysis && run.readings.length > 0 && h("button", { value: "record" }, t("Download the record")),
+    h("a.button", { href: "#/measure" }, t("New run")),
+  );
+  return h(
+    `section.card.ends.${run.state}`,
+    h("h2", stateLabel()),
+    run.message && run.stop_code !== "operator" && h("p", run.message),
+    run.messages.filter(({ alarm }) => alarm).map(({ text }) => notice("bad", h("b", symbols(text)))),
+    run.not_analysed && h("p.quiet", run.not_analysed),
+    form(act, buttons),
+  );
+}

@@ -1,0 +1,77 @@
+// The form for a site's values, the same on every view.
+
+import { post } from "./api.js";
+import { button, field, fill, fold, h, notice, select, symbols } from "./dom.js";
+import { decimalSign, t, words } from "./words.js";
+
+/** `values` hold text, as in a record's header. `read()` gives those that are filled in. */
+export function siteForm(values, { required = [], hidden = [] } = {}) {
+  const node = h("div.site");
+  const specs = words.site_form.flatMap((group) => group.fields).filter(({ key }) => !hidden.includes(key));
+  const problem = h("div");
+  const picker = h("input", { type: "file", accept: ".toml", hidden: true, onchange: load });
+
+  function render(shown) {
+    const [first, ...others] = words.site_form.map((group) => {
+      const fields = group.fields.filter((spec) => specs.includes(spec));
+      const grid = h("div.fields", fields.map((spec) => labelled(spec, shown[spec.key], required.includes(spec.key))));
+      return { title: group.title, grid };
+    });
+    const loader = h("div.actions", button(t("Load a site file"), () => picker.click(), "link"), picker);
+    fill(node, first.grid, others.map(({ title, grid }) => fold(title, grid)), loader, problem);
+  }
+
+  async function load() {
+    const body = new FormData();
+    body.set("file", picker.files[0]);
+    picker.value = "";
+    try {
+      render(await post("/page/site", body));
+      fill(problem);
+      node.dispatchEvent(new Event("input", { bubbles: true }));
+    } catch (error) {
+      fill(problem, notice("bad", error.message));
+    }
+  }
+
+  function read() {
+    const entries = specs.map(({ key, kind }) => {
+      const text = node.querySelector(`[name="${key}"]`).value.trim();
+      return [key, kind === "number" ? typedNumber(text) : text];
+    });
+    return Object.fromEntries(entries.filter(([, text]) => text));
+  }
+
+  render(values);
+  return { node, read };
+}
+
+/** A decimal comma is taken. In English 1,000 could mean either, so it is left for the service to refuse. */
+export function typedNumber(text) {
+  const plain = text.replace(/\s/g, "").replace("−", "-");
+  return decimalSign() === "." && /^[1-9]\d{0,2},\d{3}$/.test(plain) ? plain : plain.replace(",", ".");
+}
+
+function labelled(spec, value = "", required = false) {
+  const label = [symbols(spec.label), spec.unit && h("span.quiet", ` (${spec.unit})`), required && " *"];
+  if (spec.kind === "choice") {
+    return field(label, select(spec.key, [["", t("Not stated")], ["true", t("Yes")], ["false", t("No")]], value));
+  }
+  const numeric = spec.kind === "number";
+  const input = h("input", {
+    name: spec.key,
+    type: spec.kind === "date" ? "date" : "text",
+    inputmode: numeric && spec.key !== "target_detuning_pct" && "decimal", // that keypad has no minus
+    value: numeric ? value.replace(".", decimalSign()) : value,
+    placeholder: spec.example ? t("such as {example}", spec) : spec.default,
+    autocomplete: "off",
+    required,
+  });
+  return field(label, input);
+}
+
+/** The limit profiles for one kind of test, or for any. The first choice leaves things as they are. */
+export function limitsSelect(setup, kind, firstLabel) {
+  const names = Object.keys(setup.limits).filter((name) => !kind || setup.limits[name] === kind);
+  return select("limits", [["", firstLabel], ...names.map((name) => [name, name])], "");
+}

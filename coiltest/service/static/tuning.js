@@ -1,0 +1,63 @@
+// The detuning slider: what the network does in service at each setting.
+
+import { axis, COLOURS, draw, rule } from "./chart.js";
+import { card, fill, h, notice } from "./dom.js";
+import { digits, number, signed, t } from "./words.js";
+
+export function tuningCard({ operating, recommended, range_a: [low, high], site }) {
+  if (!operating.length) return null;
+  const wanted = recommended?.detuning_pct ?? Number(site.target_detuning_pct ?? 0);
+  const distances = operating.map((point) => Math.abs(point.detuning_pct - wanted));
+  const start = distances.indexOf(Math.min(...distances));
+  const slider = h("input", { type: "range", id: "detuning", max: operating.length - 1, value: start, oninput: move });
+  const [label, figures, warning, chart] = [h("b"), h("div.figures"), h("div"), h("div.chart.low")];
+
+  function move() {
+    const point = operating[slider.value];
+    slider.ariaValueText = label.textContent = t("Detuning {v} %", { v: signed(point.detuning_pct) });
+    const detectable = point.detectable_fault_ohm;
+    const harmonics = !site.harmonics_pct && t("Mains frequency only");
+    fill(
+      figures,
+      figure(t("Setting"), `${number(point.setting_a)} A`),
+      figure(t("Residual current"), `${number(point.residual_a)} A`, harmonics),
+      figure(t("Displacement"), `${number(point.displacement_pct)} %`),
+      figure(t("Detectable fault resistance"), detectable == null ? "–" : `${digits(detectable, 3)} Ω`, pickupNote(site)),
+    );
+    const beyond = point.setting_a < low || (high && point.setting_a > high);
+    fill(warning, beyond && notice("inconclusive", t("The coil cannot reach this setting.")));
+    return draw(chart, traces(operating), {
+      xaxis: axis(t("Detuning (%)"), { fixedrange: true }),
+      yaxis: axis("A", { rangemode: "tozero", fixedrange: true }),
+      yaxis2: axis("%", { rangemode: "tozero", fixedrange: true, overlaying: "y", side: "right", showgrid: false, tickmode: "auto" }),
+      shapes: [rule(point.detuning_pct, "#1b2430")],
+    });
+  }
+
+  const ends = h("div.line.quiet.small", h("span.name", t("Undercompensated")), h("span", t("Overcompensated")));
+  const controls = h("div.stack", h("div", h("label.slider", label, slider), ends), figures, warning);
+  return { node: card(t("Try a detuning"), h("div.halves", controls, chart)), draw: move };
+}
+
+const figure = (label, value, note) => h("div.figure", h("span", label), h("b", value), note && h("span.small", note));
+
+function pickupNote({ relay_pickup_pct }) {
+  if (!relay_pickup_pct) return t("Relay pick-up not stated");
+  return t("At a pick-up of {n} %", { n: digits(Number(relay_pickup_pct)) });
+}
+
+function traces(operating) {
+  const line = (key, name, unit, color, yaxis) => ({
+    x: operating.map((point) => point.detuning_pct),
+    y: operating.map((point) => point[key]),
+    mode: "lines",
+    line: { color, width: 2.5 },
+    hovertemplate: `%{y:.1f} ${unit}<extra></extra>`,
+    name: `${name} (${unit})`,
+    yaxis,
+  });
+  return [
+    line("residual_a", t("Residual current"), "A", COLOURS.blue, "y"),
+    line("displacement_pct", t("Displacement"), "%", COLOURS.orange, "y2"),
+  ];
+}

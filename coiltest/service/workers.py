@@ -1,0 +1,71 @@
+"""Analyses and PDFs run in other processes at a low priority, so that they never delay a Stop."""
+
+from __future__ import annotations
+
+import asyncio
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from functools import partial
+from importlib import import_module
+from typing import ParamSpec, TypeVar
+
+from coiltest.model.errors import InputError
+
+P = ParamSpec("P")
+T = TypeVar("T")
+SPAWN = multiprocessing.get_context("spawn")  # the only way on Windows, and the safe one beside threads
+
+
+class Workers:
+    def __init__(self) -> None:
+        self._pool = _new_pool()
+
+    def warm_up(self) -> None:
+        """Pay for the imports before the first upload does."""
+        self._pool.submit(_import, "coiltest.service.jobs")
+
+    async def run(self, job: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        for _ in range(2):  # the first failure may be another request's doing; every job can be repeated
+            pool = self._pool
+            try:
+                return await asyncio.wrap_future(pool.submit(partial(job, *args, **kwargs)))
+            except BrokenProcessPool:
+                if self._pool is pool:
+                    self._pool = _new_pool()
+        raise InputError("The analysis ended early, perhaps for lack of memory. Try a smaller file.")
+
+    def close(self) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+
+def _new_pool() -> ProcessPoolExecutor:
+    # At least two, so that one long file does not hold up everybody.
+    return ProcessPoolExecutor(min(4, max(2, (os.cpu_count() or 1) - 1)), SPAWN, _become_worker)
+
+
+def _become_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches us too; the service ends us in order
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    if sys.platform == "win32":
+        import ctypes
+
+        this_process, below_normal = ctypes.c_void_p(-1), 0x4000
+        ctypes.windll.kernel32.SetPriorityClass(this_process, below_normal)
+    else:
+        os.nice(5)
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _import(module: str) -> None:
+    import_module(module)
