@@ -50,7 +50,9 @@ class Rule(Settings):
         if outcome == "fail" and self.effect == "warns":
             outcome = "warn"
         found, u95 = (value.value, value.u95) if value else (None, None)
-        return Check(name, title, concerns, self.effect, outcome, self.source, found, u95, limit, relation, unit)
+        return Check(
+            name, title, concerns, self.effect, outcome, self.source, found, u95, limit, relation, unit
+        )
 
 
 class Limits(Settings):

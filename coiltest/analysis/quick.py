@@ -1,0 +1,38 @@
+"""A curve from the readings so far, for steering a run. It judges nothing."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coiltest.analysis.fit import MIN_READINGS, fit_resonance
+from coiltest.analysis.readings import Readings, prepare
+from coiltest.analysis.shape import Params
+from coiltest.analysis.start import robust_start
+from coiltest.model.curve import Curve
+from coiltest.model.sweep import Sweep
+
+
+def quick_curve(setting_a: ArrayLike, voltage_v: ArrayLike) -> Curve | None:
+    """The best curve through three or more readings. From one flank alone its width and height are rough."""
+    sweep = Sweep(setting_a=np.asarray(setting_a), voltage_v=np.asarray(voltage_v))
+    if len(sweep) < 3 or sweep.setting_a is None:
+        return None
+    with np.errstate(all="ignore"):
+        readings = prepare(sweep, sweep.setting_a, np.arange(len(sweep)), from_current=False)
+        fit = fit_resonance(readings) if len(sweep) >= MIN_READINGS else None
+        params = fit.params if fit else robust_start(readings.x, readings.u)
+    return to_curve(readings, params) if params else None
+
+
+def to_curve(readings: Readings, params: Params) -> Curve:
+    """The fitted parameters in amperes and volts."""
+    width = math.sqrt(params["width2"])
+    return Curve(
+        params["centre"] * readings.x_unit_a,
+        width * readings.x_unit_a,
+        math.exp(params["level"]) / width * readings.u_unit_v,
+        math.sqrt(params.get("floor", 0.0)) * readings.u_unit_v,
+    )
