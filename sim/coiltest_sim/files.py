@@ -11,37 +11,46 @@ from coiltest_sim.scenario import InstrumentSpec, Role, Scenario
 from coiltest_sim.wire.probe import TRANSMITTERS
 
 MARK = "# Written by the coiltest simulator, which replaces this file when it starts again."
+# What an input module reads at both ends of the travel.
+RAW_SPANS: dict[tuple[str, str], tuple[float, float]] = {
+    ("waveshare-analog-8ch", "loop"): (4000, 20000),
+    ("waveshare-analog-8ch", "voltage"): (1000, 5000),
+    ("moxa-e1240", "loop"): (0, 65535),
+    ("moxa-e1240", "voltage"): (6553.5, 32767.5),
+}
 
 
 def bench_text(scenario: Scenario, coil: Coil, addresses: Mapping[Role, str], time_scale: float) -> str:
-    top = {
-        "simulated": True,
-        "time_scale": None if time_scale == 1 else time_scale,
-        "settle_s": scenario.settle_s,
-    }
-    lines = [MARK, *_assignments(top)]
+    fast = {"time_scale": time_scale} if time_scale != 1 else {}
+    lines = [MARK, *_assignments({"simulated": True, **fast, "settle_s": scenario.settle_s})]
     for role, spec in scenario.instruments.items():
-        table: dict[str, Any] = {
-            "instrument": spec.instrument,
-            "address": addresses[role],
-            "ratio": spec.ratio,
-        }
-        if role == "position":
-            table |= _position(spec, coil)
-        if role == "drive":
-            table |= {"raise": 0, "lower": 1, "travel_s": scenario.coil.travel_s}
+        table = {"instrument": spec.instrument, "address": addresses[role], **_wiring(role, spec, coil)}
         lines += ["", f"[{role}]", *_assignments(table)]
     return "\n".join(lines) + "\n"
 
 
+def _wiring(role: Role, spec: InstrumentSpec, coil: Coil) -> dict[str, Any]:
+    sign = 1 if spec.lag_positive else -1
+    match role:
+        case "voltage" | "current":
+            return {"ratio": spec.ratio}
+        case "power":
+            return {"current_ratio": spec.ratio, "phase_sign": None if sign == 1 else sign}
+        case "position":
+            return _position(spec, coil)
+        case "drive":
+            ends = {"end_raise": 0, "end_lower": 1} if spec.end_switches else {}
+            return {"raise": 0, "lower": 1, "travel_s": coil.spec.travel_s, **ends}
+    return {}
+
+
 def _position(spec: InstrumentSpec, coil: Coil) -> dict[str, Any]:
-    _, low, high = TRANSMITTERS[spec.signal]
-    if spec.instrument == "waveshare-analog-8ch":
-        low, high = (end * (1e6 if spec.signal == "loop" else 1e3) for end in (low, high))
+    low, high = RAW_SPANS.get((spec.instrument, spec.signal), TRANSMITTERS[spec.signal][1:])
     steps = 20 if coil.spec.bow_pct else 1
     travels = [n / steps for n in range(steps + 1)]
     return {
-        "channel": 0,
+        "channel": 0 if (spec.instrument, spec.signal) in RAW_SPANS else None,
+        "signal": "current-loop" if spec.signal == "loop" else spec.signal,
         "scale": [[round(low + (high - low) * x, 6), round(coil.setting_a(x), 4)] for x in travels],
     }
 

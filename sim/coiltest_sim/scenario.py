@@ -20,8 +20,9 @@ PlantFault: TypeAlias = Literal[
     "welded-relay", "stuck-relay", "broken-loop", "early-end-switch", "broken-end-switch",
 ]  # fmt: skip
 LinkFault: TypeAlias = Literal[
-    "late-reply", "torn-reply", "garbled-reply", "missing-reply", "overload", "dropped-link", "dead"
-]
+    "late-reply", "torn-reply", "garbled-reply", "missing-reply", "overload", "local-key",
+    "dropped-link", "dead",
+]  # fmt: skip
 ROLES: tuple[Role, ...] = get_args(Role)
 
 Positive = Annotated[float, Field(ge=1e-6, le=1e9)]
@@ -107,6 +108,7 @@ class InstrumentSpec(Table):
     reading_s: float | None = Field(None, ge=0.001, le=60)
     lag_s: float | None = Field(None, ge=0, le=60)
     signal: Literal["loop", "voltage", "potentiometer"] = "loop"
+    end_switches: bool = False  # whether the bench file names them
     # What the documents leave open, so that a client can be tried against each reading of them.
     second_pulse_restarts: bool = True
     off_cancels_pulse: bool = True
@@ -114,6 +116,7 @@ class InstrumentSpec(Table):
     below_limit: Literal["zero", "nan", "silence"] = "zero"
     lag_positive: bool = True
     echo: bool = False
+    terminator: Literal["\n", "\r", "\r\n"] | None = None
 
 
 class Fault(Table):

@@ -6,8 +6,9 @@ import math
 import re
 from collections.abc import Mapping
 from functools import partial
+from typing import ClassVar
 
-from coiltest_sim.wire.modbus import ModbusDevice, Silence, float_registers
+from coiltest_sim.wire.modbus import ILLEGAL_ADDRESS, ModbusDevice, Refusal, Silence, float_registers
 from coiltest_sim.wire.probe import Probe
 from coiltest_sim.wire.scpi import Handler, ScpiError, ScpiInstrument, boolean, choice, matches, number
 
@@ -94,7 +95,16 @@ class Wt310e(ScpiInstrument):
         self.probe.timeline.clock.sleep(0.01)
         with self.probe.timeline.present():
             values = _wt_values(self.probe, self._update_s)
-        return ",".join(f"{values[self._items[n]]:.4E}" if n in self._items else "NAN" for n in places)
+        return ",".join(_engineering(values[self._items[n]]) if n in self._items else "NAN" for n in places)
+
+
+def _engineering(value: float) -> str:
+    """Five digits and an exponent in steps of three: 103.79E+00."""
+    if not math.isfinite(value):
+        return "NAN" if math.isnan(value) else "INF"
+    mantissa, exponent = f"{value:.4E}".split("E")
+    shift = int(exponent) % 3
+    return f"{float(mantissa) * 10**shift:.{4 - shift}f}E{int(exponent) - shift:+03d}"
 
 
 def _accept(words: tuple[str, ...], argument: str) -> None:
@@ -109,22 +119,43 @@ class Wt310eModbus(ModbusDevice):
         )
 
 
+def _panel_values(
+    probe: Probe, update_s: float, lowest_v: float, layout: Mapping[int, str]
+) -> dict[int, float]:
+    power = probe.power(update_s)
+    if power.voltage_v >= lowest_v:
+        return {address: getattr(power, quantity) for address, quantity in layout.items()}
+    if probe.spec.below_limit == "silence":
+        raise Silence
+    return dict.fromkeys(layout, math.nan if probe.spec.below_limit == "nan" else 0.0)
+
+
 class JanitzaUmg604(ModbusDevice):
-    LOWEST_V, UPDATE_S, LITTLE_ENDIAN = 10.0, 0.2, 32768
-    BLOCK = range(19000, 19122, 2)
+    LITTLE_ENDIAN = 32768
+    LAYOUT: ClassVar = {
+        19000: "voltage_v", 19012: "current_a", 19020: "active_w", 19028: "apparent_va",
+        19036: "reactive_var", 19044: "factor", 19050: "frequency_hz", 1415: "lag_deg",
+    }  # fmt: skip
 
     def holding_registers(self) -> Mapping[int, int]:
-        power = self.probe.power(self.UPDATE_S)
-        values = {
-            19000: power.voltage_v, 19012: power.current_a, 19020: power.active_w, 19028: power.apparent_va,
-            19036: power.reactive_var, 19044: power.factor, 19050: power.frequency_hz, 1415: power.lag_deg,
-        }  # fmt: skip
-        if power.voltage_v < self.LOWEST_V:
-            if self.probe.spec.below_limit == "silence":
-                raise Silence
-            values = dict.fromkeys(values, math.nan if self.probe.spec.below_limit == "nan" else 0.0)
+        values = dict.fromkeys([*range(19000, 19122, 2), 1323], 0.0)
         registers: dict[int, int] = {}
-        for address, value in (dict.fromkeys([*self.BLOCK, 1323], 0.0) | values).items():
+        for address, value in (values | _panel_values(self.probe, 0.2, 10.0, self.LAYOUT)).items():
             registers |= float_registers(address, [value])
             registers |= float_registers(address + self.LITTLE_ENDIAN, [value], low_first=True)
         return registers
+
+
+class EastronSdm630(ModbusDevice):
+    LAYOUT: ClassVar = {
+        0: "voltage_v", 6: "current_a", 12: "active_w", 18: "apparent_va",
+        24: "reactive_var", 30: "factor", 36: "lag_deg", 70: "frequency_hz",
+    }  # fmt: skip
+
+    def admit(self, function: int, address: int, number: int) -> None:
+        if function == 4 and (address % 2 or number % 2 or number > 80):
+            raise Refusal(ILLEGAL_ADDRESS)
+
+    def input_registers(self) -> Mapping[int, int]:
+        values = _panel_values(self.probe, 1.0, 100.0, self.LAYOUT)
+        return float_registers(0, [values.get(address, 0.0) for address in range(0, 108, 2)])

@@ -8,7 +8,7 @@ from functools import partial
 
 from coiltest_sim.scenario import InstrumentSpec, Link, Role, ScenarioError
 from coiltest_sim.wire.analog_inputs import MoxaE1240, WaveshareAnalog
-from coiltest_sim.wire.analysers import JanitzaUmg604, Wt310e, Wt310eModbus
+from coiltest_sim.wire.analysers import EastronSdm630, JanitzaUmg604, Wt310e, Wt310eModbus
 from coiltest_sim.wire.drives import Wago750, WaveshareRelay
 from coiltest_sim.wire.modbus import ModbusDevice, ModbusRtu, ModbusTcp
 from coiltest_sim.wire.multimeters import MULTIMETERS
@@ -39,6 +39,7 @@ CATALOGUE = {
     "yokogawa-wt310e": Entry(Wt310e, ANALYSER, SCPI),
     "yokogawa-wt310e-modbus": Entry(Wt310eModbus, ANALYSER, MODBUS),
     "janitza-umg604": Entry(JanitzaUmg604, ANALYSER, MODBUS),
+    "modbus-template": Entry(EastronSdm630, ANALYSER, MODBUS),
     "chroma-61500": Entry(partial(Chroma, "61500"), ("source",), SCPI),
     "chroma-61600": Entry(partial(Chroma, "61600"), ("source",), SCPI),
     "waveshare-analog-8ch": Entry(WaveshareAnalog, ("position",), MODBUS),
@@ -57,6 +58,8 @@ def completed(role: Role, spec: InstrumentSpec) -> InstrumentSpec:
     link = spec.link or entry.links[0]
     if link not in entry.links:
         raise ScenarioError(f"'{role}.link' is {link!r}, but must be one of: {', '.join(entry.links)}.")
+    if spec.ratio and role not in ("voltage", "current", "power"):
+        raise ScenarioError(f"'{role}.ratio': only voltage, current and power have a ratio. Remove it.")
     if spec.signal == "potentiometer" and entry.is_modbus:
         raise ScenarioError(f"'{role}.signal': a potentiometer needs a multimeter as its instrument.")
     return spec.model_copy(update={"link": link})

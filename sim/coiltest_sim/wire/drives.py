@@ -113,7 +113,7 @@ class Wago750(Outputs):
     def _state(self) -> int:
         return self._registers[self.STATE]
 
-    def admit(self, function: int, address: int) -> None:
+    def admit(self, function: int, address: int, number: int) -> None:
         if self._registers[self.ALTERNATIVE] == 1 and self._state != self.STOPPED:
             self._feed()
         elif self._state == self.EXPIRED and address not in self._registers:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
+from typing import Literal
 
 from coiltest_sim.scenario import Fault
 
@@ -14,7 +16,7 @@ class Mishaps:
         self.drops = 0
         self._down_until_s = 0.0
         self._dead_until_s = 0.0
-        self._overloads = 0
+        self._at_readings: Counter[str] = Counter()
         self._waiting: list[Fault] = []
 
     def begin(self, fault: Fault, now_s: float) -> None:
@@ -24,8 +26,8 @@ class Mishaps:
                 self._down_until_s = now_s + (fault.duration_s or 0.0)
             case "dead":
                 self._dead_until_s = now_s + (fault.duration_s or math.inf)
-            case "overload":
-                self._overloads += fault.count
+            case "overload" | "local-key":
+                self._at_readings[fault.kind] += fault.count
             case _:
                 self._waiting.append(fault)
 
@@ -35,9 +37,9 @@ class Mishaps:
     def is_dead(self, now_s: float) -> bool:
         return now_s < self._dead_until_s
 
-    def take_overload(self) -> bool:
-        due = self._overloads > 0
-        self._overloads -= due
+    def take(self, kind: Literal["overload", "local-key"]) -> bool:
+        due = self._at_readings[kind] > 0
+        self._at_readings[kind] -= due
         return due
 
     def take_for_reply(self, *, to_write: bool) -> Fault | None:

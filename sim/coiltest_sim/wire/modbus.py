@@ -33,7 +33,7 @@ class ModbusDevice:
     def __init__(self, probe: Probe) -> None:
         self.probe = probe
 
-    def admit(self, function: int, address: int) -> None:
+    def admit(self, function: int, address: int, number: int) -> None:
         """Sees every request first."""
 
     def coils(self) -> Mapping[int, bool]:
@@ -71,7 +71,7 @@ class ModbusDevice:
         if len(data) < 4 or (function <= 6 and len(data) > 4):
             raise Refusal(ILLEGAL_VALUE)
         address, number = struct.unpack_from(">HH", data)
-        self.admit(function, address)
+        self.admit(function, address, number)
         if function in (1, 2):
             bits = _pick(self.coils() if function == 1 else self.discrete_inputs(), address, number, 2000)
             packed = sum(bit << n for n, bit in enumerate(bits)).to_bytes((number + 7) // 8, "little")

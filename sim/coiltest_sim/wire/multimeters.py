@@ -107,6 +107,11 @@ class Multimeter(ScpiInstrument):
         self._filter_hz = self.model.default_filter_hz
 
     def read(self, _: str) -> str:
+        with self.probe.timeline.present():
+            local_key = self.probe.mishaps.take("local-key")
+        if local_key:  # seen on a Fluke: the error's text stands where the reading should
+            self.remote = False
+            return self.error_text(550)
         if self.probe.spec.link in self.model.remote_on and not self.remote:
             raise ScpiError(550)
         value = self._take_reading()
@@ -175,7 +180,7 @@ def _ranges(function: Function) -> tuple[float, ...]:
 
 
 class Keithley2000(Multimeter):
-    """Free-runs after power-on, and appends units unless told not to."""
+    """As somebody left it: free-running, and appending units to each reading."""
 
     clear_reply = "DCL"
 
@@ -191,7 +196,7 @@ class Keithley2000(Multimeter):
 
     def reset(self) -> None:
         super().reset()
-        self._free_running = False
+        self._free_running = self._with_units = False
 
     def function_name(self) -> str:
         return f'"{self.function}"'

@@ -67,7 +67,7 @@ class Probe:
         start_s = self.timeline.time_s()
         self.timeline.clock.sleep(window_s)
         with self.timeline.present():
-            if self.mishaps.take_overload():
+            if self.mishaps.take("overload"):
                 return math.inf
             samples = _samples(lambda t: self._input(function, t), start_s, window_s, lag_s)
             is_ac = function.endswith("AC")
@@ -76,7 +76,7 @@ class Probe:
 
     def sample(self, function: Function) -> float:
         """An analog input's present value. Call it inside `timeline.present()`."""
-        if self.mishaps.take_overload():
+        if self.mishaps.take("overload"):
             return math.inf
         return self._with_errors(self._input(function, self.timeline.now_s), function)
 
@@ -87,7 +87,7 @@ class Probe:
         samples = [self._power_input(time_s) for time_s in times_s]
         volts, amps, _, _ = (math.hypot(*column) / 2 for column in zip(*samples, strict=True))
         _, _, lag_deg, frequency_hz = samples[2]
-        if self.mishaps.take_overload():
+        if self.mishaps.take("overload"):
             return Power(math.inf, math.inf, math.nan, frequency_hz)
         return Power(
             self._with_errors(volts, "VOLT:AC"),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -15,7 +14,7 @@ Handler: TypeAlias = Callable[[str], str | None]  # from the argument to the rep
 QUEUE_LENGTH = 20
 LONGEST_LINE = 4096
 ERRORS = {
-    0: "No error", -104: "Data type error", -108: "Parameter not allowed", -113: "Undefined header",
+    0: "No error", -104: "Data type error", -113: "Undefined header",
     -213: "Init ignored", -221: "Settings conflict", -222: "Data out of range",
     -224: "Illegal parameter value", -230: "Data corrupt or stale", -350: "Too many errors",
     514: "Command allowed only with RS-232", 550: "Command not allowed in local",
@@ -68,7 +67,9 @@ class ScpiInstrument:
             self._errors[-1] = -350
 
     def next_error(self, _: str) -> str:
-        number = self._errors.pop(0) if self._errors else 0
+        return self.error_text(self._errors.pop(0) if self._errors else 0)
+
+    def error_text(self, number: int) -> str:
         return self.error_form.format(number=number, text=ERRORS[number])
 
     def split(self, received: bytes) -> tuple[list[bytes], bytes]:
@@ -85,7 +86,8 @@ class ScpiInstrument:
         text = request.decode("ascii", errors="replace")
         reply = self.clear_reply if request == DEVICE_CLEAR else ";".join(self._carry_out(text))
         lines = [text, reply] if self.probe.spec.echo else [reply]
-        return "".join(line + self.terminator for line in lines if line).encode("ascii", errors="replace")
+        end = self.probe.spec.terminator or self.terminator
+        return "".join(line + end for line in lines if line).encode("ascii", errors="replace")
 
     def is_write(self, request: bytes) -> bool:
         return b"?" not in request
@@ -140,7 +142,7 @@ def number(argument: str, low: float, high: float) -> float:
         return low if matches("MINimum", argument) else high
     if not NUMBER.fullmatch(argument):
         raise ScpiError(-104)
-    if not (low <= float(argument) <= high and math.isfinite(float(argument))):
+    if not low <= float(argument) <= high:
         raise ScpiError(-222)
     return float(argument)
 
