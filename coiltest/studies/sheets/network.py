@@ -1,0 +1,58 @@
+"""What several studies read in the same way: the network, its harmonics, and the axis of detunings."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+
+from coiltest.model.errors import InputError
+from coiltest.model.text import Text, say
+from coiltest.studies.current import checked_harmonics
+from coiltest.studies.inputs import Floats, floats
+from coiltest.studies.sheets.sheet import Inputs, Sheet
+
+DETUNING_AXIS = say("Detuning (%)")
+LISTED_DETUNINGS_PCT = np.arange(-20.0, 21, 5)
+
+
+def read_network(sheet: Sheet, state: Literal["service", "fault"]) -> Inputs:
+    """I_C, damping and detuning of a resonant or isolated network, with the resistor as in that state."""
+    earthing = sheet.value("earthing", "resonant")
+    if earthing == "resonant":
+        network = sheet.cases("i_c_a", "damping_pct", "detuning_pct")
+        if network["damping_pct"][0] == network["detuning_pct"][0] == 0:
+            raise InputError(
+                "`damping_pct` and `detuning_pct` are both 0, which no network is. Give a damping."
+            )
+        return network | {"damping_pct": read_damping_pct(sheet, state)}
+    if earthing != "isolated":
+        raise InputError(f"`earthing` is {earthing!r}, but in this study it must be resonant or isolated.")
+    sheet.refuse("`earthing` isolated", "detuning_pct")
+    note_coil_losses(sheet)
+    network = sheet.cases("i_c_a", damping_pct=0)
+    return network | {"detuning_pct": np.full_like(network["i_c_a"], -100)}
+
+
+def read_damping_pct(sheet: Sheet, state: Literal["service", "fault"]) -> Floats:
+    bare_pct, resistor = sheet.cases("damping_pct")["damping_pct"], f"{state}_resistor_pct"
+    return floats(bare_pct + sheet.optional(resistor).get(resistor, 0))
+
+
+def read_harmonics(sheet: Sheet) -> dict[int, float]:
+    return checked_harmonics(sheet.value("harmonics_pct")) if sheet.has("harmonics_pct") else {}
+
+
+def mains_only() -> Text:
+    return say("No harmonic levels are stated: the current is at mains frequency only, a lower bound.")
+
+
+def note_coil_losses(sheet: Sheet) -> None:
+    if sheet.record:
+        sheet.assumed.append("The measured damping is kept, though it includes the losses of the coil.")
+
+
+def detunings_pct(*shown_pct: float) -> Floats:
+    """An axis round the resonance, wide enough for the given detunings."""
+    reach = 1.15 * np.nanmax(np.abs([26, *shown_pct]))
+    return np.linspace(max(-reach, -100), min(reach, 1e4), 600)

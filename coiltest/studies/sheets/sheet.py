@@ -1,0 +1,152 @@
+"""The worksheet that a study reads its inputs from and writes its results to."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coiltest.model.errors import InputError
+from coiltest.model.quantity import Quantity
+from coiltest.model.result import Result
+from coiltest.model.study import Chart, Input, Line, Row, Source, Study, Table, Words
+from coiltest.model.text import say
+from coiltest.studies.inputs import RANGES, Floats, checked, floats
+
+Inputs: TypeAlias = dict[str, Any]
+
+
+class Sheet:
+    """A number is read as an array of cases: as stated, then moved up and down by each of `shifts`.
+
+    A shift is one independent 95 % uncertainty, given as how far it moves each input. So one call of an
+    array function yields a result together with its uncertainty.
+    """
+
+    def __init__(self, record: Result | None) -> None:
+        self.record = record
+        self.shifts: list[dict[str, float]] = []
+        self.tables: list[Table] = []
+        self.charts: list[Chart] = []
+        self.warnings: dict[str, Words] = {}
+        self.assumed: list[Words] = []
+        self._results: list[Row] = []
+        self._offered: dict[str, tuple[Any, Source]] = {}
+        self._made_from: dict[str, str] = {}
+        self._read: dict[str, None] = {}
+
+    def offer(self, name: str, value: Any, source: Source, made_from: str | None = None) -> None:
+        """Make an input available. The first offer of a name holds."""
+        if value is None or name in self._offered:
+            return
+        if name in RANGES and not isinstance(value, Mapping):
+            (array,) = checked(**{name: value})
+            if array.ndim:
+                raise InputError(f"`{name}` must be one number. For arrays, use coiltest.studies.")
+            value = float(array)
+        self._offered[name] = value, source
+        if made_from:
+            self._made_from[name] = made_from
+
+    def has(self, name: str, source: Source | None = None) -> bool:
+        return name in self._offered and source in (None, self._offered[name][1])
+
+    def peek(self, name: str) -> Any:
+        """An input, without counting it as used."""
+        return self._offered[name][0]
+
+    def value(self, name: str, default: Any = None) -> Any:
+        """An input as stated. Without a default it is required."""
+        self.offer(name, default, "default")
+        if name not in self._offered:
+            also = {"detuning_pct": ", or `setting_a`", "i_c_a": ", or a sweep with `from`"}.get(name, "")
+            raise InputError(f"`{name}` is missing. Give it{also}.")
+        self._read |= dict.fromkeys((self._made_from.get(name, name), name))
+        return self._offered[name][0]
+
+    def cases(self, *required: str, **defaults: float) -> Inputs:
+        """Numbers by name, each as its array of cases."""
+        values = {name: self.value(name, defaults.get(name)) for name in (*required, *defaults)}
+        return {
+            name: np.clip(
+                [value, *(value + way * s.get(name, 0) for s in self.shifts for way in (1, -1))],
+                *RANGES[name],
+            )
+            for name, value in values.items()
+        }
+
+    def optional(self, *names: str) -> Inputs:
+        return self.cases(*filter(self.has, names))
+
+    def refuse(self, because: str, *names: str) -> None:
+        """Options that contradict the case at hand."""
+        for name in names:
+            option = self._made_from.get(name, name)
+            if self.has(option, "option"):
+                raise InputError(f"`{option}` contradicts {because}. Leave one of them out.")
+
+    def quantity(self, cases: ArrayLike) -> Quantity | float | None:
+        value, *moved = floats(cases).tolist()
+        if self.record is None or not math.isfinite(value):
+            return finite(value)
+        off = np.abs(np.nan_to_num(np.subtract(moved, value), nan=0, posinf=0, neginf=0))
+        return Quantity(value, math.hypot(*off.reshape(-1, 2).max(axis=1)))
+
+    def add(
+        self, key: str, label: Words, cases: ArrayLike, unit: str = "", paper: Floats | None = None
+    ) -> None:
+        simplified = None if paper is None else finite(paper[0])
+        self._results.append(Row(key, label, self.quantity(cases), unit, simplified))
+
+    def add_words(self, key: str, label: Words, words: Words | float) -> None:
+        self._results.append(Row(key, label, words))
+
+    def judge(self, key: str, label: Words, spare: ArrayLike) -> None:
+        """A pass needs something to spare throughout the 95 % interval."""
+        found = self.quantity(spare)
+        if not isinstance(found, Quantity):
+            found = Quantity(-1 if found is None else found, 0)
+        outcome = say("pass") if found.low >= 0 else say("fail") if found.high < 0 else say("marginal")
+        self.add_words(key, label, outcome)
+
+    def add_table(self, key: str, title: str, **columns: tuple[str, ArrayLike]) -> None:
+        cells = np.broadcast_arrays(*(values for _, values in columns.values()))
+        rows = tuple(tuple(map(finite, row)) for row in zip(*cells, strict=True))
+        self.tables.append(Table(key, title, {name: column[0] for name, column in columns.items()}, rows))
+
+    def finish(self, name: str, title: Words) -> Study:
+        for option in self._offered:
+            if self.has(option, "option") and option not in self._read:
+                raise InputError(f"`{option}` has no effect in this {name} study. Leave it out.")
+        return Study(
+            name=name,
+            title=title,
+            inputs=tuple(map(self._input, self._read)),
+            results=tuple(self._results),
+            tables=tuple(self.tables),
+            charts=tuple(self.charts),
+            warnings=self.warnings,
+            assumed=tuple(dict.fromkeys(self.assumed)),
+            record=self.record,
+        )
+
+    def _input(self, name: str) -> Input:
+        value, source = self._offered[name]
+        u95 = math.hypot(*(shift.get(name, 0) for shift in self.shifts))
+        return Input(name, Quantity(value, u95) if u95 else value, source)
+
+
+def stated(cases: Inputs, **changed: ArrayLike) -> Inputs:
+    """The inputs as stated, with some replaced: what a chart is drawn from."""
+    return {name: values[0] for name, values in cases.items()} | changed
+
+
+def this_case(x: Floats, y: Floats) -> Line:
+    return Line(say("This case"), x[:1], y[:1], "point")
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
