@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
@@ -32,6 +33,7 @@ MECHANISM: tuple[Test, ...] = ("travel", "end-switches", "endurance", "backlash"
 NAME_SEPARATOR = " | "
 DEFAULT_SETTINGS = 5
 MAX_OVERVOLTAGE = 1.2
+LOW_VOLTAGE_PCT = 15.0
 
 
 def _words(value: Any) -> Any:
@@ -103,9 +105,7 @@ class Plan(Settings):
     endurance_cycles: int = Field(2, ge=1, le=10_000)
 
     bank_uf: Positive | None = None
-    coupling_uf: float = Field(0.0, ge=0, le=1e6)
     bank_accuracy_pct: float = Field(1.0, ge=0, le=20)
-    resonance_source_v: Positive | None = None
 
     protective_devices: Names = ()
 
@@ -113,8 +113,8 @@ class Plan(Settings):
     def _complete(self) -> Self:
         if stray := [test for test in self.optional if test not in self.tests]:
             raise ValueError(f"'optional' lists '{stray[0]}', which is not in 'tests' (add it there)")
-        if "resonance" in self.tests and not (self.bank_uf and self.resonance_source_v):
-            raise ValueError("the resonance test needs 'bank_uf' and 'resonance_source_v' (add them)")
+        if "resonance" in self.tests and self.bank_uf is None:
+            raise ValueError("the resonance test needs the bank's capacitance in 'bank_uf' (add it)")
         if "protection" in self.tests and not self.protective_devices:
             raise ValueError("the protection test needs the names in 'protective_devices' (add them)")
         if not self.linearity_pct or max(self.linearity_pct) > 100 * MAX_OVERVOLTAGE:
@@ -146,6 +146,23 @@ class Typed(Settings):
 
     def stated(self) -> dict[str, Any]:
         return {key: value for key, value in self if value is not None and value != ()}
+
+    def devices_left(self, plan: Plan) -> list[str]:
+        """The plan's protective devices that have no result yet."""
+        known = {name.casefold() for name in (*self.devices_passed, *self.devices_failed)}
+        return [name for name in plan.protective_devices if name.casefold() not in known]
+
+    def updated_by(self, newer: Typed) -> Typed:
+        """Later results replace earlier ones, device by device."""
+        again = {name.casefold() for name in (*newer.devices_passed, *newer.devices_failed)}
+        devices = {
+            key: (
+                *(name for name in getattr(self, key) if name.casefold() not in again),
+                *getattr(newer, key),
+            )
+            for key in ("devices_passed", "devices_failed")
+        }
+        return self.model_copy(update=newer.stated() | devices)
 
 
 class Nameplate(Settings):
@@ -180,6 +197,14 @@ class Nameplate(Settings):
     @property
     def span_a(self) -> float:
         return self.max_a - self.min_a
+
+    def bank_a(self, bank_uf: float, frequency_hz: float) -> float:
+        """The coil current, at rated voltage and frequency, that a bank balances at `frequency_hz`."""
+        return 2 * math.pi * frequency_hz**2 / self.frequency_hz * bank_uf * 1e-6 * self.rated_v
+
+    def is_low(self, voltage_v: float) -> bool:
+        """Whether the iron works so far below its rating that it reads differently."""
+        return 100 * voltage_v / self.rated_v < LOW_VOLTAGE_PCT
 
     def same_setting(self, one_a: float, other_a: float) -> bool:
         """Whether a drive that aimed at one setting may have stopped at the other."""

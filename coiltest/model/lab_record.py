@@ -6,15 +6,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal, TypeAlias, get_args
 
-from coiltest.model.lab_plan import Plan, Typed
+from coiltest.model.lab_plan import Nameplate, Plan, Typed
 from coiltest.model.site import Site
 from coiltest.model.sweep import Origin, Run
 
 Kind: TypeAlias = Literal[
-    "current", "linearity", "from-below", "from-above", "resonance", "resistance", "raise", "lower", "cycle"
+    "current", "linearity", "from-below", "from-above", "resonance", "resistance", "raise", "lower"
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
-ON_SUPPLY: tuple[Kind, ...] = ("current", "linearity", "from-below", "from-above")
+ON_SUPPLY: tuple[Kind, ...] = ("current", "linearity", "from-below", "from-above", "resonance")
+NEEDED = {"resistance": ("resistance_ohm",), "raise": ("setting_a",), "lower": ("setting_a",)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +46,44 @@ class LabReading:
     @property
     def typed(self) -> bool:
         return self.vt_ratio is not None or self.ct_ratio is not None
+
+    @property
+    def coil_v(self) -> float:
+        return (self.voltage_v or 0.0) * (self.vt_ratio or 1.0)
+
+    @property
+    def coil_a(self) -> float:
+        return (self.current_a or 0.0) * (self.ct_ratio or 1.0)
+
+    @property
+    def power_factor(self) -> float | None:
+        if self.power_w is None or not self.voltage_v or not self.current_a:
+            return None
+        return self.power_w / (self.voltage_v * self.current_a)
+
+    def flaw(self) -> str | None:
+        """Why this row cannot be a reading, if it cannot."""
+        for name in (*NEEDED.get(self.test, ("setting_a", "voltage_v", "current_a")), "vt_ratio", "ct_ratio"):
+            value = getattr(self, name)
+            if value is None and not name.endswith("_ratio"):
+                return f"{name} is missing"
+            if value is not None and not 1e-9 < value < 1e9:
+                return f"{name} is {value:g}, but must be above zero and of a real size"
+        if self.frequency_hz is not None and not 40 <= self.frequency_hz <= 70:
+            return f"frequency_hz is {self.frequency_hz:g}, but must be between 40 and 70"
+        if self.secondary_v is not None and not 0 <= self.secondary_v < 1e9:
+            return f"secondary_v is {self.secondary_v:g}, which no measuring winding gives"
+        if abs(self.power_factor or 0.0) > 1.05:
+            return (
+                f"power_w is {self.power_w:g}, more than voltage times current. All three must be as the "
+                "meters show them, in V, A and W"
+            )
+        return None
+
+    def referred_a(self, plate: Nameplate) -> float:
+        """The current at rated voltage and frequency. An inductance draws less at a higher frequency."""
+        frequency_hz = self.frequency_hz or plate.frequency_hz
+        return self.coil_a * plate.rated_v / self.coil_v * frequency_hz / plate.frequency_hz
 
 
 LAB_COLUMNS = tuple(field.name for field in fields(LabReading))

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from coiltest.model.curve import Curve
 from coiltest.model.judgement import Check, Finding, Verdict
 from coiltest.model.lab_plan import Plan, Typed
 from coiltest.model.quantity import Quantity
@@ -18,7 +17,8 @@ from coiltest.model.version import __version__
 @dataclass(frozen=True, slots=True)
 class CurrentRow:
     """One setting. `voltage_v`, `frequency_hz` and `measured_a` are as tested; the rest is referred to
-    the rated voltage and frequency. `losses_pct` is in per cent of the coil's rated power."""
+    the rated voltage and frequency. `losses_pct` is in per cent of the coil's rated power, and
+    `loss_factor_pct` of the power at this setting."""
 
     setting_a: float
     voltage_v: float
@@ -29,6 +29,7 @@ class CurrentRow:
     impedance_ohm: Quantity
     losses_w: Quantity | None = None
     losses_pct: Quantity | None = None
+    loss_factor_pct: Quantity | None = None
     quality_factor: Quantity | None = None
     winding_v: Quantity | None = None
     ratio_error_pct: Quantity | None = None
@@ -37,7 +38,8 @@ class CurrentRow:
 @dataclass(frozen=True, slots=True)
 class LinearityRow:
     """One voltage at one setting. The deviation is from the straight line through zero and the rated
-    point, or the highest point where the rated voltage was not reached."""
+    point, or the highest point where the rated voltage was not reached. `voltage_pct` is the voltage
+    that gives the same flux at rated frequency, in per cent of the rated one."""
 
     setting_a: float
     voltage_v: float
@@ -61,7 +63,8 @@ class Resistance:
 class Mechanism:
     """`backlash_a` and `repeatability_a` come from the measured current, so they show the plunger itself.
 
-    `creep_a` is how far the plunger moved against its indicator from the first approach to the last.
+    `creep_a` is how far the plunger moved against its indicator from the first approach to the last;
+    `approaches` counts those from each side.
     """
 
     raise_s: float | None = None
@@ -73,20 +76,22 @@ class Mechanism:
     backlash_a: Quantity | None = None
     repeatability_a: Quantity | None = None
     creep_a: float | None = None
+    approaches: int = 0
     endurance_cycles: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class ResonanceTest:
-    """A field sweep against a known capacitor bank. `calibrated`: the scale's table was applied."""
+    """The coil swept in parallel with a known capacitor bank. `current_a` is what both draw together,
+    referred to rated voltage: it dips at the resonance. `calibrated`: the scale's table was applied."""
 
     expected_a: Quantity
     setting_a: tuple[float, ...]
-    voltage_v: tuple[float, ...]
+    current_a: tuple[float, ...]
     calibrated: bool
     found_a: Quantity | None = None
     deviation_pct: Quantity | None = None
-    curve: Curve | None = None
+    fitted_a: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,53 @@
+"""Everything that a lab record's readings give, before any limit is applied."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from coiltest.analysis.lab_electrical import current_rows, linearity_rows, winding_resistance
+from coiltest.analysis.lab_mechanism import mechanism_of
+from coiltest.analysis.lab_points import accuracy_of, points_of
+from coiltest.analysis.lab_resonance import resonance_test
+from coiltest.model.lab_plan import Nameplate
+from coiltest.model.lab_record import ON_SUPPLY, LabRecord
+from coiltest.model.lab_result import CurrentRow, LabMeasurements
+from coiltest.model.text import Text, say
+
+
+def measure(record: LabRecord, plate: Nameplate) -> LabMeasurements:
+    points = points_of(record, plate)
+    accuracy = accuracy_of(record, points)
+    currents = current_rows(points, plate, record.plan, accuracy)
+    calibration = calibration_table(currents) or record.site.scale_calibration
+    return LabMeasurements(
+        rated_v=plate.rated_v,
+        tested_v=max((point.voltage_v for point in points), default=None),
+        currents=currents,
+        linearity=linearity_rows(points, plate, accuracy),
+        resistance=winding_resistance(record),
+        mechanism=mechanism_of(record, points, plate),
+        resonance=resonance_test(points, plate, record.plan, calibration),
+        assumed=(*accuracy.assumed, *_assumptions(record, plate, currents)),
+    )
+
+
+def calibration_table(currents: Sequence[CurrentRow]) -> tuple[tuple[float, float], ...]:
+    """Pairs of scale reading and true current; empty unless the current rises with the scale."""
+    pairs = tuple((float(f"{row.setting_a:.5g}"), float(f"{row.current_a.value:.5g}")) for row in currents)
+    rising = len(pairs) > 1 and all(low[1] < high[1] for low, high in pairwise(pairs))
+    return pairs if rising else ()
+
+
+def _assumptions(record: LabRecord, plate: Nameplate, currents: Sequence[CurrentRow]) -> Iterator[Text]:
+    if any(reading.frequency_hz is None for reading in record.of_kind(*ON_SUPPLY)):
+        yield say("The supply's frequency was not read; {hz:g} Hz is assumed.", hz=plate.frequency_hz)
+    if any(plate.is_low(row.voltage_v) for row in currents):
+        yield say(
+            "Iron reads differently at a low voltage; the currents' uncertainty allows {pct:g} % for that.",
+            pct=record.plan.iron_allowance_pct,
+        )
+    if any(row.losses_w and abs(row.voltage_v / plate.rated_v - 1) > 0.1 for row in currents):
+        yield say("Losses are referred to the rated voltage by its square, which iron follows only roughly.")
+    if any(row.winding_v for row in currents) and not record.site.states("winding_v"):
+        yield say("The measuring winding is taken to be rated {v:g} V.", v=plate.winding_v)

@@ -1,0 +1,61 @@
+"""The resonance with a known capacitor bank, which checks the whole measuring chain."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Sequence
+
+import numpy as np
+
+from coiltest.analysis.lab_points import LIMIT_TO_U95, Point, deviation_pct, widened
+from coiltest.analysis.stats import student_t
+from coiltest.model.lab_plan import Nameplate, Plan
+from coiltest.model.lab_result import ResonanceTest
+from coiltest.model.quantity import Quantity
+from coiltest.model.sweep import Floats
+
+FEWEST_POINTS = 5
+
+
+def resonance_test(
+    points: Sequence[Point], plate: Nameplate, plan: Plan, calibration: Sequence[tuple[float, float]]
+) -> ResonanceTest | None:
+    """Coil and bank in parallel draw I² = I_w² + (I_L − I_C)²: a parabola whose vertex is the resonance."""
+    points = sorted((point for point in points if point.test == "resonance"), key=lambda p: p.setting_a)
+    if not points or plan.bank_uf is None:
+        return None
+    frequency_hz = statistics.fmean(point.frequency_hz for point in points)
+    expected_a = widened(
+        Quantity(plate.bank_a(plan.bank_uf, frequency_hz), 0.0), LIMIT_TO_U95 * plan.bank_accuracy_pct / 100
+    )
+    setting_a = np.array([point.setting_a for point in points])
+    net_a = np.array([point.current_a.value for point in points])
+    coil_a = setting_a
+    if calibration:
+        scale_a, true_a = np.array(calibration).T
+        coil_a = setting_a + np.interp(setting_a, scale_a, true_a - scale_a)
+    drawn = (expected_a, tuple(setting_a.tolist()), tuple(net_a.tolist()), bool(calibration))
+    if (fit := _vertex(coil_a, net_a)) is None:
+        return ResonanceTest(*drawn)
+    found_a, fitted_a = fit
+    if not calibration and plate.is_low(points[0].voltage_v):
+        found_a = widened(found_a, plan.iron_allowance_pct / 100)
+    deviation = deviation_pct(widened(found_a, expected_a.u95 / expected_a.value), expected_a.value)
+    return ResonanceTest(*drawn, found_a, deviation, tuple(fitted_a.tolist()))
+
+
+def _vertex(coil_a: Floats, net_a: Floats) -> tuple[Quantity, Floats] | None:
+    """The dip and the fitted currents, or `None` unless the readings rise on both sides of one."""
+    if len(np.unique(coil_a.round(6))) < FEWEST_POINTS or min(net_a[0], net_a[-1]) < 1.3 * net_a.min():
+        return None
+    centre_a, width_a = float(coil_a.mean()), float(np.ptp(coil_a))
+    x = (coil_a - centre_a) / width_a
+    parabola, covariance = np.polyfit(x, net_a**2, 2, w=1 / net_a, cov=True)
+    a, b, _ = parabola
+    if a <= 0 or not x.min() < (vertex := -b / (2 * a)) < x.max():
+        return None
+    gradient = np.array([b / (2 * a**2), -1 / (2 * a), 0.0])
+    error = math.sqrt(max(0.0, gradient @ covariance @ gradient))
+    found_a = Quantity(centre_a + width_a * float(vertex), width_a * error * student_t(1.96, len(x) - 3))
+    return found_a, np.sqrt(np.clip(np.polyval(parabola, x), 0, None))

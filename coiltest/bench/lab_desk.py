@@ -1,0 +1,97 @@
+"""What every part of a lab run shares: the operator, the clock, the stop request and the record."""
+
+from __future__ import annotations
+
+import math
+import re
+import threading
+from collections.abc import Callable
+from concurrent.futures import wait
+from dataclasses import asdict, dataclass, field, replace
+from typing import TypeVar
+
+from coiltest.bench.background import in_background
+from coiltest.bench.operator import Operator
+from coiltest.bench.protocols import Clock
+from coiltest.bench.signals import operator_stop
+from coiltest.files.record_writer import RecordWriter
+from coiltest.model.errors import RunStopped
+from coiltest.model.lab_record import LabReading
+from coiltest.model.text import Text, say
+
+T = TypeVar("T")
+
+POLL_S = 0.1
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+
+
+@dataclass
+class Desk:
+    """`readings` are all of the record's, those of earlier sittings too."""
+
+    operator: Operator
+    clock: Clock
+    stop: threading.Event
+    writer: RecordWriter
+    readings: list[LabReading] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._zero_s = self.clock.now_s() - max((r.time_s or 0.0 for r in self.readings), default=0.0)
+
+    def next_point(self) -> float:
+        return 1 + max((reading.point or 0 for reading in self.readings), default=0)
+
+    def record(self, reading: LabReading) -> None:
+        reading = replace(reading, time_s=round(self.clock.now_s() - self._zero_s, 1))
+        self.writer.row(asdict(reading))
+        self.readings.append(reading)
+
+    def check(self) -> None:
+        if self.stop.is_set():
+            raise operator_stop()
+
+    def pause(self, duration_s: float) -> None:
+        self.check()
+        for _ in range(steps := math.ceil(duration_s / POLL_S)):
+            self.clock.sleep(duration_s / steps)
+            self.check()
+
+    def read(self, meter: Callable[[], T]) -> T:
+        """A meter's reading. A stop never waits for it: the source may be on."""
+        self.check()
+        reading = in_background(meter, self.clock)
+        while not wait([reading], POLL_S).done:
+            self.check()
+        return reading.result()
+
+    def answer(self, prompt: Text) -> str:
+        """A line that the run cannot go on without."""
+        self.check()
+        line = self.operator.ask(prompt)
+        self.check()
+        if line is None:
+            raise RunStopped(
+                "This step needs a person at the keyboard, and the input has ended. Go on with --resume "
+                "in a terminal.",
+                "operator",
+            )
+        return line
+
+    def number(self, prompt: Text, *, needed: bool = True) -> float | None:
+        """`None` for an empty line, and at the end of the input unless a person is `needed`."""
+        while line := self._line(prompt, needed):
+            if _NUMBER.fullmatch(line) and math.isfinite(value := float(line.replace(",", "."))):
+                return value
+            self.operator.tell(say("Type one number with no unit, such as 12.5 or 12,5."))
+        return None
+
+    def yes_or_no(self, prompt: Text) -> bool | None:
+        while line := self._line(prompt, needed=False).lower():
+            if line in ("y", "yes", "n", "no"):
+                return line.startswith("y")
+            self.operator.tell(say("Type yes or no."))
+        return None
+
+    def _line(self, prompt: Text, needed: bool) -> str:
+        self.check()
+        return (self.answer(prompt) if needed else self.operator.ask(prompt) or "").strip()

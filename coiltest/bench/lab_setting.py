@@ -1,0 +1,76 @@
+"""Bringing the coil to a setting: by its motor, or by asking. The source is off whenever this happens."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+from coiltest.bench.lab_desk import Desk
+from coiltest.bench.motion import Motion
+from coiltest.bench.protocols import Direction, Drive, Position
+from coiltest.model.lab_plan import Nameplate
+from coiltest.model.lab_record import LabReading
+from coiltest.model.text import say
+
+RUN_UP = 0.05  # of the range: more than any backlash that a coil could pass with
+REST_S = 1.0
+
+
+class Setter(Protocol):
+    def place(self, setting_a: float, approach: Direction = "raise") -> float:
+        """Arrive at a setting from one side, and return what the scale then shows."""
+        ...
+
+
+class MotorSetter:
+    def __init__(self, motion: Motion, drive: Drive, plate: Nameplate, desk: Desk) -> None:
+        self._motion, self._drive, self._plate, self._desk = motion, drive, plate, desk
+
+    def place(self, setting_a: float, approach: Direction = "raise") -> float:
+        self._motion.place(setting_a, approach=approach, run_up_a=RUN_UP * self._plate.span_a)
+        return self._rest_a()
+
+    def to_end(self, direction: Direction) -> float:
+        self._motion.run_to_end(direction)
+        return self._rest_a()
+
+    def stroke(self, direction: Direction) -> None:
+        """Run from the end where the coil stands to the other, into the record."""
+        start_a, began_s = self._motion.position_a, self._motion.motor_s
+        end_a = self.to_end(direction)
+        self._desk.record(
+            LabReading(
+                direction,
+                setting_a=end_a,
+                start_a=start_a,
+                motor_s=round(self._motion.motor_s - began_s, 2),
+                end_switch=float(direction in self._drive.end_switches()),
+            )
+        )
+
+    def _rest_a(self) -> float:
+        self._motion.wait(REST_S)
+        return float(f"{self._motion.locate():.5g}")
+
+
+class HandSetter:
+    """`position` is the indicator's signal, where the bench reads it without driving the motor."""
+
+    def __init__(self, position: Position | None, plate: Nameplate, desk: Desk) -> None:
+        self._position, self._plate, self._desk = position, plate, desk
+
+    def place(self, setting_a: float, approach: Direction = "raise") -> float:
+        side = say("from below") if approach == "raise" else say("from above")
+        order = say(
+            "With the source off, set the coil to {setting_a:.4g} A, arriving {side}.",
+            setting_a=setting_a,
+            side=side,
+        )
+        if self._position:
+            self._desk.answer(say("{order} Then press Enter.", order=order))
+            return self._desk.read(self._position.read_a)
+        prompt = say("{order} Then press Enter, or type what the scale shows:", order=order)
+        while (shown_a := self._desk.number(prompt)) is not None:
+            if 0.9 * self._plate.min_a <= shown_a <= 1.1 * self._plate.max_a:
+                return shown_a
+            self._desk.operator.tell(say("That is outside the coil's range."))
+        return setting_a

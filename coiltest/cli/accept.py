@@ -1,0 +1,122 @@
+"""`coiltest accept`: the lab acceptance test."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from coiltest.cli import common
+from coiltest.model.errors import InputError
+
+if TYPE_CHECKING:
+    from coiltest.model.lab_plan import Typed
+
+
+def command(
+    plan: Annotated[Path | None, typer.Option(metavar="FILE", help="What to test.")] = None,
+    site: common.SiteFile = None,
+    out: Annotated[Path | None, typer.Option(metavar="RECORD", help="The record to write.")] = None,
+    bench: common.BenchFile = None,
+    readings: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A test bay's table of readings, CSV or xlsx.")
+    ] = None,
+    typed: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Insulation, oil and other results, in TOML.")
+    ] = None,
+    temperature: Annotated[
+        float | None, typer.Option(metavar="°C", help="The winding's temperature.")
+    ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on with the record, or add to it.")] = False,
+    starter: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a commented plan, and end.")
+    ] = None,
+    yes: common.Yes = False,
+    limits: common.Limits = None,
+    plot: common.Plot = None,
+    report: common.Report = None,
+    lang: common.Lang = "en",
+    logo: common.Logo = None,
+    archive: common.ArchiveDir = None,
+    as_json: common.Json = False,
+) -> None:
+    """Run a lab acceptance test on a coil fed from an AC source.
+
+    What the bench file lacks is done by hand, with prompts. Start with: coiltest accept --starter plan.toml
+    """
+    if starter:
+        _write_starter(starter, as_json)
+        return
+    if out is None:
+        raise InputError(
+            "Say where the record goes: coiltest accept --plan plan.toml --site site.toml --out record.csv. "
+            "To start a plan: coiltest accept --starter plan.toml"
+        )
+    from coiltest.bench.signals import stop_on_signals
+    from coiltest.cli.operator import TerminalOperator
+    from coiltest.model.site import read_site
+    from coiltest.report.protocol import check_outputs, write_report
+    from coiltest.workflows.lab import run_acceptance
+    from coiltest.workflows.lab_plan import read_plan
+
+    check_outputs(plot=plot, report=report, lang=lang, logo=logo)
+    if any(output and output.resolve() == out.resolve() for output in (plot, report)):
+        raise InputError(f"{out}: is named for the record and for another output. Give each its own name.")
+    with stop_on_signals() as stop:
+        outcome = run_acceptance(
+            out,
+            operator=TerminalOperator(yes=yes),
+            plan=read_plan(plan) if plan else None,
+            site=read_site(site) if site else None,
+            bench=bench,
+            readings=readings,
+            typed=_typed(typed, temperature),
+            limits=limits,
+            resume=resume,
+            unattended=yes,
+            stop=stop,
+        )
+    result = outcome.result
+    if as_json:
+        common.print_json(outcome.to_dict())
+    else:
+        from coiltest.cli.lab_show import show_lab_result
+
+        show_lab_result(result)
+    if outcome.stop:
+        # The stop is the last thing on the screen, and no protocol is made of half a test.
+        raise outcome.stop
+    if plot:
+        from coiltest.report.plot import save_plot
+
+        save_plot(result, plot, lang=lang)
+    if report:
+        write_report(result, report, lang=lang, logo=logo)
+    if archive:
+        from coiltest.workflows.archive import store
+
+        store(archive, out, result, limits=limits)
+    raise typer.Exit(common.EXIT_BY_VERDICT[result.verdict])
+
+
+def _write_starter(path: Path, as_json: bool) -> None:
+    from coiltest.workflows.lab_starter import write_starter_plan
+
+    write_starter_plan(path)
+    if as_json:
+        common.print_json({"plan": str(path)})
+    else:
+        print(f"Wrote {path}. Check the source's limits in it, then give it to coiltest accept as --plan.")
+
+
+def _typed(path: Path | None, temperature_c: float | None) -> Typed | None:
+    from coiltest.model.lab_plan import Typed
+    from coiltest.model.settings import check_settings
+    from coiltest.workflows.lab_plan import read_typed
+
+    typed = read_typed(path) if path else None
+    if temperature_c is None:
+        return typed
+    given = check_settings(Typed, {"temperature_c": temperature_c}, "--temperature")
+    return typed.updated_by(given) if typed else given

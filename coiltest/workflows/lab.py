@@ -1,0 +1,295 @@
+"""A lab acceptance test, from the plan to the verdict."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from contextlib import ExitStack, closing, nullcontext, suppress
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from coiltest.bench.clock import RealClock
+from coiltest.bench.lab_briefing import briefing
+from coiltest.bench.lab_desk import Desk
+from coiltest.bench.lab_meters import InstrumentMeters, Meters, TypedMeters
+from coiltest.bench.lab_procedure import Procedure
+from coiltest.bench.lab_questions import ask_results, ask_temperature
+from coiltest.bench.lab_setting import HandSetter, MotorSetter, Setter
+from coiltest.bench.lab_supply import DrivenSupply, HandSupply, Supply, ceiling_v, make_safe
+from coiltest.bench.motion import Motion
+from coiltest.bench.operator import Operator
+from coiltest.bench.protocols import Bench, Clock
+from coiltest.files.lab_record import (
+    LAB_FORMAT,
+    instrument_notes,
+    is_appendable,
+    limits_header,
+    plan_header,
+    read_lab_record,
+    typed_notes,
+)
+from coiltest.files.lab_table import read_bay_table
+from coiltest.files.record_writer import RecordWriter, instrument_header, site_header
+from coiltest.model.errors import InputError, RunStopped
+from coiltest.model.lab_plan import Nameplate, Plan, Typed
+from coiltest.model.lab_record import LAB_COLUMNS, LabReading, LabRecord
+from coiltest.model.lab_result import LabResult
+from coiltest.model.site import Site
+from coiltest.model.text import say
+from coiltest.model.version import __version__
+from coiltest.verdict.lab import require_lab_limits
+from coiltest.verdict.limits import Limits, read_limits
+from coiltest.workflows.lab_analysis import analyze_lab_file
+from coiltest.workflows.lab_plan import check_bench_for, check_plan
+
+IDENTITY = ("coil_id", "serial_number", "nominal_kv", "frequency_hz", "winding_v", "coil_min_a", "coil_max_a")
+
+
+@dataclass(frozen=True, slots=True)
+class LabOutcome:
+    """A run that was stopped still has the result of what it recorded."""
+
+    record: Path
+    result: LabResult
+    stop: RunStopped | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.result.to_dict() | {
+            "stopped": self.stop and {"code": self.stop.code, "message": str(self.stop)}
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Job:
+    out: Path
+    plan: Plan
+    site: Site
+    plate: Nameplate
+    limits: Limits | None
+    earlier: LabRecord | None
+    rows: Sequence[LabReading]
+    typed: Typed
+
+
+def run_acceptance(
+    out: Path | str,
+    *,
+    operator: Operator,
+    plan: Plan | None = None,
+    site: Site | None = None,
+    bench: Path | str | None = None,
+    readings: Path | str | None = None,
+    typed: Typed | None = None,
+    limits: Limits | Path | str | None = None,
+    resume: bool = False,
+    unattended: bool = False,
+    stop: threading.Event | None = None,
+    clock: Clock | None = None,
+) -> LabOutcome:
+    """Run a plan into the record `out`, and judge it.
+
+    What the `bench` file lacks is done by hand, through the `operator`. With no bench, a test bay's table
+    of `readings`, or `typed` results for a resumed record, are only written down. An `unattended` run asks
+    for no results. A stop before the record exists is raised; a later one is returned.
+    """
+    profile = None if limits is None else require_lab_limits(read_limits(limits))
+    job = _job(Path(out), plan, site, readings, typed, profile, resume)
+    stopped = None
+    if bench is None and (readings or (resume and typed)):
+        _write_down(job)
+    else:
+        stopped = _on_bench(job, bench, operator, stop or threading.Event(), clock, unattended)
+    return LabOutcome(job.out, analyze_lab_file(job.out, limits=profile), stopped)
+
+
+def _job(
+    out: Path,
+    plan: Plan | None,
+    site: Site | None,
+    readings: Path | str | None,
+    typed: Typed | None,
+    limits: Limits | None,
+    resume: bool,
+) -> _Job:
+    earlier = read_lab_record(out) if resume else None
+    if earlier:
+        _refuse_changes(earlier, plan, site)
+        plan, site = earlier.plan, earlier.site
+    elif plan is None:
+        raise InputError("Give the plan with --plan. To start one: coiltest accept --starter plan.toml")
+    elif out.exists():
+        raise InputError(f"{out}: already exists. Choose another name, or --resume it.")
+    else:
+        limits = limits or require_lab_limits(read_limits(plan.limits))
+    site = site or Site.model_validate({})
+    plate = Nameplate.of(site, plan, "The site")
+    check_plan(plan, plate)
+    rows = read_bay_table(readings, plan) if readings else ()
+    typed = typed or Typed.model_validate({})
+    return _Job(
+        out=out, plan=plan, site=site, plate=plate, limits=limits, earlier=earlier, rows=rows, typed=typed
+    )
+
+
+def _refuse_changes(earlier: LabRecord, plan: Plan | None, site: Site | None) -> None:
+    changed = [
+        key for key, value in plan or () if key != "limits" and not _same(value, getattr(earlier.plan, key))
+    ]
+    if site:
+        changed += [
+            k for k in IDENTITY if site.states(k) and not _same(getattr(site, k), getattr(earlier.site, k))
+        ]
+    if changed:
+        raise InputError(
+            f"{earlier.origin.file}: was started with another '{changed[0]}'. Leave out --plan and --site to "
+            "go on with the record's own, or start a new record."
+        )
+    if not is_appendable(Path(earlier.origin.file)):
+        raise InputError(
+            f"{earlier.origin.file}: was saved by another program, so no rows can be added. It can still be "
+            "analysed. Resume the original, or start a new record."
+        )
+
+
+def _same(one: object, other: object) -> bool:
+    """A record keeps twelve digits."""
+    return (
+        f"{one:.12g}" == f"{other:.12g}"
+        if isinstance(one, float) and isinstance(other, float)
+        else one == other
+    )
+
+
+def _open_record(job: _Job, bench: Bench | None, confirmed: str | None) -> RecordWriter:
+    if job.earlier:
+        return RecordWriter.reopen(job.out, LAB_COLUMNS)
+    assert job.limits is not None
+    header = [
+        *site_header(job.site),
+        ("started", _now()),
+        ("software", __version__),
+        ("simulated", str(bool(bench and bench.simulated)).lower()),
+        ("mode", "automatic" if bench and bench.source else "manual" if bench else "typed"),
+        *([("confirmed", confirmed)] if confirmed else []),
+        *instrument_header(bench.instruments if bench else ()),
+        *plan_header(job.plan),
+        *limits_header(job.limits.model_dump()),
+    ]
+    return RecordWriter.create(job.out, LAB_FORMAT, header, LAB_COLUMNS)
+
+
+def _add_given(job: _Job, writer: RecordWriter) -> None:
+    for row in job.rows:
+        writer.row(asdict(row))
+    for key, text in typed_notes(job.typed):
+        writer.note(key, text)
+
+
+def _write_down(job: _Job) -> None:
+    with closing(_open_record(job, None, None)) as writer:
+        _add_given(job, writer)
+        # Adding results does not finish a run on the bench that broke off.
+        if job.earlier is None or job.earlier.run.status == "complete" or job.earlier.run.mode == "typed":
+            writer.end()
+
+
+def _on_bench(
+    job: _Job,
+    path: Path | str | None,
+    operator: Operator,
+    stop: threading.Event,
+    clock: Clock | None,
+    unattended: bool,
+) -> RunStopped | None:
+    from coiltest.workflows.open_bench import open_bench
+
+    by_hand = Bench(clock=clock or RealClock(), settle_s=0.0)
+    writer, stopped = None, None
+    with ExitStack() as files:
+        try:
+            with open_bench(path, clock=clock, site=job.site) if path else nullcontext(by_hand) as bench:
+                confirmed = _get_ready(job, bench, operator)
+                writer = files.enter_context(closing(_open_record(job, bench, confirmed)))
+                _note_resumption(job, bench, confirmed, writer)
+                _add_given(job, writer)
+                desk = Desk(
+                    operator, bench.clock, stop, writer, list(job.earlier.readings if job.earlier else ())
+                )
+                _measure(job, bench, desk, unattended)
+            writer.end()
+        except RunStopped as error:
+            if writer is None:
+                raise
+            stopped = error
+            with suppress(RunStopped):  # the disk may be the cause
+                writer.end(stopped)
+    return stopped
+
+
+def _get_ready(job: _Job, bench: Bench, operator: Operator) -> str:
+    """Returns how the safety conditions were confirmed."""
+    if bench.source:
+        # A run that was killed has left it on, and a question comes next.
+        make_safe(bench.source, bench.clock, operator)
+    check_bench_for(job.plan, bench)
+    if job.earlier and job.earlier.run.instruments and not bench.instruments:
+        raise InputError(f"{job.out}: was measured with instruments. Give their file with --bench.")
+    if job.earlier and job.earlier.run.simulated != bench.simulated:
+        raise InputError(f"{job.out}: simulated and real readings cannot share a record. Start a new one.")
+    confirmed = operator.confirm(briefing(job.plan, job.plate, bench))
+    if confirmed is None:
+        raise RunStopped("The safety conditions were not confirmed, so nothing was started.", "operator")
+    return confirmed
+
+
+def _note_resumption(job: _Job, bench: Bench, confirmed: str, writer: RecordWriter) -> None:
+    if job.earlier:
+        new = (one for one in bench.instruments if one not in job.earlier.run.instruments)
+        for key, text in [("resumed", _now()), ("confirmed", confirmed), *instrument_notes(new)]:
+            writer.note(key, text)
+
+
+def _measure(job: _Job, bench: Bench, desk: Desk, unattended: bool) -> None:
+    plan, plate = job.plan, job.plate
+    known = job.earlier.typed.updated_by(job.typed) if job.earlier else job.typed
+    asks = not (unattended and bench.power)
+    if asks:
+        ask_temperature(desk, plan, known)
+    supply: Supply = HandSupply(desk)
+    meters: Meters = TypedMeters(plan, plate, desk)
+    setter: Setter = HandSetter(bench.position, plate, desk)
+    if bench.power:
+        meters = InstrumentMeters(bench.power, bench.voltage, plan, desk)
+    if bench.source and bench.power and (top_v := ceiling_v(plan, plate)) and plan.source_max_a:
+        supply = DrivenSupply(bench.source, bench.power, (top_v, plan.source_max_a), plan, plate, desk)
+    with ExitStack() as moving:
+        if bench.drive:
+            motion = Motion(bench, (plate.min_a, plate.max_a), desk.stop)
+            moving.callback(_warn_of_relays, motion, desk.operator)
+            setter = MotorSetter(moving.enter_context(motion), bench.drive, plate, desk)
+        Procedure(
+            plan=plan,
+            plate=plate,
+            desk=desk,
+            supply=supply,
+            meters=meters,
+            setter=setter,
+            ohmmeter=bench.resistance,
+            settle_s=bench.settle_s,
+            rewire=not (unattended and bench.simulated),
+        ).run(job.earlier.done if job.earlier else ())
+    if asks:
+        ask_results(desk, plan, known)
+
+
+def _warn_of_relays(motion: Motion, operator: Operator) -> None:
+    if not motion.relays_off:
+        operator.tell(
+            say("The motor's relays did not confirm that they are off. Look at the drive."), alarm=True
+        )
+
+
+def _now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")

@@ -1,0 +1,32 @@
+"""From a lab record to its verdict."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from coiltest.analysis.lab import measure
+from coiltest.files.lab_record import read_lab_record
+from coiltest.files.source import Source
+from coiltest.model.lab_plan import Nameplate
+from coiltest.model.lab_record import LabRecord
+from coiltest.model.lab_result import LabResult
+from coiltest.model.settings import check_settings
+from coiltest.model.site import Site
+from coiltest.verdict.lab import judge, require_lab_limits
+from coiltest.verdict.limits import Limits, read_limits
+
+
+def analyze_lab_file(
+    path: Source | Path | str, *, site: Site | None = None, limits: Limits | Path | str | None = None
+) -> LabResult:
+    """Judge a lab record: by the limits that it was started with, unless others are given."""
+    return analyze_lab(read_lab_record(path, site=site), limits=limits)
+
+
+def analyze_lab(record: LabRecord, *, limits: Limits | Path | str | None = None) -> LabResult:
+    where = record.origin.file
+    if limits is None:
+        limits = check_settings(Limits, record.limits, where) if record.limits else record.plan.limits
+    profile = require_lab_limits(read_limits(limits))
+    plate = Nameplate.of(record.site, record.plan, where)
+    return judge(record, measure(record, plate), plate, profile)
