@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import signal
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
     from coiltest_sim import Scenario, SimulatedBench
 
 FASTEST = 1000
+TYPED = re.compile(r"(\d{1,6}(?:\.\d*)?)\s*([AV]?)")
 
 
 def command(
@@ -25,6 +28,9 @@ def command(
     ] = None,
     scenario: Annotated[str, typer.Option(metavar="NAME|FILE", help="What to simulate.")] = "good-22kv",
     speed: Annotated[float, typer.Option(metavar="N", help="Run N times as fast as real time.")] = 1.0,
+    by_hand: Annotated[
+        bool, typer.Option("--by-hand", help="Crank the coil, or set a lab's source, by typing here.")
+    ] = False,
     list_only: Annotated[bool, typer.Option("--list", help="Name the bundled scenarios, and end.")] = False,
     as_json: Json = False,
 ) -> None:
@@ -42,7 +48,9 @@ def command(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with SimulatedBench(chosen, ScaledClock(speed)) as bench, suppress(KeyboardInterrupt):
-            _announce(bench, *_write_files(bench, folder), as_json)
+            _announce(bench, *_write_files(bench, folder), as_json, by_hand)
+            if by_hand:
+                _follow_keyboard(bench)
             while True:
                 time.sleep(0.2)
     except ScenarioError as error:
@@ -84,7 +92,7 @@ def _write_files(bench: SimulatedBench, folder: Path) -> tuple[Path, Path]:
         raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another --dir.") from None
 
 
-def _announce(bench: SimulatedBench, bench_file: Path, site_file: Path, as_json: bool) -> None:
+def _announce(bench: SimulatedBench, bench_file: Path, site_file: Path, as_json: bool, by_hand: bool) -> None:
     instruments = bench.scenario.instruments
     if as_json:
         addresses = {role: bench.address(role) for role in instruments}
@@ -95,9 +103,27 @@ def _announce(bench: SimulatedBench, bench_file: Path, site_file: Path, as_json:
         print(f"  {role:12}{spec.instrument:24}{bench.address(role)}")
     files = f"--bench {_quoted(bench_file)}"
     print(f"In a second terminal, try:\n  coiltest check {files}")
-    if bench.scenario.lab is None:
-        print(f"  coiltest sweep {files} --site {_quoted(site_file)} --out practice.csv")
+    job = "accept" if bench.scenario.lab else "sweep --manual" if by_hand else "sweep"
+    print(f"  coiltest {job} {files} --site {_quoted(site_file)} --out practice.csv")
     print("Ctrl-C ends the simulator.", flush=True)
+
+
+def _follow_keyboard(bench: SimulatedBench) -> None:
+    lab = bench.scenario.lab
+    hint = "Type a setting such as 120 A" + (", or the source's voltage such as 230 V." if lab else ".")
+    print(hint, file=sys.stderr)
+    for line in sys.stdin:
+        typed = TYPED.fullmatch(line.strip().upper().replace(",", "."))
+        if typed is None or (typed[2] == "V" and not lab):
+            print(hint, file=sys.stderr)
+        elif typed[2] == "V":
+            bench.set_source(float(typed[1]))
+            print(f"The source gives {bench.state().source_v:g} V.", file=sys.stderr)
+        else:
+            bench.set_coil(float(typed[1]))
+            state = bench.state()
+            shown = f"The scale shows {state.indicated_a:.4g} A, the voltmeter {state.voltage_v:.4g} V."
+            print(shown, file=sys.stderr)
 
 
 def _quoted(path: Path) -> str:

@@ -106,6 +106,11 @@ class SimulatedBench:
         with self._timeline.present() as now_s:
             self._schedule(checked(Fault, {"kind": kind, "at_s": max(at_s or 0.0, now_s), **details}, kind))
 
+    def set_coil(self, setting_a: float) -> None:
+        """Crank the coil by hand until its scale shows this setting, or to the end of its travel."""
+        with self._timeline.present():
+            self._plant.plunger.crank(self._plant.coil.travel(setting_a))
+
     def set_source(self, voltage_v: float) -> None:
         """Turn the lab source's knob by hand, at rated frequency; zero switches it off."""
         self._change_supply(on=voltage_v > 0, voltage_v=voltage_v, frequency_hz=self._plant.coil.rated_hz)

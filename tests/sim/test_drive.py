@@ -72,6 +72,15 @@ def test_backlash_and_overrun(rig):
     assert (down.indicated_a, down.setting_a, down.travelled_a) == approx((101.0, 101.2, 3.2))
 
 
+def test_the_handwheel_has_the_same_play_and_ends(bench):
+    sim = bench(coil=IDEAL | {"backlash_pct": 1})
+    seen = []
+    for setting_a in (150, 140, 999):
+        sim.set_coil(setting_a)
+        seen += [sim.state().indicated_a, sim.state().setting_a]
+    assert seen == approx([150, 149.1, 140, 140.9, 200, 199.1])
+
+
 @pytest.mark.parametrize(("channel", "end_a"), [(RAISE, 200), (LOWER, 20)])
 def test_an_end_switch_cuts_the_motor_and_shows_on_an_input(rig, channel, end_a):
     sim, board = rig()

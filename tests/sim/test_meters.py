@@ -74,9 +74,10 @@ def test_the_error_queue_holds_20_and_outlives_a_reset(meter):
     assert dmm.error_after("NONSENSE;*CLS") == 0
 
 
-def test_keithley_2000_as_switched_on(meter):
+@pytest.mark.parametrize("clear", [b"\x03", b"\x18"])
+def test_keithley_2000_as_switched_on(meter, clear):
     _, dmm = meter("keithley-2000", terminator="\r")
-    dmm.send(b':FUNC "VOLT:AC";:READ?\r:SYST:ERR?\r*ID\x03')
+    dmm.send(b':FUNC "VOLT:AC";:READ?\r:SYST:ERR?\r*ID' + clear)
     assert dmm.line(b"\r").endswith(b"E+00VAC,00INTCHAN\r")
     assert dmm.line(b"\r").startswith(b"-213,")
     assert dmm.line(b"\r") == b"DCL\r"
@@ -193,6 +194,14 @@ def test_eastron_reads_only_whole_values(bench, connect):
     panel.send(bytes.fromhex("01 04 00 00 00 02 71 CB"))
     assert panel.take(9)[:6] == bytes.fromhex("01 04 04 43 66 33")
     assert panel.call(4, 1, 2) == panel.call(4, 0, 3) == panel.call(4, 0, 82) == b"\x84\x02"
+    assert panel.words(4, 0) == panel.words(4, 70) != [0x4366]
+
+
+def test_polling_an_analyser_faster_than_it_updates_gains_nothing(meter):
+    sim, analyser = meter("yokogawa-wt310e", noise_pct=1)
+    first, again = analyser.ask(":NUM:VAL? 1"), analyser.ask(":NUM:VAL? 1")
+    sim.clock.sleep(0.25)
+    assert first == again != analyser.ask(":NUM:VAL? 1")
 
 
 def test_wt310e_has_no_angle_at_the_low_end(bench, connect):

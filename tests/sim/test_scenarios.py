@@ -115,6 +115,19 @@ def test_the_command_serves_until_it_is_ended(tmp_path):
     assert process.returncode == 0 or sys.platform == "win32"
 
 
+def test_the_coil_and_the_source_can_be_set_by_typing(tmp_path):
+    command = [sys.executable, "-m", "coiltest", "sim", "--dir", tmp_path, "--scenario=lab-good", "--by-hand"]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, encoding="utf-8", **pipes) as process:
+        try:
+            print("254 v\nmore\n120,5", file=process.stdin, flush=True)
+            hint, source, again, coil = (process.stderr.readline() for _ in range(4))
+        finally:
+            process.terminate()
+    assert (source, again) == ("The source gives 254 V.\n", hint)
+    assert coil == "The scale shows 120.5 A, the voltmeter 2 V.\n"
+
+
 def test_the_command_never_overwrites_a_real_bench_file(cli, tmp_path):
     (tmp_path / "bench.toml").write_text("settle_s = 3\n", encoding="utf-8")
     done = cli("sim", "--dir", ".")

@@ -97,6 +97,11 @@ class Plunger:
         self._contacts = contacts
         self._follow_contacts()
 
+    def crank(self, indicator: float) -> None:
+        """Turn the handwheel, in no time. Play, slip and a jam act as they do under the motor."""
+        turn = Stretch(0.0, self.here, indicator - self.here.indicator, self.mechanism)
+        self._motion.set(replace(self._motion.latest, start_s=self._timeline.now_s, start=turn.place(1.0)))
+
     def change(self, **changes: Any) -> None:
         self._move(self._motion.latest.speed, replace(self.mechanism, **changes))
         self._follow_contacts()

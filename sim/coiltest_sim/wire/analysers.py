@@ -152,10 +152,16 @@ class EastronSdm630(ModbusDevice):
         24: "reactive_var", 30: "factor", 36: "lag_deg", 70: "frequency_hz",
     }  # fmt: skip
 
+    TYPE_CODE = 0x0070  # made up: the documents say only that there is one
+    _one_register = False
+
     def admit(self, function: int, address: int, number: int) -> None:
-        if function == 4 and (address % 2 or number % 2 or number > 80):
+        self._one_register = number == 1
+        if function == 4 and number != 1 and (address % 2 or number % 2 or number > 80):
             raise Refusal(ILLEGAL_ADDRESS)
 
     def input_registers(self) -> Mapping[int, int]:
+        if self._one_register:
+            return dict.fromkeys(range(108), self.TYPE_CODE)
         values = _panel_values(self.probe, 1.0, 100.0, self.LAYOUT)
         return float_registers(0, [values.get(address, 0.0) for address in range(0, 108, 2)])

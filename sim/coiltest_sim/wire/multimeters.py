@@ -183,6 +183,7 @@ class Keithley2000(Multimeter):
     """As somebody left it: free-running, and appending units to each reading."""
 
     clear_reply = "DCL"
+    clear_bytes = b"\x03\x18"  # Ctrl-C and Ctrl-X
 
     def __init__(self, model: Model, probe: Probe) -> None:
         super().__init__(model, probe)

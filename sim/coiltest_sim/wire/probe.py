@@ -61,6 +61,7 @@ class Probe:
         self.spec = spec
         self.mishaps = Mishaps()
         self._random = random.Random(f"{seed} {role}")
+        self._shown: tuple[float, Power] | None = None
 
     def measure(self, function: Function, window_s: float, lag_s: float) -> float:
         """A reading that takes `window_s` from now, behind a filter with the time constant `lag_s`."""
@@ -82,13 +83,18 @@ class Probe:
 
     def power(self, update_s: float) -> Power:
         """The last finished window of a free-running analyser. Call it inside `timeline.present()`."""
-        window = math.floor(self.timeline.now_s / update_s)
-        times_s = [(window - 1 + (n + 0.5) / 4) * update_s for n in range(4)]
-        samples = [self._power_input(time_s) for time_s in times_s]
+        end_s = math.floor(self.timeline.now_s / update_s) * update_s
+        if self._shown is None or self._shown[0] != end_s:  # faster polling gives the same digits again
+            self._shown = end_s, self._power_over(end_s - update_s, update_s)
+        power = self._shown[1]
+        if self.mishaps.take("overload"):
+            return Power(math.inf, math.inf, math.nan, power.frequency_hz)
+        return power
+
+    def _power_over(self, start_s: float, window_s: float) -> Power:
+        samples = [self._power_input(start_s + (n + 0.5) / 4 * window_s) for n in range(4)]
         volts, amps, _, _ = (math.hypot(*column) / 2 for column in zip(*samples, strict=True))
         _, _, lag_deg, frequency_hz = samples[2]
-        if self.mishaps.take("overload"):
-            return Power(math.inf, math.inf, math.nan, frequency_hz)
         return Power(
             self._with_errors(volts, "VOLT:AC"),
             self._with_errors(amps, "CURR:AC"),

@@ -34,6 +34,7 @@ class ScpiInstrument:
     terminator = "\n"
     error_form = '{number:+d},"{text}"'
     clear_reply = ""
+    clear_bytes = DEVICE_CLEAR
 
     def __init__(self, probe: Probe, identity: str) -> None:
         self.probe = probe
@@ -74,10 +75,10 @@ class ScpiInstrument:
 
     def split(self, received: bytes) -> tuple[list[bytes], bytes]:
         requests = []
-        *ended, rest = re.split(rb"([\r\n\x03])", received)
+        *ended, rest = re.split(rb"([\r\n%b])" % self.clear_bytes, received)
         for text, end in zip(ended[::2], ended[1::2], strict=True):
-            if end == DEVICE_CLEAR:
-                requests.append(end)
+            if end in self.clear_bytes:
+                requests.append(DEVICE_CLEAR)
             elif text.strip():
                 requests.append(text)
         return requests, rest[-LONGEST_LINE:]

@@ -23,6 +23,7 @@ class Server:
         self._stop, self._stopped = socket.socketpair()
         self._owned.enter_context(self._stopped)
         self._threads: list[threading.Thread] = []
+        self._listening = threading.Thread(target=self._accept, name="sim listener", daemon=True)
         self._listeners: dict[socket.socket, Port] = {}
 
     def add_socket(self, port: Port) -> int:
@@ -46,14 +47,14 @@ class Server:
             return os.ttyname(theirs)
 
     def start(self) -> None:
-        listening = threading.Thread(target=self._accept, name="sim listener", daemon=True)
-        self._threads.append(listening)
-        listening.start()
+        self._listening.start()
 
     def close(self) -> None:
         self._stop.close()
-        while self._threads:  # the listener may add one more before it ends
-            self._threads.pop().join()
+        if self._listening.is_alive():  # first, since it may still add a thread
+            self._listening.join()
+        for thread in self._threads:
+            thread.join()
         self._owned.close()
 
     def _accept(self) -> None:
@@ -73,7 +74,7 @@ class Server:
 
         thread = threading.Thread(target=talk, name="sim line", daemon=True)
         thread.start()
-        self._threads.append(thread)
+        self._threads = [thread, *(other for other in self._threads if other.is_alive())]
 
 
 class _Waiting:
