@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from datetime import datetime
-from typing import Any, Self
+from typing import Any, Self, get_args
+
+from coiltest.model.judgement import Verdict
 
 FORMAT = "coiltest-analysis 1"
 
@@ -67,6 +70,11 @@ class Entry:
             return digest(self.files[0].sha256)
         return digest([folded(self.site.get("station")), folded(self.coil_name), self.simulated])
 
+    @property
+    def warnings(self) -> int:
+        checks = sum(check["outcome"] == "warn" for check in self.result["checks"])
+        return checks + sum(finding["severity"] != "info" for finding in self.result["findings"])
+
     def value(self, name: str) -> float | None:
         quantity = self.result.get(name)
         return float(quantity["value"]) if quantity else None
@@ -82,9 +90,10 @@ class Entry:
             if (found := values.pop("format")) != FORMAT:
                 raise ValueError(f"its format is '{found}'")
             entry = cls(**values | {"files": tuple(StoredFile(**file) for file in values["files"])})
-            if not (entry.coil and entry.files[0] and entry.result["verdict"] and entry.result["kind"]):
+            if entry.result["verdict"] not in get_args(Verdict) or not entry.result["kind"]:
                 raise ValueError("it has no verdict")
-        except (AttributeError, LookupError, TypeError) as error:
+            _ = entry.coil, entry.label, entry.warnings, entry.files[0], essence(entry.result)  # all there?
+        except (AttributeError, LookupError, TypeError, RecursionError) as error:
             raise ValueError(f"a part is missing: {error}") from None
         return entry
 
@@ -99,11 +108,35 @@ def digest(values: Any) -> str:
 
 
 def essence(result: Mapping[str, Any]) -> list[Any]:
-    """What two analyses must share to count as the same: the verdict, the values and the checks."""
+    """What tells two analyses of one file apart: the verdict, the values and the checks."""
+    numbers = {key: f"{value:.5g}" for key, (value, _) in _numbers(result).items()}
+    return [_outcomes(result), numbers]
 
-    def rounded(value: float | None) -> str | None:
-        return None if value is None else f"{value:.5g}"
 
-    values = {key: rounded(v["value"]) for key, v in result.items() if isinstance(v, dict) and "u95" in v}
-    checks = [[c["name"], c["outcome"], rounded(c["value"]), rounded(c["limit"])] for c in result["checks"]]
-    return [result["verdict"], values, checks]
+def agree(result: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    """Whether two results say the same. Another computer's rounding makes no difference."""
+    ours, theirs = _numbers(result), _numbers(other)
+    return (
+        _outcomes(result) == _outcomes(other)
+        and ours.keys() == theirs.keys()
+        and all(
+            math.isclose(value, theirs[key][0], rel_tol=1e-4, abs_tol=u95 / 100 + 1e-9)
+            for key, (value, u95) in ours.items()
+        )
+    )
+
+
+def _outcomes(result: Mapping[str, Any]) -> list[Any]:
+    checks = [[check["name"], check["outcome"]] for check in result["checks"]]
+    return [result["verdict"], checks, sorted(finding["code"] for finding in result["findings"])]
+
+
+def _numbers(result: Mapping[str, Any]) -> dict[str, tuple[float, float]]:
+    """Each value with its uncertainty."""
+    found = {key: (v["value"], v["u95"]) for key, v in result.items() if isinstance(v, dict) and "u95" in v}
+    found |= {f"{key}.u95": (u95, u95) for key, (_, u95) in found.items()}
+    found["recommended"] = result.get("recommended_setting_a"), 0.0
+    for place, check in enumerate(result["checks"]):
+        found[f"{place}.value"] = check["value"], check.get("u95") or 0.0
+        found[f"{place}.limit"] = check["limit"], 0.0
+    return {key: pair for key, pair in found.items() if pair[0] is not None}

@@ -23,6 +23,7 @@ from coiltest.model.errors import InputError
 FORMAT = "coiltest-archive 1"
 WAIT_S = 120.0  # for another program's write; a rebuild of a large archive is the longest
 STALE_S = 24 * 3600
+_ID = re.compile("[0-9a-f]{20}")
 T = TypeVar("T")
 log = logging.getLogger("coiltest")
 
@@ -85,7 +86,7 @@ class Archive:
 
     def entry(self, id: str) -> Entry:
         path = self._entry_path(id)
-        if not re.fullmatch("[0-9a-f]{20}", id) or not path.is_file():
+        if not _ID.fullmatch(id) or not path.is_file():
             raise NotStored("The archive has no analysis with this id.")
         try:
             with self._explained():
@@ -110,7 +111,8 @@ class Archive:
 
     def refresh(self, *, rebuild: bool = False) -> None:
         """Make the index agree with the folder, as after a kill or after copying two archives together."""
-        self._use_index(lambda db: self._catch_up(db, rebuild), write=True)
+        if rebuild or self._use_index(index.ids) != self._present():  # a read-only archive can still be read
+            self._use_index(lambda db: self._catch_up(db, rebuild), write=True)
 
     def clear_scratch(self) -> None:
         """Remove what a killed program left half written. Anything recent may be a running one's."""
@@ -119,9 +121,11 @@ class Archive:
                 if time.time() - path.stat().st_mtime > STALE_S:
                     shutil.rmtree(path) if path.is_dir() else path.unlink()
 
+    def _present(self) -> set[str]:
+        return {path.stem for path in self.folder.glob("analyses/*/*.json") if _ID.fullmatch(path.stem)}
+
     def _catch_up(self, db: sqlite3.Connection, rebuild: bool = False) -> None:
-        known = index.ids(db)
-        present = {path.stem for path in self.folder.glob("analyses/*/*.json")}
+        known, present = index.ids(db), self._present()
         if rebuild or known - present:
             index.clear(db)
             known = set()

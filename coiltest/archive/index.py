@@ -30,10 +30,10 @@ _SHOWN = (
     " i_c_a, damping_pct, coil_max_a, warnings"
 )
 _FLEET = "FROM coils JOIN analyses USING (coil) WHERE id = latest AND instr(words, :words)"
-_WORST_FIRST = (
-    "CASE verdict WHEN 'bad' THEN 0 WHEN 'inconclusive' THEN 1 ELSE 2 END, warnings DESC,"
-    " i_c_a / coil_max_a DESC, station, coil_id, id"
-)
+_RANK = "CASE verdict WHEN 'bad' THEN 0 WHEN 'inconclusive' THEN 1 ELSE 2 END"
+_WORST_FIRST = f"{_RANK}, warnings DESC, i_c_a / coil_max_a DESC, station, coil_id, id"
+# The last moment at which a test can have been made: a day lasts to its end, and no test follows its storing.
+_MADE_BY = "coalesce(tested || CASE length(tested) WHEN 10 THEN 'T24' ELSE '' END, stored)"
 
 Row = dict[str, Any]
 
@@ -74,8 +74,7 @@ def add(db: sqlite3.Connection, entry: Entry) -> None:
         "i_c_a": entry.value("i_c_a"),
         "damping_pct": entry.value("damping_pct"),
         "coil_max_a": site.get("coil_max_a"),
-        "warnings": sum(check["outcome"] == "warn" for check in result.get("checks", ()))
-        + sum(finding["severity"] != "info" for finding in result.get("findings", ())),
+        "warnings": entry.warnings,
     }
     db.execute(f"INSERT OR IGNORE INTO analyses ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
     _settle(db, first.sha256)
@@ -87,7 +86,10 @@ def clear(db: sqlite3.Connection) -> None:
 
 
 def _settle(db: sqlite3.Connection, sha256: str) -> None:
-    """A file's newest analysis stands for the test, and a coil's newest test for the coil."""
+    """A file's newest analysis stands for the test, and a coil's latest test for the coil.
+
+    Where the dates leave open which test is the latest, the worst of those stands.
+    """
     db.execute(
         "UPDATE analyses SET current = (id = (SELECT id FROM analyses WHERE sha256 = :sha256"
         " ORDER BY stored DESC, id LIMIT 1)) WHERE sha256 = :sha256",
@@ -97,7 +99,8 @@ def _settle(db: sqlite3.Connection, sha256: str) -> None:
         db.execute("DELETE FROM coils WHERE coil = ?", [coil])
         db.execute(
             "INSERT INTO coils SELECT coil, id, count(*) OVER () FROM analyses WHERE coil = ? AND current"
-            " ORDER BY coalesce(tested, stored) DESC, stored DESC LIMIT 1",
+            f" ORDER BY {_MADE_BY} < coalesce(max(tested) OVER (), ''), {_RANK}, {_MADE_BY} DESC, stored DESC"
+            " LIMIT 1",
             [coil],
         )
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
-from coiltest.archive.entry import Entry, essence
+from coiltest.archive.entry import Entry, agree
 from coiltest.archive.folder import Archive
 from coiltest.archive.history import history_of
 from coiltest.model.errors import InputError
@@ -32,10 +32,8 @@ def revision(folder: Path, id: str, changes: dict[str, Any]) -> Entry:
     entry = archive.entry(id)
     if entry.result["kind"] == "lab" and (changes.get("leave_out") or changes.get("columns")):
         raise InputError("A lab record has fixed columns, and none of its readings can be left out.")
-    if "leave_out" not in changes and changes.get(
-        "columns", entry.options.get("columns")
-    ) != entry.options.get("columns"):
-        changes = changes | {"leave_out": None}  # other columns may give other readings
+    if "columns" in changes and changes["columns"] != entry.options.get("columns", {}):
+        changes = {"leave_out": None} | changes  # other columns may give other readings
     return revise(archive, entry, **changes)
 
 
@@ -81,7 +79,7 @@ def _result(folder: Path, id: str) -> Result | LabResult:
     archive = Archive(folder)
     entry = archive.entry(id)
     result = repeat(archive, entry)
-    if essence(result.to_dict()) != essence(entry.result):
+    if not agree(entry.result, result.to_dict()):
         raise Outdated(
             f"This analysis was made by coiltest {entry.result['software']}, and the present version comes to"
             " another result. Analyse it again; the new analysis will stand beside the old one."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,7 +19,7 @@ from coiltest.model.site import Site
 from coiltest.verdict.limits import Limits, read_limits
 
 if TYPE_CHECKING:
-    from coiltest.model.lab import LabResult
+    from coiltest.model.lab_result import LabResult
 
 MAX_CURVE_POINTS = 300
 
@@ -51,7 +51,8 @@ def store_entry(
     given["site"] = result.site.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     if "limits" in given:
         given["limits"] = read_limits(given["limits"]).model_dump(mode="json")
-    return _add(archive, result, kept(given), tuple(files), None)
+    given = kept(given)
+    return archive.add(_entry(result, given, tuple(files), None))
 
 
 def repeat(archive: Archive, entry: Entry, **changes: Any) -> Result | LabResult:
@@ -75,27 +76,28 @@ def revise(archive: Archive, entry: Entry, **changes: Any) -> Entry:
     result = repeat(archive, entry, **changes)
     site = result.site.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     options = {key: value for key, value in {**entry.options, **changes}.items() if value not in (None, {})}
-    return _add(archive, result, options | {"site": site}, entry.files, entry.id)
+    revised = _entry(result, options | {"site": site}, entry.files, entry.id)
+    known = [row["id"] for row in archive.analyses_of(entry.files[0])]
+    if revised.id in known[1:]:  # made before and since overtaken, but now wanted as the newest
+        revised = replace(revised, id=digest([revised.id, known[0]]))
+    return archive.add(revised)
 
 
-def _add(
-    archive: Archive,
+def _entry(
     result: Result | LabResult,
     options: Mapping[str, Any],
     files: tuple[StoredFile, ...],
     based_on: str | None,
 ) -> Entry:
     values = result.to_dict() | {"file": files[0].name}
-    return archive.add(
-        Entry(
-            id=digest([[file.sha256 for file in files], options, essence(values), based_on]),
-            stored=datetime.now(UTC).isoformat(timespec="microseconds"),
-            files=files,
-            options=options,
-            result=values,
-            curve=_curve(result) if isinstance(result, Result) else None,
-            based_on=based_on,
-        )
+    return Entry(
+        id=digest([[file.sha256 for file in files], options, essence(values), based_on]),
+        stored=datetime.now(UTC).isoformat(timespec="microseconds"),
+        files=files,
+        options=options,
+        result=values,
+        curve=_curve(result) if isinstance(result, Result) else None,
+        based_on=based_on,
     )
 
 
