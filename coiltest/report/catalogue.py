@@ -26,6 +26,8 @@ Sentences: TypeAlias = Mapping[str, set[str]]  # each with the files that use it
 
 PACKAGE = Path(__file__).parents[1]
 CATALOGUES = [Path(__file__).with_name("locale") / f"{code}.po" for code in LANGUAGES if code != "en"]
+# The terminal speaks English, and a lab run has no page.
+_TERMINAL_ONLY = ("coiltest/cli/*", "coiltest/bench/lab_*.py")
 _PAGE_CALL = re.compile(r'(?<![\w.])t\(\s*("(?:[^"\\]|\\.)*")')
 
 
@@ -34,6 +36,8 @@ def extract() -> Sentences:
     found = defaultdict(set)
     for pattern, read in (("*.py", python_sentences), ("*.js", page_sentences)):
         for path in sorted(PACKAGE.rglob(pattern)):
+            if any(map(path.match, _TERMINAL_ONLY)):
+                continue
             for sentence in read(path):
                 found[sentence].add(path.relative_to(PACKAGE.parent).as_posix())
     for profile in sorted((files("coiltest_profiles") / "limits").iterdir(), key=str):
@@ -79,7 +83,7 @@ def problems(path: Path, sentences: Sentences) -> list[str]:
 
 
 def update(path: Path, sentences: Sentences) -> None:
-    """A reworded sentence keeps its old translation, marked fuzzy: it is not used until the mark is removed."""
+    """A reworded sentence keeps its old translation, which is not used until its fuzzy mark is removed."""
     template = Catalog()
     for sentence, places in sentences.items():
         template.add(sentence, locations=[(place, 0) for place in sorted(places)])

@@ -137,7 +137,7 @@ def run_section(run: Run | None, language: Language) -> Section:
         (say("Range swept"), say("Only a window round the resonance") if run.window else ""),
         (say("Simulated bench"), say("yes") if run.simulated else ""),
         *((label, details.get(key, "")) for key, label in words.DETAILS.items()),
-        (say("Recorded with"), run.software),
+        (say("Recorded with"), run.software and f"coiltest {run.software.removeprefix('coiltest ')}"),
     ]
     blocks: list[Block] = [Facts([row for row in rows if row[1]])]
     if run.instruments:

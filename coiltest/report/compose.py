@@ -12,6 +12,7 @@ from coiltest.report.document import Document, Front, Section
 from coiltest.report.front import lab_front, sweep_front
 from coiltest.report.lab_sections import measurement_sections
 from coiltest.report.language import Language
+from coiltest.report.studies_section import studies_section
 from coiltest.report.style import shorten
 from coiltest.report.subject import origin_of, run_of, subject_line
 from coiltest.report.sweep_plot import SweepPlot
@@ -64,10 +65,12 @@ def _title_and_basis(result: Result | LabResult) -> tuple[Text, Text]:
 def _field(result: Result, language: Language) -> tuple[Front, list[Section], list[Section]]:
     plot = SweepPlot(result)
     middle = [
+        studies_section(result, language),
         sweep_sections.methods_section(result, plot, language),
         sweep_sections.budget_section(result, language),
     ]
     last = [
+        sweep_sections.spot_section(result, language),
         sweep_sections.unused_section(result, language),
         sweep_sections.readings_section(result, language),
     ]

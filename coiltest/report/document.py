@@ -63,10 +63,11 @@ class Panes:
 
 @dataclass(frozen=True)
 class Facts:
-    """Labels with their values."""
+    """Labels with their values. With `long_labels` the values are short, and stand at the right edge."""
 
     rows: Sequence[tuple[Words, Content]]
     title: Words = ""
+    long_labels: bool = False
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ class Front:
     reason: Words
     picture: Picture | None
     panels: Sequence[Facts]
-    remarks: Bullets | None
+    notes: Sequence[Bullets]
     small_print: Sequence[Words]
     signatures: Sequence[tuple[Words, Words]]
     signature_hint: Words

@@ -13,8 +13,8 @@ from coiltest.report import words
 from coiltest.report.cells import UNDETERMINED, UNSTATED, amount, exact, unbroken
 from coiltest.report.common_sections import OUTCOME_TONES, SEVERITY_TONES, by_severity
 from coiltest.report.document import Bullets, Cell, Content, Facts, Front, Picture, Words
-from coiltest.report.lab_plot import draw_panels, lab_panels
-from coiltest.report.lab_sections import ON_PAGE_ONE
+from coiltest.report.lab_plot import draw_panels
+from coiltest.report.lab_sections import first_page_panels
 from coiltest.report.language import Language
 from coiltest.report.style import shorten
 from coiltest.report.subject import file_name, run_of
@@ -43,8 +43,8 @@ def sweep_front(result: Result, plot: SweepPlot, language: Language) -> Front:
 
 
 def lab_front(result: LabResult, language: Language) -> Front:
-    drawn = [panel for name, panel in lab_panels(result).items() if name in ON_PAGE_ONE]
-    picture = Picture(partial(draw_panels, result, drawn), 2.7, say("Current against the scale"))
+    drawn = list(first_page_panels(result).values())
+    picture = Picture(partial(draw_panels, result, drawn), 3.1, say("Measured values"))
     panels = [_lab_values(result, language), _tally(result)]
     notes = [
         say("Uncertainties are 95 % intervals."),
@@ -57,13 +57,13 @@ def _front(
     result: Result | LabResult,
     picture: Picture | None,
     panels: list[Facts],
-    notes: list[Text],
+    small_print: list[Text],
     language: Language,
 ) -> Front:
     if result.not_tested or result.assumed:
-        notes = [say("Section 3 lists what was not tested and what was assumed."), *notes]
+        small_print = [say("Section 3 lists what was not tested and what was assumed."), *small_print]
     if language.code != "en":
-        notes = [*notes, say("This protocol is machine-translated from English.")]
+        small_print = [*small_print, say("This protocol is machine-translated from English.")]
     return Front(
         identity=_identity(result, language),
         verdict=result.verdict,
@@ -72,8 +72,10 @@ def _front(
         reason=_cut(result.reason, _REASON_LENGTH, language),
         picture=picture,
         panels=panels,
-        remarks=_remarks(result, language),
-        small_print=notes,
+        notes=[
+            notes for notes in (_remarks(result, language), _not_tested(result, language)) if notes.entries
+        ],
+        small_print=small_print,
         signatures=[
             (words.site_label("operator"), shorten(result.site.operator or "", _NAME_LENGTH)),
             (say("Checked by"), ""),
@@ -130,13 +132,13 @@ def _network(result: Result, language: Language) -> Facts:
             )
         elif name != "backlash_a":
             rows.append((label, UNDETERMINED))
-    return Facts(rows, say("Measured values"))
+    return Facts(rows, say("Measured values"), long_labels=True)
 
 
 def _recommendation(result: Result, language: Language) -> Facts:
     title, label = say("Operating point"), say("Recommended setting")
     if (point := result.recommended) is None:
-        return Facts([(label, Cell(say("none can be given"), tone="quiet"))], title)
+        return Facts([(label, Cell(say("none can be given"), tone="quiet"))], title, long_labels=True)
     bound = "" if result.site.harmonics_pct else say("without harmonics")
     rows: Rows = [
         (label, Cell(unbroken(f"{language.number(point.setting_a, '.1f')} A"), strong=True)),
@@ -150,7 +152,7 @@ def _recommendation(result: Result, language: Language) -> Facts:
         )
     if point.potential_rise_v is not None:
         rows.append((say("Earth potential rise"), amount(point.potential_rise_v, "V", language)))
-    return Facts(rows, title)
+    return Facts(rows, title, long_labels=True)
 
 
 def _lab_values(result: LabResult, language: Language) -> Facts:
@@ -168,30 +170,26 @@ def _lab_values(result: LabResult, language: Language) -> Facts:
         label = say("Current at setting {setting_a:.4g} A", setting_a=largest.setting_a)
         rows.append((label, Cell(amount(largest.current_a, "A", language), say("referred to rated voltage"))))
         rows.append((say("Worst deviation from the scale"), amount(worst, "%", language)))
+    if result.resonance and (off_pct := result.resonance.deviation_pct):
+        rows.append((say("Resonance against the capacitor bank"), amount(off_pct, "%", language)))
     if result.resistance:
         rows.append((say("Winding resistance"), amount(result.resistance.measured_ohm, "Ω", language)))
     if result.mechanism and result.mechanism.backlash_a:
         rows.append((words.QUANTITY_NAMES["backlash_a"], amount(result.mechanism.backlash_a, "A", language)))
-    return Facts(rows, say("Measured values"))
+    return Facts(rows, say("Measured values"), long_labels=True)
 
 
 def _tally(result: LabResult) -> Facts:
     counts = Counter(str(check.outcome) for check in result.checks)
     rows: Rows = [
-        (
-            label,
-            Cell(
-                str(counts[name]),
-                tone=OUTCOME_TONES[name] if counts[name] else "quiet",
-                strong=counts[name] > 0,
-            ),
-        )
+        (label, Cell(str(counts[name]), tone=OUTCOME_TONES[name] if counts[name] else None, strong=True))
         for name, label in words.OUTCOMES.items()
+        if counts[name] or name in ("pass", "fail")
     ]
-    return Facts(rows, say("Checks"))
+    return Facts(rows, say("Checks"), long_labels=True)
 
 
-def _remarks(result: Result | LabResult, language: Language) -> Bullets | None:
+def _remarks(result: Result | LabResult, language: Language) -> Bullets:
     remarks: list[Content] = [
         Cell(
             _cut(finding.message, _REMARK_LENGTH, language),
@@ -212,4 +210,9 @@ def _remarks(result: Result | LabResult, language: Language) -> Bullets | None:
         remarks.append(
             say("Readings left out by the user: {count}. This protocol lists the reasons.", count=count)
         )
-    return Bullets(say("To be noted"), remarks) if remarks else None
+    return Bullets(say("To be noted"), remarks)
+
+
+def _not_tested(result: Result | LabResult, language: Language) -> Bullets:
+    listed = Text("{all}", (("all", result.not_tested),))
+    return Bullets(say("Not tested"), [_cut(listed, _REASON_LENGTH, language)] if result.not_tested else [])

@@ -17,7 +17,7 @@ from coiltest.model.curve import Curve
 from coiltest.model.quantity import Quantity
 from coiltest.model.text import Text, say
 from coiltest.report.language import Language
-from coiltest.report.style import GREY, RED, SERIES, shorten
+from coiltest.report.style import GREY, RED, SERIES, legend_below, shorten
 
 MAX_CURVES = 12
 AXES = {"i_c_a": say("I_C (A)"), "damping_pct": say("Damping (%)"), "backlash_a": say("Backlash (A)")}
@@ -42,17 +42,35 @@ def draw_history(
     tracks: Mapping[str, Sequence[Track]],
 ) -> None:
     """`curves` are oldest first, each with its date or name; only the latest are drawn."""
-    grid = figure.add_gridspec(2, len(AXES), height_ratios=(3, 2))
-    overlay = figure.add_subplot(grid[0, :])
+    upper, lower = figure.add_gridspec(2, height_ratios=(3, 2))
+    overlay, grid = figure.add_subplot(upper), lower.subgridspec(1, len(AXES))
     overlay.set(
         title=shorten(lang(title), 90), xlabel=lang(say("Setting (A)")), ylabel=lang(say("Voltage (V)"))
     )
     _draw_curves(overlay, lang, curves[-MAX_CURVES:])
+    if curves:
+        part = say("The latest {shown} of {count}", shown=MAX_CURVES, count=len(curves))
+        heading = lang(part) if len(curves) > MAX_CURVES else None
+        overlay.legend(markerscale=2.5, title=heading, loc="upper left", bbox_to_anchor=(1, 1))
+    years = [_year(when) for some in tracks.values() for track in some for when, _ in track.points]
     for column, (name, label) in enumerate(AXES.items()):
-        axes = figure.add_subplot(grid[1, column], title=lang(label))
+        axes = figure.add_subplot(grid[column], title=lang(label))
+        if not any(track.points for track in tracks[name]):
+            axes.text(0.5, 0.5, lang(say("No values")), ha="center", color=GREY, transform=axes.transAxes)
+            axes.set(xticks=[], yticks=[])
+            continue
         _draw_tracks(axes, lang, tracks[name])
-        if column == 0 and tracks[name]:
-            figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        first, last = np.floor(min(years)), np.ceil(max(years))
+        axes.set_xlim(first - 0.04 * (last - first), last + 0.04 * (last - first))
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+        if name == "i_c_a":
+            legend_below(figure, axes)
+        else:  # from zero, or scatter would look like a trend
+            axes.set_ylim(min(0, axes.get_ylim()[0]), 1.15 * axes.get_ylim()[1])
+
+
+def _year(when: datetime) -> float:
+    return when.year + when.timetuple().tm_yday / 367
 
 
 def _draw_curves(axes: Axes, lang: Language, curves: Sequence[tuple[str, Mapping[str, Any]]]) -> None:
@@ -65,25 +83,16 @@ def _draw_curves(axes: Axes, lang: Language, curves: Sequence[tuple[str, Mapping
             settings = np.linspace(min(curve["setting_a"]), max(curve["setting_a"]), 500)
             axes.plot(settings, Curve(**curve["fit"]).voltage_v(settings), color=shade, linewidth=1)
     axes.set_ylim(bottom=0)
-    if curves:
-        axes.legend(markerscale=2.5)
 
 
 def _draw_tracks(axes: Axes, lang: Language, tracks: Sequence[Track]) -> None:
-    if not any(track.points for track in tracks):
-        axes.text(0.5, 0.5, lang(say("No values")), ha="center", color=GREY, transform=axes.transAxes)
-        axes.set(xticks=[], yticks=[])
-        return
     for number, track in enumerate(tracks):
         colour = SERIES[number % len(SERIES)]
-        years = [when.year + when.timetuple().tm_yday / 366 for when, _ in track.points]
+        years = [_year(when) for when, _ in track.points]
         values, spreads = [q.value for _, q in track.points], [q.u95 for _, q in track.points]
         axes.errorbar(years, values, spreads, fmt="o", color=colour, label=shorten(lang(track.title), 40))
         if track.line:
             axes.plot([years[0], years[-1]], track.line, color=colour, linewidth=1)
     for number, limit in enumerate({track.limit for track in tracks if track.limit}):
-        label = lang(say("Most that the coil serves")) if number == 0 else None
+        label = lang(say("Largest I_C that the coil serves")) if number == 0 else None
         axes.axhline(limit, color=RED, linestyle="--", linewidth=1, label=label)
-    left, right = axes.get_xlim()
-    axes.set_xlim(np.floor(left), np.ceil(right))
-    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))

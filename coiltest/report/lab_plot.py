@@ -43,7 +43,7 @@ def _currents(axes: Axes, result: LabResult, language: Language) -> None:
     _limit(axes, result, "current-other", (min(rows[0].setting_a, largest_a) - step_a, largest_a - step_a))
     _limit(axes, result, "current-largest", (largest_a - step_a, largest_a + step_a))
     axes.set_title(language(say("Current against the scale")))
-    axes.set(xlabel=language(say("Setting, A")), ylabel=language(say("Deviation, %")))
+    axes.set(xlabel=language(say("Setting (A)")), ylabel=language(say("Deviation (%)")))
     _finish(axes, language)
 
 
@@ -55,7 +55,7 @@ def _linearity(axes: Axes, result: LabResult, language: Language) -> None:
         _deviations(axes, [row.voltage_pct for row in rows], [row.deviation_pct for row in rows], name)
     _limit(axes, result, "linearity", (0, 1.05 * max(row.voltage_pct for row in result.linearity)))
     axes.set_title(language(say("Linearity over voltage")))
-    axes.set(xlabel=language(say("Of rated voltage, %")), ylabel=language(say("Deviation, %")))
+    axes.set(xlabel=language(say("Of rated voltage (%)")), ylabel=language(say("Deviation (%)")))
     _finish(axes, language)
 
 
@@ -70,7 +70,7 @@ def _resonance(axes: Axes, result: LabResult, language: Language) -> None:
     axes.axvspan(test.expected_a.low, test.expected_a.high, color=GREEN, alpha=0.25, label=bank)
     axes.set_ylim(bottom=0)
     axes.set_title(language(say("Resonance test")))
-    axes.set(xlabel=language(say("Setting, A")), ylabel=language(say("Source current, A")))
+    axes.set(xlabel=language(say("Setting (A)")), ylabel=language(say("Total current at rated voltage (A)")))
     axes.legend()
 
 

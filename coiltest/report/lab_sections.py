@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 
 from coiltest.model import lab_tables
@@ -9,32 +10,54 @@ from coiltest.model.lab_result import LabResult
 from coiltest.model.quantity import Quantity
 from coiltest.model.text import Text
 from coiltest.report.cells import amount, exact
-from coiltest.report.document import Block, Column, Facts, Picture, Section, Table
-from coiltest.report.lab_plot import draw_panels, lab_panels
+from coiltest.report.document import Block, Column, Facts, Picture, Section, Table, Words
+from coiltest.report.lab_plot import Panel, draw_panels, lab_panels
 from coiltest.report.language import Language
 
-ON_PAGE_ONE = ("currents", "linearity")
+_PANELS_ON_PAGE_ONE = 2
+
+
+def first_page_panels(result: LabResult) -> dict[str, Panel]:
+    return dict(list(lab_panels(result).items())[:_PANELS_ON_PAGE_ONE])
 
 
 def measurement_sections(result: LabResult, language: Language) -> list[Section]:
-    panels = lab_panels(result)
+    panels, shown = lab_panels(result), first_page_panels(result)
     sections = []
     for table in lab_tables.lab_tables(result):
         blocks = [_block(table, language)]
-        if table.name in panels and table.name not in ON_PAGE_ONE:
+        if table.name in panels and table.name not in shown:
             blocks.append(Picture(partial(draw_panels, result, [panels[table.name]]), 2.3, table.title))
         sections.append(Section(table.title, blocks))
     return sections
 
 
 def _block(table: lab_tables.LabTable, language: Language) -> Block:
-    rows = [[_cell(cell, language) for cell in row] for row in table.rows]
     if isinstance(table.rows[0][0], Text | str):
-        return Facts([(label, value) for label, value in rows])
-    return Table([Column(head, 1, "right") for head in table.headers], rows)
+        return Facts([(_cell(label, language), _cell(value, language)) for label, value in table.rows])
+    columns = [_column(cells, language) for cells in zip(*table.rows, strict=True)]
+    share = 1 if len(columns) > 2 else 0  # two columns would drift to the page's edges
+    return Table([Column(head, share, "right") for head in table.headers], list(zip(*columns, strict=True)))
 
 
-def _cell(cell: lab_tables.Cell, language: Language) -> Text | str:
+def _column(cells: Sequence[lab_tables.Cell], language: Language) -> list[Words]:
+    """Bare numbers get back the zeros that rounding took off, so that 0.5 stands beside 1.615 as 0.500."""
+    numbers = [cell for cell in cells if isinstance(cell, float)]
+    places = next((n for n in range(9) if all(round(number, n) == number for number in numbers)), 9)
+    return [
+        language.number(cell, f".{min(places, _most_places(cell))}f")
+        if isinstance(cell, float)
+        else _cell(cell, language)
+        for cell in cells
+    ]
+
+
+def _most_places(number: float) -> int:
+    """Those of four significant digits, to which the tables are rounded."""
+    return max(0, 3 - int(f"{number:e}".partition("e")[2]))
+
+
+def _cell(cell: lab_tables.Cell, language: Language) -> Words:
     if isinstance(cell, Text | str):
         return cell
     return amount(cell, "", language) if isinstance(cell, Quantity) else exact(cell, "", language)

@@ -68,10 +68,10 @@ class SweepPlot:
         main.set(xlim=self._x_limits(), ylim=(0, self._top_v()))
         self._layers(main, language)
         self._resonance(main, language)
-        main.set_ylabel(language(say("Voltage U, V")))
+        main.set_ylabel(language(say("Voltage U (V)")))
         measured = self.result.sweep.setting_a is None
         lowest.set_xlabel(
-            language(say("Setting from the measured current, A") if measured else say("Setting, A"))
+            language(say("Setting from the measured current (A)") if measured else say("Setting (A)"))
         )
         figure.align_ylabels([main, lowest])
         legend_below(figure, main)
@@ -219,7 +219,7 @@ class SweepPlot:
         self._readings(axes, self.setting_a, residual_pct, language)
         axes.axhline(0, color=INK, linewidth=0.7)
         reach = max(*map(abs, axes.get_ylim()), 0.01) * 1.1
-        axes.set(ylim=(-reach, reach), ylabel=language(say("From\nfit, %")))
+        axes.set(ylim=(-reach, reach), ylabel=language(say("From\nfit (%)")))
         axes.yaxis.set_major_locator(MaxNLocator(4, symmetric=True, steps=[1, 2, 5, 10], min_n_ticks=3))
 
     def _peak(self, axes: Axes, language: Language) -> None:
@@ -234,7 +234,7 @@ class SweepPlot:
         )
         self._layers(axes, language)
         axes.set_title(language(say("The peak in detail")))
-        axes.set(xlabel=language(say("Setting, A")), ylabel=language(say("Voltage U, V")))
+        axes.set(xlabel=language(say("Setting (A)")), ylabel=language(say("Voltage U (V)")))
         if spline := self.result.spline:
             for name, at_a, side in (("I_p2", spline.i_p2_a, -1), ("I_p1", spline.i_p1_a, 1)):
                 if at_a is not None:
@@ -256,7 +256,7 @@ class SweepPlot:
         axes.plot(0, 0, "+", color=INK, markersize=9)
         axes.set_aspect("equal", adjustable="datalim")
         axes.set_title(language(say("Locus circle")))
-        axes.set(xlabel="Re U, V", ylabel="Im U, V")
+        axes.set(xlabel="Re U (V)", ylabel="Im U (V)")
 
     def _peak_direction(self, phasor_v: np.ndarray) -> complex:
         """Where the phasor points at resonance. A meter may count the angle either way round."""

@@ -15,6 +15,7 @@ from coiltest.report.cells import DASH, UNSTATED, amount
 from coiltest.report.common_sections import MAX_LISTED, more
 from coiltest.report.document import Block, Cell, Column, Content, Panes, Paragraph, Picture, Section, Table
 from coiltest.report.language import Language
+from coiltest.report.style import shorten
 from coiltest.report.sweep_plot import SweepPlot
 
 MAX_READINGS = 360
@@ -40,7 +41,7 @@ def methods_section(result: Result, plot: SweepPlot, language: Language) -> Sect
         rows.append([say("Spline and 0.707 crossings"), *_amounts(by_spline, language)])
     rows += [_method_row(name, method, language) for name, method in result.methods.items()]
     if rows:
-        heads = (say("I_C, A"), say("I_w, A"), say("U_res, V"), "d, %", "k, %")
+        heads = (say("I_C (A)"), say("I_w (A)"), say("U_res (V)"), "d (%)", "k (%)")
         blocks.append(Table([Column(say("Method"), 1), *(Column(h, align="right") for h in heads)], rows))
     if result.drawing.curve and len(rows) > 1:
         note = say("The values on page 1 come from the fit. The other methods are cross-checks.")
@@ -83,11 +84,28 @@ def _contribution(u95: float | None, unit: str, language: Language) -> Text | st
     return amount(u95, unit, language, digits=2) if u95 else DASH
 
 
+def spot_section(result: Result, language: Language) -> Section:
+    spots = result.sweep.run.spot_readings if result.sweep.run else ()
+    heads = ("t (s)", say("Setting (A)"), say("Voltage U (V)"))
+    columns = [Column(say("Reading"), 1), *(Column(head, align="right") for head in heads)]
+    rows = [
+        [
+            words.SPOTS.get(spot.kind, shorten(spot.kind, 40)),
+            language.number(spot.time_s, ".0f"),
+            *(amount(value, "", language, digits=4) for value in (spot.setting_a, spot.voltage_v)),
+        ]
+        for spot in spots[:MAX_LISTED]
+    ]
+    return Section(
+        say("Readings beside the curve"), [Table(columns, rows), *more(len(spots))] if rows else []
+    )
+
+
 def unused_section(result: Result, language: Language) -> Section:
     columns = (
         Column(say("No."), align="right"),
-        Column(say("Setting, A"), align="right"),
-        Column(say("Voltage U, V"), align="right"),
+        Column(say("Setting (A)"), align="right"),
+        Column(say("Voltage U (V)"), align="right"),
         Column(say("Left out by")),
         Column(say("Reason"), 1),
     )
@@ -111,11 +129,11 @@ def readings_section(result: Result, language: Language) -> Section:
     step = math.ceil(len(sweep) / MAX_READINGS) or 1
     shown = np.arange(0, len(sweep), step)
     data: dict[Text | str, Floats | None] = {
-        "t, s": sweep.time_s,
-        say("I_L, A"): result.drawing.setting_a if sweep.setting_a is None else sweep.setting_a,
-        "U, V": sweep.voltage_v,
-        "I, A": sweep.current_a,
-        "φ, °": sweep.phase_deg,
+        "t (s)": sweep.time_s,
+        say("I_L (A)"): result.drawing.setting_a if sweep.setting_a is None else sweep.setting_a,
+        "U (V)": sweep.voltage_v,
+        "I (A)": sweep.current_a,
+        "φ (°)": sweep.phase_deg,
     }
     printed = {head: _digits(values[shown], language) for head, values in data.items() if values is not None}
     unused = {one.index for one in result.rejected}

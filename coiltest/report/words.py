@@ -60,9 +60,16 @@ ROLES = {
 MODES = {
     "steps": say("In steps, each reading settled"),
     "fast": say("On the move"),
-    "manual": say("Coil moved by hand"),
+    "manual": say("Set by hand"),
+    "automatic": say("Automatic"),
+    "typed": say("Readings typed in"),
 }
 DETAILS = {"confirmed": say("Safety questions confirmed")}
+SPOTS = {
+    "found": say("Where the coil was found"),
+    "resume": say("On resuming the run"),
+    "return": say("After the return"),
+}
 LEFT_OUT = {
     "overload": say("The meter was overloaded"),
     "below-range": say("Below the meter's range"),

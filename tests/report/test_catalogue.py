@@ -52,7 +52,8 @@ def test_each_kind_of_problem_is_named(tmp_path):
     path = tmp_path / "de.po"
     path.write_text(
         HEADER + 'msgid "Gone"\nmsgstr "Weg"\n\nmsgid "{a:.1f} A"\nmsgstr "{a} A"\n\n'
-        'msgid "{b}"\nmsgstr "{b"\n\n#, fuzzy\nmsgid "Unsure"\nmsgstr "Unsicher"\n\nmsgid "Fine"\nmsgstr "Gut"\n',
+        'msgid "{b}"\nmsgstr "{b"\n\n#, fuzzy\nmsgid "Unsure"\nmsgstr "Unsicher"\n\n'
+        'msgid "Fine"\nmsgstr "Gut"\n',
         encoding="utf-8",
     )
     wanted = {sentence: {"x.py"} for sentence in ("New", "{a:.1f} A", "{b}", "Unsure", "Fine")}

@@ -62,8 +62,8 @@ def test_both_forms_hold_all_that_the_verdict_rests_on(result, pages):
         for wanted in (
             "1.694 ± 0.012", "≥ 1.25", "Common utility practice", "Repeat it.", "the insulation",
             "No other coil is connected.", "0.041 A", "not stated", "MY53200916", "30 Nov 2025", SHA256,
-            "Column “Napätie [mV]”, read in mV", "30;OL", "the user a feeder tripped", "× 11", "coiltest 0.1.0",
-            "3 Scope of the test",
+            "Column “Napätie [mV]”, read in mV", "30;OL", "the user a feeder tripped", "× 11",
+            "coiltest 0.1.0", "3 Scope of the test",
         ):  # fmt: skip
             assert wanted in text
         assert "someone" not in text

@@ -41,10 +41,12 @@
   ..it.rows.join(default: ()).map(value => table.cell(breakable: false, cell(value))),
 )
 
-#let facts(it, columns: (58mm, 1fr), align: left) = {
+#let facts(it) = {
   caption(it.title)
   table(
-    columns: columns, align: (left, align), inset: (x: 0pt, y: 3.3pt), stroke: (bottom: hairline, rest: none),
+    columns: if it.long_labels { (1fr, auto) } else { (62mm, 1fr) },
+    align: (left, if it.long_labels { right } else { left }),
+    inset: (x: 0pt, y: 3.3pt), stroke: (bottom: hairline, rest: none),
     ..it.rows.map(((label, value)) => (pad(right: 6pt, text(fill: grey, words(label))), cell(value))).join(default: ()),
   )
 }
@@ -56,9 +58,12 @@
 
 #let picture(it) = image(bytes(it.svg), format: "svg", width: 100%, alt: it.description)
 
+// What is short stays on one page.
+#let together(body) = context block(breakable: measure(body, width: 174mm).height > 55mm, body)
+
 #let blocks = (
-  table: it => block(breakable: it.rows.len() > 8, data-table(it)),
-  facts: facts,
+  table: it => together(data-table(it)),
+  facts: it => together(facts(it)),
   bullets: bullets,
   picture: picture,
   paragraph: it => block(if it.small { small(words(it.text)) } else { words(it.text) }),
@@ -128,10 +133,9 @@
   )
   if front.picture != none { picture(front.picture) }
   grid(
-    columns: (1fr,) * front.panels.len(), column-gutter: 8mm,
-    ..front.panels.map(panel => facts(panel, columns: (1fr, auto), align: right)),
+    columns: (1fr,) * front.panels.len(), column-gutter: 8mm, ..front.panels.map(facts),
   )
-  if front.remarks != none { bullets(front.remarks) }
+  for list in front.notes { bullets(list) }
 }
 
 #let closing(front) = {

@@ -1,0 +1,45 @@
+"""What an earth fault does in the measured network, with the coil at the recommended setting."""
+
+from __future__ import annotations
+
+from coiltest.model.quantity import Quantity
+from coiltest.model.result import Result
+from coiltest.model.study import Row, Study
+from coiltest.model.text import Text, say
+from coiltest.report.cells import amount
+from coiltest.report.document import Block, Bullets, Cell, Content, Facts, Paragraph, Picture, Section, Tone
+from coiltest.report.language import Language
+from coiltest.report.study_rows import protocol_figure, protocol_studies
+
+_TONES: dict[str, Tone] = {"pass": "good", "fail": "bad", "marginal": "inconclusive"}
+
+
+def studies_section(result: Result, language: Language) -> Section:
+    title, studies = say("Earth-fault studies"), protocol_studies(result)
+    if not studies or (point := result.recommended) is None:
+        return Section(title, [])
+    basis = say(
+        "Calculated, not measured: from the values on page 1, with the coil at {setting_a:.1f} A. "
+        "These results do not enter the verdict.",
+        setting_a=point.setting_a,
+    )
+    blocks: list[Block] = [Paragraph(basis)]
+    if draw := protocol_figure(studies):
+        blocks.append(Picture(draw, 2.3, title))
+    blocks += [_results(study, language) for study in studies]
+    warnings = dict.fromkeys(text for study in studies for text in study.warnings.values())
+    assumed = dict.fromkeys(text for study in studies for text in study.assumed if text not in warnings)
+    lists = (Bullets(say("To be noted"), list(warnings)), Bullets(say("Assumed"), list(assumed)))
+    return Section(title, [*blocks, *(bullets for bullets in lists if bullets.entries)])
+
+
+def _results(study: Study, language: Language) -> Facts:
+    return Facts([(row.label, _value(row, language)) for row in study.results], study.title, long_labels=True)
+
+
+def _value(row: Row, language: Language) -> Content:
+    if isinstance(row.value, Text | str):
+        return Cell(row.value, tone=_TONES.get(str(row.value)), strong=True)
+    if isinstance(row.value, Quantity) and not row.value.u95:  # a limit, which no reading moves
+        return amount(row.value.value, row.unit, language)
+    return amount(row.value, row.unit, language)
