@@ -45,6 +45,8 @@ def command(
     if not 1 <= speed <= FASTEST:
         raise InputError(f"--speed is {speed:g}, but must be from 1 to {FASTEST}.")
     chosen = _load(scenario)
+    if not chosen.instruments:
+        raise InputError(f'{scenario}: names no instrument. Add one, or start with based_on = "good-22kv".')
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with SimulatedBench(chosen, ScaledClock(speed)) as bench, suppress(KeyboardInterrupt):

@@ -135,7 +135,11 @@ def test_the_command_never_overwrites_a_real_bench_file(cli, tmp_path):
     assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == ["settle_s = 3\n"]
 
 
-@pytest.mark.parametrize(("option", "words"), [("--scenario=god", "good-22kv"), ("--speed=nan", "--speed")])
-def test_the_command_refuses_a_wrong_call(cli, option, words):
+@pytest.mark.parametrize(
+    ("option", "words"),
+    [("--scenario=god", "good-22kv"), ("--speed=nan", "--speed"), ("--scenario=bare.toml", "no instrument")],
+)
+def test_the_command_refuses_a_wrong_call(cli, tmp_path, option, words):
+    (tmp_path / "bare.toml").write_text("seed = 2\n", encoding="utf-8")
     done = cli("sim", "--dir", ".", option)
     assert (done.returncode, words in done.stderr) == (2, True)
