@@ -41,6 +41,7 @@ def open_bench(
     with open_rack(plan, clock) as rack, ExitStack() as made_safe:
         if drive := rack.open_drive() if "drive" in plan.roles else None:
             made_safe.enter_context(_leaving_safe(drive.stop))
+            drive.prove_guard()
         if source := rack.open_source() if "source" in plan.roles else None:
             made_safe.enter_context(_leaving_safe(source.switch_off))
         meters = {name: rack.open_meter(name) for name in METER_ROLES if name in plan.roles}

@@ -66,9 +66,11 @@ def _visa(text: str) -> Address:
     if found := re.fullmatch(rf"TCPIP\d*::({_HOST})::(\d{{1,9}})::SOCKET", text, re.IGNORECASE):
         host, port = found[1].lower(), _port(int(found[2]))
         return Address(f"TCPIP::{host}::{port}::SOCKET", "scpi", "socket", host, port)
-    if found := re.fullmatch(rf"TCPIP\d*::({_HOST})(::[\w,]+)?::INSTR", text, re.IGNORECASE):
+    if found := re.fullmatch(
+        rf"TCPIP\d*::({_HOST})((?:,\d{{1,5}})?(?:::[\w,]+)?)::INSTR", text, re.IGNORECASE
+    ):
         host = found[1].lower()
-        return Address(f"TCPIP::{host}{found[2] or ''}::INSTR", "scpi", "vxi11", host)
+        return Address(f"TCPIP::{host}{found[2]}::INSTR", "scpi", "vxi11", host)
     if found := re.fullmatch(r"(?:ASRL(?:COM)?|COM)(\d+)(?:::INSTR)?", text, re.IGNORECASE):
         return Address(f"ASRL{found[1]}::INSTR", "scpi", "serial", f"COM{found[1]}")
     if found := re.fullmatch(r"(?:ASRL)?(/.+?)(?:::INSTR)?", text, re.IGNORECASE):

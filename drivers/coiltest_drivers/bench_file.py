@@ -100,7 +100,7 @@ class PositionTable(Table):
 class DriveTable(Table):
     raise_: Word = Field(alias="raise")
     lower: Word
-    travel_s: Number | None = Field(None, ge=1, le=3600)
+    travel_s: Number = Field(ge=1, le=3600)
     reverse_pause_s: Seconds = Field(0.5, ge=0.1)
     end_raise: Word | None = None
     end_lower: Word | None = None

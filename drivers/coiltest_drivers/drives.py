@@ -31,6 +31,7 @@ class RelayDrive(ABC):
     """The interlock, the pause before reversing and the read-back, however a pulse is timed."""
 
     pulse_step_s: float
+    guard: str  # what `self_test` has shown of how the motor stops by itself
 
     def __init__(self, unit: ModbusUnit, table: DriveTable, relays: Relays, clock: Clock) -> None:
         self._unit = unit
@@ -82,10 +83,20 @@ class RelayDrive(ABC):
         with self._unit.link.right_of_way(), self._lock:
             self._switch_off()
 
+    def await_rest(self) -> None:
+        """Let the last pulse of a run that was killed a moment ago come to its end."""
+        until_s = self._clock.now_s() + MAX_PULSE_S + _OVERDUE_S
+        while self.running() and self._clock.now_s() < until_s:
+            self._clock.sleep(_POLL_S)
+
+    def prove_guard(self) -> None:  # noqa: B027
+        """Show that the module would stop the motor by itself, where that can be done without moving it."""
+
     def self_test(self) -> None:
         """Find what would spoil a run, without closing a relay."""
         if closed := self.running():
             raise self._stuck(closed)
+        self.prove_guard()
         if self._relays.mode_address is None:
             return
         for number in self._numbers.values():
@@ -179,6 +190,8 @@ class RelayDrive(ABC):
 class PulseDrive(RelayDrive):
     """The module times each pulse."""
 
+    guard = "its timed pulse cannot be tried without moving"
+
     def __init__(
         self, unit: ModbusUnit, table: DriveTable, relays: Relays, pulse: Pulse, clock: Clock
     ) -> None:
@@ -194,6 +207,7 @@ class WatchdogDrive(RelayDrive):
     """This program times each pulse, under a watchdog that is armed for it and fed only by `running`."""
 
     pulse_step_s = 0.1
+    guard = "its watchdog was armed and expired in time"
 
     def __init__(
         self, unit: ModbusUnit, table: DriveTable, relays: Relays, watchdog: Watchdog, clock: Clock
@@ -210,10 +224,11 @@ class WatchdogDrive(RelayDrive):
                 self._switch_off()
             return self._read_relays()
 
-    def self_test(self) -> None:
-        """Also starve the watchdog, with the outputs off, to see that it really expires in time."""
-        super().self_test()
+    def prove_guard(self) -> None:
+        """Starve the watchdog, with the outputs off, to see that it really expires in time."""
         with self._lock:
+            if self.running():
+                self._switch_off()
             self._arm()
             wait_s = 1.5 * self._watchdog.timeout_s
             self._clock.sleep(wait_s)
@@ -298,5 +313,7 @@ class WatchdogDrive(RelayDrive):
     def _clear_expiry(self) -> None:
         """An expired watchdog has opened the relays and refuses every request. They must stay open."""
         with self._lock:
-            self._write_all(self._watchdog.reset)
-            self._write_off(frozenset(self._numbers))
+            # Restarted before it is stopped, so that an output which comes back is never unguarded.
+            for writes in (self._watchdog.restart, self._watchdog.reset):
+                self._write_all(writes)
+                self._write_off(frozenset(self._numbers))

@@ -35,6 +35,11 @@ def unreachable(address: Address, error: BaseException) -> LinkFault:
             f"cannot be reached ({text}). Check the cable and the address. USB and GPIB need a driver: "
             'install the maker\'s VISA library and put visa = "system" at the top of the bench file.'
         )
+    if isinstance(error, ConnectionRefusedError) and address.is_local:
+        return LinkFault(
+            f"the connection was refused, so nothing listens on that port. {address.place} is this computer: "
+            "put the instrument's own address in the bench file, or start 'coiltest sim'."
+        )
     if isinstance(error, ConnectionRefusedError):
         return LinkFault(
             "the connection was refused, so nothing listens on that port. Check the port number, that the "

@@ -32,28 +32,31 @@ class ModbusGauge:
         self._check_status()
         return values
 
-    def set_up_input(self, inputs: Inputs, signal: Signal | None) -> bool:
-        """Find what the module offers and put the channel in its mode. False if a broken loop cannot show."""
+    def set_up_input(self, inputs: Inputs, signal: Signal | None) -> list[str]:
+        """Find what the module offers and put the channel in its mode. Returns warnings."""
         channel = self._role.channel
         if inputs.status_address is not None:
             address = inputs.status_address + channel
             if self._unit.read_optional(self._modbus.function, address) is not None:
                 self._status_address = address
         if inputs.mode_address is None:
-            return True
+            return []
         address = inputs.mode_address + channel
-        mode = self._unit.read_optional(READ_HOLDING, address)
+        found = mode = self._unit.read_optional(READ_HOLDING, address)
         fitting = inputs.modes.get(signal, ()) if signal else ()
-        if mode is None or not fitting:
-            return mode not in inputs.blind_modes
-        if inputs.set_mode and (mode not in fitting or mode in inputs.blind_modes):
+        if mode is None:
+            return []
+        if inputs.set_mode and fitting and (mode not in fitting or mode in inputs.blind_modes):
             mode = self._set_mode(address, fitting[0])
-        if mode not in fitting:
-            raise InstrumentError(
-                f"{self.label}: channel {channel} is in mode {mode}, which does not suit a {signal} signal. "
+        # Not an error: a signal in the wrong mode leaves the scale, or fails to follow the motor.
+        if fitting and mode not in fitting:
+            return [
+                f"Channel {channel} is in mode {mode}, which does not suit a {signal} signal. "
                 f"Set it to mode {fitting[0]} with the maker's tool."
-            )
-        return mode not in inputs.blind_modes
+            ]
+        if mode in inputs.blind_modes:
+            return [f"Channel {channel} is in mode {mode}, in which a broken loop may read as 4 mA."]
+        return [f"Channel {channel} was changed from mode {found} to mode {mode}."] if mode != found else []
 
     def _set_mode(self, address: int, mode: int) -> int:
         with contextlib.suppress(Refused):  # the mode that it keeps may still do

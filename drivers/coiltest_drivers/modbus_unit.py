@@ -40,6 +40,7 @@ class ModbusUnit:
         self.label = f"[{role.name}] {role.table.instrument} at {role.address.text}"
         self.hint = role.profile.hint
         self._role = role
+        self._has_failed = False
 
     def read_registers(self, function: int, address: int, count: int = 1) -> tuple[int, ...]:
         return struct.unpack(f">{count}H", self._read(function, address, count, ATTEMPTS))
@@ -68,7 +69,8 @@ class ModbusUnit:
 
     def _read(self, function: int, address: int, count: int, attempts: int) -> bytes:
         request = self._read_request(function, address, count)
-        for attempt in range(attempts):
+        # Every step of winding up asks a dead unit again, and must not wait three times for it.
+        for attempt in range(1 if self._has_failed else attempts):
             time.sleep(RETRY_PAUSE_S * attempt)
             try:
                 if self.link.may_mistake(request):
@@ -76,6 +78,7 @@ class ModbusUnit:
                 return self._exchange(request)[2:]
             except LinkFault as fault:
                 last = fault
+        self._has_failed |= attempts == ATTEMPTS
         raise give_up(self.label, last, self._advice())
 
     def _get_in_step(self, function: int, address: int, count: int) -> None:
@@ -96,6 +99,7 @@ class ModbusUnit:
 
     def _exchange(self, request: Request) -> bytes:
         reply = self.link.exchange(request, self._role.timeout_s, gives_way=self._role.name != "drive")
+        self._has_failed = False
         if reply[0] < 0x80:
             return reply
         if reply[1] in _PASSING:

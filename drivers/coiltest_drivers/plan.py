@@ -7,9 +7,10 @@ from itertools import combinations
 from pathlib import Path
 
 from coiltest.model.errors import InputError
-from coiltest.model.settings import bundled_profiles, check_settings, load_profile, load_settings
+from coiltest.model.settings import check_settings, load_settings
 from coiltest_drivers.address import Address, parse_address
 from coiltest_drivers.bench_file import BenchFile, DriveTable, MeterTable, PositionTable, Table
+from coiltest_drivers.catalogue import find_profile
 from coiltest_drivers.profile import Measurand, Profile, SerialLine, Signal
 
 POWER_MEASURANDS: tuple[Measurand, ...] = ("ac-voltage", "ac-current", "power", "frequency")
@@ -77,10 +78,7 @@ def read_plan(path: Path | str) -> Plan:
 
 
 def _role(name: str, table: Table, folder: Path) -> Role:
-    bundled = table.instrument.lower() in bundled_profiles("instruments")
-    profile = load_profile(
-        Profile, "instruments", table.instrument.lower() if bundled else table.instrument, folder
-    )
+    profile = find_profile(table.instrument, folder)
     address = parse_address(table.address)
     if (address.framing == "scpi") != (profile.scpi is not None):
         form = "TCPIP::HOST::5025::SOCKET or ASRL3::INSTR" if profile.scpi else "modbus-tcp://HOST:502?unit=1"
@@ -98,6 +96,10 @@ def _role(name: str, table: Table, folder: Path) -> Role:
         )
     if isinstance(table, MeterTable) and table.ratio < 0 and name != "phase":
         raise InputError("'ratio' should be greater than 0.")
+    if isinstance(table, MeterTable) and measurand == "phase" and abs(table.ratio) != 1:
+        raise InputError(
+            "a transformer does not scale an angle. 'ratio' should be 1, or -1 to turn its sign."
+        )
     return Role(name, table, profile, address, _line(table, profile, address), measurand)
 
 

@@ -172,6 +172,7 @@ class SourceCommands(Settings):
 class Profile(Settings):
     description: str = Field(min_length=1)
     provenance: str = Field(min_length=1)
+    also: tuple[str, ...] = ()
     hint: str = ""
     timeout_s: Timeout = 1.0
     update_s: Seconds = 0.0

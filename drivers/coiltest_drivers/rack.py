@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import cast
 
 from coiltest.bench.protocols import Clock, Meter
@@ -25,7 +26,7 @@ class Rack:
     """Each `open_` method has heard from its instrument when it returns, and has switched nothing on."""
 
     def __init__(self, plan: Plan, clock: Clock) -> None:
-        self.shows_broken_wire = True
+        self.warnings: defaultdict[str, list[str]] = defaultdict(list)  # by role
         self._plan = plan
         self._clock = clock
         self._links: dict[str, ModbusLink] = {}
@@ -54,7 +55,10 @@ class Rack:
         position = Indicator(ScaledMeter(reader, role.measurand), table, reader.label, slow=slow)
         has_status = role.profile.inputs and role.profile.inputs.status_address is not None
         if position.valid[0] <= 0 and not has_status and role.measurand != "resistance":
-            self.shows_broken_wire = False
+            self.warnings["position"].append(
+                "The scale starts at zero, so a broken wire would read as that end of the travel. "
+                "A live zero, such as 4-20 mA, shows the break."
+            )
         return position
 
     def open_drive(self) -> RelayDrive:
@@ -67,7 +71,7 @@ class Rack:
         else:
             assert relays.watchdog
             drive = WatchdogDrive(self._unit(role), table, relays, relays.watchdog, self._clock)
-        drive.running()
+        drive.await_rest()
         return drive
 
     def open_source(self) -> ScpiSource:
@@ -84,11 +88,16 @@ class Rack:
         return Instrument(
             role=name,
             profile=table.instrument,
-            identity=(session and session.identity) or role.profile.description,
+            identity=self.heard_identity(name) or role.profile.description,
             serial=(session and session.serial) or table.serial,
             calibrated=table.calibrated,
             accuracy_pct=measure.accuracy_pct if stated is None and measure else stated,
         )
+
+    def heard_identity(self, name: str) -> str:
+        """What the instrument said that it is. A Modbus device says nothing."""
+        session = self._sessions.get(self._plan.roles[name].address.endpoint)
+        return session.identity if session else ""
 
     def close(self) -> None:
         for session in self._sessions.values():
@@ -105,8 +114,8 @@ class Rack:
         assert profile.modbus
         module = ModbusGauge(self._unit(role), role, profile.modbus)
         module.sample([measurand])  # only after this does silence on an optional register mean "absent"
-        if profile.inputs and measurand == "analog" and not module.set_up_input(profile.inputs, signal):
-            self.shows_broken_wire &= role.name != "position"
+        if profile.inputs and measurand == "analog":
+            self.warnings[role.name] += module.set_up_input(profile.inputs, signal)
         return Reader(module, profile, self._clock)
 
     def _unit(self, role: Role) -> ModbusUnit:

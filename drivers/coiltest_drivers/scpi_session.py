@@ -37,7 +37,8 @@ class ScpiSession:
         self._closed = False
         self._sent: deque[str] = deque(maxlen=32)
         self._configured: tuple[str, ...] | None = None
-        self._has_error_queue = bool(scpi.error_query)
+        # `None` until it is known, since some profiles' error query is unverified.
+        self._has_error_queue: bool | None = None if scpi.error_query else False
 
     @property
     def serial(self) -> str:
@@ -48,7 +49,7 @@ class ScpiSession:
         """Do `step`. After a fault: reopen, identify, and do it again, a bounded number of times."""
         with self._turns.take():
             for attempt in range(attempts):
-                time.sleep(RETRY_PAUSE_S * attempt)
+                time.sleep(RETRY_PAUSE_S * attempt**3)  # it may take a moment to free its one connection
                 try:
                     self._get_in_step()
                     self._in_step = False  # stays so if anything, Ctrl-C included, cuts the step short
@@ -112,21 +113,22 @@ class ScpiSession:
 
     def _read_errors(self) -> list[str]:
         errors: list[str] = []
-        while self._has_error_queue and len(errors) < _ERROR_QUEUE_LENGTH:
+        while self._has_error_queue is not False and len(errors) < _ERROR_QUEUE_LENGTH:
             try:
                 reply = self.ask(self._scpi.error_query)
+                if not (number := re.match(r"(?::\S+ )?([+-]?\d+)\s*(,|$)", reply)):
+                    raise LinkFault(f"sent {reply[:40]!r} instead of an error number.", silent=True)
             except LinkFault:
+                if self._has_error_queue:
+                    raise
                 # An unknown query gets no reply. If the instrument is alive, it has no such queue.
                 self._reopen()
                 self._has_error_queue = False
                 break
-            if not (number := re.match(r"(?::\S+ )?([+-]?\d+)\s*(,|$)", reply)):
-                self._has_error_queue = False
-                self._reopen()
-            elif int(number[1]) == 0:
+            self._has_error_queue = True
+            if int(number[1]) == 0:
                 break
-            else:
-                errors.append(reply[:80])
+            errors.append(reply[:80])
         return errors
 
     def _get_in_step(self) -> None:

@@ -29,11 +29,14 @@ class VisaPort:
         self._terminator = scpi.terminator
         self._is_stream = role.address.transport in ("socket", "serial")
         timeout_ms = round(role.timeout_s * 1000)
+        try:
+            manager = pyvisa.ResourceManager(library)  # every driver gets the same one, so it is never closed
+        except (OSError, ValueError):
+            raise LinkFault(
+                "no maker's VISA library is installed. Install one, or remove 'visa' from the bench file."
+            ) from None
         with self._explained():
-            # Every driver gets the same manager, so it is never closed.
-            resource = pyvisa.ResourceManager(library).open_resource(
-                role.address.text, open_timeout=max(timeout_ms, 1000)
-            )
+            resource = manager.open_resource(role.address.text, open_timeout=max(timeout_ms, 1000))
         self._resource = cast(MessageBasedResource, resource)
         session = getattr(resource.visalib, "sessions", {}).get(resource.session)
         self._socket = _socket_of(session) if role.address.transport == "socket" else None
