@@ -1,0 +1,103 @@
+"""The starter bench files, for the field and for the lab."""
+
+from __future__ import annotations
+
+import textwrap
+
+from coiltest.model.settings import bundled_profiles
+
+_HEAD = """\
+# The bench: which instrument does what, and where it is. A line that starts with # is switched off.
+# Replace each 127.0.0.1 by the instrument's address, then try it: coiltest check --bench bench.toml
+#
+# An instrument is the path of your own profile (coiltest init --profile modbus-template), or one of
+{profiles}
+# All of these come from documents and were not tried on hardware.
+#
+# An address is one of
+#   TCPIP::HOST::5025::SOCKET    TCPIP::HOST::INSTR    GPIB0::22::INSTR    USB0::...::INSTR
+#   ASRL3::INSTR (that is COM3)    ASRL/dev/ttyUSB0::INSTR
+#   modbus-tcp://HOST:502?unit=1    modbus-rtu-tcp://HOST:4196?unit=1
+#   modbus-rtu://COM3?baud=9600&unit=1    modbus-rtu:///dev/ttyUSB0?baud=9600&unit=1
+
+settle_s = 2.0            # wait between a stop of the motor and its reading
+# visa = "system"         # use the maker's VISA library, as USB and GPIB need
+
+# The voltage on the coil's measuring winding.
+[voltage]
+instrument = "keysight-34461a"
+address = "TCPIP::127.0.0.1::5025::SOCKET"
+# ratio = 1               # true value / reading, behind a transformer or a divider
+# serial = "MY12345678"   # compared with what the meter reports, and printed in the protocol
+# calibrated = 2025-03-01
+# accuracy_pct = 0.1      # from its certificate; otherwise the profile's figure
+"""
+
+_FIELD = """
+# The coil's current. ONLY by a clamp or a permanent shunt, never through a meter's fused input:
+# in an earth fault the coil carries its full current, and a blown fuse would open the neutral.
+# [current]
+# instrument = "keysight-34461a"
+# address = "TCPIP::127.0.0.1::5026::SOCKET"
+# measure = "ac-voltage"  # a shunt, or a clamp that gives volts; leave out for a clamp that gives amperes
+# ratio = 10              # amperes in the coil for each volt or ampere at the meter
+
+# The angle of the neutral voltage against a reference.
+# [phase]
+# instrument = "yokogawa-wt310e"
+# address = "TCPIP::127.0.0.1::INSTR"
+# ratio = 1               # -1 turns its sign
+"""
+
+_LAB = """
+# The AC source. It has no watchdog, so wire a hardware interlock. Remove the table to set it by hand.
+[source]
+instrument = "chroma-61600"
+address = "TCPIP::127.0.0.1::2101::SOCKET"  # over RS-232 on COM3: "ASRL3::INSTR"
+
+# Voltage, current and losses at the main winding. Remove the table to type the readings.
+[power]
+instrument = "yokogawa-wt310e"
+address = "TCPIP::127.0.0.1::INSTR"
+# voltage_ratio = 1       # of a voltage transformer
+# current_ratio = 1       # of a current transformer
+# phase_sign = 1          # -1 if a coil's current reads as leading
+
+# The main winding's resistance, by four wires.
+# [resistance]
+# instrument = "keysight-34465a"
+# address = "TCPIP::127.0.0.1::5026::SOCKET"
+"""
+
+_MOTION = """
+# The coil's position indicator. If the coil is moved by hand, remove this table and [drive].
+[position]
+instrument = "waveshare-analog-8ch"
+address = "modbus-tcp://127.0.0.1:5020?unit=1"
+channel = 0               # the first is 0
+scale = [[4000, 20.0], [20000, 200.0]]  # [raw reading, amperes] for YOUR coil; any number of points
+# signal = "current-loop" # or "voltage", "potentiometer"; a multimeter needs it, and reads A, V or ohms
+
+# The motor. Wire the raise/lower interlock, the end switches and an emergency stop in hardware.
+[drive]
+instrument = "waveshare-relay"
+address = "modbus-rtu-tcp://127.0.0.1:4196?unit=1"
+raise = 0                 # the relay that raises the current; the first is 0
+lower = 1
+travel_s = 120            # end to end, roughly
+# reverse_pause_s = 0.5   # least rest before a change of direction
+# end_raise = 0           # the module's inputs, if the end switches are wired to them too
+# end_lower = 1
+# end_contact = "closes"  # or "opens": what a switch does at its end
+"""
+
+
+def bench_text(*, lab: bool = False) -> str:
+    profiles = textwrap.fill(
+        ", ".join(bundled_profiles("instruments")) + ".",
+        width=100,
+        initial_indent="#   ",
+        subsequent_indent="#   ",
+        break_on_hyphens=False,
+    )
+    return _HEAD.format(profiles=profiles) + (_LAB if lab else _FIELD) + _MOTION
