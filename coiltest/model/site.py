@@ -80,6 +80,9 @@ class Site(Settings):
     resistor_in_test: bool | None = Field(None, description="The resistor was switched in during the sweep")
     resistor_in_service: bool = Field(False, description="The resistor is in while the network is healthy")
     resistor_in_fault: bool = Field(True, description="The resistor is in during an earth fault")
+    injection_winding_v: Positive | None = Field(
+        None, description="Rated voltage of the winding in which an injected current is measured"
+    )
     harmonics_pct: Annotated[
         dict[Annotated[int, Field(ge=2, le=50)], Percent], BeforeValidator(_split_mapping)
     ] = Field({}, description="Voltage harmonics by order, in per cent of the phase voltage")
@@ -100,6 +103,9 @@ class Site(Settings):
 
     voltage_accuracy_pct: Percent | None = Field(None, description="The voltmeter's limit of error")
     current_accuracy_pct: Percent | None = Field(None, description="The ammeter's or clamp's limit of error")
+    phase_accuracy_deg: float | None = Field(
+        None, ge=0, le=10, description="Limit of error of the angle between a current and the voltage"
+    )
     ratio_accuracy_pct: Percent | None = Field(None, description="The measuring winding's limit of error")
     scale_accuracy_pct: Percent | None = Field(None, description="The limit of error of the coil's scale")
 
