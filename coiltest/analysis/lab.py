@@ -5,13 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from coiltest.analysis.lab_electrical import current_rows, linearity_rows, winding_resistance
+from coiltest.analysis.lab_electrical import (
+    THERMOMETER_K,
+    current_rows,
+    linearity_rows,
+    ohmmeter_pct,
+    winding_resistance,
+)
 from coiltest.analysis.lab_mechanism import mechanism_of
-from coiltest.analysis.lab_points import accuracy_of, points_of
+from coiltest.analysis.lab_points import ASSUMED_METER_PCT, accuracy_of, points_of
 from coiltest.analysis.lab_resonance import resonance_test
 from coiltest.model.lab_plan import Nameplate
 from coiltest.model.lab_record import ON_SUPPLY, LabRecord
-from coiltest.model.lab_result import CurrentRow, LabMeasurements
+from coiltest.model.lab_result import CurrentRow, LabMeasurements, Resistance
 from coiltest.model.text import Text, say
 
 
@@ -20,15 +26,20 @@ def measure(record: LabRecord, plate: Nameplate) -> LabMeasurements:
     accuracy = accuracy_of(record, points)
     currents = current_rows(points, plate, record.plan, accuracy)
     calibration = calibration_table(currents) or record.site.scale_calibration
+    resistance = winding_resistance(record)
     return LabMeasurements(
         rated_v=plate.rated_v,
         tested_v=max((point.voltage_v for point in points), default=None),
         currents=currents,
         linearity=linearity_rows(points, plate, accuracy),
-        resistance=winding_resistance(record),
+        resistance=resistance,
         mechanism=mechanism_of(record, points, plate),
         resonance=resonance_test(points, plate, record.plan, calibration),
-        assumed=(*accuracy.assumed, *_assumptions(record, plate, currents)),
+        assumed=(
+            *accuracy.assumed,
+            *_assumptions(record, plate, currents),
+            *_of_resistance(record, resistance),
+        ),
     )
 
 
@@ -47,7 +58,16 @@ def _assumptions(record: LabRecord, plate: Nameplate, currents: Sequence[Current
             "Iron reads differently at a low voltage; the currents' uncertainty allows {pct:g} % for that.",
             pct=record.plan.iron_allowance_pct,
         )
-    if any(row.losses_w and abs(row.voltage_v / plate.rated_v - 1) > 0.1 for row in currents):
+    if any(row.losses_tested_v and abs(row.losses_tested_v / plate.rated_v - 1) > 0.1 for row in currents):
         yield say("Losses are referred to the rated voltage by its square, which iron follows only roughly.")
     if any(row.winding_v for row in currents) and not record.site.states("winding_v"):
         yield say("The measuring winding is taken to be rated {v:g} V.", v=plate.winding_v)
+
+
+def _of_resistance(record: LabRecord, found: Resistance | None) -> Iterator[Text]:
+    if record.typed.resistance_ohm and record.of_kind("resistance"):
+        yield say("The typed resistance is used instead of the ohmmeter's readings.")
+    if found and ohmmeter_pct(record) is None:
+        yield say("The ohmmeter's accuracy is not stated; {pct:g} % is assumed.", pct=ASSUMED_METER_PCT)
+    if found and found.corrected_ohm:
+        yield say("The winding's temperature is taken to be known within {kelvin:g} K.", kelvin=THERMOMETER_K)

@@ -10,6 +10,7 @@ import numpy as np
 
 from coiltest.analysis.lab_points import (
     ASSUMED_METER_PCT,
+    INDICATOR_STEP,
     LIMIT_TO_U95,
     Accuracy,
     Point,
@@ -40,28 +41,32 @@ def current_rows(
 
 
 def _current_row(group: Sequence[Point], plate: Nameplate, plan: Plan, accuracy: Accuracy) -> CurrentRow:
-    nearest_v = min((point.voltage_v for point in group), key=lambda v: abs(v - plate.rated_v))
-    repeats = [point for point in group if abs(point.voltage_v / nearest_v - 1) <= 0.02]
-    point = max(repeats, key=lambda p: (p.power_factor is not None, p.winding_v is not None))
+    # Not every point has a wattmeter's or a measuring winding's reading, so each quantity picks its own.
+    nearest = sorted(group, key=lambda p: abs(p.voltage_v - plate.rated_v))
+    repeats = [p for p in group if abs(p.voltage_v / nearest[0].voltage_v - 1) <= 0.02]
+    point, nearest = repeats[0], [*repeats, *nearest]
     # Where a setting was measured again and the two differ, neither is picked silently.
-    gain = point.current_a.value / point.setting_a
-    disagreement = max(abs(p.current_a.value / p.setting_a / gain - 1) for p in repeats)
+    disagreement = max(abs(p.gain / point.gain - 1) for p in repeats)
     iron = plan.iron_allowance_pct / 100 if plate.is_low(point.voltage_v) else 0.0
     current_a = widened(point.current_a, accuracy.admittance, iron, disagreement)
+    indicator = 0.0 if plate.taps_a else INDICATOR_STEP * plate.span_a / point.setting_a
     impedance_ohm = plate.rated_v / current_a.value
-    loss_factor = _loss_factor(point, accuracy)
+    loss_factor, losses_tested_v = next(
+        ((found, p.voltage_v) for p in nearest if (found := _loss_factor(p, accuracy))), (None, None)
+    )
     losses_w = loss_factor and widened(
         times(loss_factor, plate.rated_v * current_a.value), current_a.u95 / current_a.value
     )
-    winding_v = point.winding_v and widened(point.winding_v, accuracy.ratio)
+    winding_v = next((widened(p.winding_v, accuracy.ratio) for p in nearest if p.winding_v), None)
     return CurrentRow(
         setting_a=point.setting_a,
         voltage_v=point.voltage_v,
         frequency_hz=point.frequency_hz,
         measured_a=point.measured_a,
         current_a=current_a,
-        deviation_pct=deviation_pct(current_a, point.setting_a),
+        deviation_pct=deviation_pct(widened(current_a, indicator), point.setting_a),
         impedance_ohm=Quantity(impedance_ohm, impedance_ohm * current_a.u95 / current_a.value),
+        losses_tested_v=losses_tested_v,
         losses_w=losses_w,
         losses_pct=losses_w and times(losses_w, 100 / (plate.rated_v * plate.max_a)),
         loss_factor_pct=loss_factor and times(loss_factor, 100),
@@ -105,17 +110,19 @@ def _series(points: Sequence[Point], plate: Nameplate, accuracy: Accuracy) -> li
     levels = [flux_pct(point) for point in points]
     if sum(higher > 1.02 * lower for lower, higher in pairwise(levels)) < 2:
         return []
-    reference_a = float(np.interp(100, levels, [point.current_a.value for point in points]))
-    reference = float(np.interp(100, levels, [point.current_a.u95 for point in points])) / reference_a
+    # Per ampere of the scale, since a resumed run does not stop at quite the same place.
+    gains = [times(point.current_a, 1 / point.setting_a) for point in points]
+    line = float(np.interp(100, levels, [gain.value for gain in gains]))
+    line_u95 = float(np.interp(100, levels, [gain.u95 for gain in gains])) / line
     return [
         LinearityRow(
             points[0].setting_a,
             point.voltage_v,
             level,
             point.measured_a,
-            deviation_pct(widened(point.current_a, accuracy.admittance, reference), reference_a),
+            deviation_pct(widened(gain, accuracy.admittance, line_u95), line),
         )
-        for point, level in zip(points, levels, strict=True)
+        for point, level, gain in zip(points, levels, gains, strict=True)
     ]
 
 
@@ -124,19 +131,24 @@ def is_settled(readings_ohm: Sequence[float]) -> bool:
     return len(last) == SETTLED_READINGS and max(last) / min(last) - 1 <= SETTLED_SPREAD
 
 
+def ohmmeter_pct(record: LabRecord) -> float | None:
+    """The stated accuracy of whatever gave the resistance."""
+    if record.typed.resistance_ohm:
+        return record.plan.meter_accuracy_pct
+    return stated_accuracy_pct(record, "resistance")
+
+
 def winding_resistance(record: LabRecord) -> Resistance | None:
     """The last readings count: the winding's inductance makes the first ones high."""
     plan, typed = record.plan, record.typed
     readings = [r.resistance_ohm for r in record.of_kind("resistance") if r.resistance_ohm]
     if typed.resistance_ohm:
         measured = Quantity(typed.resistance_ohm, 0.0)
-        meter_pct = plan.meter_accuracy_pct
     elif is_settled(readings):
         measured = mean_of(readings[-SETTLED_READINGS:])
-        meter_pct = stated_accuracy_pct(record, "resistance")
     else:
         return None
-    measured = widened(measured, LIMIT_TO_U95 * (meter_pct or ASSUMED_METER_PCT) / 100)
+    measured = widened(measured, LIMIT_TO_U95 * (ohmmeter_pct(record) or ASSUMED_METER_PCT) / 100)
     if typed.temperature_c is None:
         return Resistance(measured, None, plan.reference_c)
     zero_c = ZERO_RESISTANCE_C[plan.conductor]

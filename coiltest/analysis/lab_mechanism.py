@@ -6,13 +6,11 @@ import math
 import statistics
 from collections.abc import Sequence
 
-from coiltest.analysis.lab_points import Point
+from coiltest.analysis.lab_points import INDICATOR_STEP, Point
 from coiltest.model.lab_plan import Nameplate
 from coiltest.model.lab_record import LabReading, LabRecord
 from coiltest.model.lab_result import Mechanism
 from coiltest.model.quantity import Quantity
-
-INDICATOR_STEP = 0.001  # of the range: how finely an indicator is taken to be read
 
 
 def mechanism_of(record: LabRecord, points: Sequence[Point], plate: Nameplate) -> Mechanism | None:
@@ -26,8 +24,8 @@ def mechanism_of(record: LabRecord, points: Sequence[Point], plate: Nameplate) -
         lower_s=_travel_s(downs) or typed.lower_s,
         lowest_a=max((r.setting_a for r in downs if r.setting_a is not None), default=None),
         highest_a=min((r.setting_a for r in ups if r.setting_a is not None), default=None),
-        lower_switch=_switch(downs, ups, typed.end_switches_work),
-        upper_switch=_switch(ups, downs, typed.end_switches_work),
+        lower_switch=_switch(downs, typed.end_switches_work),
+        upper_switch=_switch(ups, typed.end_switches_work),
         backlash_a=_backlash_a(below, above, floor_a),
         repeatability_a=_spread_a(below, above, floor_a),
         creep_a=below[-1].value - below[0].value if len(below) > 1 else None,
@@ -41,13 +39,10 @@ def _travel_s(strokes: Sequence[LabReading]) -> float | None:
     return max((stroke.motor_s for stroke in strokes if stroke.motor_s), default=None)
 
 
-def _switch(strokes: Sequence[LabReading], others: Sequence[LabReading], typed: bool | None) -> bool | None:
-    """A switch must end every stroke. Where none was ever seen, they may just not be wired to the bench."""
-    if typed is False:
-        return False
-    if strokes and any(stroke.end_switch for stroke in [*strokes, *others]):
-        return all(stroke.end_switch for stroke in strokes)
-    return typed
+def _switch(strokes: Sequence[LabReading], typed: bool | None) -> bool | None:
+    """A wired switch must end every stroke. For one that is not wired, the operator's word stands."""
+    seen = [bool(stroke.end_switch) for stroke in strokes if stroke.end_switch is not None]
+    return all(seen) if seen and typed is not False else typed
 
 
 def _offsets_a(points: Sequence[Point], plate: Nameplate) -> tuple[list[Quantity], list[Quantity]]:
@@ -56,7 +51,7 @@ def _offsets_a(points: Sequence[Point], plate: Nameplate) -> tuple[list[Quantity
     if not approaches:
         return [], []
     # The scale's and the meters' errors are the same at every approach, so they drop out here.
-    gain = statistics.fmean(point.current_a.value / point.setting_a for point in approaches)
+    gain = statistics.fmean(point.gain for point in approaches)
 
     def offsets(test: str) -> list[Quantity]:
         return [

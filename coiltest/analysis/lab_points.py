@@ -11,15 +11,17 @@ from itertools import groupby
 
 from coiltest.analysis.stats import student_t
 from coiltest.model.lab_plan import Nameplate
-from coiltest.model.lab_record import ON_SUPPLY, Kind, LabReading, LabRecord
+from coiltest.model.lab_record import ON_SUPPLY, Kind, LabReading, LabRecord, last_digit
 from coiltest.model.quantity import Quantity
 from coiltest.model.text import Text, say
 
 LIMIT_TO_U95 = 1.96 / math.sqrt(3)  # a limit of error is taken as a rectangular distribution
+STUDENT_T_OF_TWO = 12.71
 ASSUMED_METER_PCT = 1.0
 ASSUMED_TRANSFORMER_PCT = 0.5
 ASSUMED_PHASE_DEG = 0.2
 ASSUMED_TRANSFORMER_PHASE_DEG = 0.5
+INDICATOR_STEP = 0.001  # of the range: how finely an indicator is taken to be read
 DIRECT_MAX_V = 1000.0  # no meter takes more without a transformer
 
 
@@ -35,6 +37,11 @@ class Point:
     current_a: Quantity
     power_factor: Quantity | None
     winding_v: Quantity | None
+
+    @property
+    def gain(self) -> float:
+        """True current over the scale's."""
+        return self.current_a.value / self.setting_a
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +98,14 @@ def accuracy_of(record: LabRecord, points: Sequence[Point]) -> Accuracy:
     )
     if plan.phase_accuracy_deg is None and any(point.power_factor for point in points):
         assumed.append(say("The wattmeter's phase error is not stated; {deg:g}° is assumed.", deg=phase_deg))
+    rounding = _Rounding(supply)
+    if (coarse := max((rounding.fraction(r, "voltage_v", "current_a") for r in supply), default=0)) > 0.01:
+        assumed.append(
+            say(
+                "Typed readings have few digits, which adds up to {pct:.1f} % of uncertainty.",
+                pct=100 * coarse,
+            )
+        )
     winding_pct = (None if typed else stated_accuracy_pct(record, "voltage")) or meter_pct
     return Accuracy(
         admittance=LIMIT_TO_U95 * math.hypot(meter_pct, meter_pct, transformer_pct, transformer_pct) / 100,
@@ -111,7 +126,8 @@ def mean_of(values: Sequence[float]) -> Quantity:
     if len(values) == 1:
         return Quantity(values[0], 0.0)
     error = statistics.stdev(values) / math.sqrt(len(values))
-    return Quantity(statistics.fmean(values), student_t(1.96, len(values) - 1) * error)
+    factor = STUDENT_T_OF_TWO if len(values) == 2 else student_t(1.96, len(values) - 1)
+    return Quantity(statistics.fmean(values), factor * error)
 
 
 def widened(value: Quantity, *fractions: float) -> Quantity:
@@ -128,24 +144,27 @@ def deviation_pct(value: Quantity, reference: float) -> Quantity:
 
 
 class _Rounding:
-    """What typed readings lose to rounding. A record drops trailing zeros, so a column's finest digit
-    stands for all of it."""
+    """What typed readings lose to rounding. People and spreadsheets drop trailing zeros, so a column's
+    finest digit stands for all of it."""
 
     def __init__(self, readings: Sequence[LabReading]) -> None:
-        self._steps = {
-            name: min((_last_digit(v) for r in readings if r.typed and (v := getattr(r, name))), default=0.0)
-            for name in ("voltage_v", "current_a", "power_w", "secondary_v")
+        typed = [reading for reading in readings if reading.typed]
+        stated = {
+            "voltage_v": [r.voltage_step_v for r in typed],
+            "current_a": [r.current_step_a for r in typed],
+            "power_w": [],
+            "secondary_v": [],
         }
+        self._steps = {}
+        for name, steps in stated.items():
+            seen = (last_digit(Decimal(repr(v)).normalize()) for r in typed if (v := getattr(r, name)))
+            self._steps[name] = min([*seen, *(step for step in steps if step and step > 0)], default=0.0)
 
     def fraction(self, reading: LabReading, *names: str) -> float:
         if not reading.typed:
             return 0.0
         parts = (self._steps[name] / 2 / value for name in names if (value := getattr(reading, name)))
         return LIMIT_TO_U95 * math.hypot(*parts)
-
-
-def _last_digit(value: float) -> float:
-    return 10.0 ** min(0, int(Decimal(repr(value)).normalize().as_tuple().exponent))
 
 
 def _point(readings: Sequence[LabReading], plate: Nameplate, rounding: _Rounding) -> Point:

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import wait
 from dataclasses import asdict, dataclass, field, replace
+from decimal import Decimal
 from typing import TypeVar
 
 from coiltest.bench.background import in_background
@@ -22,7 +23,8 @@ from coiltest.model.text import Text, say
 T = TypeVar("T")
 
 POLL_S = 0.1
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_NUMBER = re.compile(r"[-+]?(\d{1,15}([.,]\d{0,15})?|[.,]\d{1,15})([eE][-+]?\d{1,2})?")
 
 
 @dataclass
@@ -45,6 +47,12 @@ class Desk:
         reading = replace(reading, time_s=round(self.clock.now_s() - self._zero_s, 1))
         self.writer.row(asdict(reading))
         self.readings.append(reading)
+
+    def undo_since(self, count: int) -> None:
+        """Take back all but the first `count` readings. They stay in the file, marked."""
+        while len(self.readings) > count:
+            self.writer.note("undo", "last")
+            self.readings.pop()
 
     def check(self) -> None:
         if self.stop.is_set():
@@ -77,12 +85,23 @@ class Desk:
             )
         return line
 
-    def number(self, prompt: Text, *, needed: bool = True) -> float | None:
-        """`None` for an empty line, and at the end of the input unless a person is `needed`."""
+    def number(self, prompt: Text, *, needed: bool = True, thousands: bool = False) -> float | None:
+        digits = self.digits(prompt, needed=needed, thousands=thousands)
+        return None if digits is None else float(digits)
+
+    def digits(self, prompt: Text, *, needed: bool = True, thousands: bool = False) -> Decimal | None:
+        """A number with its trailing zeros; `None` for an empty line, and at the end of the input unless
+        a person is `needed`. Where the value may be in the `thousands`, 2,500 is not guessed at."""
         while line := self._line(prompt, needed):
-            if _NUMBER.fullmatch(line) and math.isfinite(value := float(line.replace(",", "."))):
-                return value
-            self.operator.tell(say("Type one number with no unit, such as 12.5 or 12,5."))
+            if thousands and _THOUSANDS.fullmatch(line):
+                whole, decimal = re.sub("[.,]", "", line), line.replace(",", ".") + "0"
+                self.operator.tell(
+                    say("That can be read two ways. Type {whole} or {decimal}.", whole=whole, decimal=decimal)
+                )
+            elif _NUMBER.fullmatch(line):
+                return Decimal(line.replace(",", "."))
+            else:
+                self.operator.tell(say("Type one number with no unit, such as 12.5 or 12,5."))
         return None
 
     def yes_or_no(self, prompt: Text) -> bool | None:

@@ -9,7 +9,7 @@ from coiltest.bench.lab_desk import Desk
 from coiltest.bench.protocols import Meter, PowerMeter
 from coiltest.model.errors import InstrumentError, OutOfRange
 from coiltest.model.lab_plan import Nameplate, Plan
-from coiltest.model.lab_record import Kind, LabReading
+from coiltest.model.lab_record import Kind, LabReading, last_digit
 from coiltest.model.text import Text, say
 
 SURPRISE = 0.15  # a typed current this far from the scale is read back before it is kept
@@ -75,22 +75,25 @@ class TypedMeters:
         def ask(wanted: bool, prompt: Text) -> float | None:
             return self._desk.number(prompt) if wanted else None
 
-        voltage_v = self._desk.number(
+        volts = self._desk.digits(
             say("Voltmeter, in V as shown (VT ratio {ratio:g}; Enter skips this point):", ratio=plan.vt_ratio)
         )
-        if voltage_v is None:
+        if volts is None:
             return None
+        amperes = self._desk.digits(say("Ammeter, in A as shown (CT ratio {ratio:g}):", ratio=plan.ct_ratio))
         return LabReading(
             test,
             point=self._desk.next_point(),
             setting_a=setting_a,
-            voltage_v=voltage_v,
-            current_a=ask(True, say("Ammeter, in A as shown (CT ratio {ratio:g}):", ratio=plan.ct_ratio)),
+            voltage_v=float(volts),
+            current_a=None if amperes is None else float(amperes),
             power_w=ask(test == "current" and plan.wants("losses"), say("Wattmeter, in W as shown:")),
             secondary_v=ask(test == "current" and plan.wants("ratio"), say("Measuring winding, in V:")),
             frequency_hz=ask(True, say("Frequency, in Hz (Enter for {hz:g}):", hz=self._plate.frequency_hz)),
             vt_ratio=plan.vt_ratio,
             ct_ratio=plan.ct_ratio,
+            voltage_step_v=last_digit(volts),
+            current_step_a=None if amperes is None else last_digit(amperes),
         )
 
     def _kept(self, reading: LabReading, setting_a: float) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 
@@ -14,7 +15,7 @@ from coiltest.bench.lab_setting import MotorSetter, Setter
 from coiltest.bench.lab_supply import Supply, reach_v
 from coiltest.bench.operator import Progress
 from coiltest.bench.protocols import Direction, Meter
-from coiltest.model.errors import OutOfRange
+from coiltest.model.errors import InstrumentError, OutOfRange, RunStopped
 from coiltest.model.lab_plan import Nameplate, Plan, Test
 from coiltest.model.lab_record import Kind, LabReading
 from coiltest.model.text import Text, say
@@ -32,6 +33,7 @@ STROKE_TESTS: tuple[Test, ...] = ("travel", "end-switches", "endurance")
 SWING = 0.15  # of the range, to each side of the setting whose repeatability is measured
 RESONANCE_OFFSETS = (-0.2, -0.14, -0.09, -0.05, -0.02, 0.0, 0.02, 0.05, 0.09, 0.14, 0.2)
 RESISTANCE_READINGS = 60
+MOVED = ("uncommanded-motion", "wrong-way")
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,11 +89,23 @@ class Procedure:
             )
 
     def _point(self, test: Kind, setting_a: float, approach: Direction = "raise") -> bool:
-        shown_a = self.setter.place(setting_a, approach)
         wanted_v = self.plan.voltage_v or self.plate.rated_v
-        with self.supply.energised():
+        with self._energised_at(setting_a, approach) as shown_a:
             self.supply.bring_to(self._within_reach(wanted_v, setting_a), setting_a / self.plate.rated_v)
             return self._take(test, shown_a)
+
+    @contextmanager
+    def _energised_at(self, setting_a: float, approach: Direction = "raise") -> Iterator[float]:
+        """Gives what the scale shows. Readings are taken back if the plunger did not stay there."""
+        shown_a, before = self.setter.place(setting_a, approach), len(self.desk.readings)
+        with self.supply.energised():
+            yield shown_a
+        try:
+            self.setter.confirm(shown_a)
+        except RunStopped as stop:
+            if stop.code in MOVED:
+                self.desk.undo_since(before)
+            raise
 
     def _within_reach(self, voltage_v: float, setting_a: float) -> float:
         return min(voltage_v, reach_v(self.plan, self.plate, setting_a) or math.inf)
@@ -99,15 +113,19 @@ class Procedure:
     def _take(self, test: Kind, shown_a: float) -> bool:
         self.desk.pause(self.settle_s)
         self.supply.verify()
-        return self.meters.take(test, shown_a)
+        try:
+            return self.meters.take(test, shown_a)
+        except InstrumentError:
+            self.supply.verify()  # a source that has tripped is the better explanation
+            raise
 
     def _linearity(self, setting_a: float) -> bool:
         planned_v = sorted(pct / 100 * self.plate.rated_v for pct in self.plan.linearity_pct)
         levels_v = sorted({self._within_reach(voltage_v, setting_a) for voltage_v in planned_v})
         if len(levels_v) < min(3, len(planned_v)):
             levels_v = [levels_v[-1] * share for share in (0.25, 0.5, 1.0)]
-        shown_a, taken = self.setter.place(setting_a), []
-        with self.supply.energised():
+        taken = []
+        with self._energised_at(setting_a) as shown_a:
             for voltage_v in levels_v:
                 reached = self.supply.bring_to(voltage_v, setting_a / self.plate.rated_v)
                 taken.append(self._take("linearity", shown_a))
@@ -122,6 +140,7 @@ class Procedure:
         for cycle in range(sum(reading.test == "lower" for reading in self.desk.readings), cycles):
             title = say("Cycle {number} of {cycles}", number=cycle + 1, cycles=cycles)
             self.desk.operator.progress(Progress(title))
+            motor.rest(self.plan.endurance_rest_s if cycle else 0.0)
             motor.stroke("raise")
             motor.stroke("lower")
         return True
@@ -176,8 +195,10 @@ class Procedure:
         centre_a = self.plate.bank_a(bank_uf, self.plate.frequency_hz) / self._scale_gain()
         wanted = (centre_a * (1 + offset) for offset in RESONANCE_OFFSETS)
         settings_a = sorted({min(max(setting_a, self.plate.min_a), self.plate.max_a) for setting_a in wanted})
-        taken = [self._point("resonance", setting_a) for setting_a in settings_a]
-        self.desk.operator.tell(say("Discharge and earth the capacitor bank before you touch it."))
+        try:
+            taken = [self._point("resonance", setting_a) for setting_a in settings_a]
+        finally:
+            self.desk.operator.tell(say("Discharge and earth the capacitor bank before you touch it."))
         return all(taken)
 
     def _scale_gain(self) -> float:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
+from coiltest.analysis.lab_electrical import is_settled
 from coiltest.bench.lab_desk import Desk
 from coiltest.files.lab_record import typed_notes
 from coiltest.model.errors import InputError
@@ -24,6 +26,7 @@ QUESTIONS: tuple[tuple[str, Test, Text], ...] = (
     ("oil_breakdown_kv", "oil", say("Breakdown voltage of the oil, in kV")),
     ("oil_water_ppm", "oil", say("Water in the oil, in mg/kg")),
 )
+MAY_BE_THOUSANDS = ("endurance_cycles", "insulation_megohm", "oil_water_ppm")
 YES_OR_NO = ("end_switches_work", "withstand_passed")
 
 
@@ -47,20 +50,18 @@ def ask_results(desk: Desk, plan: Plan, known: Typed) -> None:
 
 def _measured(desk: Desk) -> Iterator[str]:
     """The keys that the bench has answered itself."""
-    kinds = {reading.test for reading in desk.readings}
-    if "resistance" in kinds:
+    if is_settled([reading.resistance_ohm for reading in desk.readings if reading.resistance_ohm]):
         yield "resistance_ohm"
-    if "lower" in kinds:
+    if any(reading.test == "lower" for reading in desk.readings):
         yield from ("raise_s", "lower_s", "endurance_cycles")
-    if any(reading.end_switch for reading in desk.readings):
+    if {reading.test for reading in desk.readings if reading.end_switch is not None} == {"raise", "lower"}:
         yield "end_switches_work"
 
 
 def _ask(desk: Desk, key: str, question: Text) -> None:
     prompt = say("{question} (Enter skips):", question=question)
-    while (
-        value := desk.yes_or_no(prompt) if key in YES_OR_NO else desk.number(prompt, needed=False)
-    ) is not None:
+    number = partial(desk.number, needed=False, thousands=key in MAY_BE_THOUSANDS)
+    while (value := desk.yes_or_no(prompt) if key in YES_OR_NO else number(prompt)) is not None:
         try:
             return _note(desk, {key: value})
         except InputError as error:

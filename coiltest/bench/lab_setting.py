@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Protocol
 
 from coiltest.bench.lab_desk import Desk
 from coiltest.bench.motion import Motion
-from coiltest.bench.protocols import Direction, Drive, Position
+from coiltest.bench.protocols import Direction, Position
+from coiltest.model.errors import RunStopped
 from coiltest.model.lab_plan import Nameplate
 from coiltest.model.lab_record import LabReading
 from coiltest.model.text import say
 
 RUN_UP = 0.05  # of the range: more than any backlash that a coil could pass with
+STILL = 0.005  # of the range
 REST_S = 1.0
 
 
@@ -20,14 +23,36 @@ class Setter(Protocol):
         """Arrive at a setting from one side, and return what the scale then shows."""
         ...
 
+    def confirm(self, shown_a: float) -> None:
+        """Raise `RunStopped` if the scale is seen to have left that setting."""
+        ...
+
+
+def _refuse_movement(shown_a: float, now_a: float, allowed_a: float) -> None:
+    if abs(now_a - shown_a) > allowed_a:
+        raise RunStopped(
+            f"The plunger moved from {shown_a:.4g} A to {now_a:.4g} A while the coil was measured. Check "
+            "that nothing else drives the motor, and that the gear holds.",
+            "uncommanded-motion",
+        )
+
 
 class MotorSetter:
-    def __init__(self, motion: Motion, drive: Drive, plate: Nameplate, desk: Desk) -> None:
-        self._motion, self._drive, self._plate, self._desk = motion, drive, plate, desk
+    """`switches` are the ends whose switch is wired to the bench."""
+
+    def __init__(self, motion: Motion, switches: Collection[Direction], plate: Nameplate, desk: Desk) -> None:
+        self._motion, self._switches, self._plate, self._desk = motion, switches, plate, desk
 
     def place(self, setting_a: float, approach: Direction = "raise") -> float:
         self._motion.place(setting_a, approach=approach, run_up_a=RUN_UP * self._plate.span_a)
         return self._rest_a()
+
+    def confirm(self, shown_a: float) -> None:
+        allowed_a = max(STILL * self._plate.span_a, 5 * self._motion.plunger.noise_a)
+        _refuse_movement(shown_a, self._rest_a(), allowed_a)
+
+    def rest(self, duration_s: float) -> None:
+        self._motion.wait(duration_s)
 
     def to_end(self, direction: Direction) -> float:
         self._motion.run_to_end(direction)
@@ -43,7 +68,9 @@ class MotorSetter:
                 setting_a=end_a,
                 start_a=start_a,
                 motor_s=round(self._motion.motor_s - began_s, 2),
-                end_switch=float(direction in self._drive.end_switches()),
+                end_switch=float(self._motion.at_end_switch(direction))
+                if direction in self._switches
+                else None,
             )
         )
 
@@ -65,6 +92,8 @@ class HandSetter:
             setting_a=setting_a,
             side=side,
         )
+        if self._plate.taps_a:
+            order = say("With the source off, set the tap of {setting_a:.4g} A.", setting_a=setting_a)
         if self._position:
             self._desk.answer(say("{order} Then press Enter.", order=order))
             return self._desk.read(self._position.read_a)
@@ -74,3 +103,7 @@ class HandSetter:
                 return shown_a
             self._desk.operator.tell(say("That is outside the coil's range."))
         return setting_a
+
+    def confirm(self, shown_a: float) -> None:
+        if self._position:  # single readings, so noisier than the motor's averages
+            _refuse_movement(shown_a, self._desk.read(self._position.read_a), 3 * STILL * self._plate.max_a)

@@ -9,7 +9,7 @@ from typing import Protocol
 from coiltest.bench.lab_desk import POLL_S, Desk
 from coiltest.bench.operator import Operator
 from coiltest.bench.protocols import Clock, PowerMeter, PowerReading, Source
-from coiltest.model.errors import InstrumentError, RunStopped
+from coiltest.model.errors import InstrumentError, OutOfRange, RunStopped
 from coiltest.model.lab_plan import MAX_OVERVOLTAGE, Nameplate, Plan
 from coiltest.model.text import say
 
@@ -19,6 +19,8 @@ SOURCE_STEP_V = 0.1
 SETTLE_S = 0.5
 FULL_CURRENT = 0.85  # of the trip level: no higher voltage is tried
 STEERING_STEPS = 40
+HAND_TOLERANCE = 0.03
+DEAD_V = 10.0
 
 
 class Supply(Protocol):
@@ -38,18 +40,21 @@ class Supply(Protocol):
 
 def make_safe(source: Source, clock: Clock, operator: Operator) -> None:
     """Switch the output off, trying again over a link that has dropped. Never silent if that fails."""
-    for _ in range(OFF_ATTEMPTS):
-        # Whatever goes wrong, even a second Ctrl-C, the next thing to do is to try again.
-        with suppress(Exception, KeyboardInterrupt):
-            source.switch_off()
-            return
-        with suppress(KeyboardInterrupt):
-            clock.sleep(OFF_PAUSE_S)
     alarm = say(
         "DANGER: THE SOURCE MAY STILL BE ON. It did not confirm that its output is off. Open the interlock "
         "or switch the source off at its panel, and earth the coil before you touch it."
     )
-    operator.tell(alarm, alarm=True)
+    for attempt in range(OFF_ATTEMPTS):
+        # Whatever goes wrong, even a second Ctrl-C, the next thing to do is to try again.
+        with suppress(Exception, KeyboardInterrupt):
+            source.switch_off()
+            if attempt:
+                operator.tell(say("The source has now confirmed that it is off."))
+            return
+        with suppress(Exception, KeyboardInterrupt):
+            if not attempt:  # at once, since each further try waits out its time-outs
+                operator.tell(alarm, alarm=True)
+            clock.sleep(OFF_PAUSE_S)
     raise RunStopped(str(alarm), "source-on")
 
 
@@ -124,7 +129,7 @@ class DrivenSupply:
         if not self._source.is_on():
             raise RunStopped(
                 "The source switched itself off: its current limit tripped or the interlock opened. Look "
-                "for a short circuit, and check source_max_a in the plan.",
+                "for a short circuit, then go on by --resume. Another source_max_a needs a new record.",
                 "source-tripped",
             )
 
@@ -167,16 +172,26 @@ class DrivenSupply:
 
 
 class HandSupply:
-    """A variac or a test bay's generator. This program cannot switch it, so it says when to."""
+    """A variac or a test bay's generator. This program cannot switch it, so it says when to.
 
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    Where there is an analyser, it shows whether that was done.
+    """
+
+    def __init__(self, power: PowerMeter | None, desk: Desk) -> None:
+        self._power, self._desk = power, desk
 
     @contextmanager
     def energised(self) -> Iterator[None]:
         try:
             yield
             self._desk.answer(say("Turn the source down to zero and switch it off. Then press Enter."))
+            while (left_v := self._read_v()) and left_v > DEAD_V:
+                self._desk.answer(
+                    say(
+                        "The coil is still at {left_v:.4g} V. Switch the source off. Then press Enter.",
+                        left_v=left_v,
+                    )
+                )
         except BaseException:
             self._desk.operator.tell(
                 say("TURN THE SOURCE DOWN AND SWITCH IT OFF NOW. This program cannot do that."), alarm=True
@@ -190,7 +205,25 @@ class HandSupply:
             voltage_v=voltage_v,
             current_a=voltage_v * expected_s,
         )
-        return self._desk.answer(prompt).strip().lower() != "max"
+        while True:
+            reached = self._desk.answer(prompt).strip().lower() != "max"
+            seen_v = self._read_v()
+            if seen_v is None or (seen_v and (not reached or abs(seen_v / voltage_v - 1) <= HAND_TOLERANCE)):
+                return reached
+            self._desk.operator.tell(
+                say("The analyser reads {seen_v:.5g} V.", seen_v=seen_v), alarm=seen_v > 1.1 * voltage_v
+            )
 
     def verify(self) -> None:
         self._desk.check()
+
+    def _read_v(self) -> float | None:
+        if self._power is None:
+            return None
+        self._desk.pause(SETTLE_S)
+        try:
+            return self._desk.read(self._power.read_power).voltage_v
+        except OutOfRange as error:
+            if error.code != "below-range":
+                raise
+            return 0.0

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any, cast
@@ -18,6 +19,7 @@ from coiltest.model.sweep import Instrument
 
 LAB_FORMAT = "coiltest-lab 1"
 MAX_LAB_ROWS = 100_000
+_STOP = re.compile(r"stopped \((.*?)\):?\s*(.*)")
 _NAME_LISTS = ("protective_devices", "devices_passed", "devices_failed")
 
 
@@ -71,10 +73,12 @@ def read_lab_record(path: Source | Path | str, *, site: Site | None = None) -> L
         raise InputError(f"{where}: is not a lab record. Its first line must be '# format: {LAB_FORMAT}'.")
     if len(record.rows) > MAX_LAB_ROWS:
         raise InputError(f"{where}: has more than {MAX_LAB_ROWS:,} rows, so it is no lab test's record.")
-    typed = Typed.model_validate({})
+    typed, replaced = Typed.model_validate({}), []
     for key, value in [*record.header, *((note.key, note.value) for note in record.notes)]:
         if key.startswith("typed."):
-            typed = typed.updated_by(check_settings(Typed, {key.removeprefix("typed."): value}, where))
+            newer = check_settings(Typed, {key.removeprefix("typed."): value}, where)
+            replaced += typed.contradicted_by(newer)
+            typed = typed.updated_by(newer)
     details = tuple(
         line for line in record.run.details if not line[0].startswith(("plan.", "limits", "typed."))
     )
@@ -86,9 +90,18 @@ def read_lab_record(path: Source | Path | str, *, site: Site | None = None) -> L
         typed=typed,
         readings=tuple(_reading(record, row) for row in record.rows),
         done=frozenset(note.value for note in record.notes if note.key == "done"),
+        replaced=tuple(replaced),
+        earlier_stops=tuple(_earlier_stops(record.notes)),
         run=replace(record.run, details=details, instruments=(*record.run.instruments, *joined)),
         origin=record.origin,
     )
+
+
+def _earlier_stops(notes: Sequence[Note]) -> Iterator[tuple[str, str]]:
+    resumed = max((note.line for note in notes if note.key == "resumed"), default=0)
+    for note in notes:
+        if note.key == "end" and note.line < resumed and (stop := _STOP.match(note.value)):
+            yield stop[1], stop[2]
 
 
 def _instrument(note: Note, where: str) -> Instrument:

@@ -103,6 +103,7 @@ class Plan(Settings):
 
     repeats: int = Field(3, ge=2, le=50)
     endurance_cycles: int = Field(2, ge=1, le=10_000)
+    endurance_rest_s: float = Field(0.0, ge=0, le=3600)
 
     bank_uf: Positive | None = None
     bank_accuracy_pct: float = Field(1.0, ge=0, le=20)
@@ -151,6 +152,16 @@ class Typed(Settings):
         """The plan's protective devices that have no result yet."""
         known = {name.casefold() for name in (*self.devices_passed, *self.devices_failed)}
         return [name for name in plan.protective_devices if name.casefold() not in known]
+
+    def contradicted_by(self, newer: Typed) -> list[str]:
+        """The results that `newer` would change, as `key = value`."""
+        before, after = self.stated(), self.updated_by(newer).stated()
+        failed = (name for name in self.devices_failed if name not in after.get("devices_failed", ()))
+        changed = (key for key in before if not key.startswith("devices_") and before[key] != after[key])
+        return [
+            *(f"{key} = {str(before[key]).lower()}" for key in changed),
+            *(f"devices_failed = {name}" for name in failed),
+        ]
 
     def updated_by(self, newer: Typed) -> Typed:
         """Later results replace earlier ones, device by device."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from decimal import Decimal
 from typing import Any, Literal, TypeAlias, get_args
 
 from coiltest.model.lab_plan import Nameplate, Plan, Typed
@@ -22,9 +23,10 @@ NEEDED = {"resistance": ("resistance_ohm",), "raise": ("setting_a",), "lower": (
 class LabReading:
     """One row of the record. Rows that share a `point` are repeats of one measurement.
 
-    A typed row holds what the meters showed, with its `vt_ratio` and `ct_ratio`; an instrument's row has
-    its ratios applied. `secondary_v` is on the measuring winding. A `raise` or `lower` row is one run
-    from `start_a` to `setting_a`, with the motor on for `motor_s`; `end_switch` is 1 if a switch ended it.
+    A typed row holds what the meters showed, with its `vt_ratio` and `ct_ratio`, and the value of the last
+    digit typed in the `_step_` columns; an instrument's row has its ratios applied. `secondary_v` is on
+    the measuring winding. A `raise` or `lower` row is one run from `start_a` to `setting_a`, with the
+    motor on for `motor_s`; `end_switch` is 1 if the switch there operated, and empty if it is not wired.
     """
 
     test: Kind
@@ -38,6 +40,8 @@ class LabReading:
     secondary_v: float | None = None
     vt_ratio: float | None = None
     ct_ratio: float | None = None
+    voltage_step_v: float | None = None
+    current_step_a: float | None = None
     resistance_ohm: float | None = None
     start_a: float | None = None
     motor_s: float | None = None
@@ -69,8 +73,8 @@ class LabReading:
                 return f"{name} is missing"
             if value is not None and not 1e-9 < value < 1e9:
                 return f"{name} is {value:g}, but must be above zero and of a real size"
-        if self.frequency_hz is not None and not 40 <= self.frequency_hz <= 70:
-            return f"frequency_hz is {self.frequency_hz:g}, but must be between 40 and 70"
+        if self.frequency_hz is not None and not 15 <= self.frequency_hz <= 70:
+            return f"frequency_hz is {self.frequency_hz:g}, but must be between 15 and 70"
         if self.secondary_v is not None and not 0 <= self.secondary_v < 1e9:
             return f"secondary_v is {self.secondary_v:g}, which no measuring winding gives"
         if abs(self.power_factor or 0.0) > 1.05:
@@ -86,6 +90,11 @@ class LabReading:
         return self.coil_a * plate.rated_v / self.coil_v * frequency_hz / plate.frequency_hz
 
 
+def last_digit(number: Decimal) -> float:
+    """What one count of a number's last place is worth: 0.01 for 5.00."""
+    return 10.0 ** max(-30, min(0, int(number.as_tuple().exponent)))
+
+
 LAB_COLUMNS = tuple(field.name for field in fields(LabReading))
 
 
@@ -93,7 +102,9 @@ LAB_COLUMNS = tuple(field.name for field in fields(LabReading))
 class LabRecord:
     """`limits` is the profile that the run was started with, as its TOML file would give it.
 
-    `done` names the finished steps, which a resumed run leaves out.
+    `done` names the finished steps, which a resumed run leaves out. `replaced` holds each typed
+    result that a later one overrode, as `key = value`; `earlier_stops` the code and message of each stop
+    that the run was resumed from.
     """
 
     plan: Plan
@@ -102,6 +113,8 @@ class LabRecord:
     typed: Typed
     readings: tuple[LabReading, ...]
     done: frozenset[str]
+    replaced: tuple[str, ...] = ()
+    earlier_stops: tuple[tuple[str, str], ...] = ()
     run: Run
     origin: Origin
 

@@ -18,7 +18,7 @@ from coiltest.model.version import __version__
 class CurrentRow:
     """One setting. `voltage_v`, `frequency_hz` and `measured_a` are as tested; the rest is referred to
     the rated voltage and frequency. `losses_pct` is in per cent of the coil's rated power, and
-    `loss_factor_pct` of the power at this setting."""
+    `loss_factor_pct` of the power at this setting. The losses were read at `losses_tested_v`."""
 
     setting_a: float
     voltage_v: float
@@ -27,6 +27,7 @@ class CurrentRow:
     current_a: Quantity
     deviation_pct: Quantity
     impedance_ohm: Quantity
+    losses_tested_v: float | None = None
     losses_w: Quantity | None = None
     losses_pct: Quantity | None = None
     loss_factor_pct: Quantity | None = None

@@ -31,12 +31,12 @@ def lab_tables(result: LabResult) -> list[LabTable]:
 
 def _currents(result: LabResult) -> LabTable:
     headers = (
-        say("Setting, A"),
-        say("Tested at, V"),
-        say("Frequency, Hz"),
-        say("Measured, A"),
-        say("At rated voltage, A"),
-        say("Against the scale, %"),
+        say("Setting (A)"),
+        say("Tested at (V)"),
+        say("Frequency (Hz)"),
+        say("Measured (A)"),
+        say("At rated voltage (A)"),
+        say("Against the scale (%)"),
     )
     rows = (
         (r.setting_a, r.voltage_v, r.frequency_hz, r.measured_a, r.current_a, r.deviation_pct)
@@ -47,11 +47,11 @@ def _currents(result: LabResult) -> LabTable:
 
 def _losses(result: LabResult) -> LabTable:
     headers = (
-        say("Setting, A"),
-        say("Impedance, Ω"),
-        say("Losses, kW"),
+        say("Setting (A)"),
+        say("Impedance (Ω)"),
+        say("Losses (kW)"),
         say("Quality factor"),
-        say("Measuring winding, V"),
+        say("Measuring winding (V)"),
     )
     rows = (
         (r.setting_a, r.impedance_ohm, _kilo(r.losses_w), r.quality_factor, r.winding_v)
@@ -62,11 +62,11 @@ def _losses(result: LabResult) -> LabTable:
 
 def _linearity(result: LabResult) -> LabTable:
     headers = (
-        say("Setting, A"),
-        say("Tested at, V"),
-        say("Of rated voltage, %"),
-        say("Measured, A"),
-        say("From the straight line, %"),
+        say("Setting (A)"),
+        say("Tested at (V)"),
+        say("Of rated voltage (%)"),
+        say("Measured (A)"),
+        say("From the straight line (%)"),
     )
     rows = (
         (r.setting_a, r.voltage_v, round(r.voltage_pct, 1), r.current_a, r.deviation_pct)
@@ -79,10 +79,10 @@ def _resistance(result: LabResult) -> LabTable:
     lines: list[tuple[Cell, Cell]] = []
     if found := result.resistance:
         lines = [
-            (say("Measured, Ω"), found.measured_ohm),
-            (say("Winding temperature, °C"), found.temperature_c),
-            (say("Corrected to {reference_c:g} °C, Ω", reference_c=found.reference_c), found.corrected_ohm),
-            (say("Against the factory's value, %"), found.deviation_pct),
+            (say("Measured (Ω)"), found.measured_ohm),
+            (say("Winding temperature (°C)"), found.temperature_c),
+            (say("Corrected to {reference_c:g} °C (Ω)", reference_c=found.reference_c), found.corrected_ohm),
+            (say("Against the factory's value (%)"), found.deviation_pct),
         ]
     return _listing("resistance", say("Winding resistance"), lines)
 
@@ -91,14 +91,14 @@ def _mechanism(result: LabResult) -> LabTable:
     lines: list[tuple[Cell, Cell]] = []
     if found := result.mechanism:
         lines = [
-            (say("Travel time up, s"), found.raise_s and round(found.raise_s, 1)),
-            (say("Travel time down, s"), found.lower_s and round(found.lower_s, 1)),
-            (say("Lowest setting reached, A"), found.lowest_a),
-            (say("Highest setting reached, A"), found.highest_a),
+            (say("Travel time up (s)"), found.raise_s and round(found.raise_s, 1)),
+            (say("Travel time down (s)"), found.lower_s and round(found.lower_s, 1)),
+            (say("Lowest setting reached (A)"), found.lowest_a),
+            (say("Highest setting reached (A)"), found.highest_a),
             (say("Lower end switch"), _seen(found.lower_switch)),
             (say("Upper end switch"), _seen(found.upper_switch)),
-            (say("Backlash, A"), found.backlash_a),
-            (say("Spread of repeated approaches, A"), found.repeatability_a),
+            (say("Backlash (A)"), found.backlash_a),
+            (say("Spread of repeated approaches (A)"), found.repeatability_a),
             (say("Full cycles completed"), found.endurance_cycles),
         ]
     return _listing("mechanism", say("Mechanism"), lines)
@@ -108,9 +108,9 @@ def _resonance(result: LabResult) -> LabTable:
     lines: list[tuple[Cell, Cell]] = []
     if found := result.resonance:
         lines = [
-            (say("Current of the capacitor bank, A"), found.expected_a),
-            (say("Found by the sweep, A"), found.found_a),
-            (say("Difference, %"), found.deviation_pct),
+            (say("Current of the capacitor bank (A)"), found.expected_a),
+            (say("Found by the sweep (A)"), found.found_a),
+            (say("Difference (%)"), found.deviation_pct),
         ]
     return _listing("resonance", say("Resonance against a known capacitor bank"), lines)
 
@@ -118,10 +118,10 @@ def _resonance(result: LabResult) -> LabTable:
 def _typed(result: LabResult) -> LabTable:
     typed = result.typed
     lines: list[tuple[Cell, Cell]] = [
-        (say("Insulation resistance, MΩ"), typed.insulation_megohm),
+        (say("Insulation resistance (MΩ)"), typed.insulation_megohm),
         (say("Withstand voltage test"), _passed(typed.withstand_passed)),
-        (say("Breakdown voltage of the oil, kV"), typed.oil_breakdown_kv),
-        (say("Water in the oil, mg/kg"), typed.oil_water_ppm),
+        (say("Breakdown voltage of the oil (kV)"), typed.oil_breakdown_kv),
+        (say("Water in the oil (mg/kg)"), typed.oil_water_ppm),
         *((name, _passed(True)) for name in typed.devices_passed),
         *((name, _passed(False)) for name in typed.devices_failed),
     ]
@@ -129,7 +129,7 @@ def _typed(result: LabResult) -> LabTable:
 
 
 def _calibration(result: LabResult) -> LabTable:
-    headers = (say("Scale, A"), say("True current, A"))
+    headers = (say("Scale (A)"), say("True current (A)"))
     return _table("calibration", say("Calibration table for field sweeps"), headers, result.scale_calibration)
 
 

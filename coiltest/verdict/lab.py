@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
 
 from coiltest.analysis.lab import calibration_table
 from coiltest.model.judgement import Check, Finding, Verdict
-from coiltest.model.lab_plan import TESTS, Nameplate, Plan, Test
+from coiltest.model.lab_plan import TESTS, Nameplate, Test
 from coiltest.model.lab_record import LabRecord
 from coiltest.model.lab_result import LabMeasurements, LabResult
 from coiltest.model.text import Text, say
@@ -33,6 +33,14 @@ TEST_NAMES: dict[Test, Text] = {
 }
 
 
+# Parts that a test can do without. A protocol still says that they are missing.
+EXTRA_NAMES = {
+    "resistance": say("winding resistance against the factory's value"),
+    "withstand": say("withstand voltage test"),
+    "oil-water": say("water in the oil"),
+}
+
+
 def require_lab_limits(limits: Limits) -> Limits:
     limits.require("lab", WITH_LIMIT, WITHOUT_LIMIT)
     return limits
@@ -53,28 +61,25 @@ def judge(record: LabRecord, found: LabMeasurements, plate: Nameplate, limits: L
     )
     if verdict == "good" and (owed or record.run.status != "complete"):
         verdict = "inconclusive"
-    trusted = not any(f.code in SPOILS_CALIBRATION or f.severity == "invalid" for f in findings)
-    unjudged = [
-        say("{check} (no limit in this profile)", check=e.title) for e in evidence if _unjudged(e, limits)
-    ]
+    trusted = not any(
+        f.code in {*SPOILS_CALIBRATION, "backlash"} or f.severity == "invalid" for f in findings
+    )
+    gaps = [*_names([test for test in untested if plan.wants(test)]), *_unjudged(evidence, limits, untested)]
+    why = _passes(gaps) if verdict == "good" else _why(verdict, list(checks.values()), findings)
     return LabResult(
         **{field.name: getattr(found, field.name) for field in fields(found)},
         verdict=verdict,
-        reason=say(
-            "{why} {voltage}",
-            why=_why(verdict, list(checks.values()), findings, plan, untested),
-            voltage=_voltage(found),
-        ),
+        reason=say("{why} {voltage}", why=why, voltage=_voltage(found)),
         limits=limits.name,
         site=record.site,
         plan=plan,
         typed=record.typed,
         run=record.run,
         origin=record.origin,
-        scale_calibration=calibration_table(found.currents) if trusted else (),
+        scale_calibration=calibration_table(found.currents) if trusted and "current" not in untested else (),
         checks=tuple(checks.values()),
         findings=tuple(findings),
-        not_tested=(*(TEST_NAMES[test] for test in untested), *unjudged),
+        not_tested=(*gaps, *_names([test for test in untested if not plan.wants(test)])),
     )
 
 
@@ -85,8 +90,13 @@ def _tested(test: Test, evidence: Sequence[Evidence], found: LabMeasurements) ->
     return bool(needed) and all(e.tested for e in needed)
 
 
-def _unjudged(evidence: Evidence, limits: Limits) -> bool:
-    return evidence.tested and evidence.name in WITH_LIMIT and evidence.name not in limits.checks
+def _unjudged(evidence: Sequence[Evidence], limits: Limits, untested: Sequence[Test]) -> Iterator[Text]:
+    """What a test that was done still leaves open."""
+    for e in evidence:
+        if e.empty and e.name in EXTRA_NAMES and e.test not in untested:
+            yield EXTRA_NAMES[e.name]
+        elif e.tested and e.name in WITH_LIMIT and e.name not in limits.checks:
+            yield say("{check} (no limit in this profile)", check=e.title)
 
 
 def _names(tests: Sequence[Test]) -> tuple[Text, ...]:
@@ -99,27 +109,29 @@ def _owed(tests: Sequence[Test]) -> Finding:
         "warning",
         "measurement",
         say("The plan requires what was not tested, or not in full: {tests}.", tests=_names(tests)),
-        say("Add the missing results by --resume, or list those tests under 'optional' in a new plan."),
+        say(
+            "Add what is missing by --resume, with --readings or --typed if it is measured elsewhere. Or "
+            "list those tests under 'optional' in a new plan."
+        ),
         {"tests": " ".join(tests)},
     )
 
 
-def _why(
-    verdict: Verdict,
-    checks: Sequence[Check],
-    findings: Sequence[Finding],
-    plan: Plan,
-    untested: Sequence[Test],
-) -> Text:
+def _passes(gaps: Sequence[Text]) -> Text:
+    if gaps:
+        return say("The coil passes what was tested. Not tested: {tests}.", tests=tuple(gaps))
+    return say("The coil passes every test of the plan.")
+
+
+def _why(verdict: Verdict, checks: Sequence[Check], findings: Sequence[Finding]) -> Text:
     def titles(*outcomes: str) -> tuple[Text, ...]:
-        return tuple(check.title for check in checks if check.effect == "fails" and check.outcome in outcomes)
+        return tuple(c.title for c in checks if c.effect == "fails" and c.outcome in outcomes)
 
     if verdict == "bad":
-        return say("The coil fails: {checks}.", checks=titles("fail"))
-    if verdict == "good":
-        if waived := [test for test in untested if plan.wants(test)]:
-            return say("The coil passes what was tested. Not tested: {tests}.", tests=_names(waived))
-        return say("The coil passes every test of the plan.")
+        failed = say("The coil fails: {checks}.", checks=titles("fail"))
+        named = (f for f in findings if f.severity == "fault" or f.code == "shorted-turns")
+        cause = next(named, None)
+        return say("{failed} {cause}", failed=failed, cause=cause.message) if cause else failed
     if invalid := [finding for finding in findings if finding.severity == "invalid"]:
         return say("The measurement cannot be trusted. {why}", why=invalid[0].message)
     if doubts := titles("warn"):

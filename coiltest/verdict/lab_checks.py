@@ -63,12 +63,14 @@ def gather(found: LabMeasurements, plan: Plan, typed: Typed, plate: Nameplate) -
         *_mechanism(found.mechanism or Mechanism(), plan, plate),
         *_typed(typed, plan),
     ]
-    return [e for e in every if not e.empty or (plan.wants(e.test) and not e.extra)]
+    return [e for e in every if not e.empty or plan.wants(e.test)]
 
 
 def apply(evidence: Evidence, limits: Limits, plan: Plan) -> Check | None:
     """`None` where the profile sets no limit. A plain no fails a coil under any profile."""
     e, rule = evidence, limits.checks.get(evidence.name)
+    if e.empty and e.extra:
+        return None
     if e.name in WITHOUT_LIMIT:
         outcome: Outcome = "unknown" if e.holds is None else "pass" if e.holds else "fail"
         check = (rule or Rule(source="The test plan")).decided(e.name, e.title, e.concerns, outcome)
@@ -124,7 +126,7 @@ def _currents(rows: Sequence[CurrentRow], plan: Plan, plate: Nameplate) -> Itera
         extra=plate.same_setting(plate.settings_a(plan)[0], plate.max_a),
     )
     # Iron loses differently at a few per cent of its voltage, so such losses only raise a doubt.
-    condemns = not any(plate.is_low(row.voltage_v) for row in rows if row.losses_pct)
+    condemns = not any(plate.is_low(row.losses_tested_v) for row in rows if row.losses_tested_v)
     for losses in (
         over_settings("losses", "losses", say("Losses against the rated power"), lambda row: row.losses_pct),
         over_settings(

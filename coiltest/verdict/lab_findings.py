@@ -4,23 +4,32 @@ from __future__ import annotations
 
 import statistics
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 from coiltest.model.judgement import Check, Finding
 from coiltest.model.lab_plan import MAX_OVERVOLTAGE, Nameplate
-from coiltest.model.lab_record import ON_SUPPLY, LabRecord
+from coiltest.model.lab_record import LabRecord
 from coiltest.model.lab_result import CurrentRow, LabMeasurements, Mechanism
 from coiltest.model.text import Text, say
+from coiltest.verdict.lab_run_findings import run_findings
 
 Checks = Mapping[str, Check]
 
 # With one of these the coil is not what a calibration table would say it is.
-SPOILS_CALIBRATION = {"shorted-turns", "early-saturation", "slipping-drive", "poor-repeatability"}
+SPOILS_CALIBRATION = {
+    "shorted-turns",
+    "early-saturation",
+    "slipping-drive",
+    "poor-repeatability",
+    "plunger-jammed",
+}
+SCALE_CHECKS = ("current-largest", "current-other")
 IMPLAUSIBLE_FACTOR = 1.6
 
 
 def diagnose(record: LabRecord, found: LabMeasurements, checks: Checks, plate: Nameplate) -> list[Finding]:
-    if doubt := _implausible(found, checks, plate):
-        return [doubt, *_conditions(record, found, plate)]
+    if cause := _jammed(record, found, checks, plate) or _implausible(found, checks, plate):
+        return [cause, *run_findings(record, found, plate)]
     findings = [
         *_winding(found, checks, plate),
         *_saturation(found, checks),
@@ -28,10 +37,11 @@ def diagnose(record: LabRecord, found: LabMeasurements, checks: Checks, plate: N
     ]
     # Those faults move the current too, and would be blamed on the scale or on the instruments.
     if not any(f.code in SPOILS_CALIBRATION and _explains(f) for f in findings):
-        findings += [*_scale(found, checks), *_chain(found, checks)]
+        chain = list(_chain(found, checks))
+        findings += chain if any(f.severity == "invalid" for f in chain) else [*_scale(found, checks), *chain]
     elif _missed(checks, "resonance"):
         findings.append(_chain_unproven())
-    return [*findings, *_conditions(record, found, plate)]
+    return [*findings, *run_findings(record, found, plate)]
 
 
 def _explains(finding: Finding) -> bool:
@@ -51,6 +61,33 @@ def _about(check: Check, code: str, message: Text, advice: Text, **evidence: flo
     return Finding(
         code, "fault" if check.outcome == "fail" else "warning", "condition", message, advice, evidence
     )
+
+
+def _jammed(record: LabRecord, found: LabMeasurements, checks: Checks, plate: Nameplate) -> Finding | None:
+    """The indicator went on while the current stood still. A typed setting does not prove the first."""
+    missed = [checks[name] for name in SCALE_CHECKS if _missed(checks, name)]
+    if not missed or record.run.mode == "typed" or all(i.role != "position" for i in record.run.instruments):
+        return None
+    for low, high in pairwise(found.currents):
+        step_a = high.setting_a - low.setting_a
+        still = abs(high.current_a.value / low.current_a.value - 1) < 0.1 * step_a / low.setting_a
+        if still and step_a > 0.05 * plate.span_a:
+            return _about(
+                missed[0],
+                "plunger-jammed",
+                say(
+                    "The plunger does not follow its indicator: from {from_a:.4g} A to {to_a:.4g} A on the "
+                    "scale, the true current stays at {current_a:.4g} A.",
+                    from_a=low.setting_a,
+                    to_a=high.setting_a,
+                    current_a=high.current_a.value,
+                ),
+                say(
+                    "Inspect the clutch, the coupling and the spindle nut between the motor and the plunger."
+                ),
+                current_a=high.current_a.value,
+            )
+    return None
 
 
 def _implausible(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Finding | None:
@@ -129,7 +166,7 @@ def _losses(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Iterato
     advice = say(
         "Confirm it by the winding's resistance and ratio, and by an analysis of the gas in the oil."
     )
-    if plate.is_low(row.voltage_v):
+    if plate.is_low(row.losses_tested_v or 0.0):
         advice = say(
             "Readings at so low a voltage do not condemn a winding. Repeat the test near the rated voltage, "
             "and have the gas in the oil analysed."
@@ -233,7 +270,10 @@ def _mechanism(found: Mechanism, checks: Checks) -> Iterator[Finding]:
 
 
 def _scale(found: LabMeasurements, checks: Checks) -> Iterator[Finding]:
-    missed = [checks[name] for name in ("current-largest", "current-other") if _missed(checks, name)]
+    missed = [checks[name] for name in SCALE_CHECKS if _missed(checks, name)]
+    play_a = found.mechanism.backlash_a if found.mechanism and _missed(checks, "backlash") else None
+    if play_a and all(abs(row.current_a.value - row.setting_a) <= play_a.value for row in found.currents):
+        return
     if missed:
         row = _furthest(found)
         yield _about(
@@ -290,39 +330,3 @@ def _chain_unproven() -> Finding:
         say("The resonance test missed its limit, which the coil's own fault can explain."),
         say("Repeat it with a sound coil to check the instruments."),
     )
-
-
-def _conditions(record: LabRecord, found: LabMeasurements, plate: Nameplate) -> Iterator[Finding]:
-    """What the run itself leaves in doubt."""
-    if record.run.status != "complete":
-        yield Finding(
-            "run-not-finished",
-            "warning",
-            "measurement",
-            say("The run was stopped: {why}", why=record.run.stop_message)
-            if record.run.stop_message
-            else say("The run was interrupted."),
-            say("Go on with it by --resume."),
-            {"stop_code": record.run.stop_code},
-        )
-    if any(reading.power_w is not None and reading.power_w <= 0 for reading in record.of_kind(*ON_SUPPLY)):
-        yield Finding(
-            "power-not-positive",
-            "warning",
-            "measurement",
-            say("The wattmeter showed no loss, or a negative one. Those readings give no losses."),
-            say("Check the polarity of the VT and the CT, and their phase errors."),
-        )
-    if low := [row.voltage_v for row in found.currents if plate.is_low(row.voltage_v)]:
-        yield Finding(
-            "low-voltage",
-            "info",
-            "measurement",
-            say(
-                "Currents were measured at as little as {pct:.1f} % of the rated voltage and scaled up. "
-                "That shows neither saturation nor a fault that only appears under voltage.",
-                pct=100 * min(low) / plate.rated_v,
-            ),
-            say("For those, test in a bay that reaches 1.1 times the rated voltage."),
-            {"lowest_v": min(low)},
-        )

@@ -20,7 +20,7 @@ from coiltest.bench.lab_setting import HandSetter, MotorSetter, Setter
 from coiltest.bench.lab_supply import DrivenSupply, HandSupply, Supply, ceiling_v, make_safe
 from coiltest.bench.motion import Motion
 from coiltest.bench.operator import Operator
-from coiltest.bench.protocols import Bench, Clock
+from coiltest.bench.protocols import Bench, Clock, Direction
 from coiltest.files.lab_record import (
     LAB_FORMAT,
     instrument_notes,
@@ -101,7 +101,7 @@ def run_acceptance(
         _write_down(job)
     else:
         stopped = _on_bench(job, bench, operator, stop or threading.Event(), clock, unattended)
-    return LabOutcome(job.out, analyze_lab_file(job.out, limits=profile), stopped)
+    return LabOutcome(job.out, analyze_lab_file(job.out, site=site, limits=profile), stopped)
 
 
 def _job(
@@ -217,7 +217,7 @@ def _on_bench(
                 desk = Desk(
                     operator, bench.clock, stop, writer, list(job.earlier.readings if job.earlier else ())
                 )
-                _measure(job, bench, desk, unattended)
+                _measure(job, bench, desk, _wired_switches(path), unattended)
             writer.end()
         except RunStopped as error:
             if writer is None:
@@ -251,13 +251,23 @@ def _note_resumption(job: _Job, bench: Bench, confirmed: str, writer: RecordWrit
             writer.note(key, text)
 
 
-def _measure(job: _Job, bench: Bench, desk: Desk, unattended: bool) -> None:
+def _wired_switches(path: Path | str | None) -> list[Direction]:
+    from coiltest_drivers.plan import read_plan
+
+    drive = read_plan(path).file.drive if path else None
+    inputs: dict[Direction, int | None] = (
+        {"raise": drive.end_raise, "lower": drive.end_lower} if drive else {}
+    )
+    return [direction for direction, number in inputs.items() if number is not None]
+
+
+def _measure(job: _Job, bench: Bench, desk: Desk, switches: Sequence[Direction], unattended: bool) -> None:
     plan, plate = job.plan, job.plate
     known = job.earlier.typed.updated_by(job.typed) if job.earlier else job.typed
     asks = not (unattended and bench.power)
     if asks:
         ask_temperature(desk, plan, known)
-    supply: Supply = HandSupply(desk)
+    supply: Supply = HandSupply(bench.power, desk)
     meters: Meters = TypedMeters(plan, plate, desk)
     setter: Setter = HandSetter(bench.position, plate, desk)
     if bench.power:
@@ -268,7 +278,7 @@ def _measure(job: _Job, bench: Bench, desk: Desk, unattended: bool) -> None:
         if bench.drive:
             motion = Motion(bench, (plate.min_a, plate.max_a), desk.stop)
             moving.callback(_warn_of_relays, motion, desk.operator)
-            setter = MotorSetter(moving.enter_context(motion), bench.drive, plate, desk)
+            setter = MotorSetter(moving.enter_context(motion), switches, plate, desk)
         Procedure(
             plan=plan,
             plate=plate,

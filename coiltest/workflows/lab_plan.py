@@ -31,6 +31,8 @@ def check_plan(plan: Plan, plate: Nameplate) -> None:
                 f"The plan's '{key}' has {outside[0]:g} A, outside the coil's range of {plate.min_a:g} to "
                 f"{plate.max_a:g} A. Correct the plan or the site file."
             )
+    if plate.taps_a:
+        _check_taps(plan, plate)
     if plan.requires("current") and not plate.same_setting(plate.settings_a(plan)[-1], plate.max_a):
         raise InputError(
             f"The plan's 'settings_a' lacks the largest setting, {plate.max_a:g} A, which has a limit of "
@@ -48,6 +50,18 @@ def check_plan(plan: Plan, plate: Nameplate) -> None:
                 f"The plan's 'bank_uf' of {plan.bank_uf:g} µF resonates at {bank_a:.4g} A, not well inside "
                 f"the coil's range of {plate.min_a:g} to {plate.max_a:g} A. Choose another bank."
             )
+
+
+def _check_taps(plan: Plan, plate: Nameplate) -> None:
+    if between := [a for a in (*plan.settings_a, *plan.linearity_settings_a) if a not in plate.taps_a]:
+        raise InputError(
+            f"The plan has a setting of {between[0]:g} A, which is not among the site's taps_a. Correct one."
+        )
+    if stepless := [test for test in plan.tests if test in ("backlash", "repeatability", "resonance")]:
+        raise InputError(
+            f"The {stepless[0]} test needs a plunger, but the site file gives taps_a. Take it out of the "
+            "plan's 'tests'; 'mechanism' includes backlash and repeatability."
+        )
 
 
 def check_bench_for(plan: Plan, bench: Bench) -> None:

@@ -54,6 +54,7 @@ reference_c = 75
 # --- Mechanism ---
 repeats = 3                             # approaches from each side
 endurance_cycles = 2                    # runs up and down the whole range
+endurance_rest_s = 0                    # between cycles, for a motor not rated to run on and on
 
 # --- Resonance: a known capacitor bank in parallel with the coil ---
 # bank_uf = 25

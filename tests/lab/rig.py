@@ -12,6 +12,9 @@ from coiltest.workflows.lab import run_acceptance
 from coiltest_sim import SimulatedBench, VirtualClock, load_scenario
 
 ELECTRICAL = ["current", "losses", "ratio"]
+EXAMPLES = Path(__file__).parents[2] / "examples" / "lab"
+FIXTURES = Path(__file__).parent / "fixtures"
+NO_MOTOR = {"drive": None, "position": None}
 
 
 def plan_of(tests, **keys):
@@ -42,7 +45,7 @@ class Person:
         for pattern, answer in self.answers.items():
             if found := re.search(pattern, str(prompt)):
                 if isinstance(answer, list):
-                    return answer.pop(0)
+                    answer = answer.pop(0)
                 return (answer(*map(float, found.groups())) or "") if callable(answer) else answer
         return None
 
@@ -53,42 +56,72 @@ class Person:
         self.at_progress(str(progress.stage))
 
 
+class WatchedClock:
+    """The run's view of the simulator's clock. It calls `at_sleep` whenever the run waits."""
+
+    def __init__(self, clock):
+        self.now_s, self._clock, self.at_sleep = clock.now_s, clock, lambda: None
+
+    def sleep(self, duration_s):
+        self._clock.sleep(duration_s)
+        self.at_sleep()
+
+
 @dataclass
 class Lab:
     sim: SimulatedBench
-    clock: VirtualClock
     folder: Path
     stop: threading.Event = field(default_factory=threading.Event)
 
     def __post_init__(self):
         self.bench, self.site = self.sim.write_files(self.folder)
         self.record = self.folder / "record.csv"
+        self.clock = WatchedClock(self.sim.clock)
         self.person = Person(at_prompt=self._expect_off)
 
     def _expect_off(self):
-        assert not (self.sim.scenario.source and self.sim.state().source_on), "a prompt with the source on"
+        assert not (self.sim.scenario.source and self.source_on), "a prompt with the source on"
+
+    @property
+    def source_on(self):
+        return self.sim.state().source_on
+
+    def once_live(self, action, *, after="", above_v=200):
+        """Do something once, when the coil is under voltage and the record holds the text `after`."""
+
+        def watch():
+            state, main = self.sim.state(), threading.current_thread() is threading.main_thread()
+            if main and state.source_on and state.source_v > above_v and after in self.text():
+                self.clock.at_sleep = lambda: None
+                action()
+
+        self.clock.at_sleep = watch
+
+    def text(self):
+        return self.record.read_text(encoding="utf-8")
+
+    def commands(self):
+        """What the source was sent, queries apart."""
+        lines = (line.decode().strip() for _, line in self.sim.requests("source"))
+        return [line for line in lines if not line.endswith("?")]
+
+    def edit_bench(self, pattern, replacement):
+        text, count = re.subn(pattern, replacement, self.bench.read_text(encoding="utf-8"))
+        assert count, pattern
+        self.bench.write_text(text, encoding="utf-8")
 
     def run(self, plan=None, **options):
         usual = {"typed": Typed(temperature_c=20), "unattended": True, "site": read_site(self.site)}
-        return run_acceptance(
-            self.record,
-            operator=self.person,
-            plan=plan,
-            bench=self.bench,
-            stop=self.stop,
-            clock=self.clock,
-            **usual | options,
-        )
+        usual |= {"bench": self.bench, "clock": self.clock, "stop": self.stop}
+        return run_acceptance(self.record, operator=self.person, plan=plan, **usual | options)
 
 
 @contextmanager
-def simulated_lab(folder, scenario="lab-good", *, coil=None, **changes):
-    clock = VirtualClock()
-    chosen = load_scenario(scenario).changed(
-        coil={"travel_s": 15, "overrun_s": 0.02} | (coil or {}), **changes
-    )
-    with SimulatedBench(chosen, clock=clock) as sim:
-        yield Lab(sim, clock, folder)
+def simulated_lab(folder, scenario="lab-good", *, coil=None, clock=None, **changes):
+    quick = {"travel_s": 15, "overrun_s": 0.02}
+    chosen = load_scenario(scenario).changed(coil=quick | (coil or {}), **{"settle_s": 0.5} | changes)
+    with SimulatedBench(chosen, clock=clock or VirtualClock()) as sim:
+        yield Lab(sim, folder)
 
 
 def codes(result, *severities):
