@@ -42,8 +42,10 @@ def show_study(study: Study) -> None:
     ]
     out.print(_table(("Input", "Value", ""), inputs))
     out.print("\nAssumed", style="bold")
+    assumed = Table.grid()
     for sentence in study.assumed:
-        out.print(f" - {sentence}")
+        assumed.add_row(" - ", str(sentence))
+    out.print(assumed)
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], first: str = "left") -> Table:

@@ -182,9 +182,10 @@ class _Circuit:
                 siemens = 1 / (loop_ohm + source_ohm / 3)
             else:
                 if self.neutral_ohm is not None:
-                    # Beside a coil, the transformer's reactance is part of the coil's effective current.
-                    ahead_ohm = source_ohm / 3 if self.earthing == "resistance" else 0
-                    network_s = network_s + 1 / (self.neutral_ohm + ahead_ohm)
+                    # The supply's reactance is ahead of both, and already in the coil's effective current.
+                    ahead_ohm, coil_s = source_ohm / 3, _bolted_a(0, 0, coil_a, order) / e_v
+                    neutral_s = coil_s / (1 - coil_s * ahead_ohm) + 1 / self.neutral_ohm
+                    network_s = 3 * phase_s + neutral_s / (1 + neutral_s * ahead_ohm)
                 siemens = network_s / (1 + network_s * loop_ohm)
             ratio = np.where(network_s == 0, 0, loop_ohm.imag / -(1 / network_s).imag)
             drive_v = e_v * level_pct / 100

@@ -87,6 +87,8 @@ def _in_range(name: str, value: ArrayLike | None) -> Floats:
     if value is None:
         raise InputError(f"`{name}` is missing. Give it.")
     try:
+        if np.iscomplexobj(value):
+            raise TypeError
         array = floats(value)
     except (TypeError, ValueError):
         raise InputError(f"`{name}` must hold real numbers only.") from None

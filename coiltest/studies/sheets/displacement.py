@@ -74,6 +74,16 @@ def _add_band(sheet: Sheet, cases: Inputs) -> band.TuningBand:
         max_displacement_pct=band.MAX_DISPLACEMENT_PCT,
         max_residual_a=band.MAX_RESIDUAL_A,
     )
+    sheet.assumed.append(
+        say(
+            "In the tuning band the phases stay between {low:g} and {high:g} % of E, the displacement "
+            "within {displacement:g} % and the residual current within {residual:g} A.",
+            low=sheet.value("phase_min_pct"),
+            high=sheet.value("phase_max_pct"),
+            displacement=sheet.value("max_displacement_pct"),
+            residual=sheet.value("max_residual_a"),
+        )
+    )
     if not (harmonics_pct := read_harmonics(sheet)):
         sheet.assumed.append(mains_only())
     found = band.tuning_band(
@@ -82,10 +92,10 @@ def _add_band(sheet: Sheet, cases: Inputs) -> band.TuningBand:
         fault_damping_pct=read_damping_pct(sheet, "fault"),
         harmonics_pct=harmonics_pct,
     )
-    sheet.add("band_over_min_pct", "Tuning band, overcompensated: from", found.over_min_pct, "%")
-    sheet.add("band_over_max_pct", "  to", found.over_max_pct, "%")
-    sheet.add("band_under_min_pct", "Tuning band, undercompensated: from", found.under_min_pct, "%")
-    sheet.add("band_under_max_pct", "  to", found.under_max_pct, "%")
+    sheet.add("band_over_min_pct", say("Tuning band, overcompensated: from"), found.over_min_pct, "%")
+    sheet.add("band_over_max_pct", say("Tuning band, overcompensated: to"), found.over_max_pct, "%")
+    sheet.add("band_under_min_pct", say("Tuning band, undercompensated: from"), found.under_min_pct, "%")
+    sheet.add("band_under_max_pct", say("Tuning band, undercompensated: to"), found.under_max_pct, "%")
     v_pct = cases["detuning_pct"]
     # Where the two sides meet at the resonance, that is no edge.
     joined = (found.over_min_pct == 0) & (found.under_max_pct == 0)

@@ -9,6 +9,7 @@ from coiltest.model.study import Chart, Line, Study
 from coiltest.studies.factor import (
     LIMIT_110_KV,
     LIMIT_220_KV,
+    Factor,
     Healthy,
     earth_fault_factor,
     factor_circle,
@@ -44,10 +45,13 @@ def factor_study(sheet: Sheet) -> Study:
             f"A limit is kept only because of the fault resistance: a bolted fault gives {bolted:.3f}."
         )
     sheet.assumed.append("The network carries no load, and R2 equals R1. L2 lags L1.")
-    sheet.charts += [
-        _chart(cases, "single", "Single fault: L2 dashed, L3 solid", "l2", "l3"),
-        _chart(cases, "double", "Double fault", "double_fault"),
-    ]
+    if by_network and not sheet.has("x1_ohm"):
+        sheet.charts.append(_chart_over_resistance(sheet, found))
+    else:
+        sheet.charts += [
+            _chart(cases, "single", "Single fault: L2 dashed, L3 solid", "l2", "l3"),
+            _chart(cases, "double", "Double fault", "double_fault"),
+        ]
     return sheet.finish("factor", "Earth-fault factor")
 
 
@@ -69,15 +73,35 @@ def _read_network(sheet: Sheet) -> Inputs:
     return ratios
 
 
+def _chart_over_resistance(sheet: Sheet, found: Factor) -> Chart:
+    """Without X1 the network has no place among the circles."""
+    network = read_network(sheet, "fault") | sheet.cases("nominal_kv", "fault_ohm")
+    ohm = network["fault_ohm"][0]
+    axis = np.geomspace(min(1, ohm or 1), max(1e5, ohm), 300)
+    ratios = network_ratios(**stated(network, fault_ohm=axis), x1_ohm=STIFF_SOURCE_OHM)
+    along = earth_fault_factor(**ratios, **stated(sheet.cases("r1_x1", "x2_x1")))
+    lines = [
+        Line("L2", axis, along.l2),
+        Line("L3", axis, along.l3, series=1),
+        Line("Double fault", axis, along.double_fault, series=2),
+    ]
+    if ohm:
+        lines.append(this_case(network["fault_ohm"], found.factor))
+    return Chart("resistance", "Over the fault resistance", "R_F (Ω)", "Factor", tuple(lines), log_x=True)
+
+
 def _chart(cases: Inputs, key: str, title: str, *phases: Healthy) -> Chart:
     case = stated(cases)
     x0, r0 = case.pop("x0_x1"), case.pop("r0_x1")
     own = earth_fault_factor(x0_x1=x0, r0_x1=r0, **case)
-    levels = {f"{level:g}": level for level in (LEVELS if len(phases) > 1 else (0.9, 1, *LEVELS[:-1]))}
+    # A double fault reaches 1.5 only with an isolated neutral.
+    levels = {f"{level:g}": level for level in (LEVELS if len(phases) > 1 else LEVELS[:-1])}
     reach = max(8, 1.3 * abs(x0), 1.3 * r0)
-    if reach > 20:  # the usual circles shrink to a dot: add those that pass near this network
+    if reach > 20:  # the usual circles shrink to a dot: draw those that pass near this network
         highest = max(float(getattr(own, healthy)) for healthy in phases)
-        levels |= {f"{highest:.4g} (this case)": min(highest, 100)}
+        step = 0.5 / reach
+        near = np.clip(highest + step * np.arange(-2, 3), 0, 100)
+        levels = {f"{level:.{min(int(2 - np.log10(step)), 9)}f}": level for level in near}
     angle = np.linspace(0, 2 * np.pi, 4000)
     lines = []
     for series, (label, level) in enumerate(levels.items()):

@@ -39,9 +39,7 @@ def shunt_study(sheet: Sheet) -> Study:
         sheet.add(
             "station_rise_v", "Potential rise of the substation with the shunt", found.station_rise_v, "V"
         )
-    sheet.add(
-        "worse_below_ohm", "The shunt does harm below a fault resistance of", found.worse_below_ohm, "Ω"
-    )
+    sheet.add("worse_below_ohm", "The shunt does harm where R_F is below", found.worse_below_ohm, "Ω")
     sheet.judge(
         "shunt_helps",
         "The shunt lowers this fault's current",
