@@ -74,6 +74,16 @@ class Fit:
     def covariance(self) -> Floats:
         return self.noise.posterior.solution()[1] * self.correlation
 
+    @cached_property
+    def prediction_variance(self) -> Floats:
+        """How uncertain the curve is at each reading, relative."""
+        jacobian = self.model.jacobian
+        return np.asarray(((self.inverse @ jacobian) * jacobian).sum(axis=0))
+
+    def sigma(self, term: str) -> float:
+        index = list(self.params).index(term)
+        return math.sqrt(max(self.covariance[index, index], 0.0))
+
     def unexplained(self, columns: Floats) -> Floats:
         """What the fitted terms cannot mimic of each row of `columns`."""
         jacobian = self.model.jacobian
@@ -165,8 +175,7 @@ def _select(fit: Fit, usable: Mask, forced: Sequence[str]) -> Fit:
 
 def _surprise(fit: Fit) -> Floats:
     """Each residual in standard deviations of what the other readings predict for it."""
-    jacobian = fit.model.jacobian
-    doubt = ((fit.inverse @ jacobian) * jacobian).sum(axis=0)
+    doubt = fit.prediction_variance
     left_in = fit.noise.variance * np.maximum(1 - doubt * fit.noise.weight, 1e-3)
     miss = np.maximum(np.abs(fit.residual), -np.log1p(np.maximum(fit.residual, -0.999)) * ~fit.kept)
     return np.asarray(miss / np.sqrt(np.where(fit.kept, left_in, fit.noise.variance + doubt)))

@@ -99,8 +99,11 @@ def compare(value: Quantity, relation: Relation, limit: float) -> Outcome:
 
 
 def decide(checks: Iterable[Check], findings: Iterable[Finding]) -> Verdict:
-    """The decision rule. A profile with no failing check has shown nothing, so it gives no `good`."""
-    if any(finding.severity == "invalid" for finding in findings):
+    """The decision rule. No profile makes a known fault `good`, nor does one with no failing check."""
+    severities = {finding.severity for finding in findings}
+    if "invalid" in severities:
         return "inconclusive"
     outcomes = {check.outcome for check in checks if check.effect == "fails"}
-    return "bad" if "fail" in outcomes else "good" if outcomes == {"pass"} else "inconclusive"
+    if "fail" in outcomes:
+        return "bad"
+    return "good" if outcomes == {"pass"} and "fault" not in severities else "inconclusive"

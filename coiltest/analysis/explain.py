@@ -1,0 +1,167 @@
+"""What story do the readings tell: one resonance, a broken curve, a clipped one, or none?"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from coiltest.analysis.breaks import Break, find_break
+from coiltest.analysis.fit import Fit, fit_resonance
+from coiltest.analysis.readings import Readings
+from coiltest.analysis.stats import Z95, Mask, despiked, local_sigma, robust_sigma, runs, student_t
+from coiltest.model.sweep import Floats
+
+Story: TypeAlias = Literal["resonance", "no-signal", "switched", "jammed", "slipping", "shapeless"]
+
+_LEAST_CONTRAST = 1.1  # highest over lowest voltage
+_LEAST_FLANK_CONTRAST = 1.3  # the same where there is no peak, since a drift alone gives that much
+_JAM, _SLIP = 0.8, 0.25  # share of the indicated way that the plunger misses
+_LEAST_EFFECT = 0.05  # a live network's voltage wanders by less than this without any switching
+_LEAST_STEP = 0.005  # of the resonance's setting
+_MOST_MISFIT = 0.04
+_MOST_REJECTED = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """`fit` is the best model of `readings`; `rival` is a break that fitted better than one resonance.
+
+    `flat` marks a clipped top in a `resonance`, and the stretch that stood still in a `jammed` run.
+    """
+
+    story: Story
+    readings: Readings
+    fit: Fit | None = None
+    rival: Break | None = None
+    flat: Mask | None = None
+
+
+def explain(readings: Readings) -> Explanation:
+    usable = readings.u > 0
+    smooth = despiked(readings.u[usable]) if usable.sum() >= 5 else np.ones(1)
+    contrast = float(smooth.max() / smooth.min())
+    if max(contrast, np.ptp(readings.u) / readings.u.max() + 1) < _LEAST_CONTRAST or len(smooth) < 5:
+        return Explanation("no-signal", readings)
+    noise = local_sigma(np.log(readings.u[usable]))
+    if len(smooth) >= 20 and math.log(contrast) < 5 * noise and contrast < 4:
+        return Explanation("no-signal", readings)
+
+    fit, clipped = _fit_below_clip(readings, usable)
+    if clipped is not None:
+        usable = usable & ~clipped
+    rival = find_break(readings, usable, fit)
+    if rival and (story := _story_of(rival, usable)):
+        flat = rival.changed if story == "jammed" else None
+        return Explanation(story, readings, rival.fit, rival, flat)
+    if fit is None:
+        lost = math.log(contrast) < 6 * noise and contrast < 4
+        return Explanation("no-signal" if lost or contrast < _LEAST_FLANK_CONTRAST else "shapeless", readings)
+    if (stuck := _stuck_stretch(fit, usable)) is not None:
+        return Explanation("jammed", readings, fit, flat=stuck)
+    if _is_shapeless(fit, usable):
+        return Explanation("shapeless" if contrast > _LEAST_FLANK_CONTRAST else "no-signal", readings, fit)
+    if _is_lost_in_noise(fit):
+        return Explanation("no-signal", readings)
+    return Explanation("resonance", readings, fit, rival, clipped)
+
+
+def misfit(fit: Fit) -> float:
+    """The smooth part of the relative residuals: what the curve leaves unexplained beyond noise."""
+    residual = fit.residual[fit.kept]
+    return math.sqrt(max(float(residual[1:] @ residual[:-1]) / len(residual), 0.0)) * (fit.correlation > 1)
+
+
+def count_peaks(readings: Readings) -> int:
+    """Peaks that stand a quarter above the valleys on both sides, along the setting."""
+    level = np.log(np.maximum(despiked(readings.u[np.argsort(readings.x, kind="stable")]), 1e-9))
+    depth = max(0.22, 6 * local_sigma(level))
+    peaks, rising, extreme = 0, False, float(level[0])
+    for value in level.tolist():
+        gain = value - extreme if rising else extreme - value
+        if gain < -depth:
+            peaks, rising = peaks + rising, not rising
+        if gain > 0 or gain < -depth:
+            extreme = value
+    return peaks
+
+
+def _fit_below_clip(readings: Readings, usable: Mask) -> tuple[Fit | None, Mask | None]:
+    """Leave out a level top if the flanks show that the curve goes on above it."""
+    u, x = readings.u, readings.x
+    top = np.abs(u / despiked(u).max() - 1) < 0.003
+    level = top.sum() >= 3 or (top.sum() == 2 and np.ptp(u[top]) == 0)
+    if level and x.min() < x[top].min() and x[top].max() < x.max() and not top[-1]:
+        flanks = fit_resonance(readings, usable=usable & ~top)
+        if flanks is not None:
+            excess = (flanks.model.u / u - 1)[top]
+            doubt = np.sqrt((flanks.noise.variance + flanks.prediction_variance)[top])
+            if (excess > np.maximum(0.02, 5 * doubt)).sum() >= min(2, top.sum() - 1) and excess.min() > -0.02:
+                return flanks, top
+    return fit_resonance(readings, usable=usable), None
+
+
+def _story_of(rival: Break, usable: Mask) -> Story | None:
+    """A break too small to matter tells no story: real networks and real scales are never perfect."""
+    fit, params = rival.fit, rival.fit.params
+    apart = np.abs(np.log(rival.side(True) / rival.side(False)))
+    effect = min(float(apart[rival.changed].max()), float(apart[~rival.changed].max()))
+    if _is_shapeless(fit, usable) or _is_lost_in_noise(fit):
+        return None
+    if rival.kind == "switch":
+        large = (
+            abs(params["step"]) > _LEAST_STEP * abs(params["centre"]) or abs(params["lift"]) > _LEAST_EFFECT
+        )
+        sudden = apart[rival.at - 1 : rival.at + 1].max() > 0.6 * _LEAST_EFFECT
+        return "switched" if effect > _LEAST_EFFECT and ((large and sudden) or effect > 0.5) else None
+    if apart[rival.changed].max() < _LEAST_EFFECT:
+        return None
+    # A plunger cannot jump, so a curve that does was switched.
+    stride = float(np.abs(np.diff(fit.readings.x[max(rival.at - 2, 0) : rival.at + 2])).max())
+    if abs(params["step"]) > 2 * stride * max(abs(params["slip"]), 0.5) + 3 * fit.sigma("step"):
+        return "switched"
+    if abs(params["slip"] - 1) < 1 - _JAM:
+        return "jammed"
+    # Seen from the other side, a plunger that gains on its indicator is one that had been slipping.
+    missed = params["slip"] if params["slip"] > 0 else 1 - 1 / (1 - params["slip"])
+    return "shapeless" if missed > 1 else "slipping" if missed > _SLIP else None
+
+
+def _stuck_stretch(fit: Fit, usable: Mask) -> Mask | None:
+    """Rejected readings that stay at the level of the last good one while the curve moves on."""
+    for start, stop in runs(usable & ~fit.kept):
+        stretch = slice(max(start - 1, 0), stop)
+        if stop - start >= 3 and _spread(fit.readings.u[stretch]) < 0.15 * _spread(fit.model.u[stretch]):
+            return np.isin(np.arange(len(usable)), np.arange(start, stop))
+    return None
+
+
+def _spread(u: Floats) -> float:
+    return float(np.ptp(np.log(np.maximum(u, 1e-9))))
+
+
+def _is_shapeless(fit: Fit, usable: Mask) -> bool:
+    out = (usable & ~fit.kept)[usable]
+    # In a dense log a passing disturbance covers several readings.
+    longest = max(4, len(out) // 25)
+    stretches = [stop - start + (start == 0 or stop == len(out)) for start, stop in runs(out)]
+    return bool(
+        out.sum() > max(_MOST_REJECTED * len(out), 1)
+        or max(stretches, default=0) >= longest
+        or misfit(fit) > _MOST_MISFIT
+        or robust_sigma(fit.residual[fit.kept] / np.sqrt(1 + fit.model.slope[fit.kept] ** 2 / 2500)) > 0.15
+    )
+
+
+def _is_lost_in_noise(fit: Fit) -> bool:
+    """The fitted curve must rise well above the scatter, and a mere slope well above what drift does."""
+    kept = fit.kept
+    model = fit.model.u[kept]
+    # The second highest and lowest, so that no single reading makes a curve.
+    low, high = np.sort(model)[[1, -2]] if kept.sum() > 12 else (model.min(), model.max())
+    scatter = math.sqrt(float(np.median(fit.noise.variance[kept]))) * student_t(Z95, fit.dof) / Z95
+    offset = fit.model.offset[kept]
+    least = _LEAST_CONTRAST if offset.min() < 0 < offset.max() else _LEAST_FLANK_CONTRAST
+    return bool(high / low < least or math.log(high / low) < 5 * scatter)

@@ -1,0 +1,94 @@
+"""Findings from what a file says beside its readings: how the run ended, missed readings, spot checks."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from coiltest.analysis.findings_fit import drift
+from coiltest.model.curve import Curve
+from coiltest.model.judgement import Finding
+from coiltest.model.sweep import Run, Sweep
+from coiltest.model.text import say
+
+# After these, the record does not show that the plunger follows its indicator.
+DRIVE_STOPS = ("stall", "position-signal", "wrong-way", "uncommanded", "end-switch")
+_SPOT_DRIFT, _SPOT_SWITCHED = 1.05, 1.3
+_SPOT_SLACK = 0.015  # of the setting: the way back ends with other backlash and another position error
+
+
+def is_finished(sweep: Sweep) -> bool:
+    return not sweep.origin.truncated and (sweep.run is None or sweep.run.status == "complete")
+
+
+def run_findings(sweep: Sweep) -> list[Finding]:
+    findings = [_stop(sweep.run)] if sweep.run and sweep.run.status != "complete" else []
+    if sweep.origin.truncated:
+        findings.append(
+            Finding(
+                "truncated",
+                "warning",
+                "measurement",
+                say("The file ends in the middle of a reading, so part of it may be missing."),
+                say("Look for a whole copy of the file."),
+            )
+        )
+    reasons = [row.reason for row in sweep.origin.left_out]
+    if count := reasons.count("overload"):
+        message = say("Readings that overloaded the meter and were left out: {count}.", count=count)
+        advice = say("Use a higher range of the meter or the transducer.")
+        findings.append(Finding("overload", "warning", "measurement", message, advice, {"count": count}))
+    if count := reasons.count("below-range"):
+        message = say("Readings too low for the meter, which were left out: {count}.", count=count)
+        advice = say("Use a meter that reads lower voltages.")
+        findings.append(Finding("below-range", "warning", "measurement", message, advice, {"count": count}))
+    return findings
+
+
+def spot_findings(sweep: Sweep, curve: Curve, backlash_a: float, drift_share: float) -> list[Finding]:
+    """The reading after the way back must still lie on the curve."""
+    returns = [spot for spot in sweep.run.spot_readings if spot.kind == "return"] if sweep.run else []
+    if not returns or returns[-1].voltage_v <= 0:
+        return []
+    spot = returns[-1]
+    slack_a = _SPOT_SLACK * max(abs(spot.setting_a), curve.i_res_a) + backlash_a
+    expected_v = curve.voltage_v(spot.setting_a + np.linspace(-slack_a, slack_a, 21))
+    ratio = spot.voltage_v / float(np.clip(spot.voltage_v, expected_v.min(), expected_v.max()))
+    apart = max(ratio, 1 / ratio) / (1 + 2 * abs(drift_share))
+    if apart <= _SPOT_SWITCHED:
+        return [drift(100 * (ratio - 1))] if apart > _SPOT_DRIFT and not drift_share else []
+    return [
+        Finding(
+            "network-switched",
+            "invalid",
+            "measurement",
+            say(
+                "The check reading after the run, {found_v:.3g} V at {setting_a:.1f} A, is far from the curve's "
+                "{expected_v:.3g} V. The network changed, or the plunger did not come back.",
+                found_v=spot.voltage_v,
+                setting_a=spot.setting_a,
+                expected_v=float(expected_v[10]),
+            ),
+            say("Ask the control room to hold all switching, then repeat the sweep."),
+            {"setting_a": spot.setting_a, "voltage_v": spot.voltage_v, "expected_v": float(expected_v[10])},
+        )
+    ]
+
+
+def _stop(run: Run) -> Finding:
+    evidence = {"stop_code": run.stop_code or None, "stop_message": run.stop_message or None}
+    if run.stop_code == "earth-fault":
+        message = say("The run was stopped by an earth fault or a sudden rise of the displacement.")
+        advice = say("Tell the control room, and repeat the sweep when the network is healthy.")
+        return Finding("earth-fault", "invalid", "network", message, advice, evidence)
+    if run.stop_code == "network-changed":
+        message = say("The run was stopped because the network had changed.")
+        advice = say("Ask the control room to hold all switching, then repeat the sweep.")
+        return Finding("network-switched", "invalid", "measurement", message, advice, evidence)
+    if run.stop_code in DRIVE_STOPS:
+        message = say("The run was stopped because the indicator did not move as the motor was told to.")
+        advice = say("Check the motor's supply, the end switches, the position signal and the mechanism.")
+        return Finding("drive-stopped", "warning", "condition", message, advice, evidence)
+    message = say("The run was interrupted before its end.")
+    return Finding(
+        "interrupted", "warning", "measurement", message, say("Finish it with --resume."), evidence
+    )

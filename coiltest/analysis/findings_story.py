@@ -1,0 +1,211 @@
+"""Findings for readings that are not one sound resonance."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from coiltest.analysis.explain import Explanation, count_peaks
+from coiltest.analysis.stats import despiked, runs
+from coiltest.model.corrections import uncalibrated_a
+from coiltest.model.judgement import Finding
+from coiltest.model.site import Site
+from coiltest.model.text import say
+
+EARTH_FAULT_PCT = 30.0  # of the phase voltage; the usual pick-up of an earth-fault relay
+
+
+def story_findings(explanation: Explanation, site: Site) -> list[Finding]:
+    story = explanation.story
+    if fault := _earth_fault(explanation, site):
+        return [fault]
+    if story == "resonance":
+        return [_clipping(explanation)] if explanation.flat is not None else []
+    if story == "no-signal":
+        return [_no_signal(explanation)]
+    if story in ("jammed", "slipping"):
+        return [_jammed(explanation, site) if story == "jammed" else _slipping(explanation, site)]
+    findings = [_switched(explanation, site)] if story == "switched" else []
+    if (peaks := count_peaks(explanation.readings)) >= 2:
+        findings.append(
+            Finding(
+                "two-peaks",
+                "invalid",
+                "measurement",
+                say("The readings show more than one peak, and a steady network has one only."),
+                say(
+                    "Repeat the sweep with no switching, and with every regulator on this network in manual."
+                ),
+                {"peaks": peaks},
+            )
+        )
+    return findings or [not_a_resonance()]
+
+
+def not_a_resonance() -> Finding:
+    return Finding(
+        "not-a-resonance",
+        "invalid",
+        "measurement",
+        say("The readings do not have the shape of a resonance curve."),
+        say(
+            "Check that the right columns were read, that the voltmeter is on the measuring winding, "
+            "and that every regulator on this network is in manual. Then repeat the sweep."
+        ),
+    )
+
+
+def _on_scale(explanation: Explanation, x: float, site: Site) -> float:
+    return float(uncalibrated_a(x * explanation.readings.x_unit_a, site))
+
+
+def _earth_fault(explanation: Explanation, site: Site) -> Finding | None:
+    """A high displacement that the curve does not explain, for more than one reading."""
+    readings, fit = explanation.readings, explanation.fit
+    displacement_pct = 100 * readings.u * readings.u_unit_v / site.winding_v
+    high = displacement_pct > EARTH_FAULT_PCT
+    if not high.any():
+        return None
+    if explanation.story == "resonance" and fit is not None:
+        stretches = [
+            (a, b) for a, b in runs(high & ~fit.kept & (readings.u > 1.5 * fit.model.u)) if b - a >= 2
+        ]
+    elif explanation.story == "no-signal":
+        stretches = runs(high) if high.all() else []
+    else:
+        smooth = despiked(readings.u)
+        jumps = (smooth[1:] > 2 * smooth[:-1]) & high[1:], (smooth[:-1] > 2 * smooth[1:]) & high[:-1]
+        stretches = [
+            (a, b) for a, b in runs(high) if b - a >= 2 and (jumps[0][a - 1 : b] | jumps[1][a - 1 : b]).any()
+        ]
+        stretches = stretches or [(0, b) for a, b in runs(high) if a == 0 and b >= 2 and jumps[1][:b].any()]
+    if not stretches:
+        return None
+    start, stop = stretches[0]
+    level_pct = float(displacement_pct[start:stop].max())
+    setting_a = _on_scale(explanation, float(readings.x[start]), site)
+    return Finding(
+        "earth-fault",
+        "invalid",
+        "network",
+        say(
+            "From {setting_a:.1f} A the displacement stood at up to {level_pct:.0f} %, "
+            "which the curve does not explain: an earth fault.",
+            setting_a=setting_a,
+            level_pct=level_pct,
+        ),
+        say("Tell the control room, and repeat the sweep when the network is healthy."),
+        {"setting_a": setting_a, "displacement_pct": level_pct},
+    )
+
+
+def _no_signal(explanation: Explanation) -> Finding:
+    readings = explanation.readings
+    level_v = float(np.median(readings.u)) * readings.u_unit_v
+    return Finding(
+        "no-signal",
+        "invalid",
+        "measurement",
+        say(
+            "No usable signal: the voltage stays near {level_v:.3g} V and does not follow the setting.",
+            level_v=level_v,
+        ),
+        say(
+            "Check that the meter is on the measuring winding, the coil is connected and the plunger moves. "
+            "If so, the network is too symmetrical to give a curve: use the injection method."
+        ),
+        {"level_v": level_v},
+    )
+
+
+def _clipping(explanation: Explanation) -> Finding:
+    readings = explanation.readings
+    level_v = float(readings.u[explanation.flat].max()) * readings.u_unit_v
+    return Finding(
+        "clipping",
+        "warning",
+        "measurement",
+        say(
+            "The peak is cut off at {level_v:.3g} V. Its height and width come from the flanks.",
+            level_v=level_v,
+        ),
+        say("Use a higher range of the meter or the transducer."),
+        {"level_v": level_v},
+    )
+
+
+def _switched(explanation: Explanation, site: Site) -> Finding:
+    assert explanation.rival is not None
+    rival, params = explanation.rival, explanation.rival.fit.params
+    setting_a = _on_scale(explanation, rival.x, site)
+    centres = [_on_scale(explanation, params["centre"] + params["step"] * side, site) for side in (0, 1)]
+    before_a, after_a = centres[::-1] if rival.changed[0] else centres
+    return Finding(
+        "network-switched",
+        "invalid",
+        "measurement",
+        say(
+            "The network changed during the run: the readings on either side of {setting_a:.1f} A "
+            "lie on different curves.",
+            setting_a=setting_a,
+        ),
+        say("Ask the control room to hold all switching, then repeat the sweep."),
+        {"setting_a": setting_a, "i_res_before_a": before_a, "i_res_after_a": after_a},
+    )
+
+
+def _jammed(explanation: Explanation, site: Site) -> Finding:
+    assert explanation.flat is not None and explanation.fit is not None
+    readings, flat = explanation.readings, explanation.flat
+    at = explanation.rival.at if explanation.rival else int(flat.argmax())
+    setting_a = _on_scale(explanation, float(readings.x[at]), site)
+    evidence = {"setting_a": setting_a, "level_v": float(np.median(readings.u[flat])) * readings.u_unit_v}
+    # A live network's voltage is never quite steady; a meter that is stuck or at the end of its range is.
+    noisy = (
+        np.median(explanation.fit.residual[~flat] ** 2 * readings.u[~flat] ** 2) > 4 * readings.rounding.max()
+    )
+    at_top = readings.u[flat].min() >= despiked(readings.u).max()
+    if np.ptp(despiked(readings.u[flat])) == 0 and (noisy or at_top):
+        return Finding(
+            "plunger-jammed",
+            "invalid",
+            "measurement",
+            say(
+                "From {setting_a:.1f} A the voltage does not change at all. "
+                "Either the plunger stopped, or the meter is stuck or at the end of its range.",
+                setting_a=setting_a,
+            ),
+            say("Check the meter's range and repeat the sweep. If it is the same, inspect the coil's drive."),
+            evidence,
+        )
+    return Finding(
+        "plunger-jammed",
+        "fault",
+        "condition",
+        say(
+            "The plunger stopped at about {setting_a:.1f} A while its indicator went on.", setting_a=setting_a
+        ),
+        say("Inspect the spindle, the coupling and the gearbox before the coil goes back into service."),
+        evidence,
+    )
+
+
+def _slipping(explanation: Explanation, site: Site) -> Finding:
+    assert explanation.rival is not None
+    setting_a = _on_scale(explanation, explanation.rival.x, site)
+    pace = 1 - explanation.rival.fit.params["slip"]
+    followed_pct = 100 * min(pace, 1 / pace)
+    return Finding(
+        "plunger-slipping",
+        "fault",
+        "condition",
+        say(
+            "On one side of {setting_a:.1f} A the plunger made only about {share_pct:.0f} % of the indicated travel.",
+            setting_a=setting_a,
+            share_pct=followed_pct,
+        ),
+        say(
+            "Make sure that no other coil was regulating. "
+            "Then inspect the coupling between motor, spindle and indicator."
+        ),
+        {"setting_a": setting_a, "followed_pct": followed_pct},
+    )

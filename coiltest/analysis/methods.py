@@ -1,0 +1,81 @@
+"""Simpler ways to read the same sweep, as cross-checks: `maximum`, `inverse` and `locus`.
+
+They get the kept readings, freed of the floor, drift and backlash that the fit found. Settings are in the fit's units.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from coiltest.analysis.fit import Fit
+from coiltest.analysis.stats import Mask
+from coiltest.model.corrections import behind_transformer_a
+from coiltest.model.result import MethodResult
+from coiltest.model.site import Site
+from coiltest.model.sweep import Floats
+
+
+def cross_checks(fit: Fit, site: Site, phase_kept: Mask | None) -> dict[str, MethodResult]:
+    """Each method that the readings allow."""
+    readings, params = fit.readings, fit.params
+    x = fit.model.offset + params["centre"] + readings.x - fit.x
+    u2 = readings.u**2 - params.get("floor", 0.0)
+    if "drift" in params:
+        u2 = u2 / (1 + params["drift"] * readings.shapes["drift"]) ** 2
+    used = fit.kept & (u2 > 0)
+    if used.sum() < 4:
+        return {}
+    # A reading that is mostly floor says little about the resonance.
+    trust = np.sqrt(fit.noise.weight) * fit.model.jacobian[2]
+    found = {"maximum": _maximum(x[used], u2[used]), "inverse": _inverse(x[used], u2[used], trust[used])}
+    if readings.phase_rad is not None:
+        used = used & (np.isfinite(readings.phase_rad) if phase_kept is None else phase_kept)
+        if used.sum() >= 4:
+            found["locus"] = _locus(x[used], np.sqrt(u2[used]), readings.phase_rad[used], trust[used])
+    return {
+        name: _in_amperes(*(value * readings.x_unit_a for value in peak), site)
+        for name, peak in found.items()
+        if peak is not None and peak[0] > 0 and math.isfinite(sum(peak))
+    }
+
+
+def _maximum(x: Floats, u2: Floats) -> tuple[float, float] | None:
+    """The highest voltage and its crossings at 1/√2, by parabolas of 1/u² through the nearest readings."""
+    top = int(u2.argmax())
+    if not x.min() < x[top] < x.max():
+        return None
+    below, above = x < x[top], x > x[top]
+    near = u2 > 0.4 * u2[top]
+    near[np.where(below, x, -np.inf).argmax()] = near[np.where(above, x, np.inf).argmin()] = True
+    return _inverse(x[near], u2[near], np.ones(near.sum()))
+
+
+def _inverse(x: Floats, u2: Floats, trust: Floats) -> tuple[float, float] | None:
+    """Weighted least squares on the parabola 1/u²."""
+    middle = float(x[u2.argmax()])
+    rows = np.array([np.ones(len(x)), x - middle, (x - middle) ** 2]) * u2 * trust
+    try:
+        constant, linear, curvature = np.linalg.solve(rows @ rows.T, rows @ trust).tolist()
+    except np.linalg.LinAlgError:
+        return None
+    if not curvature > 0:
+        return None
+    centre = -linear / (2 * curvature)
+    return middle + centre, math.sqrt(max(constant / curvature - centre * centre, 0.0))
+
+
+def _locus(x: Floats, u: Floats, phase_rad: Floats, trust: Floats) -> tuple[float, float] | None:
+    """The inverse of a circle through the origin is a line, which meets zero at I_res ± j·I_w."""
+    phasor = u * np.exp(1j * phase_rad)
+    constant, linear = np.linalg.lstsq((np.array([phasor, phasor * x]) * trust).T, trust + 0j)[0]
+    if linear == 0:
+        return None
+    zero = complex(-constant / linear)
+    return zero.real, abs(zero.imag)
+
+
+def _in_amperes(centre_a: float, width_a: float, site: Site) -> MethodResult:
+    fed_a, lower_a, upper_a = behind_transformer_a([centre_a, centre_a - width_a, centre_a + width_a], site)
+    return MethodResult(float(fed_a) + site.fixed_coil_a, float(upper_a - lower_a) / 2 or None)

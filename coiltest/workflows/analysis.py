@@ -1,0 +1,88 @@
+"""A sweep to its result."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from coiltest.analysis.estimate import quantity
+from coiltest.analysis.examine import Examination, examine
+from coiltest.model.result import MethodResult, Result
+from coiltest.model.site import Site
+from coiltest.model.sweep import Floats, Sweep
+from coiltest.model.text import say
+from coiltest.verdict.caveats import assumptions, not_tested
+from coiltest.verdict.limits import Limits, read_limits
+from coiltest.verdict.network import DEFAULT_LIMITS, judge
+
+
+def analyze(
+    sweep: Sweep,
+    *,
+    site: Site | None = None,
+    limits: Limits | Path | str | None = None,
+    leave_out: Mapping[int, str] | None = None,
+    methods: Mapping[str, MethodResult] | None = None,
+) -> Result:
+    """Fit the curve, diagnose it and judge the coil.
+
+    What `site` states overrides the sweep's own. `leave_out` gives a reason for each reading to ignore, counted
+    from zero. `methods` are results from other data on the same network, to be compared with this one.
+    """
+    site, profile = sweep.site.overridden_by(site), read_limits(limits or DEFAULT_LIMITS)
+    found = examine(sweep, site, leave_out or {}, methods or {})
+    estimate = found.estimate
+    with np.errstate(all="ignore"):
+        judgement = judge(
+            estimate.network if estimate else None,
+            site,
+            found.span,
+            profile,
+            plunger=found.plunger,
+            findings=found.findings,
+            width_known=estimate is not None and estimate.width_known,
+        )
+    variants = _variants(found)
+    values = {name: quantity(each) for name, each in variants.items()}
+    untested, reason = not_tested(found), judgement.reason
+    if judgement.verdict == "good":
+        reason = say("{reason} Not tested: {parts}.", reason=reason, parts=untested)
+    return Result(
+        verdict=judgement.verdict,
+        reason=reason,
+        limits=profile.name,
+        sweep=sweep,
+        site=site,
+        drawing=found.drawing,
+        i_res_a=values.get("i_res_a"),
+        i_c_a=values.get("i_c_a"),
+        i_w_a=values.get("i_w_a"),
+        u_res_v=values.get("u_res_v"),
+        damping_pct=values.get("damping_pct"),
+        unbalance_pct=values.get("unbalance_pct"),
+        backlash_a=found.backlash_a,
+        extrapolated=found.extrapolated,
+        recommended=judgement.recommended,
+        spline=found.spline,
+        methods=found.methods,
+        budget={name: estimate.budget(each) for name, each in variants.items()} if estimate else {},
+        checks=judgement.checks,
+        findings=judgement.findings,
+        rejected=tuple(found.rejected),
+        assumed=assumptions(found, site),
+        not_tested=untested,
+    )
+
+
+def _variants(found: Examination) -> dict[str, Floats]:
+    """The quantities that the readings give."""
+    if found.estimate is None:
+        return {}
+    network = found.estimate.network
+    known = {"i_res_a": network.i_res_a, "i_c_a": network.i_c_a, "unbalance_pct": network.unbalance_pct}
+    if not found.estimate.width_known:
+        return known
+    damping_pct = 100 * network.i_w_a / network.i_c_a
+    return known | {"i_w_a": network.i_w_a, "u_res_v": found.estimate.u_res_v, "damping_pct": damping_pct}
