@@ -60,9 +60,11 @@ _EXAMPLES = {
         "resistor_in_service": "false",
         "resistor_in_fault": "true",
     },
+    "Current injection": {"injection_winding_v": "500"},
     "Accuracy, which widens the stated uncertainty": {
         "voltage_accuracy_pct": "0.1",
         "current_accuracy_pct": "1",
+        "phase_accuracy_deg": "0.5",
         "ratio_accuracy_pct": "1",
         "scale_accuracy_pct": "1",
     },

@@ -61,7 +61,7 @@ class RelayDrive(ABC):
                 if closed := self.running():
                     self._refuse_if_stuck(closed, now_s)
                 elif not pause_s or now_s >= self._ends_s + pause_s:
-                    self._start(direction, steps)
+                    self._start(direction, steps, stops)
                     return
             self._clock.sleep(_POLL_S)
 
@@ -110,7 +110,7 @@ class RelayDrive(ABC):
     def _close_relay(self, number: int, steps: int) -> bool:
         """Send the one write that starts the motor. False if its echo did not come."""
 
-    def _start(self, direction: Direction, steps: int) -> None:
+    def _start(self, direction: Direction, steps: int, stops: int) -> None:
         duration_s = steps * self.pulse_step_s
         sent_s = self._clock.now_s()
         self._direction = direction
@@ -127,6 +127,9 @@ class RelayDrive(ABC):
                     f"took the command, but the {direction} relay did not close. "
                     "It may be set to follow its input: 'coiltest check' tells."
                 )
+        while not (closed or echoed) and self._clock.now_s() < sent_s + duration_s and self._stops == stops:
+            self._clock.sleep(_POLL_S)  # the command may still be on its way
+            closed = self.running()
         if closed - {direction}:
             raise self._abort(f"closed the wrong relay when told to {direction}. Check the profile.")
         # A pulse with no echo is not sent again. The position shows whether it ran.
