@@ -11,7 +11,7 @@ from coiltest.model.sweep import Run, Sweep
 from coiltest.model.text import say
 
 # After these, the record does not show that the plunger follows its indicator.
-DRIVE_STOPS = ("stall", "position-signal", "wrong-way", "uncommanded", "end-switch")
+DRIVE_STOPS = ("stall", "position-signal", "wrong-way", "uncommanded-motion", "end-switch")
 _SPOT_DRIFT, _SPOT_SWITCHED = 1.05, 1.3
 _SPOT_SLACK = 0.015  # of the setting: the way back ends with other backlash and another position error
 

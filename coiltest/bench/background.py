@@ -7,21 +7,27 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
+from coiltest.bench.lockstep import LockstepClock
+from coiltest.bench.protocols import Clock
+
 T = TypeVar("T")
 
 
-class Errand(threading.Thread):
-    """A daemon, unlike an executor's thread: a meter that hangs must not keep the program alive."""
-
-
-def in_background(call: Callable[[], T]) -> Future[T]:
+def in_background(call: Callable[[], T], clock: Clock) -> Future[T]:
     future: Future[T] = Future()
+    lockstep = clock if isinstance(clock, LockstepClock) else None
 
     def run() -> None:
         try:
             future.set_result(call())
         except BaseException as error:
             future.set_exception(error)
+        finally:
+            if lockstep:
+                lockstep.count_threads(-1)
 
-    Errand(target=run, daemon=True).start()
+    if lockstep:
+        lockstep.count_threads(+1)
+    # A daemon, unlike an executor's thread: a meter that hangs must not keep the program alive.
+    threading.Thread(target=run, daemon=True).start()
     return future

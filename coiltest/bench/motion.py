@@ -19,18 +19,25 @@ from coiltest.model.errors import InputError, RunStopped
 
 T = TypeVar("T")
 
-POLL_S = 0.1
+TICK_S = 0.05  # how often the stop request is looked at
+POLL_S = 0.2  # how often the relays and the position are read
 REVERSE_PAUSE_S = 1.0
 RELAY_GRACE_S = 0.5
 REST_S = 0.3
+MISSED_PULSES = 3  # in a row; one may be a frame lost on the line
 SIGN: dict[Direction, int] = {"raise": 1, "lower": -1}
 
 
 class Watch(Protocol):
     """A further guard, such as the network's."""
 
+    @property
+    def due(self) -> bool:
+        """True if it wants a poll now."""
+        ...
+
     def check(self) -> None:
-        """Called at every poll. Never blocks; raises `RunStopped` to end the run."""
+        """Called after every poll. Never blocks; raises `RunStopped` to end the run."""
         ...
 
     def clearance_s(self, sign: int) -> float:
@@ -59,12 +66,17 @@ class Motion:
         self.watch: Watch | None = None
         self.deadline_s = math.inf
         self.stopped_s = -math.inf  # when the motor last ran
+        self.rested_s = -math.inf  # when the plunger last came to rest, after its overrun
+        self.travelled_a = 0.0
+        self.ran_out = False  # the last move ended at the end of travel
         self.relays_off = True  # false if switching them off could not be confirmed
         self._drive, self._position, self._travel_s = bench.drive, bench.position, bench.travel_s
         self._settle_s, self._range_a = bench.settle_s, range_a
         self._stop = stop or threading.Event()
-        self._seen_s = self.clock.now_s()
+        self._seen_s = self._polled_s = self.clock.now_s()
         self._coast_a = 0.0
+        self._missed = 0
+        self._halted = False
 
     def __enter__(self) -> Self:
         if self._drive.running():
@@ -98,7 +110,7 @@ class Motion:
         samples = []
         for _ in range(3 if self._position.slow else 10):
             samples.append(self._read_unguarded())
-            self.clock.sleep(POLL_S / 2)
+            self.clock.sleep(TICK_S)
         # From differences, so that a plunger that is moving does not pass for noise.
         steps = sorted((b - a for a, b in pairwise(samples)), key=abs)
         noise_a = statistics.stdev(steps[:-2] if len(steps) > 4 else steps)
@@ -109,16 +121,19 @@ class Motion:
         self.track.add(self._seen_s, self.position_a)
 
     def move_to(
-        self, target_a: float, tolerance_a: float = 0.0, *, until: Callable[[], bool] | None = None
+        self, target_a: float, tolerance_a: float = 0.0, *, aim: Callable[[], float] | None = None
     ) -> float:
-        """Go one way until the target or the end of travel is reached, or `until()`. Returns the position."""
+        """Go one way to the target or the end of travel. Before each pulse, `aim` may name a nearer stop."""
         direction: Direction = "raise" if target_a > self.position_a else "lower"
-        sign, began_s = SIGN[direction], self.motor_s
-        until = until or (lambda: False)
+        sign, began_s, from_a = SIGN[direction], self.motor_s, self.position_a
+        self.ran_out = False
         with self._halting():
-            while not until():
-                left_a = sign * (target_a - self.position_a)
-                if left_a <= max(tolerance_a, self.resolution_a / 2) or self._at_end(direction):
+            while True:
+                left_a = sign * ((aim() if aim else target_a) - self.position_a)
+                if left_a <= max(tolerance_a, self.resolution_a / 2):
+                    break
+                if self._at_end(direction):
+                    self.ran_out = True
                     break
                 if self.motor_s - began_s > 4 * self._travel_s + 10:
                     raise RunStopped(
@@ -126,8 +141,9 @@ class Motion:
                         "the bench file.",
                         "overlong",
                     )
-                self._advance(direction, left_a, until)
+                self._advance(direction, left_a)
             self._come_to_rest()
+        self.travelled_a += abs(self.position_a - from_a)
         return self.position_a
 
     def place(self, target_a: float, *, approach: Direction | None = None, run_up_a: float = 0.0) -> float:
@@ -148,21 +164,26 @@ class Motion:
         """Run until the end switch, or until the plunger stands still at that end."""
         return self.move_to(SIGN[direction] * math.inf)
 
+    def at_end_switch(self, direction: Direction) -> bool:
+        """Whether a wired end switch blocks that way, as opposed to a plunger that merely stands."""
+        return direction in self._drive.end_switches()
+
     def wait(self, duration_s: float) -> None:
         """Stand still, guarded."""
         end_s = self.clock.now_s() + duration_s
         with self._halting():
             while (left_s := end_s - self.clock.now_s()) > 1e-6:
-                self.clock.sleep(min(POLL_S, left_s))
-                self._poll_at_rest()
+                self.clock.sleep(min(TICK_S, left_s))
+                if self._poll_is_due():
+                    self._poll_at_rest()
 
     def wait_until(self, done: Callable[[], bool]) -> None:
         while not done():
-            self.wait(POLL_S)
+            self.wait(TICK_S)
 
     def wait_for(self, call: Callable[[], T]) -> T:
         """Make a call that may block, such as a meter's, while the guards stay awake."""
-        future = in_background(call)
+        future = in_background(call, self.clock)
         self.wait_until(future.done)
         return future.result()
 
@@ -170,7 +191,8 @@ class Motion:
         """The position at rest, with the noise averaged out."""
         if self._position.slow:
             with self._halting():
-                self._see(self.wait_for(self._position.read_a))
+                while not self._see(self.wait_for(self._position.read_a)):
+                    pass  # a doubtful sample is read again; the third stops the run
             return self.position_a
         now_s = self.clock.now_s()
         since_s = max(now_s - 1.0, (self.stopped_s + now_s) / 2)
@@ -178,11 +200,14 @@ class Motion:
 
     def halt(self) -> None:
         """Switch the motor off. Never raises: a pulse ends by itself even if the link is dead."""
+        if self._halted:
+            return  # nothing has happened since, and on a dead link every try costs its time-outs
         try:
             self._drive.stop()
             self.relays_off = not self._drive.running()
         except RunStopped:
             self.relays_off = False
+        self._halted = True
 
     def last_position_a(self) -> float | None:
         """After a stop: where the coil came to rest, or `None` if the signal cannot tell."""
@@ -199,6 +224,7 @@ class Motion:
 
     @contextmanager
     def _halting(self) -> Iterator[None]:
+        self._halted = False
         try:
             yield
         except BaseException:
@@ -207,7 +233,7 @@ class Motion:
 
     def _at_end(self, direction: Direction) -> bool:
         sign = SIGN[direction]
-        if direction not in self._drive.end_switches():
+        if not self.at_end_switch(direction):
             return self.plunger.sign == sign and self.plunger.has_run_out()
         self._come_to_rest()
         if not self.plunger.near_end(sign):
@@ -218,47 +244,44 @@ class Motion:
             )
         return True
 
-    def _advance(self, direction: Direction, left_a: float, until: Callable[[], bool]) -> None:
+    def _advance(self, direction: Direction, left_a: float) -> None:
         """One pulse towards the target, or one poll's wait if none may start yet."""
         sign, step_s = SIGN[direction], self._drive.pulse_step_s
         self._check()
         reversing = sign != self.plunger.sign and self.clock.now_s() - self.stopped_s < REVERSE_PAUSE_S
         allowed_s = min(MAX_PULSE_S, self.watch.clearance_s(sign) if self.watch else math.inf)
         if reversing or allowed_s <= 0:
-            self.wait(POLL_S)
+            self.wait(TICK_S)
             return
         needed_s = (left_a - self._coast_a) / self.plunger.speed_a_s
         steps = max(1, math.floor(min(needed_s + step_s / 2, allowed_s) / step_s + 1e-6))
         from_a, from_rest = self.position_a, self.clock.now_s() - self.stopped_s >= REST_S
         same_way = sign == self.plunger.sign
-        whole = self._pulse(direction, steps * step_s, until)
+        whole = self._pulse(direction, steps * step_s)
         if self._position.slow or needed_s < steps * step_s + 0.5:
             self._come_to_rest()
             if whole and from_rest and same_way and steps * step_s <= 0.5:
                 extra_a = sign * (self.position_a - from_a) - self.plunger.speed_a_s * steps * step_s
                 self._coast_a += (extra_a - self._coast_a) / 2
 
-    def _pulse(self, direction: Direction, duration_s: float, until: Callable[[], bool]) -> bool:
+    def _pulse(self, direction: Direction, duration_s: float) -> bool:
         """Send one pulse and see it end. False if it was cut short."""
         self.plunger.start(SIGN[direction])
+        self._halted = False
         from_a, motor_s, asked_s = self.position_a, self.motor_s, self.clock.now_s()
         self.stopped_s = asked_s + duration_s
         self._drive.pulse(direction, duration_s)
         sent_s, whole = self.clock.now_s(), True
         while True:
-            polled_s = self.clock.now_s()
+            self._polled_s = self.clock.now_s()
             running = self._drive.running()
             now_s = self.clock.now_s()
             self.plunger.motor_s = motor_s + min(duration_s, now_s - asked_s)
             if running - {direction}:
                 raise RunStopped("The opposite motor relay is on too. Check the relay module.", "relay")
-            if not running and whole and now_s - asked_s < duration_s / 2:
-                raise RunStopped(
-                    f"The '{direction}' relay does not stay on. Check the module's mode, and that nothing "
-                    "else writes to it.",
-                    "relay",
-                )
-            if running and polled_s > sent_s + duration_s + RELAY_GRACE_S:
+            if not running and whole:
+                whole = self._ran_its_time(direction, now_s - asked_s >= duration_s / 2)
+            if running and self._polled_s > sent_s + duration_s + RELAY_GRACE_S:
                 raise RunStopped(f"The '{direction}' relay stayed on after its pulse.", "relay")
             if self._position.slow:  # dead reckoning, generous, so that a watch knows of the movement
                 gone_a = 1.5 * self.plunger.speed_a_s * (self.motor_s - motor_s)
@@ -269,14 +292,35 @@ class Motion:
                 self.stopped_s = now_s
                 return whole
             self._check()
-            if whole and (until() or (self.watch and self.watch.alarmed) or self._cut_off(direction)):
+            if whole and ((self.watch and self.watch.alarmed) or self._cut_off(direction)):
                 self._drive.stop()
                 whole = False
                 continue
-            self.clock.sleep(min(POLL_S, max(sent_s + duration_s - self.clock.now_s(), 0.01)))
+            self._sleep_to_poll(max(sent_s + duration_s, self.clock.now_s() + 0.02))
+
+    def _ran_its_time(self, direction: Direction, did: bool) -> bool:
+        self._missed = 0 if did else self._missed + 1
+        if self._missed >= MISSED_PULSES:
+            raise RunStopped(
+                f"The '{direction}' relay does not stay on. Check the module's mode, and that nothing else "
+                "writes to it.",
+                "relay",
+            )
+        return did
+
+    def _sleep_to_poll(self, latest_s: float) -> None:
+        while (left_s := latest_s - self.clock.now_s()) > 1e-6:
+            self.clock.sleep(min(TICK_S, left_s))
+            if self._poll_is_due():
+                return
+
+    def _poll_is_due(self) -> bool:
+        if self._stop.is_set():
+            raise operator_stop()
+        return self.clock.now_s() - self._polled_s >= POLL_S or (self.watch is not None and self.watch.due)
 
     def _cut_off(self, direction: Direction) -> bool:
-        if direction in self._drive.end_switches():
+        if self.at_end_switch(direction):
             return True
         return not self._position.slow and self.plunger.has_run_out()
 
@@ -286,13 +330,16 @@ class Motion:
                 self.wait(self.stopped_s + self._settle_s - self.clock.now_s())
                 self.locate()
             return
-        self.wait(self.stopped_s + REST_S - self.clock.now_s())
+        if self.rested_s >= self.stopped_s:
+            return
+        self.wait_until(lambda: self._seen_s >= self.stopped_s + REST_S)
         still_a = max(0.001 * self.plunger.span_a, 3 * self.plunger.noise_a)
         # A plunger that never stands still is caught as moving without a command.
         self.wait_until(lambda: abs(self.position_a - self.track.at(self._seen_s - REST_S)) <= still_a)
+        self.rested_s = max(self.stopped_s, self._seen_s - REST_S)
 
     def _poll_at_rest(self) -> None:
-        self._check()
+        self._polled_s = self.clock.now_s()
         if self._drive.running():
             raise RunStopped(
                 "A motor relay came on without a command. Find out what else drives this coil.",
@@ -300,12 +347,17 @@ class Motion:
             )
         if not self._position.slow:
             self._see(self._position.read_a())
+        self._check()
 
-    def _see(self, position_a: float, *, moving: bool = False) -> None:
+    def _see(self, position_a: float, *, moving: bool = False) -> bool:
         now_s = self.clock.now_s()
-        if self.plunger.see(position_a, now_s - self._seen_s, 0.0 if moving else now_s - self.stopped_s):
+        believed = self.plunger.see(
+            position_a, now_s - self._seen_s, 0.0 if moving else now_s - self.stopped_s
+        )
+        if believed:
             self._seen_s = now_s
             self.track.add(now_s, position_a)
+        return believed
 
     def _check(self) -> None:
         if self._stop.is_set():
@@ -320,8 +372,8 @@ class Motion:
     def _read_unguarded(self) -> float:
         if not self._position.slow:
             return self._position.read_a()
-        future = in_background(self._position.read_a)
+        future = in_background(self._position.read_a, self.clock)
         while not future.done():
             self._check()
-            self.clock.sleep(POLL_S)
+            self.clock.sleep(TICK_S)
         return future.result()

@@ -18,13 +18,14 @@ class Briefing:
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """Where a run is. `recorded` marks a reading that has just reached the record."""
+    """Where a run is. `recorded` marks a reading that is in the record, `undone` one taken back."""
 
     stage: Text
     fraction: float | None = None
     setting_a: float | None = None
     voltage_v: float | None = None
     recorded: bool = False
+    undone: bool = False
 
 
 class Operator(Protocol):

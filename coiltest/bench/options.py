@@ -11,6 +11,7 @@ Mode: TypeAlias = Literal["steps", "fast", "manual"]
 Leave: TypeAlias = Literal["found", "tuned", "end"]
 HighPeak: TypeAlias = Literal["stop", "flank", "cross"]
 
+MODES: dict[str, Mode] = {mode: mode for mode in get_args(Mode)}
 MIN_POINTS, MAX_POINTS = 5, 1000
 
 
@@ -37,5 +38,7 @@ class SweepOptions:
                 raise InputError(f"--{flag} is '{value}'. Choose one of: {', '.join(get_args(kind))}.")
         if self.points is not None and not MIN_POINTS <= self.points <= MAX_POINTS:
             raise InputError(f"--points is {self.points}. Choose from {MIN_POINTS} to {MAX_POINTS}.")
+        if self.points and self.mode == "fast":
+            raise InputError("--mode fast chooses its own points. Leave out --points, or use --mode steps.")
         if self.return_pass and self.mode in ("fast", "manual"):
             raise InputError("--return-pass goes with --mode steps only. Leave one of them out.")

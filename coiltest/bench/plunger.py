@@ -34,8 +34,7 @@ class Plunger:
         self.sign = 0
         self.motor_s = 0.0
         self._travel_s = travel_s
-        self._confirmations = 1 if slow else CONFIRMATIONS
-        self._drift_a = max(DRIFT * self.span_a, 7 * noise_a)
+        self._drift_a = max(DRIFT * self.span_a * (2 if slow else 1), 7 * noise_a)
         # Until it is measured the motor counts as fast, so that the first pulses fall short.
         self._speeds = deque([1.5 * self.span_a / travel_s], maxlen=2)
         self._best_a = position_a
@@ -65,7 +64,7 @@ class Plunger:
             self._check_command(position_a, idle_s)
         except RunStopped as stop:
             self._doubts += 1
-            if self._doubts < self._confirmations:
+            if self._doubts < CONFIRMATIONS:
                 return False
             if stop.code != "position-signal":
                 self.position_a = position_a

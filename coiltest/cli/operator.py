@@ -23,6 +23,7 @@ class TerminalOperator:
         self._yes = yes
         self._console = console(stderr=True)
         self._shown = ("", 0.0)
+        self._fraction: float | None = None
 
     def confirm(self, briefing: Briefing) -> str | None:
         for fact in briefing.facts:
@@ -54,12 +55,15 @@ class TerminalOperator:
 
     def progress(self, progress: Progress) -> None:
         stage, now_s = str(progress.stage), time.monotonic()
-        if stage == self._shown[0] and now_s - self._shown[1] < PROGRESS_EVERY_S:
+        same_stage = stage == self._shown[0]
+        if progress.fraction is not None or not same_stage:
+            self._fraction = progress.fraction
+        if same_stage and now_s - self._shown[1] < PROGRESS_EVERY_S:
             return
         self._shown = (stage, now_s)
         parts = [
             stage,
-            "" if progress.fraction is None else f"{progress.fraction:4.0%}",
+            "" if self._fraction is None else f"{self._fraction:4.0%}",
             "" if progress.setting_a is None else f"{progress.setting_a:6.1f} A",
             "" if progress.voltage_v is None else f"{progress.voltage_v:8.4g} V",
         ]
@@ -82,7 +86,7 @@ class TerminalOperator:
         return line.strip() if line else None
 
     def _print(self, text: str, style: str | None = None, end: str = "\n") -> None:
-        # A terminal that has gone must not get in the way of making the coil safe. On a closed pipe rich exits.
+        # A terminal that has gone must not hinder making the coil safe. On a closed pipe rich exits.
         with suppress(OSError, SystemExit):
             self._console.print(text, style=style, end=end, soft_wrap=True)
 

@@ -1,0 +1,148 @@
+"""A sweep by motor, from the coil as it was found to the coil as it is left."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from coiltest.bench import briefing
+from coiltest.bench.course import Course
+from coiltest.bench.ending import remind
+from coiltest.bench.estimate import MARKS
+from coiltest.bench.exposure import Network, Span
+from coiltest.bench.fast import FastPass
+from coiltest.bench.live import LiveCoil
+from coiltest.bench.log import Reading
+from coiltest.bench.options import Leave
+from coiltest.bench.same_network import check_same_network
+from coiltest.bench.search import Search
+from coiltest.bench.steps import step_through
+from coiltest.model.errors import RunStopped
+from coiltest.model.text import Text, say
+
+WINDOW_SURE = 0.02
+WINDOW_MARGIN = 0.005  # of the range, for overrun and backlash
+
+
+class DrivenSweep:
+    """`limit_a` is the residual current that a window keeps to."""
+
+    def __init__(self, live: LiveCoil, course: Course, limit_a: float | None, leave: Leave) -> None:
+        self._live, self._course, self._limit_a, self._leave = live, course, limit_a, leave
+
+    def facts(self, here: Reading) -> list[Text]:
+        """For the briefing."""
+        live, course = self._live, self._course
+        network = Network.assumed(live.site, (course.found or here).setting_a)
+        span_a = course.span_a or live.range_a
+        facts = [briefing.standing(here.setting_a, here.voltage_v)]
+        if course.window and course.span_a is None and network and self._limit_a:
+            span_a = network.window(live.range_a, self._limit_a) or (here.setting_a, here.setting_a)
+            facts.append(say("The resonance is located first, and the window is then laid around it."))
+        facts.append(briefing.extent(span_a, self._duration_s(span_a)))
+        if course.mode == "fast" and live.position_is_slow:
+            facts.append(say("The position cannot be read on the move, so the coil stops for every reading."))
+        return facts + briefing.exposure(live.site, span_a, network, None if course.window else self._limit_a)
+
+    def run(self, here: Reading, recommend: Callable[[], float | None]) -> None:
+        """`recommend` gives the setting for service from the record so far, if the test allows one."""
+        live, course = self._live, self._course
+        live.allow(self._duration_s(live.range_a) + bool(course.found) * 2 * self._travel_s)
+        if course.found is None:
+            course.start_at(here, live.log)
+        elif not course.is_swept:
+            check_same_network(live, course, here)
+        if "up" not in course.swept:
+            self._sweep_up()
+            course.finish("up", live.log)
+        if not course.is_swept:
+            step_through(live, course.span_a or live.range_a, course.steps, -1)
+            course.finish("down", live.log)
+        self._leave_coil(course.found or here, recommend)
+        remind(live.operator)
+
+    def _sweep_up(self) -> None:
+        live, course = self._live, self._course
+        span_a = course.span_a or (self._window() if course.window else live.range_a)
+        if not live.log.readings:
+            if course.window:
+                course.cover(span_a, live.log)
+            if not live.go(span_a[0], say("Going to the start")):
+                span_a = (live.motion.position_a, span_a[1])
+            if span_a != course.span_a:
+                course.cover(span_a, live.log)
+        if course.mode == "fast":
+            FastPass(live, span_a).run()
+        else:
+            step_through(live, span_a, course.steps, 1)
+
+    def _window(self) -> Span:
+        live, limit_a = self._live, self._limit_a or 0.0
+        found_a = live.motion.position_a
+
+        def take() -> Reading:
+            live.log.aside("passing", "search", reading := live.measure())
+            return reading
+
+        known = Search(live, take, WINDOW_SURE).run().known
+        margin_a = WINDOW_MARGIN * live.span_a
+        if known and known.is_credible_from(live.motion.position_a):
+            network: Network | None = Network.measured(live.site, known.curve)
+            margin_a += known.doubt_a
+        else:
+            network = Network.assumed(live.site, found_a)
+            live.operator.tell(say("No resonance was located, so the window rests on the assumed I_C."))
+        if network is None or (span_a := network.window(live.range_a, limit_a, margin_a)) is None:
+            raise no_window(limit_a)
+        live.operator.tell(
+            say("The window is {low_a:.1f} to {high_a:.1f} A.", low_a=span_a[0], high_a=span_a[1])
+        )
+        return span_a
+
+    def _leave_coil(self, found: Reading, recommend: Callable[[], float | None]) -> None:
+        live = self._live
+        tuned_a = live.motion.wait_for(recommend) if self._leave == "tuned" else None
+        if tuned_a is not None:
+            live.place(tuned_a, say("Going to the recommended setting"), approach_sign=1)
+            live.log.aside("passing", "tuned", live.measure())
+        elif self._leave != "end":
+            if self._leave == "tuned":
+                live.operator.tell(say("The test gives no setting to recommend, so the coil goes back."))
+            live.place(found.setting_a, say("Returning the coil"))
+            live.log.aside("spot", "return", live.measure())
+        position_a = live.motion.locate()
+        live.log.note("left", f"{position_a:.6g}")
+        if self._leave == "end":
+            text = say(
+                "The coil is left at {setting_a:.1f} A and is DETUNED: it was found at {found_a:.1f} A.",
+                setting_a=position_a,
+                found_a=found.setting_a,
+            )
+        else:
+            text = say(
+                "The coil stands at {setting_a:.1f} A. It was found at {found_a:.1f} A.",
+                setting_a=position_a,
+                found_a=found.setting_a,
+            )
+        live.operator.tell(text, alarm=self._leave == "end")
+
+    @property
+    def _travel_s(self) -> float:
+        return self._live.bench.travel_s or 0.0
+
+    def _duration_s(self, span_a: Span) -> float:
+        """There and back, and the stops."""
+        live, course = self._live, self._course
+        stops = course.steps * (1 + course.return_pass) if course.mode == "steps" else len(MARKS) + 2
+        stops += 2 + 12 * course.window
+        moving_s = 2 * self._travel_s * (span_a[1] - span_a[0]) / live.span_a
+        if live.position_is_slow:  # it stops after every pulse to find out where it is
+            stops += int(moving_s / 2)
+        return moving_s * (1 + course.return_pass * 0.5) + stops * live.stop_s
+
+
+def no_window(limit_a: float) -> RunStopped:
+    return RunStopped(
+        f"No part of the coil's range that is worth sweeping keeps the residual current within {limit_a:g} A. "
+        "Check max_residual_a in the site file, or sweep without --window.",
+        "window",
+    )

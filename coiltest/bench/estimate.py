@@ -1,0 +1,90 @@
+"""The curve so far with its doubt, and the settings at which it wants settled readings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from coiltest.analysis.quick import quick_curve
+from coiltest.bench.log import Reading, points
+from coiltest.model.curve import Curve
+
+MARKS = (-1.8, -0.9, -0.3, 0.3, 0.9, 1.8)  # in half-widths from the peak
+NEEDS = ((-2.2, -0.5), (-0.55, 0.55), (0.5, 2.2))  # each flank, and the top
+LEAST_SCATTER = 0.001
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """`doubt_a` is about the 95 % half-width of the peak's place."""
+
+    curve: Curve
+    doubt_a: float
+
+    @property
+    def peak_a(self) -> float:
+        return self.curve.i_res_a
+
+    @property
+    def width_a(self) -> float:
+        """From far away any narrow peak fits, but no network has less damping than this."""
+        return max(self.curve.half_width_a, 0.004 * abs(self.peak_a))
+
+    def is_credible_from(self, setting_a: float) -> bool:
+        return self.doubt_a < max(0.6 * abs(self.peak_a - setting_a), self.width_a)
+
+
+def estimate(readings: Iterable[Reading], jitter_a: float) -> Estimate | None:
+    """`jitter_a` is how well the readings' settings are known."""
+    x, u = (np.array(column) for column in points(r for r in readings if r.voltage_v))
+    if len(x) < 4 or u.max() < 1.05 * u.min() or (curve := quick_curve(x, u)) is None:
+        return None
+    with np.errstate(all="ignore"):
+        model_v, offset_a = curve.voltage_v(x), x - curve.i_res_a
+        share = 1 - (curve.floor_v / model_v) ** 2
+        steepness = share / (curve.half_width_a**2 + offset_a**2)
+        sigma = np.hypot(LEAST_SCATTER, offset_a * steepness * jitter_a)
+        # Derivatives of ln U by centre, squared width, level and a harmonic floor that may be hiding.
+        design = np.array([offset_a * steepness, steepness, share, (u.min() / model_v) ** 2]) / sigma
+        misses = np.sort((np.log(u / model_v) / sigma) ** 2)[: -1 if len(x) >= 9 else None]
+        free = len(misses) - 3
+        scatter2 = max(misses.sum() / free, 1.0)
+        normal = design @ design.T / scatter2 + np.diag([1e-12, 1e-12, 1e-12, 100.0])
+        if not np.isfinite(normal).all():
+            return None
+        variance = np.linalg.inv(normal + np.diag(normal.diagonal() * 1e-12))[0, 0]
+    return Estimate(curve, (2 + 4 / free) * float(np.sqrt(abs(variance))))
+
+
+def next_stop_a(known: Estimate | None, last_a: float, lead_a: float, least_step_a: float) -> float | None:
+    """The next setting above `last_a` at which the peak wants a settled reading.
+
+    The first lies at least `lead_a` before the peak, whose width cannot be told from further away.
+    """
+    if known is None or not known.is_credible_from(last_a):
+        return None
+    marks_a = [known.peak_a + mark * known.width_a for mark in MARKS]
+    if known.peak_a - last_a > 1.5 * lead_a > 1.5 * (known.peak_a - marks_a[0]):
+        return known.peak_a - lead_a
+    ahead_a = [mark_a for mark_a in marks_a if mark_a > last_a + 0.3 * known.width_a]
+    return max(ahead_a[0], last_a + least_step_a) if ahead_a else None
+
+
+def gaps_a(
+    known: Estimate | None, settled_a: Sequence[float], span_a: tuple[float, float], least_step_a: float
+) -> list[float]:
+    """Settings inside the span at which the top or a flank still has no settled reading."""
+    if known is None or not known.is_credible_from(known.peak_a):
+        return []
+    gaps = []
+    for (low, high), mark in zip(NEEDS, (-1, 0, 1), strict=True):
+        wanted_a = known.peak_a + mark * known.width_a
+        covered = any(
+            low <= (x - known.peak_a) / known.width_a <= high or abs(x - wanted_a) < least_step_a
+            for x in settled_a
+        )
+        if not covered and span_a[0] <= wanted_a <= span_a[1]:
+            gaps.append(wanted_a)
+    return gaps

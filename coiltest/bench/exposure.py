@@ -1,0 +1,85 @@
+"""What an earth fault would meet while the coil is detuned, and the settings that keep that within a limit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coiltest.model.corrections import effective_a, resistor_a, scale_a
+from coiltest.model.curve import Curve
+from coiltest.model.errors import InputError
+from coiltest.model.site import Site
+from coiltest.model.sweep import Floats
+from coiltest.studies.current import residual_current_a
+
+Span = tuple[float, float]
+ASSUMED_DAMPING = 0.05
+
+
+@dataclass(frozen=True, slots=True)
+class Network:
+    """The network as far as a run knows it. `i_w_a` is with the resistor in its state during a fault."""
+
+    site: Site
+    i_c_a: float
+    i_w_a: float
+
+    @classmethod
+    def assumed(cls, site: Site, found_a: float | None) -> Network | None:
+        """Before any curve: the regulator's figure, or else a coil that was found tuned."""
+        i_c_a = site.regulator_i_c_a
+        if i_c_a is None and found_a is not None:
+            i_c_a = _all_coils_a(found_a, site) / (1 + site.target_detuning_pct / 100)
+        return None if i_c_a is None else cls.typical(site, i_c_a)
+
+    @classmethod
+    def typical(cls, site: Site, i_c_a: float) -> Network:
+        return cls(site, i_c_a, ASSUMED_DAMPING * i_c_a + resistor_a(site) * site.resistor_in_fault)
+
+    @classmethod
+    def measured(cls, site: Site, curve: Curve) -> Network:
+        width_a = curve.half_width_a
+        lower_a, upper_a = effective_a([curve.i_res_a - width_a, curve.i_res_a + width_a], site)
+        added_a = resistor_a(site) * (site.resistor_in_fault and not site.resistor_in_test)
+        return cls(site, _all_coils_a(curve.i_res_a, site), float(upper_a - lower_a) / 2 + added_a)
+
+    def residual_a(self, setting_a: ArrayLike) -> Floats:
+        coils_a = effective_a(setting_a, self.site) + self.site.fixed_coil_a
+        return residual_current_a(self.i_c_a, self.i_w_a, coils_a, self.site.harmonics_pct)
+
+    def detuning_pct(self, setting_a: float) -> float:
+        return 100 * (_all_coils_a(setting_a, self.site) / self.i_c_a - 1)
+
+    def setting_a(self, detuning_pct: float) -> float:
+        """Where this coil gives that detuning, whether or not it can go there."""
+        return float(scale_a(self.i_c_a * (1 + detuning_pct / 100) - self.site.fixed_coil_a, self.site))
+
+    def window(self, range_a: Span, limit_a: float, margin_a: float = 0.0) -> Span | None:
+        """The settings that keep the limit even if the resonance is off by `margin_a`."""
+        settings_a = np.linspace(*range_a, 1001)
+        worst_a = np.maximum(self.residual_a(settings_a - margin_a), self.residual_a(settings_a + margin_a))
+        inside_a = settings_a[worst_a <= limit_a]
+        return (float(inside_a[0]), float(inside_a[-1])) if len(inside_a) > 20 else None
+
+
+def worst_residual_a(site: Site, span_a: Span, network: Network | None) -> float:
+    """Over the span. With the network unknown, its resonance may lie at either end."""
+    networks = [network] if network else [Network.typical(site, _all_coils_a(end, site)) for end in span_a]
+    return max(float(one.residual_a(span_a).max()) for one in networks)
+
+
+def coil_range_a(site: Site) -> Span:
+    low_a = site.coil_min_a or min(site.taps_a, default=None)
+    high_a = site.coil_max_a or max(site.taps_a, default=None)
+    if low_a is None or high_a is None or low_a >= high_a:
+        raise InputError(
+            "The coil's range is not known. Put coil_min_a and coil_max_a into the site file and give it "
+            "with --site."
+        )
+    return low_a, high_a
+
+
+def _all_coils_a(setting_a: float, site: Site) -> float:
+    return float(effective_a(setting_a, site)) + site.fixed_coil_a

@@ -1,0 +1,84 @@
+"""A run's readings: to the disk first, then to the operator."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime
+
+from coiltest.bench.operator import Operator, Progress
+from coiltest.bench.protocols import Clock
+from coiltest.files.record_writer import RecordWriter
+from coiltest.model.text import Text, say
+
+FORMAT = "coiltest-sweep 1"
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """`voltage_v` is `None` below the meter's range. `travel_a` is zero for a settled reading."""
+
+    time_s: float
+    setting_a: float
+    voltage_v: float | None
+    current_a: float | None = None
+    phase_deg: float | None = None
+    travel_a: float = 0.0
+
+
+def timestamp() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+def points(readings: Iterable[Reading]) -> tuple[list[float], list[float]]:
+    """The settings and voltages of the readings that have a voltage."""
+    pairs = [(r.setting_a, r.voltage_v) for r in readings if r.voltage_v is not None]
+    return [x for x, _ in pairs], [u for _, u in pairs]
+
+
+class Log:
+    """The record's times count running time: they go on from `earlier` readings, without the break."""
+
+    def __init__(
+        self, writer: RecordWriter | None, operator: Operator, clock: Clock, earlier: Iterable[Reading] = ()
+    ) -> None:
+        self.readings = list(earlier)
+        self.writer = writer
+        self._operator = operator
+        self._origin_s = clock.now_s() - max((r.time_s for r in self.readings), default=0.0)
+        for reading in self.readings:
+            self._show(reading, say("Read before the interruption"), None)
+
+    def add(self, reading: Reading, stage: Text, fraction: float | None = None) -> None:
+        reading = replace(reading, time_s=self._time_s(reading))
+        if reading.voltage_v is None:
+            self.note("below-range", f"{reading.setting_a:.6g}")
+        elif self.writer:
+            self.writer.row(asdict(reading))
+        self.readings.append(reading)
+        self._show(reading, stage, fraction)
+
+    def undo(self) -> None:
+        self.note("undo", "last")
+        reading = self.readings.pop()
+        self._operator.progress(
+            Progress(say("Reading taken back"), None, reading.setting_a, reading.voltage_v, undone=True)
+        )
+
+    def aside(self, key: str, kind: str, reading: Reading) -> None:
+        """A reading that is no part of the curve."""
+        if reading.voltage_v is not None:
+            self.note(
+                key, f"{kind} {self._time_s(reading):g} {reading.setting_a:.8g} {reading.voltage_v:.8g}"
+            )
+
+    def note(self, key: str, value: str) -> None:
+        if self.writer:
+            self.writer.note(key, value)
+
+    def _time_s(self, reading: Reading) -> float:
+        return round(max(reading.time_s - self._origin_s, 0.0), 3)
+
+    def _show(self, reading: Reading, stage: Text, fraction: float | None) -> None:
+        recorded = reading.voltage_v is not None
+        self._operator.progress(Progress(stage, fraction, reading.setting_a, reading.voltage_v, recorded))

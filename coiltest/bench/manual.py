@@ -1,0 +1,214 @@
+"""A sweep with nothing wired to the motor: the program names each setting, and a person goes there."""
+
+from __future__ import annotations
+
+from coiltest.bench import briefing
+from coiltest.bench.course import Course
+from coiltest.bench.driven import no_window
+from coiltest.bench.ending import remind
+from coiltest.bench.exposure import Network, Span, coil_range_a
+from coiltest.bench.high_peak import way_on
+from coiltest.bench.log import Log, Reading
+from coiltest.bench.manual_entry import Entry
+from coiltest.bench.manual_plan import COARSE_STEPS, ManualPlan
+from coiltest.bench.operator import Operator
+from coiltest.bench.options import SweepOptions
+from coiltest.bench.peak_guard import AIM
+from coiltest.bench.same_network import refuse_if_changed
+from coiltest.bench.watch import pickup_v
+from coiltest.model.errors import RunStopped
+from coiltest.model.site import Site
+from coiltest.model.text import Text, say
+
+SECONDS_A_READING = 40
+SURPRISE = 2.5  # times the expected voltage: a slipped comma rather than a wrong curve
+SETTING_SLACK = 0.005  # of the range, when a person goes back to a setting
+
+
+class ManualSweep:
+    def __init__(
+        self,
+        entry: Entry,
+        site: Site,
+        operator: Operator,
+        course: Course,
+        options: SweepOptions,
+        limit_a: float | None,
+    ) -> None:
+        self.position_a: float | None = None
+        self._entry, self._site, self._operator, self._course = entry, site, operator, course
+        self._leave, self._high_peak, self._limit_a = options.leave, options.high_peak, limit_a
+        self._range_a = coil_range_a(site)
+
+    def facts(self) -> list[Text]:
+        """For the briefing."""
+        course, site = self._course, self._site
+        network = Network.assumed(site, course.found and course.found.setting_a)
+        span_a = course.span_a or self._range_a
+        if course.window and course.span_a is None:
+            span_a = self._window(network) if network else span_a
+        readings = len(site.taps_a) or course.points or 2 * COARSE_STEPS
+        facts = [briefing.extent(span_a, readings * SECONDS_A_READING)]
+        if course.window and network is None:
+            facts.append(say("The window will be laid around the setting at which the coil is found."))
+        else:
+            facts += briefing.exposure(site, span_a, network, None if course.window else self._limit_a)
+        return [
+            *facts,
+            say("Between readings nothing watches the voltage: keep an eye on it as you move the coil."),
+        ]
+
+    def run(self, log: Log) -> None:
+        course = self._course
+        self._operator.tell(self._entry.help())
+        if course.found is None and not log.readings and (found := self._entry.as_found()):
+            course.start_at(found, log)
+            self.position_a = found.setting_a
+        self._entry.may_cross = self._high_peak == "cross"
+        if course.span_a is None:
+            network = Network.assumed(self._site, course.found and course.found.setting_a)
+            course.cover(self._window(network) if course.window else self._range_a, log)
+            if course.found and course.span_a:
+                self._operator.tell(briefing.exposure(self._site, course.span_a, network, None)[0])
+        if not course.is_swept:
+            if log.readings and not self._repeat_last(log):
+                raise RunStopped(
+                    "Without that reading, nothing shows that the network is the same.", "operator"
+                )
+            self._sweep(
+                ManualPlan.over(course.span_a or self._range_a, self._site.taps_a, course.points), log
+            )
+            course.finish("up", log)
+
+    def leave_coil(self, log: Log, tuned_a: float | None) -> None:
+        found = self._course.found
+        if tuned_a is not None:
+            self._operator.tell(
+                say("Set the coil to {setting_a:.1f} A, arriving from below.", setting_a=tuned_a)
+            )
+            self.position_a = None
+        elif found and self._leave != "end":
+            order = say(
+                "Return the coil to {setting_a:.4g} A, where it was found.", setting_a=found.setting_a
+            )
+            self.position_a = None
+            while (answer := self._entry.at(found.setting_a, order)) == "undo":
+                self._undo(log)
+            if isinstance(answer, Reading):
+                log.aside("spot", "return", answer)
+                log.note("left", f"{answer.setting_a:.6g}")
+                self.position_a = answer.setting_a
+        else:
+            self.warn_of_detuning()
+            return
+        remind(self._operator)
+
+    def warn_of_detuning(self) -> None:
+        if found := self._course.found:
+            text = say("The coil may be DETUNED. It was found at {found_a:.1f} A.", found_a=found.setting_a)
+        else:
+            text = say("The coil may be DETUNED. Return it to its setting for service.")
+        self._operator.tell(text, alarm=True)
+        remind(self._operator)
+
+    def _window(self, network: Network | None) -> Span:
+        if network is None:
+            raise RunStopped(
+                "A window needs the setting at which the coil was found, or regulator_i_c_a in the site file.",
+                "window",
+            )
+        margin_a = 0.02 * network.i_c_a
+        if (span_a := network.window(self._range_a, self._limit_a or 0.0, margin_a)) is None:
+            raise no_window(self._limit_a or 0.0)
+        return span_a
+
+    def _repeat_last(self, log: Log) -> bool:
+        last = log.readings[-1]
+        order = say("To check that the network is the same: {order}", order=self._order(last.setting_a))
+        again = self._entry.at(last.setting_a, order)
+        if not isinstance(again, Reading):
+            return False
+        log.aside("spot", "resume", again)
+        slack_a = 0.0 if self._site.taps_a else SETTING_SLACK * (self._range_a[1] - self._range_a[0])
+        if last.voltage_v:
+            refuse_if_changed(last, again, log.readings, slack_a)
+        return True
+
+    def _sweep(self, plan: ManualPlan, log: Log) -> None:
+        answered: list[tuple[int, float]] = []  # how many readings there were, and the setting asked for
+        told = False
+        while (setting_a := plan.next_a(log.readings, [x for _, x in answered])) is not None:
+            if self._is_barred(plan, log, setting_a):
+                return
+            answer = self._entry.at(setting_a, self._order(setting_a))
+            if answer == "done":
+                return
+            if answer == "undo":
+                self._undo(log)
+                answered = [(count, x) for count, x in answered if count < len(log.readings)]
+                continue
+            answered.append((len(log.readings), setting_a))
+            if isinstance(answer, Reading):
+                self._add(plan, log, answer)
+            if not told and (told := plan.has_enough(log.readings)):
+                self._operator.tell(
+                    say(
+                        "That is enough to fit the curve. The settings that follow show that the plunger "
+                        "travels its whole range; '{done}' finishes now.",
+                        done="done",
+                    )
+                )
+        self._operator.tell(say("That was the last setting."))
+
+    def _add(self, plan: ManualPlan, log: Log, reading: Reading) -> None:
+        before = log.readings[-1].voltage_v if log.readings else None
+        known = plan.known(log.readings)
+        self.position_a = reading.setting_a
+        share = (reading.setting_a - plan.span_a[0]) / (plan.span_a[1] - plan.span_a[0])
+        log.add(reading, say("Reading by hand"), min(max(share, 0.0), 1.0))
+        if before and known and reading.voltage_v is not None:
+            usual_v = (before, float(known.curve.voltage_v(reading.setting_a)))
+            if not min(usual_v) / SURPRISE <= reading.voltage_v <= max(usual_v) * SURPRISE:
+                self._operator.tell(
+                    say(
+                        "That reading is far from the curve so far. If it is a slip, type '{undo}'.",
+                        undo="undo",
+                    )
+                )
+
+    def _undo(self, log: Log) -> None:
+        if not log.readings:
+            self._operator.tell(say("There is no reading to take back."))
+            return
+        self._operator.tell(
+            say("The reading at {setting_a:.4g} A is taken back.", setting_a=log.readings[-1].setting_a)
+        )
+        log.undo()
+
+    def _is_barred(self, plan: ManualPlan, log: Log, next_a: float) -> bool:
+        """Whether the way to the next setting leads over a high peak that is not to be crossed."""
+        known = plan.known(log.readings)
+        if self._entry.may_cross or known is None or not known.is_credible_from(next_a):
+            return False
+        last = log.readings[-1]
+        low_a, high_a = sorted((last.setting_a, next_a))
+        highest_v = float(known.curve.voltage_v(min(max(known.peak_a, low_a), high_a)))
+        limit_v = pickup_v(self._site)
+        if highest_v < AIM * limit_v or (last.voltage_v or 0.0) < 0.3 * limit_v:
+            return False
+        if self._high_peak == "stop":
+            stop = RunStopped(
+                f"On the way to {next_a:g} A the voltage would reach about {highest_v:.0f} V, and the "
+                f"earth-fault relay picks up at {limit_v:.1f} V.",
+                "pickup",
+            )
+            self._high_peak = way_on(self._operator, stop)
+            log.note("high-peak", f"{self._high_peak}, chosen by the operator")
+        self._entry.may_cross = self._high_peak == "cross"
+        return not self._entry.may_cross
+
+    def _order(self, setting_a: float) -> Text:
+        if setting_a in self._site.taps_a:
+            tap = self._site.taps_a.index(setting_a) + 1
+            return say("Set the coil to tap {tap}, {setting_a:.4g} A.", tap=tap, setting_a=setting_a)
+        return say("Set the coil to {setting_a:.4g} A.", setting_a=setting_a)

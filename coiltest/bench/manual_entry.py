@@ -1,0 +1,146 @@
+"""One reading with a person at the coil: from the meters where there are any, and else from the keyboard."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import Literal, TypeAlias, TypeVar
+
+from coiltest.bench.background import in_background
+from coiltest.bench.exposure import coil_range_a
+from coiltest.bench.live import read_if_in_range
+from coiltest.bench.log import Reading
+from coiltest.bench.motion import TICK_S
+from coiltest.bench.operator import Operator
+from coiltest.bench.protocols import Bench, Meter
+from coiltest.bench.signals import operator_stop
+from coiltest.bench.typed import setting_and_voltage
+from coiltest.bench.watch import earth_fault, limit_v, overloaded, take_sample
+from coiltest.model.errors import RunStopped
+from coiltest.model.site import Site
+from coiltest.model.text import Text, say
+
+T = TypeVar("T")
+Command: TypeAlias = Literal["undo", "done", "skip"]
+COMMANDS: dict[str, Command] = {"undo": "undo", "u": "undo", "done": "done", "d": "done", "skip": "skip"}
+STOP_WORDS = ("stop", "quit", "q")
+
+
+class Entry:
+    def __init__(self, bench: Bench, site: Site, operator: Operator, stop: threading.Event) -> None:
+        self.may_cross = False
+        self._bench, self._site, self._operator, self._stop = bench, site, operator, stop
+        self._range_a = coil_range_a(site)
+
+    def refuse_earth_fault(self) -> None:
+        if self._bench.voltage:
+            self._voltage_v(self._bench.voltage)
+
+    def help(self) -> Text:
+        if self._bench.voltage:
+            how = say("An empty line reads the meter. If the scale shows another setting, type that.")
+        else:
+            how = say("Type the voltage. If the scale shows another setting, type that first: 62 0,41")
+        return say(
+            "{how} Other answers: '{undo}' takes the last reading back, '{skip}' leaves a setting out, "
+            "'{done}' finishes, '{stop}' breaks off.",
+            how=how,
+            undo="undo",
+            skip="skip",
+            done="done",
+            stop="stop",
+        )
+
+    def as_found(self) -> Reading | None:
+        """The coil before it is moved; `None` if the operator skips this."""
+        if self._bench.position and self._bench.voltage:
+            return self._measure(None, None)
+        if self._bench.voltage:
+            prompt = say("Before moving the coil: its setting in A:")
+        elif self._bench.position:
+            prompt = say("Before moving the coil: the voltage in V:")
+        else:
+            prompt = say("Before moving the coil: its setting in A, a space, and the voltage in V:")
+        answer = self._dialogue(prompt, None)
+        return answer if isinstance(answer, Reading) else None
+
+    def at(self, setting_a: float, order: Text) -> Reading | Command:
+        if self._bench.voltage:
+            return self._dialogue(say("{order} Then send an empty line:", order=order), setting_a)
+        return self._dialogue(say("{order} Voltage in V:", order=order), setting_a)
+
+    def _dialogue(self, prompt: Text, asked_a: float | None) -> Reading | Command:
+        bench, too_high = self._bench, False
+        lone = "a" if bench.voltage or (asked_a is None and not bench.position) else "v"
+        while True:
+            line = self._line(prompt)
+            if command := COMMANDS.get(line or ("skip" if asked_a is None else "")):
+                return command
+            typed = setting_and_voltage(line, lone=lone)
+            setting_a, voltage_v = typed or (None, None)
+            if typed is None or (voltage_v is None and not bench.voltage):
+                self._operator.tell(say("That is not a reading. {help}", help=self.help()))
+            elif setting_a is not None and not 0.9 * self._range_a[0] <= setting_a <= 1.1 * self._range_a[1]:
+                self._operator.tell(say("That is outside the coil's range."))
+            elif setting_a is None and asked_a is None and not bench.position:
+                self._operator.tell(say("The setting is missing."))
+            elif voltage_v is not None and voltage_v > self._limit_v:
+                if too_high:
+                    raise earth_fault(voltage_v, self._site)
+                too_high = True
+                self._operator.tell(
+                    say(
+                        "{voltage_v:g} V would be an earth fault. If it is true, type it again; else correct it.",
+                        voltage_v=voltage_v,
+                    ),
+                    alarm=True,
+                )
+            else:
+                return self._measure(setting_a or (None if bench.position else asked_a), voltage_v)
+
+    def _line(self, prompt: Text) -> str:
+        line = None if self._stop.is_set() else self._operator.ask(prompt)
+        if self._stop.is_set() or (line or "").strip().lower() in STOP_WORDS:
+            raise operator_stop()
+        if line is None:
+            raise RunStopped(
+                "The input ended before the sweep did. Type 'done' to finish one early.", "operator"
+            )
+        return line.strip().lower()
+
+    def _measure(self, setting_a: float | None, voltage_v: float | None) -> Reading:
+        """Whatever was not typed is read."""
+        bench = self._bench
+        if meters := [meter for meter in (bench.voltage, bench.current, bench.phase) if meter]:
+            settled_s = bench.clock.now_s() + max(bench.settle_s, *(meter.settle_s for meter in meters))
+            self._wait_until(lambda: bench.clock.now_s() >= settled_s)
+        if voltage_v is None and bench.voltage:
+            voltage_v = self._voltage_v(bench.voltage)
+        if setting_a is None:
+            assert bench.position
+            setting_a = self._call(bench.position.read_a)
+        others = self._call(lambda: [read_if_in_range(meter) for meter in (bench.current, bench.phase)])
+        return Reading(bench.clock.now_s(), setting_a, voltage_v, others[0], others[1])
+
+    @property
+    def _limit_v(self) -> float:
+        return limit_v(self._site, may_cross=self.may_cross)
+
+    def _voltage_v(self, meter: Meter) -> float | None:
+        sample = self._call(lambda: take_sample(meter, self._bench.clock))
+        if sample.code == "overload":
+            raise overloaded()
+        if sample.voltage_v is not None and sample.voltage_v > self._limit_v:
+            raise earth_fault(sample.voltage_v, self._site)
+        return sample.voltage_v
+
+    def _call(self, call: Callable[[], T]) -> T:
+        future = in_background(call, self._bench.clock)
+        self._wait_until(future.done)
+        return future.result()
+
+    def _wait_until(self, done: Callable[[], bool]) -> None:
+        while not done():
+            if self._stop.is_set():
+                raise operator_stop()
+            self._bench.clock.sleep(TICK_S)

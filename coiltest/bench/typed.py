@@ -1,0 +1,31 @@
+"""A line as people type it at the coil: a voltage, or a setting and a voltage."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+_NUMBER = re.compile(r"\+?((?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[+-]?[0-9]{1,2})?) *(mv|v|a)?(?:,? +|$)")
+
+
+def typed_numbers(line: str) -> list[tuple[float, str]] | None:
+    """Each number with its unit, `v`, `a` or none. `None` if the line holds anything else."""
+    rest = " ".join(unicodedata.normalize("NFKC", line).lower().replace(";", " ").split())
+    numbers = []
+    while rest:
+        if not (found := _NUMBER.match(rest)):
+            return None
+        value, unit = float(found[1].replace(",", ".")), found[2] or ""
+        numbers.append((value / 1000, "v") if unit == "mv" else (value, unit))
+        rest = rest[found.end() :]
+    return numbers
+
+
+def setting_and_voltage(line: str, *, lone: str) -> tuple[float | None, float | None] | None:
+    """Whichever of the two the line gives; a `lone` number with no unit is `a` or `v`."""
+    numbers = typed_numbers(line)
+    if numbers is None or len(numbers) > 2:
+        return None
+    usual = (lone,) if len(numbers) == 1 else ("a", "v")
+    values = {unit or default: value for (value, unit), default in zip(numbers, usual, strict=False)}
+    return (values.get("a"), values.get("v")) if len(values) == len(numbers) else None

@@ -1,0 +1,207 @@
+"""The network's guard: reads the voltage without a break, and lets the motor run only while all is well."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
+
+from coiltest.bench.background import in_background
+from coiltest.bench.envelope import Envelope, Seen
+from coiltest.bench.motion import TICK_S, Motion
+from coiltest.bench.peak_guard import Outlook
+from coiltest.bench.protocols import MAX_PULSE_S, Clock, Meter
+from coiltest.model.errors import OutOfRange, RunStopped
+from coiltest.model.site import Site
+
+DEFAULT_PICKUP_PCT = 30.0
+CEILING_PCT = 80.0  # an earth fault, even with consent to cross a high peak
+JUMP_RATIO = 1.3
+JUMP_PCT = 1.0  # of the winding's voltage; smaller changes are left to the analysis
+REACTION_S = 2.9
+OVERLOADS = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """One call of the meter. Out of range, `voltage_v` is `None` and `code` says on which side."""
+
+    start_s: float
+    end_s: float
+    voltage_v: float | None
+    code: str = ""
+    motor_s: float = 0.0  # how long the motor ran meanwhile
+
+
+def pickup_v(site: Site) -> float:
+    return (site.relay_pickup_pct or DEFAULT_PICKUP_PCT) / 100 * site.winding_v
+
+
+def limit_v(site: Site, *, may_cross: bool) -> float:
+    """The voltage above which a run stops at once."""
+    return max(pickup_v(site), CEILING_PCT / 100 * site.winding_v if may_cross else 0.0)
+
+
+def earth_fault(voltage_v: float, site: Site) -> RunStopped:
+    return RunStopped(
+        f"Earth fault: the neutral stands at {voltage_v:.1f} V ({voltage_v / site.winding_v:.0%} displacement), "
+        f"above the relay's pick-up of {pickup_v(site):.1f} V.",
+        "earth-fault",
+    )
+
+
+def take_sample(meter: Meter, clock: Clock) -> Sample:
+    start_s = clock.now_s()
+    try:
+        voltage_v = meter.read()
+    except OutOfRange as error:
+        return Sample(start_s, clock.now_s(), None, error.code)
+    return Sample(start_s, clock.now_s(), voltage_v)
+
+
+class NetworkWatch:
+    """A `Watch` for `Motion`. The meter is read in the background, so a stop never waits on it."""
+
+    def __init__(self, meter: Meter, motion: Motion, site: Site, settle_s: float) -> None:
+        self.settle_s = max(settle_s, meter.settle_s)
+        self.may_cross = False
+        self.reading_s = 0.0  # the quickest so far: a slower one was repeated by the driver
+        self.on_sample: Callable[[Sample], None] | None = None
+        self.on_doubt: Callable[[Sample], None] | None = None
+        self._meter, self._motion, self._site, self._clock = meter, motion, site, motion.clock
+        self._pending: Future[Sample] | None = None
+        self._motor_s = 0.0
+        self._wanted_from_s = -math.inf
+        self.forget()
+
+    def forget(self) -> None:
+        """Start afresh, after a time in which nobody watched."""
+        self._envelope = Envelope(self._motion.plunger.span_a)
+        self._valid_from_s = self._clock.now_s()
+        self._latest: Sample | None = None
+        self._outlook: Outlook | None = None
+        self._cleared_until_s = -math.inf
+        self._doubts = 0
+
+    def settled(self) -> Sample:
+        """Wait for a fresh, believable sample with the plunger at rest."""
+        from_s = self._wanted_from_s = max(
+            self._clock.now_s(),
+            self._motion.stopped_s + self.settle_s,
+            self._motion.rested_s + self._meter.settle_s,
+        )
+        while self._latest is None or self._latest.start_s < from_s - 1e-6:
+            self._motion.wait(TICK_S)
+        return self._latest
+
+    @property
+    def alarmed(self) -> bool:
+        return self._doubts > 0
+
+    @property
+    def due(self) -> bool:
+        if self._pending is not None:
+            return self._pending.done()
+        # A reading that would straddle the end of settling only delays the one that counts.
+        return not 1e-6 < self._wanted_from_s - self._clock.now_s() < min(self.reading_s, 1.1)
+
+    def check(self) -> None:
+        self._envelope.head(self._motion.plunger.sign, self._motion.position_a)
+        taken = None
+        if self._pending is not None and self._pending.done():
+            finished, self._pending = self._pending, None
+            taken = replace(finished.result(), motor_s=self._motion.motor_s - self._motor_s)
+        if self._pending is None and self.due:
+            self._motor_s = self._motion.motor_s
+            self._pending = in_background(lambda: take_sample(self._meter, self._clock), self._clock)
+        if taken is not None and taken.start_s >= self._valid_from_s:
+            self._judge(taken)
+
+    def clearance_s(self, sign: int) -> float:
+        """No pulse may outlast the time in which an earth fault must have stopped it."""
+        left_s = self._cleared_until_s - self._clock.now_s()
+        if self._latest is None or self.alarmed or left_s < 0.3:
+            return 0.0
+        return left_s if self.may_cross else min(left_s, self._peak_clearance_s(sign, self._latest))
+
+    def _peak_clearance_s(self, sign: int, latest: Sample) -> float:
+        motion = self._motion
+        if self._outlook is None or self._outlook.sign != sign:
+            self._outlook = Outlook(self._envelope, sign, pickup_v(self._site))
+        speed_a_s = motion.plunger.speed_a_s
+        room_a = self._outlook.room_a(motion.position_a, MAX_PULSE_S * speed_a_s) - motion.resolution_a
+        at_rest = self._at_rest(latest)
+        if at_rest:
+            self._outlook.refuse_if_close(motion.position_a + sign * max(room_a, motion.resolution_a))
+        if room_a >= 3 * motion.resolution_a and (at_rest or room_a >= speed_a_s / 2):
+            return room_a / speed_a_s
+        if not at_rest:
+            return 0.0
+        motion.deadline_s += self.settle_s + 2 * self.reading_s  # creeping is slow by design
+        return max(room_a / speed_a_s, 1e-3)
+
+    def _at_rest(self, sample: Sample) -> bool:
+        return sample.start_s >= self._motion.stopped_s + self.settle_s - 1e-6
+
+    def _judge(self, sample: Sample) -> None:
+        if sample.code == "overload":
+            self._doubt(sample, OVERLOADS, overloaded())
+            return
+        voltage_v = self._meter.lowest_valid if sample.voltage_v is None else sample.voltage_v
+        if sample.voltage_v is not None and voltage_v > limit_v(self._site, may_cross=self.may_cross):
+            raise earth_fault(voltage_v, self._site)
+        seen = self._seen(sample, voltage_v)
+        if self._is_jump(seen):
+            self._doubt(sample, 2, _jumped(self._envelope.history[-1].voltage_v, voltage_v))
+            return
+        took_s = sample.end_s - sample.start_s
+        self.reading_s = min(self.reading_s or took_s, took_s)
+        self._envelope.add(seen)
+        self._latest, self._outlook, self._doubts = sample, None, 0
+        self._cleared_until_s = max(sample.end_s - self.reading_s / 2 + REACTION_S, self._clock.now_s() + 1.0)
+        if self.on_sample:
+            self.on_sample(sample)
+
+    def _doubt(self, sample: Sample, most: int, stop: RunStopped) -> None:
+        """Hold the motor and read again. What is still there then is no glitch."""
+        self._doubts += 1
+        if self._doubts >= most:
+            raise stop
+        if self.on_doubt:
+            self.on_doubt(sample)
+
+    def _seen(self, sample: Sample, voltage_v: float) -> Seen:
+        plunger = self._motion.plunger
+        low_a, high_a = self._motion.track.hull(sample.start_s - self.settle_s, sample.end_s)
+        slack_a = plunger.noise_a + 0.001 * plunger.span_a
+        return Seen(
+            low_a - slack_a, high_a + slack_a, voltage_v, sample.voltage_v is None, self._envelope.leg
+        )
+
+    def _is_jump(self, seen: Seen) -> bool:
+        step_v = JUMP_PCT / 100 * self._site.winding_v
+        pairs = (sorted((seen.voltage_v, before.voltage_v)) for before in self._envelope.history[-2:])
+        if self._latest is None or not any(high > max(JUMP_RATIO * low, low + step_v) for low, high in pairs):
+            return False
+        low_v, high_v = sorted((seen.voltage_v, self._envelope.history[-1].voltage_v))
+        if self._at_rest(self._latest) and high_v > max(JUMP_RATIO * low_v, low_v + step_v):
+            return True
+        return not self._envelope.explains(seen)
+
+
+def overloaded() -> RunStopped:
+    return RunStopped(
+        "The voltmeter is overloaded, so an earth fault cannot be ruled out. If the network is healthy, "
+        "give the meter a higher range.",
+        "overload",
+    )
+
+
+def _jumped(before_v: float, now_v: float) -> RunStopped:
+    jump = f"jumped from {before_v:.2f} V to {now_v:.2f} V, which no resonance curve explains"
+    if now_v > before_v:
+        return RunStopped(f"Suspected earth fault, or switching: the voltage {jump}.", "earth-fault")
+    return RunStopped(
+        f"The network changed, or a measuring lead came off: the voltage {jump}.", "network-changed"
+    )

@@ -1,0 +1,141 @@
+"""`coiltest sweep`: measure, record and analyse a coil on a live network."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from coiltest.bench.options import HighPeak, Leave, Mode, SweepOptions
+from coiltest.cli import common
+from coiltest.model.errors import InputError, RunStopped
+
+if TYPE_CHECKING:
+    from coiltest.model.site import Site
+    from coiltest.workflows.sweep import SweepOutcome
+
+HighPeakOption = Annotated[
+    HighPeak, typer.Option(help="At a peak above the relay's pick-up: stop, measure one flank, or cross.")
+]
+
+
+def command(
+    bench: common.BenchFile = None,
+    site: common.SiteFile = None,
+    out: Annotated[Path | None, typer.Option(metavar="RECORD", help="The record to write.")] = None,
+    mode: Annotated[
+        Mode | None, typer.Option(help="Equal steps (the default), reading on the move, or by hand.")
+    ] = None,
+    manual: Annotated[bool, typer.Option("--manual", help="You move the coil; no drive is needed.")] = False,
+    points: Annotated[
+        int | None, typer.Option(metavar="N", help="How many equal steps (default 60).")
+    ] = None,
+    return_pass: Annotated[
+        bool, typer.Option("--return-pass", help="Step down again, for backlash.")
+    ] = False,
+    window: Annotated[bool, typer.Option("--window", help="Stay within the residual-current limit.")] = False,
+    leave: Annotated[Leave, typer.Option(help="Where the coil is left.")] = "found",
+    high_peak: HighPeakOption = "stop",
+    resume: Annotated[bool, typer.Option("--resume", help="Go on with an unfinished record.")] = False,
+    switching_state: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Which feeders are connected.")
+    ] = None,
+    permit: Annotated[str | None, typer.Option(metavar="TEXT", help="The work permit's number.")] = None,
+    weather: Annotated[str | None, typer.Option(metavar="TEXT", help="The weather.")] = None,
+    yes: common.Yes = False,
+    limits: common.Limits = None,
+    plot: common.Plot = None,
+    report: common.Report = None,
+    lang: common.Lang = "en",
+    logo: common.Logo = None,
+    archive: common.ArchiveDir = None,
+    as_json: common.Json = False,
+) -> None:
+    """Measure a coil's resonance curve on the live network, record it, and judge it."""
+    if out is None:
+        raise InputError(
+            "Say where the record goes: coiltest sweep --bench FILE --site FILE --out record.csv"
+        )
+    if manual and mode not in (None, "manual"):
+        raise InputError(f"--manual and --mode {mode} contradict each other. Leave one of them out.")
+    if bench is None and not (manual or mode == "manual" or resume):
+        raise InputError("Give the bench file with --bench, or use --manual to type the readings.")
+    options = SweepOptions(
+        mode="manual" if manual else mode,
+        points=points,
+        window=window,
+        return_pass=return_pass,
+        leave=leave,
+        high_peak=high_peak,
+        resume=resume,
+    )
+    from coiltest.bench.signals import stop_on_signals
+
+    with stop_on_signals() as stop, json_on_stop({"file": str(out), "kind": "sweep"}, as_json):
+        from coiltest.cli.operator import TerminalOperator
+        from coiltest.report.protocol import check_outputs
+        from coiltest.workflows.sweep import run_sweep
+
+        check_outputs(plot=plot, report=report, lang=lang, logo=logo)
+        if any(output and output.resolve() == out.resolve() for output in (plot, report)):
+            raise InputError(
+                f"{out}: is named for the record and for another output. Give each its own name."
+            )
+        stated = site_with(site, switching_state=switching_state, permit=permit, weather=weather)
+        operator = TerminalOperator(yes=yes)
+        outcome = run_sweep(bench, stated, out, operator=operator, options=options, limits=limits, stop=stop)
+    show_outcome(outcome, as_json)
+    if result := outcome.result:
+        if plot:
+            from coiltest.report.plot import save_plot
+
+            save_plot(result, plot, lang=lang)
+        if report:
+            from coiltest.report.protocol import write_report
+
+            write_report(result, report, lang=lang, logo=logo)
+        if archive:
+            from coiltest.workflows.archive import store
+
+            store(archive, out, result, limits=limits)
+    raise typer.Exit(common.EXIT_BY_VERDICT[result.verdict if result else "inconclusive"])
+
+
+def site_with(path: Path | None, **options: Any) -> Site:
+    """The site file, with the options that were given on top."""
+    from coiltest.model.settings import check_settings
+    from coiltest.model.site import Site, read_site
+
+    given = check_settings(Site, {k: v for k, v in options.items() if v is not None}, "The options")
+    return read_site(path).overridden_by(given) if path else given
+
+
+@contextmanager
+def json_on_stop(values: dict[str, Any], as_json: bool) -> Iterator[None]:
+    """A script learns why a run was refused in the same way as why it was stopped."""
+    try:
+        yield
+    except RunStopped as stop:
+        if as_json:
+            common.print_json(values | {"stopped": {"code": stop.code, "message": str(stop)}})
+        raise
+
+
+def show_outcome(outcome: SweepOutcome, as_json: bool) -> None:
+    """Raises the stop, so that it is the last thing on the screen and no protocol is made of half a test."""
+    if as_json:
+        common.print_json(outcome.to_dict())
+    elif outcome.stop is None and outcome.result:
+        from coiltest.cli.show import show_result
+
+        show_result(outcome.result)
+    elif outcome.stop is None:
+        print(f"INCONCLUSIVE. {outcome.to_dict()['reason']}")
+    if stop := outcome.stop:
+        where = "" if outcome.position_a is None else f" The coil stands at {outcome.position_a:.1f} A."
+        raise RunStopped(
+            f"{stop}{where} The readings are kept in {outcome.record}; --resume goes on.", stop.code
+        )

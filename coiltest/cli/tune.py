@@ -1,0 +1,69 @@
+"""`coiltest tune`: drive the coil to its operating point."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from coiltest.cli import common
+from coiltest.cli.sweep import HighPeakOption, json_on_stop, site_with
+from coiltest.model.errors import InputError
+
+if TYPE_CHECKING:
+    from coiltest.workflows.tune import TuneOutcome
+
+EXIT_BY_STATUS = {"tuned": 0, "out-of-range": 3, "unconfirmed": 4, "no-resonance": 4}
+
+
+def command(
+    bench: common.BenchFile = None,
+    site: common.SiteFile = None,
+    detuning_pct: Annotated[
+        float | None,
+        typer.Option(metavar="PCT", help="Positive is overcompensated. Default: the site's, or +5."),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="RECORD", help="Keep the readings in a record.")] = None,
+    high_peak: HighPeakOption = "stop",
+    yes: common.Yes = False,
+    as_json: common.Json = False,
+) -> None:
+    """Find the resonance with little travel, and drive the coil to the wanted detuning."""
+    if bench is None or site is None:
+        raise InputError("Give both files: coiltest tune --bench bench.toml --site site.toml")
+    from coiltest.bench.signals import stop_on_signals
+
+    with stop_on_signals() as stop, json_on_stop({"kind": "tune", "status": "stopped"}, as_json):
+        from coiltest.cli.operator import TerminalOperator
+        from coiltest.workflows.tune import run_tuning
+
+        stated = site_with(site, target_detuning_pct=detuning_pct)
+        operator = TerminalOperator(yes=yes)
+        outcome = run_tuning(bench, stated, out, operator=operator, high_peak=high_peak, stop=stop)
+    if as_json:
+        common.print_json(outcome.to_dict())
+    if outcome.stop or outcome.status is None:
+        raise outcome.stop or typer.Exit(common.EXIT_STOPPED)
+    if not as_json:
+        _show(outcome)
+    raise typer.Exit(EXIT_BY_STATUS[outcome.status])
+
+
+def _show(outcome: TuneOutcome) -> None:
+    tuned = outcome.status == "tuned"
+    console = common.console()
+    heading = ("TUNED" if tuned else "NOT TUNED") + " (simulated bench)" * outcome.simulated
+    console.print(f"{heading}. {outcome.reason}", style="bold green" if tuned else "bold red", soft_wrap=True)
+    rows = (
+        ("Setting", outcome.position_a, f"{{:.1f}} A, found at {outcome.found_a:.1f} A"),
+        ("Detuning", outcome.detuning_pct, f"{{:+.1f}} %, target {outcome.target_detuning_pct:+.1f} %"),
+        ("I_C", outcome.i_c_a, "{} A, scatter alone"),
+        ("Residual current", outcome.residual_a, "about {:.0f} A"),
+        ("Displacement", outcome.displacement_pct, "{:.2f} %"),
+        ("Travel", outcome.travel_a, "{:.0f} A"),
+    )
+    for name, value, form in rows:
+        if value is not None:
+            console.print(f"  {name:18}{form.format(value)}")
+    console.print("Tuning does not test the coil: 'coiltest sweep' does.", style="dim")

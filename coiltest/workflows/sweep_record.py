@@ -1,0 +1,207 @@
+"""A sweep's record: starting one, taking one up again, and ending it however the run ended."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from coiltest.bench.course import Course
+from coiltest.bench.log import FORMAT, Reading, timestamp
+from coiltest.bench.options import MODES, SweepOptions
+from coiltest.bench.protocols import Bench
+from coiltest.files.record import Record, Row, read_record
+from coiltest.files.record_writer import RecordWriter, instrument_header, site_header
+from coiltest.model.errors import InputError, RunStopped
+from coiltest.model.site import Site
+from coiltest.model.version import __version__
+
+# What gives the readings their meaning, and so cannot change within a record.
+IDENTITY = (
+    "coil_id", "nominal_kv", "winding_v", "coil_min_a", "coil_max_a", "fixed_coil_a", "resistor_in_test",
+    "switching_state",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    """Where a run's readings go. `earlier` is the record as it was, if the run resumes it."""
+
+    path: Path
+    site: Site
+    earlier: Record | None = None
+
+    def check_bench(self, bench: Bench) -> None:
+        if self.earlier is None:
+            return
+        if self.earlier.run.simulated != bench.simulated:
+            raise InputError(
+                f"{self.path}: simulated and real readings cannot share a record. Start a new one."
+            )
+        before, now = (
+            {(one.role, one.profile, one.serial) for one in instruments if one.role != "drive"}
+            for instruments in (self.earlier.run.instruments, bench.instruments)
+        )
+        if changed := before ^ now:
+            raise InputError(
+                f"{self.path}: was measured with another [{min(changed)[0]}] instrument. Give the same bench "
+                "file, or start a new record."
+            )
+
+    @contextmanager
+    def writing(
+        self, bench: Bench, confirmed: str, header: Sequence[tuple[str, str]]
+    ) -> Iterator[RecordWriter]:
+        if self.earlier:
+            with closing(RecordWriter.reopen(self.path, self.earlier.columns)) as writer:
+                writer.note("resumed", f"{timestamp()}, confirmed {confirmed}")
+                yield writer
+            return
+        lines = [
+            *site_header(self.site),
+            ("started", timestamp()),
+            ("software", __version__),
+            ("simulated", str(bench.simulated).lower()),
+            *header,
+            ("confirmed", confirmed),
+            *([("settle_s", f"{bench.settle_s:g}")] if bench.voltage else []),
+            *instrument_header(bench.instruments),
+        ]
+        columns = _columns(bench, moving=("mode", "fast") in header)
+        with closing(RecordWriter.create(self.path, FORMAT, lines, columns)) as writer:
+            yield writer
+
+
+def new_sheet(path: Path, site: Site) -> Sheet:
+    """Refuse now, before the operator is asked anything, what would be refused later."""
+    from coiltest.report.output import refuse_unwritable
+
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder. Give the name of a file, such as {path / 'record.csv'}.")
+        if path.exists():
+            raise InputError(f"{path}: already exists. Choose another name, or --resume it.")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be created ({error.strerror}). Choose another name.") from None
+    refuse_unwritable(path)
+    return Sheet(path, site)
+
+
+def new_course(options: SweepOptions, default_mode_is_manual: bool) -> Course:
+    mode = options.mode or ("manual" if default_mode_is_manual else "steps")
+    return Course(mode=mode, points=options.points, window=options.window, return_pass=options.return_pass)
+
+
+def course_header(course: Course, options: SweepOptions, limit_a: float | None) -> list[tuple[str, str]]:
+    header = [("mode", course.mode), ("window", str(course.window).lower())]
+    optional = {
+        "window_limit_a": course.window and f"{limit_a:g}",
+        "points": course.steps if course.mode == "steps" else course.points,
+        "return_pass": course.return_pass and "true",
+        "high_peak": options.high_peak != "stop" and options.high_peak,
+    }
+    return header + [(key, str(value)) for key, value in optional.items() if value]
+
+
+def end_record(writer: RecordWriter, stop: RunStopped, position_a: float | None) -> None:
+    with suppress(RunStopped):  # the disk may be the cause
+        if position_a is not None:
+            writer.note("stopped-at", f"{position_a:.6g}")
+        writer.end(stop)
+
+
+def resumed(path: Path, site: Site | None, options: SweepOptions) -> tuple[Sheet, Course]:
+    record = _resumable(path)
+    for key in IDENTITY:
+        if site and site.states(key) and _text(getattr(site, key)) != _text(getattr(record.site, key)):
+            raise InputError(
+                f"{path}: was started with another '{key}'. Give the same site file, or start a new record."
+            )
+    try:
+        course = _course(record)
+    except (ValueError, IndexError):
+        raise InputError(
+            f"{path}: its notes were edited, so it cannot be resumed. Start a new record."
+        ) from None
+    for flag, given, recorded in (
+        ("mode", options.mode, course.mode),
+        ("points", options.points, course.points),
+        ("window", options.window, course.window),
+        ("return-pass", options.return_pass, course.return_pass),
+    ):
+        if given and given != recorded:
+            raise InputError(f"{path}: was started with another --{flag}. Leave it out to go on as before.")
+    return Sheet(path, record.site.overridden_by(site), record), course
+
+
+def _resumable(path: Path) -> Record:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be resumed ({error.strerror}). Check the name, or start without --resume."
+        ) from None
+    if b"\ntime_s," not in data and f"# format: {FORMAT}\n".encode().startswith(data[: len(FORMAT) + 11]):
+        raise InputError(
+            f"{path}: broke off before its first reading. Delete it, and start without --resume."
+        )
+    record = read_record(path)
+    if record.form != FORMAT.split()[0] or record.run.mode not in MODES:
+        raise InputError(f"{path}: is not the record of a sweep that coiltest ran, so it cannot be resumed.")
+    if not data.startswith(f"# format: {FORMAT}\n".encode()) or b"\ntime_s," not in data:
+        raise InputError(
+            f"{path}: was saved by another program, so no rows can be added. It can still be analysed. "
+            "Resume the original, or start a new record."
+        )
+    if record.run.status == "complete":
+        raise InputError(f"{path}: is complete. To see its result: coiltest analyze {path}")
+    return record
+
+
+def _course(record: Record) -> Course:
+    header, notes = dict(record.header), {note.key: note.value for note in record.notes}
+    found = None
+    if "found" in notes:
+        spots = (spot.voltage_v for spot in record.run.spot_readings if spot.kind == "found")
+        found = Reading(0.0, float(notes["found"]), next(spots, None))
+    span = [float(end) for end in notes.get("span", "").split()]
+    return Course(
+        mode=MODES[record.run.mode],
+        points=int(header["points"]) if "points" in header else None,
+        window=record.run.window,
+        return_pass=header.get("return_pass") == "true",
+        found=found,
+        span_a=(span[0], span[1]) if span else None,
+        swept={note.value for note in record.notes if note.key == "swept"},
+        earlier=tuple(_reading(record, row) for row in record.rows),
+    )
+
+
+def _reading(record: Record, row: Row) -> Reading:
+    names = ("time_s", "setting_a", "voltage_v", "current_a", "travel_a")
+    time_s, setting_a, voltage_v, current_a, travel_a = (record.number(row, name) for name in names)
+    if setting_a is None:
+        if not (current_a and voltage_v):
+            raise ValueError("no setting")
+        setting_a = current_a * record.site.winding_v / voltage_v
+    return Reading(time_s or 0.0, setting_a, voltage_v, current_a, travel_a=travel_a or 0.0)
+
+
+def _columns(bench: Bench, *, moving: bool) -> list[str]:
+    # A setting worked out from the current would always agree with it, and so pass for a checked scale.
+    derived = any(one.role == "position" and one.profile == "coil-current" for one in bench.instruments)
+    wanted = {
+        "time_s": True,
+        "setting_a": not derived,
+        "voltage_v": True,
+        "current_a": bench.current is not None,
+        "phase_deg": bench.phase is not None,
+        "travel_a": moving,
+    }
+    return [name for name, is_wanted in wanted.items() if is_wanted]
+
+
+def _text(value: object) -> str:
+    """As a record keeps it."""
+    return f"{value:.12g}" if isinstance(value, float) else "".join(str(value).split())

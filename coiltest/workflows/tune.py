@@ -1,0 +1,145 @@
+"""Tuning a live coil: find the resonance, go to the target detuning, confirm."""
+
+from __future__ import annotations
+
+import threading
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from coiltest.bench import briefing
+from coiltest.bench.ending import remind
+from coiltest.bench.exposure import Network, coil_range_a
+from coiltest.bench.live import LiveCoil
+from coiltest.bench.log import Log, Reading
+from coiltest.bench.operator import Operator
+from coiltest.bench.options import HighPeak, SweepOptions
+from coiltest.bench.protocols import Clock
+from coiltest.bench.tuning import Status, Tuning, tune_coil
+from coiltest.model.errors import RunStopped
+from coiltest.model.quantity import Quantity
+from coiltest.model.site import Site
+from coiltest.model.text import Text, say
+from coiltest.workflows.live_run import Ending, guarded, recorded, stop_dict
+from coiltest.workflows.sweep_record import new_sheet
+
+USUAL_REACH = 0.15  # of the setting as found
+USUAL_READINGS, MOST_READINGS = 20, 80
+
+
+@dataclass(frozen=True, kw_only=True)
+class TuneOutcome:
+    """`status` is `None` after a `stop`. The values from `detuning_pct` on hold where the coil stands."""
+
+    status: Status | None
+    reason: str
+    stop: RunStopped | None
+    record: Path | None
+    simulated: bool
+    found_a: float
+    position_a: float | None
+    travel_a: float
+    readings: tuple[tuple[float, float], ...]
+    target_detuning_pct: float
+    target_a: float | None = None
+    i_c_a: Quantity | None = None
+    detuning_pct: float | None = None
+    residual_a: float | None = None
+    displacement_pct: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        plain = (
+            "reason", "simulated", "found_a", "position_a", "travel_a", "target_detuning_pct", "target_a",
+            "detuning_pct", "residual_a", "displacement_pct",
+        )  # fmt: skip
+        return {
+            "file": self.record and str(self.record),
+            "kind": "tune",
+            "status": self.status or "stopped",
+            **{name: getattr(self, name) for name in plain},
+            "i_c_a": self.i_c_a and self.i_c_a.to_dict(),
+            "readings": [{"setting_a": x, "voltage_v": u} for x, u in self.readings],
+            "stopped": stop_dict(self.stop),
+        }
+
+
+def run_tuning(
+    bench: Path | str,
+    site: Site,
+    out: Path | str | None = None,
+    *,
+    operator: Operator,
+    high_peak: HighPeak = "stop",
+    stop: threading.Event | None = None,
+    clock: Clock | None = None,
+) -> TuneOutcome:
+    """Drive the coil to the site's `target_detuning_pct`, with the readings in the record `out` if given.
+
+    Setting `stop` ends the run. A stop before the coil is moved is raised; a later one is returned.
+    """
+    SweepOptions(high_peak=high_peak)  # refuses a wrong choice
+    Network.typical(site, coil_range_a(site)[1]).residual_a(1.0)  # refuses an incomplete site
+    sheet = new_sheet(Path(out), site) if out else None
+    ending, tuning = Ending(), None
+    with (
+        guarded(bench, site, operator, stop or threading.Event(), clock, ending) as live,
+        ExitStack() as files,
+    ):
+        confirmed = briefing.confirmation(operator, live.bench, site, _facts(live, live.measure()))
+        found = live.look_afresh()
+        live.meet_high_peak(high_peak)
+        header = [("mode", "tune"), ("window", "true")]
+        writer = files.enter_context(sheet.writing(live.bench, confirmed, header)) if sheet else None
+        live.log = Log(writer, operator, live.bench.clock)
+        with recorded(live, found.setting_a, ending):
+            live.allow(2 * (live.bench.travel_s or 0.0) + MOST_READINGS * live.stop_s)
+            tuning = tune_coil(live, found)
+            live.log.note("left", f"{tuning.last.setting_a:.6g}")
+            remind(operator)
+    tuning = None if ending.stop else tuning
+    return TuneOutcome(
+        status=tuning and tuning.status,
+        reason=str(tuning.reason if tuning else ending.stop),
+        stop=ending.stop,
+        record=sheet and sheet.path,
+        simulated=live.bench.simulated,
+        found_a=found.setting_a,
+        position_a=ending.position_a,
+        travel_a=live.motion.travelled_a,
+        readings=tuple((r.setting_a, r.voltage_v) for r in live.log.readings if r.voltage_v is not None),
+        target_detuning_pct=site.target_detuning_pct,
+        **(_operating_point(site, tuning) if tuning else {}),
+    )
+
+
+def _facts(live: LiveCoil, here: Reading) -> list[Text]:
+    (low_a, high_a), site = live.range_a, live.site
+    span_a = max(low_a, (1 - USUAL_REACH) * here.setting_a), min(high_a, (1 + USUAL_REACH) * here.setting_a)
+    duration_s = USUAL_READINGS * live.stop_s + 0.25 * (live.bench.travel_s or 0.0)
+    return [
+        briefing.standing(here.setting_a, here.voltage_v),
+        say(
+            "Tuning to {detuning_pct:+.1f} % usually stays within {low_a:.0f} to {high_a:.0f} A and takes about "
+            "{minutes} min. It goes further if the resonance does.",
+            detuning_pct=site.target_detuning_pct,
+            low_a=span_a[0],
+            high_a=span_a[1],
+            minutes=int(duration_s // 60) + 1,
+        ),
+        *briefing.exposure(site, span_a, Network.assumed(site, here.setting_a), None),
+    ]
+
+
+def _operating_point(site: Site, tuning: Tuning) -> dict[str, Any]:
+    if tuning.known is None:
+        return {}
+    network, last = Network.measured(site, tuning.known.curve), tuning.last
+    return {
+        "target_a": tuning.target_a,
+        "i_c_a": Quantity(network.i_c_a, tuning.known.doubt_a),
+        "detuning_pct": network.detuning_pct(last.setting_a),
+        "residual_a": float(network.residual_a(last.setting_a)),
+        "displacement_pct": last.voltage_v and 100 * last.voltage_v / site.winding_v,
+    }
