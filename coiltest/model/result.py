@@ -8,6 +8,7 @@ from typing import Any
 
 from coiltest.model.curve import Curve
 from coiltest.model.judgement import Check, Finding, Verdict
+from coiltest.model.methods import MeasuredNetwork
 from coiltest.model.quantity import Quantity
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats, Sweep
@@ -89,6 +90,7 @@ class Result:
     sweep: Sweep
     site: Site
     drawing: Drawing
+    measured: MeasuredNetwork | None = None  # an injection or a staged fault, whose sweep is empty
     i_res_a: Quantity | None = None
     i_c_a: Quantity | None = None
     i_w_a: Quantity | None = None
@@ -129,7 +131,7 @@ class Result:
             "limits": self.limits,
             "checks": [check.to_dict() for check in self.checks],
             "findings": [finding.to_dict() for finding in self.findings],
-            "readings": len(self.sweep),
+            "readings": len(self.measured.readings.lines if self.measured else self.sweep),
             "rejected": [
                 {"index": r.index, "setting_a": r.setting_a, "voltage_v": r.voltage_v}
                 | {"reason": str(r.reason), "by_user": r.by_user}

@@ -1,0 +1,68 @@
+"""Measuring a network by a current that is injected into the neutral, or drawn by a staged fault."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coiltest.model.errors import InputError
+from coiltest.model.judgement import Finding
+from coiltest.model.quantity import Quantity
+from coiltest.model.site import Site
+from coiltest.model.sweep import Floats, Origin, Run
+from coiltest.model.text import Text
+
+Method: TypeAlias = Literal["injection", "staged-fault"]
+# A limit of error counts as a rectangular distribution, as in a sweep.
+LIMIT_TO_95 = 1.96 / 3**0.5
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MethodReadings:
+    """`current_a` is the injected or the fault current on the primary side, 0 in a reading without it."""
+
+    method: Method
+    lines: tuple[int, ...]
+    current_a: Floats
+    current_deg: Floats | None = None
+    voltage_v: Floats | None = None
+    phase_deg: Floats | None = None
+    setting_a: Floats | None = None
+    frequency_hz: Floats | None = None
+    site: Site
+    origin: Origin
+    run: Run | None = None
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.origin.file or 'The readings'}: {message}")
+
+
+@dataclass(frozen=True, eq=False)
+class VCurve:
+    """The fault current over the setting. `readings_a` has it for each reading, NaN where that shows none."""
+
+    setting_a: Floats
+    current_a: Floats
+    readings_a: Floats | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MeasuredNetwork:
+    """`quantities` and `budget` are keyed as in a `Result`, and empty if the readings give no network.
+
+    `kept` marks the readings that the fit used. `follows` says that the plunger was seen to move.
+    """
+
+    readings: MethodReadings
+    findings: tuple[Finding, ...]
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)
+    budget: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
+    kept: NDArray[np.bool_] | None = None
+    v_curve: VCurve | None = None
+    assumed: tuple[Text, ...] = ()
+    follows: bool = False
+    extrapolated: bool = False
