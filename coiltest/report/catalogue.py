@@ -28,6 +28,7 @@ PACKAGE = Path(__file__).parents[1]
 CATALOGUES = [Path(__file__).with_name("locale") / f"{code}.po" for code in LANGUAGES if code != "en"]
 # The terminal speaks English, and a lab run has no page.
 _TERMINAL_ONLY = ("coiltest/cli/*", "coiltest/bench/lab_*.py")
+_WORD = re.compile(r"(?<![{\w])[A-Za-z]{3,}\b")
 _PAGE_CALL = re.compile(r'(?<![\w.])t\(\s*("(?:[^"\\]|\\.)*")')
 
 
@@ -79,6 +80,8 @@ def problems(path: Path, sentences: Sentences) -> list[str]:
             found.append(f"fuzzy: {sentence}")
         elif not _same_placeholders(sentence, str(message.string)):
             found.append(f"different placeholders: {sentence}")
+        elif message.string == sentence and len(_WORD.findall(sentence)) > 2:
+            found.append(f"still in English: {sentence}")
     return found
 
 

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from coiltest.model.judgement import Check, Finding
 from coiltest.model.lab_result import LabResult
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import Result
 from coiltest.model.site import Site
-from coiltest.model.sweep import Instrument, Origin, Run
+from coiltest.model.sweep import Origin
 from coiltest.model.text import Text, say
 from coiltest.model.version import __version__
 from coiltest.report import words
-from coiltest.report.cells import DASH, UNSTATED, amount, exact, sourced, stated, unbroken
+from coiltest.report.cells import DASH, amount, exact, sourced, stated, unbroken
 from coiltest.report.document import (
     Block,
     Bullets,
@@ -76,15 +76,22 @@ def checks_section(result: Result | LabResult, language: Language) -> Section:
     return Section(say("Checks"), [Paragraph(result.reason), table, Paragraph(rule, small=True)])
 
 
-def _check_row(check: Check, language: Language) -> list[Content]:
+def check_figures(check: Check, language: Language) -> tuple[str, str]:
+    """A check's value and its limit."""
     value = Quantity(check.value, check.u95) if check.value is not None and check.u95 else check.value
     whole = isinstance(value, int | float) and float(value).is_integer()
     limit = check.limit and float(f"{check.limit:.5g}")
+    return (
+        exact(check.value, check.unit, language) if whole else amount(value, check.unit, language),
+        DASH if limit is None else unbroken(f"{check.relation} {exact(limit, check.unit, language)}"),
+    )
+
+
+def _check_row(check: Check, language: Language) -> list[Content]:
     concern = language(words.CONCERNS[check.concerns])
     return [
         Cell(check.title, note=f"{concern} · {sourced(check.source, language)}"),
-        exact(check.value, check.unit, language) if whole else amount(value, check.unit, language),
-        DASH if limit is None else unbroken(f"{check.relation} {exact(limit, check.unit, language)}"),
+        *check_figures(check, language),
         Cell(
             words.OUTCOMES[check.outcome],
             note=say("advisory") if check.effect == "warns" else "",
@@ -119,60 +126,6 @@ def site_section(site: Site, language: Language) -> Section:
         for key, value in site.stated().items()
     ]
     return Section(say("Station and coil, as stated"), [Facts(rows)] if rows else [])
-
-
-def run_section(run: Run | None, language: Language) -> Section:
-    title = say("Measurement and instruments")
-    if run is None:
-        imported = say(
-            "The readings were imported from a file. This program did not take them, and the file does not "
-            "name the instruments or their calibration."
-        )
-        return Section(title, [Paragraph(imported)])
-    details = dict(run.details)
-    rows: list[tuple[Words, Content]] = [
-        (say("Started"), language.date(run.started) or UNSTATED),
-        (say("End of the run"), _ending(run)),
-        (say("Way of measuring"), words.MODES.get(run.mode, run.mode)),
-        (say("Range swept"), say("Only a window round the resonance") if run.window else ""),
-        (say("Simulated bench"), say("yes") if run.simulated else ""),
-        *((label, details.get(key, "")) for key, label in words.DETAILS.items()),
-        (say("Recorded with"), run.software and f"coiltest {run.software.removeprefix('coiltest ')}"),
-    ]
-    blocks: list[Block] = [Facts([row for row in rows if row[1]])]
-    if run.instruments:
-        return Section(title, [*blocks, _instruments(run.instruments, language)])
-    return Section(title, [*blocks, Paragraph(say("The record names no instruments."))])
-
-
-def _ending(run: Run) -> Cell:
-    if run.status == "complete":
-        return Cell(say("Completed"))
-    if run.status == "interrupted":
-        return Cell(say("Interrupted: the record has no end line"), tone="bad", strong=True)
-    why = say("Stopped ({code})", code=run.stop_code)
-    return Cell(why, note=shorten(run.stop_message, 600), tone="bad", strong=True)
-
-
-def _instruments(instruments: Sequence[Instrument], language: Language) -> Table:
-    columns = (
-        Column(say("Used for")),
-        Column(say("Instrument"), share=2),
-        Column(say("Serial number"), share=1),
-        Column(say("Calibrated")),
-        Column(say("Accuracy"), align="right"),
-    )
-    rows = [
-        [
-            words.ROLES.get(one.role, shorten(one.role, 20)),
-            Cell(shorten(one.profile, 200), note=shorten(one.identity, 200)),
-            shorten(one.serial, 200) or UNSTATED,
-            shorten(language.date(one.calibrated), 30) or UNSTATED,
-            UNSTATED if one.accuracy_pct is None else amount(one.accuracy_pct, "%", language, digits=2),
-        ]
-        for one in instruments
-    ]
-    return Table(columns, rows)
 
 
 def file_section(result: Result | LabResult, language: Language) -> Section:

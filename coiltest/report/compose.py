@@ -12,6 +12,7 @@ from coiltest.report.document import Document, Front, Section
 from coiltest.report.front import lab_front, sweep_front
 from coiltest.report.lab_sections import measurement_sections
 from coiltest.report.language import Language
+from coiltest.report.run_section import run_section
 from coiltest.report.studies_section import studies_section
 from coiltest.report.style import shorten
 from coiltest.report.subject import origin_of, run_of, subject_line
@@ -30,7 +31,7 @@ def compose(result: Result | LabResult, language: Language, logo: str) -> Docume
         common.scope_section(result),
         *middle,
         common.site_section(result.site, language),
-        common.run_section(run_of(result), language),
+        run_section(run_of(result), language),
         common.file_section(result, language),
         *last,
     ]

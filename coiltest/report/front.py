@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from functools import partial
 
+from coiltest.model.judgement import Check
 from coiltest.model.lab_result import LabResult
 from coiltest.model.result import Result
 from coiltest.model.site import Site
 from coiltest.model.text import Text, say
 from coiltest.report import words
 from coiltest.report.cells import UNDETERMINED, UNSTATED, amount, exact, unbroken
-from coiltest.report.common_sections import OUTCOME_TONES, SEVERITY_TONES, by_severity
+from coiltest.report.common_sections import OUTCOME_TONES, by_severity, check_figures
 from coiltest.report.document import Bullets, Cell, Content, Facts, Front, Picture, Words
 from coiltest.report.lab_plot import draw_panels
 from coiltest.report.lab_sections import first_page_panels
@@ -28,7 +29,7 @@ _MAX_REMARKS = 3
 
 
 def sweep_front(result: Result, plot: SweepPlot, language: Language) -> Front:
-    picture = Picture(plot.draw_overview, 3.8, say("Resonance curve")) if len(result.sweep) else None
+    picture = Picture(plot.draw_overview, 4.1, say("Resonance curve")) if len(result.sweep) else None
     panels = [_network(result, language), _recommendation(result, language)]
     notes = [say("Uncertainties are 95 % intervals.")]
     if any(part is None for parts in result.budget.values() for part in parts.values()):
@@ -125,14 +126,11 @@ def _network(result: Result, language: Language) -> Facts:
     rows: Rows = []
     for name, label in words.QUANTITY_NAMES.items():
         if found := getattr(result, name):
-            headline = name in ("i_c_a", "i_res_a")
-            note = say("extrapolated") if result.extrapolated and headline else ""
-            rows.append(
-                (label, Cell(amount(found, words.unit_of(name), language), note, strong=name == "i_c_a"))
-            )
+            rows.append((label, Cell(amount(found, words.unit_of(name), language), strong=name == "i_c_a")))
         elif name != "backlash_a":
             rows.append((label, UNDETERMINED))
-    return Facts(rows, say("Measured values"), long_labels=True)
+    title = say("Extrapolated values") if result.extrapolated else say("Measured values")
+    return Facts(rows, title, long_labels=True)
 
 
 def _recommendation(result: Result, language: Language) -> Facts:
@@ -143,7 +141,7 @@ def _recommendation(result: Result, language: Language) -> Facts:
     rows: Rows = [
         (label, Cell(unbroken(f"{language.number(point.setting_a, '.1f')} A"), strong=True)),
         (say("Detuning"), unbroken(f"{language.number(point.detuning_pct, '+.1f')} %")),
-        (say("Residual current"), Cell(amount(point.residual_a, "A", language), bound)),
+        (say("Residual current"), Cell(unbroken(f"{language.number(point.residual_a, '.1f')} A"), bound)),
         (say("Standing displacement"), amount(point.displacement_pct, "%", language, digits=2)),
     ]
     if point.detectable_fault_ohm is not None:
@@ -190,18 +188,18 @@ def _tally(result: LabResult) -> Facts:
 
 
 def _remarks(result: Result | LabResult, language: Language) -> Bullets:
+    """What the verdict's sentence leaves unsaid, gravest first."""
+    findings = [finding for finding in by_severity(result.findings) if finding.severity != "info"]
+    untold = [finding for finding in findings if str(finding.message) not in str(result.reason)]
     remarks: list[Content] = [
-        Cell(
-            _cut(finding.message, _REMARK_LENGTH, language),
-            tone="bad" if SEVERITY_TONES[finding.severity] == "bad" else None,
-        )
-        for finding in by_severity(result.findings)
-        if finding.severity != "info"
-    ]
-    remarks += [
-        say("Advisory check not met: {check}", check=check.title)
-        for check in result.checks
-        if check.outcome == "warn"
+        *(_missed(check, language) for check in result.checks if check.outcome == "fail" and check.value),
+        *(
+            Cell(
+                _cut(one.message, _REMARK_LENGTH, language), tone=None if one.severity == "warning" else "bad"
+            )
+            for one in untold
+        ),
+        *(_missed(check, language) for check in result.checks if check.outcome in ("marginal", "warn")),
     ]
     if len(remarks) > _MAX_REMARKS + 1:
         rest = say("More in sections 1 and 2: {count}.", count=len(remarks) - _MAX_REMARKS)
@@ -210,9 +208,27 @@ def _remarks(result: Result | LabResult, language: Language) -> Bullets:
         remarks.append(
             say("Readings left out by the user: {count}. This protocol lists the reasons.", count=count)
         )
+    missed = {check.concerns for check in result.checks if check.outcome in ("fail", "marginal")}
+    decisive = [one for one in findings if one.severity != "warning" or one.concerns in missed]
+    if result.verdict != "good" and decisive and str(decisive[0].advice):
+        advice = say("What to do: {advice}", advice=decisive[0].advice)
+        remarks.append(_cut(advice, _REASON_LENGTH, language))
     return Bullets(say("To be noted"), remarks)
 
 
+def _missed(check: Check, language: Language) -> Cell:
+    value, limit = check_figures(check, language)
+    outcome = words.OUTCOMES[check.outcome]
+    line = say("{outcome}: {check}.", outcome=outcome, check=check.title)
+    if check.value is not None and check.limit is not None:
+        line = say(
+            "{outcome}: {check}, {value} (limit {limit}).",
+            outcome=outcome, check=check.title, value=value, limit=limit,
+        )  # fmt: skip
+    return Cell(line, tone="bad" if check.outcome == "fail" else None)
+
+
 def _not_tested(result: Result | LabResult, language: Language) -> Bullets:
-    listed = Text("{all}", (("all", result.not_tested),))
-    return Bullets(say("Not tested"), [_cut(listed, _REASON_LENGTH, language)] if result.not_tested else [])
+    untold = any(str(part) not in str(result.reason) for part in result.not_tested)
+    listed = Text("{parts}", (("parts", result.not_tested),))
+    return Bullets(say("Not tested"), [_cut(listed, _REASON_LENGTH, language)] if untold else [])

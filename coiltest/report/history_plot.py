@@ -42,8 +42,8 @@ def draw_history(
     tracks: Mapping[str, Sequence[Track]],
 ) -> None:
     """`curves` are oldest first, each with its date or name; only the latest are drawn."""
-    upper, lower = figure.add_gridspec(2, height_ratios=(3, 2))
-    overlay, grid = figure.add_subplot(upper), lower.subgridspec(1, len(AXES))
+    rows = figure.add_gridspec(2, height_ratios=(3, 2))
+    overlay, grid = figure.add_subplot(rows[0]), rows[1].subgridspec(1, len(AXES))
     overlay.set(
         title=shorten(lang(title), 90), xlabel=lang(say("Setting (A)")), ylabel=lang(say("Voltage (V)"))
     )

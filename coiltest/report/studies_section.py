@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from functools import partial
+
+from matplotlib.figure import Figure
+
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import Result
 from coiltest.model.study import Row, Study
 from coiltest.model.text import Text, say
 from coiltest.report.cells import amount
-from coiltest.report.document import Block, Bullets, Cell, Content, Facts, Paragraph, Picture, Section, Tone
+from coiltest.report.common_sections import OUTCOME_TONES
+from coiltest.report.document import Block, Bullets, Cell, Content, Facts, Paragraph, Picture, Section
 from coiltest.report.language import Language
 from coiltest.report.study_rows import protocol_figure, protocol_studies
-
-_TONES: dict[str, Tone] = {"pass": "good", "fail": "bad", "marginal": "inconclusive"}
+from coiltest.report.style import Draw
+from coiltest.report.words import OUTCOMES
 
 
 def studies_section(result: Result, language: Language) -> Section:
@@ -19,18 +24,26 @@ def studies_section(result: Result, language: Language) -> Section:
     if not studies or (point := result.recommended) is None:
         return Section(title, [])
     basis = say(
-        "Calculated, not measured: from the values on page 1, with the coil at {setting_a:.1f} A. "
-        "These results do not enter the verdict.",
+        "Calculated from the values on page 1, with the coil at {setting_a:.1f} A. "
+        "Only the checks in section 1 decide the verdict.",
         setting_a=point.setting_a,
     )
     blocks: list[Block] = [Paragraph(basis)]
     if draw := protocol_figure(studies):
-        blocks.append(Picture(draw, 2.3, title))
+        blocks.append(Picture(partial(_with_legends_below, draw), 2.7, title))
     blocks += [_results(study, language) for study in studies]
     warnings = dict.fromkeys(text for study in studies for text in study.warnings.values())
     assumed = dict.fromkeys(text for study in studies for text in study.assumed if text not in warnings)
     lists = (Bullets(say("To be noted"), list(warnings)), Bullets(say("Assumed"), list(assumed)))
     return Section(title, [*blocks, *(bullets for bullets in lists if bullets.entries)])
+
+
+def _with_legends_below(draw: Draw, figure: Figure, language: Language) -> None:
+    """Three charts across a page leave no room for legends inside."""
+    draw(figure, language)
+    for legend in filter(None, (axes.get_legend() for axes in figure.axes)):
+        legend.set_loc("upper center")
+        legend.set_bbox_to_anchor((0.5, -0.24))
 
 
 def _results(study: Study, language: Language) -> Facts:
@@ -39,7 +52,9 @@ def _results(study: Study, language: Language) -> Facts:
 
 def _value(row: Row, language: Language) -> Content:
     if isinstance(row.value, Text | str):
-        return Cell(row.value, tone=_TONES.get(str(row.value)), strong=True)
+        return Cell(
+            OUTCOMES.get(str(row.value), row.value), tone=OUTCOME_TONES.get(str(row.value)), strong=True
+        )
     if isinstance(row.value, Quantity) and not row.value.u95:  # a limit, which no reading moves
         return amount(row.value.value, row.unit, language)
     return amount(row.value, row.unit, language)

@@ -105,6 +105,8 @@ def legend_below(figure: Figure, axes: Axes) -> None:
         legend = figure.legend(
             handles, names, loc="outside lower center", ncols=columns, columnspacing=1.4, handlelength=1.7
         )
+        for line in legend.get_lines():  # a dense log's dots are too small to be told apart
+            line.set_markersize(max(line.get_markersize(), 4))
         if columns == 1 or legend.get_window_extent().width <= 0.97 * figure.bbox.width:
             return
         legend.remove()

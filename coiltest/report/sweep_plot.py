@@ -105,6 +105,7 @@ class SweepPlot:
         self._spline(axes, language)
         self._unused(axes, language)
         self._coil(axes, language)
+        self._faults(axes, language)
 
     def _readings(self, axes: Axes, x: Floats, y: Floats, language: Language) -> None:
         up, down = self.points.up, self.points.down
@@ -115,7 +116,7 @@ class SweepPlot:
                 (down, "v", PURPLE, say("Readings, going down")),
             ]
         count = len(up) + len(down)
-        size = 3.8 if count <= 150 else 2.6 if count <= 500 else 1.6
+        size = (3.8 if count <= 150 else 2.6 if count <= 500 else 1.6) * (1.25 if len(down) else 1)
         for chosen, marker, colour, name in passes:
             axes.plot(
                 *thin(x[chosen], y[chosen]), marker, color=colour, markersize=size, markeredgewidth=0,
@@ -172,9 +173,10 @@ class SweepPlot:
         if not len(chosen):
             return
         x, y = np.clip(x, left, right), np.clip(self.voltage_v[chosen], bottom, top)
+        size = 5.5 if len(chosen) <= 40 else 2.8
         axes.plot(
-            *thin(x, y), marker, color=RED, markerfacecolor="none", markersize=5.5, markeredgewidth=1.2,
-            clip_on=False, zorder=6, label=name, rasterized=len(chosen) > MAX_DRAWN,
+            *thin(x, y), marker, color=RED, markerfacecolor="none", markersize=size, clip_on=False,
+            markeredgewidth=size / 4.5, zorder=6, label=name, rasterized=len(chosen) > MAX_DRAWN,
         )  # fmt: skip
         if len(self.result.rejected) > _MAX_NUMBERED:
             return
@@ -198,6 +200,14 @@ class SweepPlot:
         if (setting_a := self.result.recommended_setting_a) is not None:
             name = language(say("Recommended {setting_a:.1f} A", setting_a=setting_a))
             axes.axvline(setting_a, color=GREEN, linewidth=1.2, zorder=1.9, label=name)
+
+    def _faults(self, axes: Axes, language: Language) -> None:
+        """Where the plunger stopped or the network changed."""
+        grave = (one for one in self.result.findings if one.severity in ("fault", "invalid"))
+        for at_a in {at for one in grave if isinstance(at := one.evidence.get("setting_a"), float)}:
+            if axes.get_xlim()[0] <= at_a <= axes.get_xlim()[1]:
+                name = language(say("Finding at {setting_a:.4g} A", setting_a=at_a))
+                axes.axvline(at_a, color=RED, linewidth=1, linestyle="-.", zorder=1.9, label=name)
 
     def _resonance(self, axes: Axes, language: Language) -> None:
         if (found := self.result.i_res_a) is None:
@@ -240,8 +250,8 @@ class SweepPlot:
                 if at_a is not None:
                     axes.annotate(
                         f"{name}\n{language.number(at_a, '.1f')} A", (at_a, spline.u_res_v / math.sqrt(2)),
-                        (7 * side, 3), textcoords="offset points", ha="left" if side > 0 else "right",
-                        fontsize=7.5, in_layout=False,
+                        (7 * side, 5), textcoords="offset points", ha="left" if side > 0 else "right",
+                        fontsize=7.5, in_layout=False, bbox={"color": "white", "alpha": 0.85, "pad": 0.5},
                     )  # fmt: skip
 
     def _locus(self, axes: Axes, language: Language) -> None:

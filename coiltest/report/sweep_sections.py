@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from coiltest.model.result import MethodResult, Result
 from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
 from coiltest.report import words
-from coiltest.report.cells import DASH, UNSTATED, amount
+from coiltest.report.cells import DASH, UNSTATED, amount, unbroken
 from coiltest.report.common_sections import MAX_LISTED, more
 from coiltest.report.document import Block, Cell, Column, Content, Panes, Paragraph, Picture, Section, Table
 from coiltest.report.language import Language
@@ -60,15 +61,12 @@ def _amounts(values: tuple[Quantity | float | None, ...], language: Language) ->
 
 
 def budget_section(result: Result, language: Language) -> Section:
-    rows = [
-        [
-            words.QUANTITY_NAMES.get(name, name),
-            *(_contribution(parts.get(part, 0), words.unit_of(name), language) for part in _BUDGET_PARTS),
-            Cell(_contribution(total.u95, words.unit_of(name), language), strong=True),
-        ]
-        for name, parts in result.budget.items()
-        if (total := getattr(result, name, None))
-    ]
+    rows: list[list[Content]] = []
+    for name, label in words.QUANTITY_NAMES.items():
+        if (parts := result.budget.get(name)) and (total := getattr(result, name)):
+            cell = partial(_contribution, total=total, unit=words.unit_of(name), language=language)
+            shares = [cell(parts.get(part, 0)) for part in _BUDGET_PARTS]
+            rows.append([label, *shares, Cell(cell(total.u95), strong=True)])
     heads = (*_BUDGET_PARTS.values(), say("Combined"))
     columns = [Column(say("Quantity"), 1), *(Column(head, align="right") for head in heads)]
     note = say(
@@ -78,10 +76,12 @@ def budget_section(result: Result, language: Language) -> Section:
     return Section(say("Uncertainty budget"), [Table(columns, rows), Paragraph(note, True)] if rows else [])
 
 
-def _contribution(u95: float | None, unit: str, language: Language) -> Text | str:
+def _contribution(u95: float | None, total: Quantity, unit: str, language: Language) -> Text | str:
     if u95 is None:
         return words.NOT_STATED
-    return amount(u95, unit, language, digits=2) if u95 else DASH
+    if round(u95, total.decimals) == 0:
+        return DASH
+    return unbroken(f"{language.number(u95, f'.{total.decimals}f')} {unit}")
 
 
 def spot_section(result: Result, language: Language) -> Section:

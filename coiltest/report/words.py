@@ -57,14 +57,6 @@ ROLES = {
     "power": say("Power analyser"),
     "resistance": say("Resistance"),
 }
-MODES = {
-    "steps": say("In steps, each reading settled"),
-    "fast": say("On the move"),
-    "manual": say("Set by hand"),
-    "automatic": say("Automatic"),
-    "typed": say("Readings typed in"),
-}
-DETAILS = {"confirmed": say("Safety questions confirmed")}
 SPOTS = {
     "found": say("Where the coil was found"),
     "resume": say("On resuming the run"),
@@ -109,6 +101,7 @@ _SITE_LABELS = {
     "resistor_in_test": say("Resistor in during the test"),
     "resistor_in_service": say("Resistor in during normal service"),
     "resistor_in_fault": say("Resistor in during an earth fault"),
+    "injection_winding_v": say("Voltage of the injection winding"),
     "harmonics_pct": say("Voltage harmonics by order"),
     "target_detuning_pct": say("Target detuning"),
     "max_residual_a": say("Limit of the residual current"),
@@ -121,8 +114,19 @@ _SITE_LABELS = {
     "current_accuracy_pct": say("Accuracy of the ammeter"),
     "ratio_accuracy_pct": say("Accuracy of the winding's ratio"),
     "scale_accuracy_pct": say("Accuracy of the coil's scale"),
+    "phase_accuracy_deg": say("Accuracy of the phase angles"),
 }
-_UNITS = {"a": "A", "v": "V", "kv": "kV", "pct": "%", "ohm": "Ω", "hz": "Hz", "s": "s", "kvar": "kvar"}
+_UNITS = {
+    "deg": "°",
+    "a": "A",
+    "v": "V",
+    "kv": "kV",
+    "pct": "%",
+    "ohm": "Ω",
+    "hz": "Hz",
+    "s": "s",
+    "kvar": "kvar",
+}
 
 
 def site_label(key: str) -> Text | str:

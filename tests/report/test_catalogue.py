@@ -53,16 +53,19 @@ def test_each_kind_of_problem_is_named(tmp_path):
     path.write_text(
         HEADER + 'msgid "Gone"\nmsgstr "Weg"\n\nmsgid "{a:.1f} A"\nmsgstr "{a} A"\n\n'
         'msgid "{b}"\nmsgstr "{b"\n\n#, fuzzy\nmsgid "Unsure"\nmsgstr "Unsicher"\n\n'
-        'msgid "Fine"\nmsgstr "Gut"\n',
+        'msgid "Fine"\nmsgstr "Gut"\n\nmsgid "Not yet done"\nmsgstr "Not yet done"\n',
         encoding="utf-8",
     )
-    wanted = {sentence: {"x.py"} for sentence in ("New", "{a:.1f} A", "{b}", "Unsure", "Fine")}
+    wanted = {
+        sentence: {"x.py"} for sentence in ("New", "{a:.1f} A", "{b}", "Unsure", "Fine", "Not yet done")
+    }
     assert catalogue.problems(path, wanted) == [
         "obsolete: Gone",
         "missing: New",
         "different placeholders: {a:.1f} A",
         "different placeholders: {b}",
         "fuzzy: Unsure",
+        "still in English: Not yet done",
     ]
 
 

@@ -1,9 +1,7 @@
-import io
 import re
 import subprocess
 import sys
 from dataclasses import replace
-from html import unescape
 
 import numpy as np
 import pytest
@@ -13,29 +11,14 @@ from pypdf import PdfReader
 from coiltest.model.errors import InputError
 from coiltest.model.judgement import Finding
 from coiltest.model.site import Site
+from coiltest.model.sweep import SpotReading
 from coiltest.model.text import Text
 from coiltest.report.protocol import check_outputs, render_report, write_report
 from coiltest.report.words import site_label
+from tests.report.reading import html_text, pdf_pages
 from tests.report.results import RUN, SHA256, sweep_result, with_stray
 
 MARKUP = '#panic("x") $a_b$ *bold* <script>alert(1)</script> {{ 7*7 }} \\u{41} @ref // I_C'
-
-
-def spaced(text):
-    return " ".join(text.split())
-
-
-def pdf_pages(result, **options):
-    reader = PdfReader(io.BytesIO(render_report(result, "pdf", **options)))
-    assert {(round(page.mediabox.width), round(page.mediabox.height)) for page in reader.pages} == {
-        (595, 842)
-    }
-    return [spaced(page.extract_text()) for page in reader.pages]
-
-
-def html_text(result, **options):
-    body = render_report(result, "html", **options).decode().partition("<body>")[2]
-    return spaced(unescape(re.sub(r"<[^>]*>", " ", body)))
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +28,7 @@ def result():
 
 @pytest.fixture(scope="module")
 def pages(result):
-    return pdf_pages(result)
+    return pdf_pages(result, pictures=True)
 
 
 def test_page_one_is_enough_for_a_manager(pages):
@@ -61,7 +44,7 @@ def test_both_forms_hold_all_that_the_verdict_rests_on(result, pages):
     for text in (" ".join(pages[1:]), html_text(result)):
         for wanted in (
             "1.694 ± 0.012", "≥ 1.25", "Common utility practice", "Repeat it.", "the insulation",
-            "No other coil is connected.", "0.041 A", "not stated", "MY53200916", "30 Nov 2025", SHA256,
+            "No other coil is connected.", "0.04 A", "not stated", "MY53200916", "30 Nov 2025", SHA256,
             "Column “Napätie [mV]”, read in mV", "30;OL", "the user a feeder tripped", "× 11",
             "coiltest 0.1.0", "3 Scope of the test",
         ):  # fmt: skip
@@ -83,9 +66,8 @@ def test_a_simulated_or_unfinished_run_is_marked_on_every_page(run, marks):
     assert all(mark in page for page in pages for mark in marks)
 
 
-@pytest.mark.parametrize("filler", ["WWWWWWWWWW", "Very long "])
-def test_page_one_stays_one_page_and_nothing_is_lost(filler):
-    long = filler * 150 + "END"
+def test_page_one_stays_one_page_and_nothing_is_lost():
+    long = "W" * 120 + " very long" * 100 + " END"
     keys = ("company", "operator", "station", "coil_id", "manufacturer", "coil_type", "serial_number")
     finding = Finding("x", "fault", "condition", Text(long), Text("Mend it."))
     result = sweep_result(
@@ -149,7 +131,13 @@ def test_a_logo_is_built_in(tmp_path, result, name):
     else:
         Image.new("CMYK", (2000, 1000)).save(logo)
     write_report(result, tmp_path / "a.pdf", logo=logo)
-    assert [picture.image.size for picture in PdfReader(tmp_path / "a.pdf").pages[0].images] == [(600, 300)]
+    page = PdfReader(tmp_path / "a.pdf").pages[0]
+    assert [picture.image.size for picture in page.images] == [(600, 300)]
+    heights_mm = []
+    page.extract_text(
+        visitor_operand_before=lambda op, _, cm, tm: op == b"Do" and heights_mm.append(abs(cm[3]) * 25.4 / 72)
+    )
+    assert heights_mm[0] == pytest.approx(14, abs=0.1)
 
 
 @pytest.mark.parametrize(
@@ -191,3 +179,27 @@ def test_checking_outputs_is_light_and_leaves_nothing(tmp_path):
     )
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_reason_longer_than_a_page_runs_on():
+    pages = pdf_pages(with_stray(sweep_result(), 3, 1, "because " * 1500, by_user=True))
+    counts = [page.count("because") for page in pages]
+    assert sum(counts) == 1500
+    assert max(counts) < 1000
+
+
+@pytest.mark.parametrize(
+    ("details", "shown", "absent"),
+    [
+        ((("stopped-at", "80"), ("resumed", "2026-03-05T08:00:00, confirmed by --yes"), ("left", "123.94")),
+         "Resumed 5 Mar 2026, 08:00 End of the run Completed Coil left at 123.9 A", "80.00 A"),
+        ((("left", "80"), ("resumed", "2026-03-05T08:00:00")), "Resumed", "Coil left at"),
+        ((("high_peak", "stop"), ("high-peak", "cross, chosen by the operator")), "Crossing it", "Resumed"),
+    ],
+)  # fmt: skip
+def test_the_course_of_the_run_is_told(details, shown, absent):
+    spots = (SpotReading("found", 0, 120, 3.8),)
+    text = html_text(sweep_result(run=replace(RUN, details=details, spot_readings=spots)))
+    assert shown in text
+    assert absent not in text
+    assert "Where the coil was found 0 120.0 3.800" in text

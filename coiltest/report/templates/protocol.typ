@@ -31,6 +31,12 @@
   block(sticky: true, above: 9pt, below: 4.5pt, text(weight: "bold", fill: accent, words(title)))
 }
 
+// A row stays on one page, unless a user's text could be longer than a page.
+#let table-row(row) = {
+  let long = json.encode(row, pretty: false).len() > 1500
+  row.map(value => table.cell(breakable: long, cell(value)))
+}
+
 #let data-table(it, inset: (x: 5.5pt, y: 4pt)) = table(
   columns: it.columns.map(column => if column.share > 0 { column.share * 1fr } else { auto }),
   align: (x, y) => (left: left, right: right).at(it.columns.at(x).align) + if y == 0 { bottom } else { top },
@@ -38,7 +44,7 @@
   stroke: (bottom: hairline, rest: none),
   fill: (_, y) => if y == 0 { pale },
   table.header(..it.columns.map(column => text(size: 0.9em, weight: "bold", words(column.title)))),
-  ..it.rows.join(default: ()).map(value => table.cell(breakable: false, cell(value))),
+  ..it.rows.map(table-row).join(default: ()),
 )
 
 #let facts(it) = {
@@ -116,7 +122,7 @@
       block(below: 7pt, text(size: 14.5pt, weight: "bold", fill: accent, words(doc.title)))
       text(fill: grey, words(doc.basis))
     },
-    if doc.logo != "" { box(width: 42mm, height: 14mm, image(bytes(doc.logo_svg), format: "svg")) },
+    if doc.logo != "" { image(bytes(doc.logo_svg), format: "svg", width: 42mm, height: 14mm) },
   )
   block(stroke: (top: 1pt + accent), inset: (top: 7pt, bottom: 3pt), grid(
     columns: (1fr,) * 4, column-gutter: 4mm, row-gutter: 7pt,
@@ -141,7 +147,7 @@
 #let closing(front) = {
   block(below: 9pt, small(front.small_print.map(words).join(" ")))
   grid(
-    columns: (1fr,) * front.signatures.len(), column-gutter: 7mm, row-gutter: (12mm, 0pt),
+    columns: (1fr,) * front.signatures.len(), column-gutter: 7mm, row-gutter: (12mm, 0pt), align: top,
     ..front.signatures.map(((role, name)) => [#strong(words(role)) \ #words(name)]),
     ..front.signatures.map(_ => block(
       width: 100%, stroke: (top: 0.6pt + ink), inset: (top: 3pt), small(words(front.signature_hint)),
@@ -163,5 +169,9 @@
 #pagebreak(weak: true)
 #for section in doc.sections {
   heading(words(section.title))
-  for it in section.blocks { blocks.at(it.kind)(it) }
+  for (number, it) in section.blocks.enumerate() {
+    let leads-in = it.kind == "paragraph" and number == 0 and section.blocks.len() > 1
+    let body = blocks.at(it.kind)(it)
+    if leads-in { block(sticky: true, body) } else { body }
+  }
 }

@@ -1,0 +1,38 @@
+"""A protocol's words, as its reader gets them."""
+
+import io
+import re
+from contextlib import nullcontext
+from html import unescape
+from unittest.mock import patch
+
+from pypdf import PdfReader
+
+from coiltest.report.protocol import render_report
+
+
+def blank(*_, lang, size_in):
+    return '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {} {}"/>'.format(*size_in).encode()
+
+
+def rendered(result, form, pictures=False, **options):
+    """Drawing takes most of the time, so the pictures are blank unless a test asks for them."""
+    with nullcontext() if pictures else patch("coiltest.report.document.render_figure", blank):
+        return render_report(result, form, **options)
+
+
+def spaced(text):
+    return " ".join(text.split())
+
+
+def pdf_pages(result, **options):
+    reader = PdfReader(io.BytesIO(rendered(result, "pdf", **options)))
+    assert {(round(page.mediabox.width), round(page.mediabox.height)) for page in reader.pages} == {
+        (595, 842)
+    }
+    return [spaced(page.extract_text()) for page in reader.pages]
+
+
+def html_text(result, **options):
+    body = rendered(result, "html", **options).decode().partition("<body>")[2]
+    return spaced(unescape(re.sub(r"<[^>]*>", " ", body)))
