@@ -58,7 +58,9 @@ def parse_address(text: str) -> Address:
     """Raises `ValueError` with the rest of a sentence that says what is wrong."""
     text = text.strip()
     if not text.isprintable():
-        raise ValueError("it holds a line break or a tab. Put a Windows path in single quotes")
+        raise ValueError(
+            "it holds an invisible character. Type it again, and put a Windows path in single quotes"
+        )
     return _modbus(text) if text.lower().startswith("modbus") else _visa(text)
 
 

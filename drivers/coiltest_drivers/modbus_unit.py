@@ -40,7 +40,7 @@ class ModbusUnit:
         self.label = f"[{role.name}] {role.table.instrument} at {role.address.text}"
         self.hint = role.profile.hint
         self._role = role
-        self._has_failed = False
+        self._has_answered = self._has_failed = False
 
     def read_registers(self, function: int, address: int, count: int = 1) -> tuple[int, ...]:
         return struct.unpack(f">{count}H", self._read(function, address, count, ATTEMPTS))
@@ -101,6 +101,7 @@ class ModbusUnit:
         reply = self.link.exchange(request, self._role.timeout_s, gives_way=self._role.name != "drive")
         self._has_failed = False
         if reply[0] < 0x80:
+            self._has_answered = True
             return reply
         if reply[1] in _PASSING:
             raise LinkFault(_PASSING[reply[1]], silent=True)
@@ -113,6 +114,9 @@ class ModbusUnit:
 
     def _advice(self) -> str:
         address = self._role.address
+        if self._has_answered:
+            hint = "" if self._role.name == "drive" else self.hint
+            return f"It answered before, so check its power and its cable. {hint}".strip()
         if address.transport == "serial":
             advice = f"the line settings ({self._role.line}), and that A and B are not swapped"
         else:

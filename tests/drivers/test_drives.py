@@ -118,33 +118,29 @@ def test_the_last_pulse_of_a_killed_run_is_waited_for(keep, opened, clock):
     assert not opened(drive=WAVESHARE | WIRING | {"address": peer.address}).drive.running()
 
 
+@pytest.mark.timeout(50)  # less than the meter's time-out
 def test_a_stop_does_not_wait_for_a_meter_on_the_same_line(keep, opened, clock):
-    relays, hanging, errors = Board(clock), threading.Event(), []
-    peer = keep(
-        Modbus(
-            lambda *request: registers(floats({0: 111.0}))(*request) if request[0] == 4 else relays(*request)
-        )
-    )
+    relays, hanging, readings = Board(clock), threading.Event(), []
+
+    def line(function, *rest):
+        if function != 4:
+            return relays(function, *rest)
+        if relays.pulses and not hanging.is_set():
+            return hanging.set()
+        return registers(floats({0: 111.0}))(function, *rest)
+
+    peer = keep(Modbus(line))
     bench = opened(
-        drive=WAVESHARE | WIRING | {"address": peer.address, "timeout_s": 10},
+        drive=WAVESHARE | WIRING | {"address": peer.address},
         voltage={"instrument": "modbus-template", "address": peer.address[:-1] + "2", "timeout_s": 60},
     )
-
-    def read():
-        with pytest.raises(InstrumentError) as caught:
-            bench.voltage.read()
-        errors.append(caught.value)
-
     bench.drive.pulse("raise", 2.0)
-    peer.device = lambda *request: hanging.set() if request[0] == 4 else relays(*request)
-    reader = threading.Thread(target=read)
+    reader = threading.Thread(target=lambda: readings.append(bench.voltage.read()))
     reader.start()
     hanging.wait()
     bench.drive.stop()
-    assert (relays.until_s, errors) == ([0.0, 0.0], [])
-    peer.device = relays
-    peer.spoil = [lambda _: HANG_UP]
     reader.join()
+    assert (relays.until_s, readings) == ([0.0, 0.0], [111.0])
 
 
 @settings(max_examples=15)

@@ -119,6 +119,13 @@ def test_silence_suggests_the_unit_and_the_other_framing(meter, link, advice):
         meter(lambda *_: None, link, timeout_s=0.05)
 
 
+def test_silence_after_an_answer_suggests_the_cable(meter):
+    peer, voltage = meter(registers(floats({0: 111.0})), timeout_s=QUICK_S)
+    peer.device = lambda *_: None
+    with pytest.raises(InstrumentError, match="answered before"):
+        voltage.read()
+
+
 def test_a_unit_that_has_died_is_then_asked_once_and_may_come_back(meter):
     peer, voltage = meter(device := registers(floats({0: 111.0})), "tcp")
     peer.device, counts = lambda *_: HANG_UP, []
