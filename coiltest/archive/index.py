@@ -17,7 +17,7 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             id TEXT PRIMARY KEY, sha256 TEXT NOT NULL, stored TEXT NOT NULL, file TEXT NOT NULL,
             kind TEXT NOT NULL, verdict TEXT NOT NULL, limits TEXT, simulated INTEGER NOT NULL,
             coil TEXT NOT NULL, station TEXT, coil_id TEXT, tested TEXT, words TEXT NOT NULL,
-            i_c_a REAL, damping_pct REAL, coil_max_a REAL, warnings INTEGER NOT NULL,
+            i_c_a REAL, i_res_a REAL, damping_pct REAL, coil_max_a REAL, warnings INTEGER NOT NULL,
             current INTEGER NOT NULL DEFAULT 0)""",
         "CREATE INDEX by_file ON analyses (sha256, stored)",
         "CREATE INDEX by_coil ON analyses (coil, current)",
@@ -27,11 +27,11 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
 
 _SHOWN = (
     "id, coil, station, coil_id, file, kind, verdict, limits, simulated, tested, stored,"
-    " i_c_a, damping_pct, coil_max_a, warnings"
+    " i_c_a, i_res_a, damping_pct, coil_max_a, warnings"
 )
 _FLEET = "FROM coils JOIN analyses USING (coil) WHERE id = latest AND instr(words, :words)"
 _RANK = "CASE verdict WHEN 'bad' THEN 0 WHEN 'inconclusive' THEN 1 ELSE 2 END"
-_WORST_FIRST = f"{_RANK}, warnings DESC, i_c_a / coil_max_a DESC, station, coil_id, id"
+_WORST_FIRST = f"{_RANK}, warnings DESC, i_res_a / coil_max_a DESC, station, coil_id, id"
 # The last moment at which a test can have been made: a day lasts to its end, and no test follows its storing.
 _MADE_BY = "coalesce(tested || CASE length(tested) WHEN 10 THEN 'T24' ELSE '' END, stored)"
 
@@ -72,10 +72,13 @@ def add(db: sqlite3.Connection, entry: Entry) -> None:
         "tested": entry.tested,
         "words": _searchable(f"{site.get('station') or ''}{entry.coil_name or ''}/{first.name}"),
         "i_c_a": entry.value("i_c_a"),
+        "i_res_a": entry.value("i_res_a"),
         "damping_pct": entry.value("damping_pct"),
         "coil_max_a": site.get("coil_max_a"),
         "warnings": entry.warnings,
     }
+    # SQLite refuses half a Unicode pair, and one such entry would block every rebuild.
+    row = {key: v.encode(errors="replace").decode() if isinstance(v, str) else v for key, v in row.items()}
     db.execute(f"INSERT OR IGNORE INTO analyses ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
     _settle(db, first.sha256)
 

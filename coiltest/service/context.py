@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
 from fastapi import Depends, Query, Request, Response
@@ -11,7 +13,8 @@ from fastapi import Depends, Query, Request, Response
 from coiltest.archive.disk import safe_name
 from coiltest.archive.folder import Archive
 from coiltest.model.errors import InputError
-from coiltest.model.settings import bundled_profiles
+from coiltest.model.settings import bundled_profiles, check_settings
+from coiltest.model.site import Site
 from coiltest.service.config import Config
 from coiltest.service.runs import Runs
 from coiltest.service.workers import Workers
@@ -43,6 +46,13 @@ async def _context(request: Request) -> Context:  # async, so that Stop never wa
 
 Shared = Annotated[Context, Depends(_context)]
 Lang = Annotated[Literal["en", "sk", "cs", "de"], Query(description="The language")]
+
+
+def checked_site(values: Mapping[str, Any]) -> Site:
+    """JSON can hold half a Unicode pair, which no file or protocol can."""
+    if any(isinstance(text, str) and re.search("[\ud800-\udfff]", text) for text in values.values()):
+        raise InputError("Site: a value holds a broken character. Type it again.")
+    return check_settings(Site, values, "Site")
 
 
 def download(data: bytes, name: str, media_type: str = "application/octet-stream") -> Response:

@@ -87,11 +87,12 @@ class Guard:
                 403, "The request comes from another site's page (its Origin is not this service)."
             )
         if not _OPEN_TO_ALL.fullmatch(request.scope["path"]) and not self._has_token(request):
-            raise HTTPException(
-                401,
-                "This service needs its token. Send the header 'Authorization: Bearer TOKEN'.",
-                {"www-authenticate": "Bearer"},
+            cure = (
+                "This service needs its token. Send the header 'Authorization: Bearer TOKEN'."
+                if self.config.token
+                else "This service lets in its own machine only. For others, start it with --token."
             )
+            raise HTTPException(401, cure, {"www-authenticate": "Bearer"})
 
     def _is_ours(self, host: str, request: Request) -> bool:
         """Names are listed, since a stranger's name can be made to point at this machine."""

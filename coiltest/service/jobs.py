@@ -12,6 +12,7 @@ from coiltest.archive.history import history_of
 from coiltest.model.errors import InputError
 from coiltest.model.lab_result import LabResult
 from coiltest.model.result import Result
+from coiltest.model.site import Site
 from coiltest.report.language import get_language
 from coiltest.service.history_view import history_view
 from coiltest.service.result_view import result_view
@@ -67,10 +68,10 @@ def fleet_table(folder: Path, search: str, form: str) -> bytes:
         return path.read_bytes()
 
 
-def check(bench: Path) -> list[dict[str, Any]]:
+def check(bench: Path, site: Site) -> list[dict[str, Any]]:
     from coiltest.workflows.check import check_bench
 
-    return [result.to_dict() for result in check_bench(bench)]
+    return [result.to_dict() for result in check_bench(bench, site=site)]
 
 
 @lru_cache(maxsize=4)

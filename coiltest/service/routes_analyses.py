@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import os
 import shutil
 import tempfile
 from collections.abc import AsyncIterator, Sequence
@@ -17,10 +18,8 @@ from starlette.concurrency import run_in_threadpool
 from coiltest.archive.disk import safe_name
 from coiltest.archive.entry import Entry
 from coiltest.model.errors import InputError
-from coiltest.model.settings import check_settings
-from coiltest.model.site import Site
 from coiltest.service import jobs
-from coiltest.service.context import Context, Lang, Shared, download
+from coiltest.service.context import Context, Lang, Shared, checked_site, download
 
 router = APIRouter(prefix="/api/analyses", tags=["analyses"])
 Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=500)]
@@ -50,7 +49,7 @@ async def upload(
 ) -> dict[str, Any]:
     """Analyse a file. It is safe in the archive by the time that the result and its `id` come back."""
     options = {
-        "site": check_settings(Site, _json_object(site, "site"), "site"),
+        "site": checked_site(_json_object(site, "site")),
         "columns": {role: str(header) for role, header in _json_object(columns, "columns").items()},
         "limits": context.limits(limits),
     }
@@ -69,7 +68,7 @@ async def revise(context: Shared, id: str, revision: Revision) -> dict[str, Any]
     """Analyse the same file again with changes. The new analysis stands beside the old one."""
     changes = revision.model_dump(mode="json", exclude_none=True)
     if revision.site is not None:
-        site = check_settings(Site, revision.site, "site")
+        site = checked_site(revision.site)
         changes["site"] = site.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     if revision.limits is not None:
         limits = context.limits(revision.limits)
@@ -112,7 +111,11 @@ async def saved(context: Context, uploads: Sequence[UploadFile]) -> AsyncIterato
     try:
         context.archive.scratch.mkdir(exist_ok=True)
         with tempfile.TemporaryDirectory(dir=context.archive.scratch, ignore_cleanup_errors=True) as folder:
-            yield await run_in_threadpool(save, Path(folder))
+            try:
+                yield await run_in_threadpool(save, Path(folder))
+            except InputError as error:  # the sender knows the file by its name alone
+                error.args = (str(error).replace(folder + os.sep, ""),)
+                raise
     except OSError as error:
         raise InputError(
             f"The file could not be saved ({error.strerror}). Check the archive's disk."

@@ -11,7 +11,6 @@ from fastapi.responses import FileResponse, JSONResponse
 from starlette.concurrency import run_in_threadpool
 
 from coiltest.files.record_writer import site_header
-from coiltest.model.errors import InputError
 from coiltest.model.settings import read_toml
 from coiltest.model.site import read_site
 from coiltest.model.version import __version__
@@ -94,10 +93,7 @@ def setup(request: Request, context: Shared) -> dict[str, Any]:
 async def site_file(context: Shared, file: UploadFile) -> dict[str, str]:
     """A site file's values, for the form."""
     async with saved(context, [file]) as path:
-        try:
-            return dict(site_header(await run_in_threadpool(read_site, path)))
-        except InputError as error:
-            raise InputError(str(error).replace(str(path), path.name)) from None
+        return dict(site_header(await run_in_threadpool(read_site, path)))
 
 
 @router.get("/page/analyses/{id}")

@@ -8,21 +8,23 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, StringConstraints
 
 from coiltest.bench.options import HighPeak, Leave, Mode, SweepOptions
-from coiltest.model.settings import check_settings
 from coiltest.model.site import Site
 from coiltest.report.language import get_language
-from coiltest.service.context import Context, Lang, Shared, download
+from coiltest.service.context import Context, Lang, Shared, checked_site, download
 from coiltest.service.guard import is_local
 
 router = APIRouter(prefix="/api", tags=["run"])
 
 
-class Start(BaseModel):
-    """The options of `coiltest sweep`. The bench is the one that the service was started with."""
-
+class AtSite(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     site: dict[str, Any] = Field({}, description="Keys as in a site file; left out, the service's --site")
+
+
+class Start(AtSite):
+    """The options of `coiltest sweep`. The bench is the one that the service was started with."""
+
     mode: Mode = "steps"
     points: int | None = None
     window: bool = False
@@ -59,10 +61,9 @@ async def start(request: Request, context: Shared, start: Start, lang: Lang = "e
     """Begin a run. Nothing moves until its `confirm` question is answered."""
     last = context.runs.last
     _require_local(request, last.mode if start.resume and last else start.mode)
-    site = check_settings(Site, start.site, "site") if start.site else context.config.site
     options = SweepOptions(**start.model_dump(exclude={"site", "use_meters", "limits"}))
     limits = context.limits(start.limits)
-    context.runs.start(site or Site.model_validate({}), options, limits, with_bench=start.use_meters)
+    context.runs.start(_site(context, start.site), options, limits, use_meters=start.use_meters)
     return _state(context, lang)
 
 
@@ -85,14 +86,18 @@ def record(context: Shared) -> Response:
 
 
 @router.post("/bench/check")
-async def check(context: Shared) -> dict[str, Any]:
+async def check(context: Shared, at: AtSite | None = None) -> dict[str, Any]:
     """Identify each instrument and take a trial reading. Nothing moves."""
-    return {"instruments": await context.runs.check()}
+    return {"instruments": await context.runs.check(_site(context, at.site if at else {}))}
+
+
+def _site(context: Context, given: dict[str, Any]) -> Site:
+    return context.config.site if context.config.site and not given else checked_site(given)
 
 
 def _state(context: Context, lang: str) -> dict[str, Any]:
     run = context.runs.last
-    return run.to_dict(get_language(lang)) if run else {"state": "idle", "active": False}
+    return run.to_dict(get_language(lang)) if run else {"state": "idle", "active": False, "question": None}
 
 
 def _require_local(request: Request, mode: Mode) -> None:

@@ -14,8 +14,8 @@ from typing import Any, Literal, Protocol
 
 from coiltest.bench.operator import Briefing, Progress
 from coiltest.bench.options import SweepOptions
-from coiltest.bench.signals import stop_on_signals
-from coiltest.model.errors import CoiltestError
+from coiltest.bench.signals import StopRequest, stop_on_signals
+from coiltest.model.errors import CoiltestError, RunStopped
 from coiltest.model.site import Site
 from coiltest.model.text import Text
 from coiltest.verdict.limits import Limits
@@ -40,25 +40,22 @@ class Order:
 
 @dataclass(frozen=True, slots=True)
 class Question:
-    """`confirm` and `offer` are answered with yes or no, and `ask` with a typed line."""
+    """`confirm` and `offer` are answered with yes or no, and `ask` with a typed line.
+
+    The way back is offered `after_stop`, and stays on offer however often Stop is pressed.
+    """
 
     number: int
     kind: Literal["confirm", "offer", "ask"]
     lines: tuple[Text, ...]
     conditions: tuple[Text, ...] = ()
+    after_stop: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class Told:
     text: Text
     alarm: bool
-
-
-@dataclass(frozen=True, slots=True)
-class Readings:
-    """All that the record holds, as pairs of setting and voltage."""
-
-    pairs: list[tuple[float, float]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +77,7 @@ QUIT = "quit"  # stop, and ask nothing more
 
 
 def measure(pipe: Pipe, order: Order) -> None:
-    operator = PageOperator(pipe, order.record)
+    operator = PageOperator(pipe)
     with stop_on_signals(operator.stop):
         from coiltest.workflows.sweep import run_sweep
 
@@ -95,7 +92,8 @@ def measure(pipe: Pipe, order: Order) -> None:
                 stop=operator.stop,
             )
         except CoiltestError as error:
-            operator.end(Ended("failed", str(error)))
+            code = error.code if isinstance(error, RunStopped) else ""
+            operator.end(Ended("stopped" if code == "operator" else "failed", str(error), code))
             return
         if stop := outcome.stop:
             operator.end(Ended("stopped", str(stop), stop.code, outcome.position_a))
@@ -103,26 +101,35 @@ def measure(pipe: Pipe, order: Order) -> None:
             operator.end(Ended("complete", position_a=outcome.position_a))
 
 
-def recorded_pairs(path: Path) -> list[tuple[float, float]]:
-    from coiltest.files.record import read_record
+class _Stop(StopRequest):
+    """The run clears this after a yes to the way back. That must not wipe out a Stop that followed the yes."""
 
-    try:
-        rows = read_record(path).rows
-    except CoiltestError:
-        return []
-    pairs = ((row.values.get("setting_a"), row.values.get("voltage_v")) for row in rows)
-    return [(x, u) for x, u in pairs if isinstance(x, float) and isinstance(u, float)]
+    def __init__(self) -> None:
+        super().__init__()
+        self._since_answer = False
+        self._lock = threading.Lock()
+
+    def press(self) -> None:
+        with self._lock:
+            self._since_answer = True
+            self.set()
+
+    def answered(self) -> None:
+        self._since_answer = False
+
+    def clear(self) -> None:
+        with self._lock:
+            if not (self._since_answer or self.final):
+                super().clear()
 
 
 class PageOperator:
     """The person at the page, as the run sees them."""
 
-    def __init__(self, pipe: Pipe, record: Path) -> None:
-        self.stop = threading.Event()
+    def __init__(self, pipe: Pipe) -> None:
+        self.stop = _Stop()
         self._pipe = pipe
-        self._record = record
         self._asked = 0
-        self._gone = False
         self._answers: queue.SimpleQueue[Answer] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._sender = threading.Thread(target=self._send_all, daemon=True)
@@ -157,10 +164,9 @@ class PageOperator:
         conditions: tuple[Text, ...] = (),
     ) -> bool | str:
         self._asked += 1
-        stopped_before = self.stop.is_set() and kind == "offer"  # the way back is offered after a Stop
-        self._outbox.put(Readings(recorded_pairs(self._record)))  # after an undo or on resuming
-        self._outbox.put(Question(self._asked, kind, lines, conditions))
-        while not self._gone and (stopped_before or not self.stop.is_set()):
+        after_stop = kind == "offer" and self.stop.is_set()
+        self._outbox.put(Question(self._asked, kind, lines, conditions, after_stop))
+        while not self.stop.final and (after_stop or not self.stop.is_set()):
             with contextlib.suppress(queue.Empty):
                 if (answer := self._answers.get(timeout=0.05)).number == self._asked:
                     return answer.value
@@ -170,11 +176,12 @@ class PageOperator:
         with contextlib.suppress(EOFError, OSError):
             while (message := self._pipe.recv()) != QUIT:
                 if message == STOP:
-                    self.stop.set()
+                    self.stop.press()
                 else:
+                    self.stop.answered()
                     self._answers.put(message)
-        self._gone = True
-        self.stop.set()
+        self.stop.final = True
+        self.stop.press()
 
     def _send_all(self) -> None:
         message = None

@@ -12,11 +12,10 @@ from pathlib import Path
 from coiltest.archive.disk import safe_name
 from coiltest.archive.entry import StoredFile
 from coiltest.archive.folder import Archive
-from coiltest.files.record import read_record
+from coiltest.files.record import Record, read_record
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from coiltest.model.sweep import Run
-from coiltest.service.run_process import recorded_pairs
 from coiltest.verdict.limits import Limits
 
 
@@ -55,12 +54,15 @@ def file_records(folder: Path, latest: Path, limits: Limits | None) -> Filed:
         if path != latest:
             _put_away(path, _analysis(archive, path, None)[0])
     record = read_record(latest)
-    filed = Filed(
-        latest, record.site, record.run, recorded_pairs(latest), *_analysis(archive, latest, limits)
-    )
+    filed = Filed(latest, record.site, record.run, _readings(record), *_analysis(archive, latest, limits))
     if filed.analysis and not filed.resumable:
         _put_away(latest, filed.analysis)
     return filed
+
+
+def _readings(record: Record) -> list[tuple[float, float]]:
+    pairs = ((row.values.get("setting_a"), row.values.get("voltage_v")) for row in record.rows)
+    return [(x, u) for x, u in pairs if isinstance(x, float) and isinstance(u, float)]
 
 
 def _analysis(archive: Archive, path: Path, limits: Limits | None) -> tuple[str | None, str | None]:

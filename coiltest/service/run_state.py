@@ -13,7 +13,8 @@ from coiltest.bench.options import Mode
 from coiltest.model.site import Site
 from coiltest.model.text import Text
 from coiltest.report.language import Language
-from coiltest.service.run_process import Ended, Question, Readings, Told
+from coiltest.service.run_process import Ended, Question, Told
+from coiltest.verdict.limits import Limits
 
 MAX_MESSAGES = 50
 
@@ -25,6 +26,8 @@ class RunState:
     record: Path
     site: Site
     mode: Mode
+    limits: Limits | None = None
+    use_meters: bool = True
     state: str = "running"
     id: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
     stage: Text | None = None
@@ -47,13 +50,14 @@ class RunState:
     def question_id(self) -> str | None:
         return self.question and f"{self.id}-{self.question.number}"
 
+    def resumed(self, limits: Limits | None) -> RunState:
+        return RunState(self.record, self.site, self.mode, limits or self.limits, self.use_meters)
+
     def take(self, message: object) -> None:
         """One message from the run's process."""
         match message:
             case Progress():
                 self._advance(message)
-            case Readings():
-                self.readings = message.pairs
             case Told():
                 self.messages = [*self.messages, message][-MAX_MESSAGES:]
             case Question():
@@ -63,14 +67,27 @@ class RunState:
 
     def _advance(self, progress: Progress) -> None:
         setting_a, voltage_v = _finite(progress.setting_a), _finite(progress.voltage_v)
-        self.stage, self.fraction = progress.stage, _finite(progress.fraction)
+        self.stage = progress.stage
+        self.fraction = self.fraction if progress.fraction is None else _finite(progress.fraction)
         self.setting_a = self.setting_a if setting_a is None else setting_a
         self.voltage_v = self.voltage_v if voltage_v is None else voltage_v
         if progress.recorded and setting_a is not None and voltage_v is not None:
             self.readings.append((setting_a, voltage_v))
+        elif progress.undone and voltage_v is not None:
+            del self.readings[-1:]
 
     def to_dict(self, lang: Language) -> dict[str, Any]:
-        plain = ("id", "state", "active", "mode", "fraction", "setting_a", "voltage_v", "readings")
+        plain = (
+            "id",
+            "state",
+            "active",
+            "mode",
+            "use_meters",
+            "fraction",
+            "setting_a",
+            "voltage_v",
+            "readings",
+        )
         question = self.question and {
             "id": self.question_id,
             "kind": self.question.kind,

@@ -45,30 +45,31 @@ class Runs:
     def recover(self) -> None:
         """File what a killed service left behind, and show the latest of it as the last run."""
         if records := waiting_records(self._archive):
-            self.last = RunState(records[-1], Site.model_validate({}), "steps", "saving")
-            self._task = asyncio.create_task(self._finish(self.last, None))
+            self.last = RunState(records[-1], Site.model_validate({}), "steps", state="saving")
+            self._task = asyncio.create_task(self._finish(self.last))
 
-    def start(self, site: Site, options: SweepOptions, limits: Limits | None, *, with_bench: bool) -> None:
+    def start(self, site: Site, options: SweepOptions, limits: Limits | None, *, use_meters: bool) -> None:
         """On `options.resume` the last run goes on, in its own mode."""
         self._require_free()
+        use_meters = use_meters and self._bench is not None
         if not options.resume:
-            run = RunState(new_record(self._archive, site), site, options.mode or "steps")
+            run = RunState(new_record(self._archive, site), site, options.mode or "steps", limits, use_meters)
         elif self.last and self.last.resumable:
-            run = RunState(self.last.record, self.last.site, self.last.mode, readings=self.last.readings)
+            run = self.last.resumed(limits)
         else:
             raise HTTPException(409, "There is no unfinished run to resume.")
-        if run.mode != "manual" and not (with_bench and self._bench):
+        if run.mode != "manual" and not (run.use_meters and self._bench):
             raise HTTPException(
                 409, "Moving the coil needs a bench. Start the service with --bench or --demo."
             )
-        bench = self._bench if with_bench else None
-        order = Order(bench, run.site, run.record, replace(options, mode=run.mode), limits)
+        bench = self._bench if run.use_meters else None
+        order = Order(bench, run.site, run.record, replace(options, mode=run.mode), run.limits)
         ours, theirs = SPAWN.Pipe()
         process = SPAWN.Process(target=measure, args=(theirs, order))
         process.start()
         theirs.close()
         self.last, self._pipe = run, ours
-        self._task = asyncio.create_task(self._follow(run, ours, limits))
+        self._task = asyncio.create_task(self._follow(run, ours))
 
     def answer(self, question_id: str, value: bool | str) -> None:
         run = self.last
@@ -78,16 +79,16 @@ class Runs:
             raise InputError("Answer an 'ask' with text, and any other question with true or false.")
         self._send(Answer(run.question.number, value))
         run.question = None
-        if value is True:
-            run.state = "running"
+        if value is not False:  # what was told so far has been seen and acted on
+            run.state, run.messages = "running", []
 
     def stop(self) -> None:
-        """Harmless at any time. An open question is answered with no."""
+        """Harmless at any time."""
         self._send(STOP)
         if self._pipe and (run := self.last):
-            if run.question:
-                self._send(Answer(run.question.number, False))
-            run.state, run.question = "stopping", None
+            run.state = "stopping"
+            if run.question and not run.question.after_stop:
+                run.question = None
 
     def quit(self) -> None:
         """Stop, and start nothing more. A signal handler may call this."""
@@ -99,13 +100,13 @@ class Runs:
         if self._task:
             await asyncio.wait([self._task], timeout=30)
 
-    async def check(self) -> list[dict[str, Any]]:
+    async def check(self, site: Site) -> list[dict[str, Any]]:
         self._require_free()
         if self._bench is None:
             raise HTTPException(409, "There are no instruments. Start the service with --bench or --demo.")
         self._checking = True
         try:
-            return await self._workers.run(jobs.check, self._bench)
+            return await self._workers.run(jobs.check, self._bench, site)
         finally:
             self._checking = False
 
@@ -122,20 +123,20 @@ class Runs:
             with contextlib.suppress(OSError):  # the run has just ended
                 self._pipe.send(message)
 
-    async def _follow(self, run: RunState, pipe: Pipe, limits: Limits | None) -> None:
+    async def _follow(self, run: RunState, pipe: Pipe) -> None:
         loop = asyncio.get_running_loop()
         with ThreadPoolExecutor(1) as reader, contextlib.suppress(EOFError, OSError):
             while not run.ended:
                 run.take(await loop.run_in_executor(reader, pipe.recv))
         self._pipe, run.state, run.question = None, "saving", None
         pipe.close()
-        await self._finish(run, limits)
+        await self._finish(run)
 
-    async def _finish(self, run: RunState, limits: Limits | None) -> None:
+    async def _finish(self, run: RunState) -> None:
         state = "interrupted"
         try:
             if run.record.is_file():
-                filed = await self._workers.run(file_records, self._archive.folder, run.record, limits)
+                filed = await self._workers.run(file_records, self._archive.folder, run.record, run.limits)
                 _take_filed(run, filed)
                 state = filed.run.status
         except InputError as error:
@@ -151,4 +152,4 @@ class Runs:
 def _take_filed(run: RunState, filed: Filed) -> None:
     run.site, run.readings, run.resumable = filed.site, filed.readings, filed.resumable
     run.analysis, run.not_analysed = filed.analysis, filed.not_analysed
-    run.mode = cast(Mode, filed.run.mode or run.mode)
+    run.mode, run.use_meters = cast(Mode, filed.run.mode or run.mode), bool(filed.run.instruments)

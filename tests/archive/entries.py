@@ -22,5 +22,7 @@ def entry(tested_on=None, i_c_a=100.0, verdict="good", *, u95=0.1, file=None, re
         options={
             "site": {k: v for k, v in (SITE | site | {"tested_on": tested_on}).items() if v is not None}
         },
-        result=values | {"i_c_a": i_c_a and {"value": i_c_a, "u95": u95}} | (result or {}),
+        result=values
+        | dict.fromkeys(["i_c_a", "i_res_a"], i_c_a and {"value": i_c_a, "u95": u95})
+        | (result or {}),
     )

@@ -127,6 +127,12 @@ def test_a_lost_or_damaged_index_is_made_again(archive, left):
     assert Archive(archive.folder).fleet() == before
 
 
+def test_no_name_can_block_the_index(archive):
+    archive.add(entry(station="\ud800"))
+    archive.refresh(rebuild=True)
+    assert [row["station"] for row in archive.fleet()] == ["?"]
+
+
 def test_two_archives_can_be_copied_together(archive, tmp_path):
     archive.add(entry("2020-01-01"))
     other = Archive(tmp_path / "laptop", create=True)

@@ -21,7 +21,7 @@ export async function analysisView({ setup, id, show }) {
     show(top, outdated(view, revise), versionsCard(view));
     return;
   }
-  const charts = view.kind === "lab" ? [labCard(view)] : [curveCard(view, revise), tuningCard(view)];
+  const charts = view.kind === "lab" ? [labCard(view)] : [curveCard(view, revise), tuningCard(view, revise)];
   const [first, second] = charts.map((chart) => chart?.node);
   show(
     top,

@@ -43,6 +43,7 @@ export function rule(x, color, dash = "dot") {
   return { type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color, width: 1.5, dash } };
 }
 
+export const touch = () => matchMedia("(pointer: coarse)").matches;
 export const READING = "%{x:.1f} A, %{y:.4g} V<extra></extra>";
 
 export async function draw(node, traces, layout) {
@@ -53,7 +54,7 @@ export async function draw(node, traces, layout) {
     margin: { l: 8, r: 12, t: 12, b: 8 },
     separators: `${decimalSign()}\u202f`,
     hovermode: "closest",
-    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger must still scroll the page
+    dragmode: touch() ? false : "zoom", // a finger must still scroll the page
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
     uirevision: "kept",
   };

@@ -15,19 +15,20 @@ export async function coilView({ id, show }) {
     { key: "damping_pct", title: t("Damping (%)"), unit: "%" },
     { key: "backlash_a", title: t("Backlash (A)"), unit: "A" },
   ].map((trend) => ({ ...trend, chart: series.some((one) => one.tracks[trend.key].points.length) && h("div.chart.low") }));
+  const drawn = trends.filter(({ chart }) => chart);
 
   const latest = h("a.button.primary", { href: `#/analysis/${tests.at(-1).id}` }, t("Latest test"));
   show(
     heading(title, t("Tests: {n}", { n: tests.length }), latest),
     series.map((one, n) => notice(TONES[one.state] ?? "info", h("b", dot(n), one.title), h("p", symbols(one.outlook)))),
     curves.length > 0 && card(t("Curves"), overlay),
-    series.length > 0 && card(t("Trends between like switching states"), h("div.thirds", trends.map((trend) => trendPanel(trend, series)))),
+    series.length > 0 && card(t("Trends between like switching states"), h("div.trends", drawn.map((trend) => trendPanel(trend, series)))),
     notes.length > 0 && h("ul.bullets.quiet.small", notes.map((note) => h("li", symbols(note)))),
     card(t("Tests"), testTable(tests, trends)),
   );
   await Promise.all([
     curves.length > 0 && draw(overlay, curves.flatMap(curveTraces), { ...curveAxes(), showlegend: true }),
-    ...trends.filter(({ chart }) => chart).map((trend) => drawTrend(trend, series)),
+    ...drawn.map((trend) => drawTrend(trend, series)),
   ]);
 }
 
@@ -47,7 +48,7 @@ function trendPanel({ key, title, unit, chart }, series) {
   const rates = series.map(({ tracks }, n) =>
     tracks[key].per_year && h("p.small", dot(n), t("{rate} {unit} a year", { rate: tracks[key].per_year, unit })),
   );
-  return h("div", h("h3", symbols(title)), chart || h("p.quiet", t("No values")), rates);
+  return h("div", h("h3", symbols(title)), chart, rates);
 }
 
 function drawTrend({ key, unit, chart }, series) {
@@ -73,13 +74,14 @@ function drawTrend({ key, unit, chart }, series) {
   const years = traces.flatMap(({ x }) => x).map((when) => Number(when.slice(0, 4)));
   const [first, last] = [Math.min(...years), Math.max(...years) + 1];
   const time = { type: "date", tickformat: "%Y", dtick: `M${12 * Math.ceil((last - first) / 4)}`, range: [`${first - 1}-11-01`, `${last}-03-01`] };
-  return draw(chart, traces, { xaxis: axis("", time), yaxis: axis(""), shapes, showlegend: false });
+  const values = axis("", { autorangeoptions: { include: [...capacities].map((y) => 1.02 * y) } });
+  return draw(chart, traces, { xaxis: axis("", time), yaxis: values, shapes, showlegend: false });
 }
 
 function testTable(tests, trends) {
   const rows = [...tests].reverse().map((test) => [
     badge(test.verdict),
-    [h("a", { href: `#/analysis/${test.id}` }, day(test.tested)), h("div.quiet.small", test.file)],
+    [h("a.whole", { href: `#/analysis/${test.id}` }, day(test.tested)), h("div.quiet.small", test.file)],
     test.kind === "lab" ? t("Lab test") : (test.switching_state ?? "–"),
     ...trends.map(({ key }) => test[key] ?? "–"),
   ]);

@@ -1,6 +1,6 @@
 // The interactive curve, and leaving a reading out.
 
-import { COLOURS, curveAxes, draw, fitTrace, READING, rule } from "./chart.js";
+import { COLOURS, curveAxes, draw, fitTrace, READING, rule, touch } from "./chart.js";
 import { card, field, fold, form, h, select } from "./dom.js";
 import { digits, number, t } from "./words.js";
 
@@ -36,7 +36,7 @@ export function curveCard(view, revise) {
     redraw();
   }
 
-  const hint = h("span.quiet.small", t("Click a reading to leave it out. Drag to zoom, double-click to go back."));
+  const hint = h("span.quiet.small", touch() ? t("Tap a reading to leave it out.") : t("Click a reading to leave it out. Drag to zoom, double-click to go back."));
   const tools = h("div.line", hint, h("label.tick.small", scale, t("Logarithmic")));
   return {
     node: card(t("Resonance curve"), chart, tools, leaveOut, leftOut(view, revise)),

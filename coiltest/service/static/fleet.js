@@ -35,25 +35,25 @@ export async function fleetView({ show }) {
 
 function coilTable(coils) {
   const rows = coils.map((coil) => [
-    [badge(coil.verdict), coil.warnings > 0 && h("div.quiet.small", t("Warnings: {n}", { n: coil.warnings }))],
+    [badge(coil.verdict), coil.warnings > 0 && h("div.quiet.small.whole", t("Warnings: {n}", { n: coil.warnings }))],
     [
       h("a", { href: `#/coil/${coil.coil}` }, h("b", coil.coil_id ?? coil.file)),
       coil.simulated && [" ", h("span.badge.unknown", t("Simulated"))],
       h("div.quiet.small", coil.station),
     ],
-    [h("a", { href: `#/analysis/${coil.id}` }, day(coil.tested)), coil.kind === "lab" && h("div.quiet.small", t("Lab test"))],
+    [h("a.whole", { href: `#/analysis/${coil.id}` }, day(coil.tested)), coil.kind === "lab" && h("div.quiet.small", t("Lab test"))],
     number(coil.i_c_a),
     usage(coil),
     number(coil.damping_pct),
     coil.tests,
   ]);
-  const titles = [t("Verdict"), t("Coil"), t("Latest test"), symbols(t("I_C (A)")), t("Of the largest setting"), t("Damping (%)"), t("Tests")];
+  const titles = [t("Verdict"), t("Coil"), t("Latest test"), symbols(t("I_C (A)")), t("Resonance, of the largest setting"), t("Damping (%)"), t("Tests")];
   return table(titles, rows, [3, 4, 5, 6]);
 }
 
-function usage({ i_c_a, coil_max_a }) {
-  if (!i_c_a || !coil_max_a) return "–";
-  const share = i_c_a / coil_max_a;
+function usage({ i_res_a, coil_max_a }) {
+  if (!i_res_a || !coil_max_a) return "–";
+  const share = i_res_a / coil_max_a;
   return [h("progress.share", { value: share }), h("span.percent", `${number(100 * share, 0)} %`)];
 }
 

@@ -9,31 +9,38 @@ import { coilName, digits, number, t } from "./words.js";
 export function liveView({ setup, show, signal }) {
   if (run.state === "idle") return location.replace("#/measure");
   const chart = h("div.chart", { id: "live" });
-  const [status, messages] = [h("div.stack"), h("div.stack")];
-  // These hold controls, so they are made anew only when they change: typing must not be disturbed.
-  const title = whenChanged(() => coilName(run), () => heading(coilName(run) || t("Measure")));
-  const question = whenChanged(() => JSON.stringify(run.question), () => run.question && questionCard(run.question, setup));
-  const ending = whenChanged(() => run.id + run.state, () => !run.active && endCard(setup));
+  const status = card(null);
+  // These hold controls or alerts, so they are made anew only when they change: typing must not be disturbed.
+  const parts = [
+    whenChanged(() => coilName(run), () => heading(coilName(run) || t("Measure"))),
+    whenChanged(() => run.id + run.state, () => !run.active && endCard(setup)),
+    whenChanged(() => JSON.stringify([run.active, run.messages]), () => run.active && messages()),
+    whenChanged(() => JSON.stringify(run.question), () => run.question && questionCard(run.question, setup)),
+  ];
+  const [title, ...news] = parts.map(({ node }) => node);
   show(
-    title.node,
+    title,
     setup.simulated && notice("inconclusive", h("b", t("The bench is simulated. No real coil will move."))),
-    ending.node,
-    question.node,
-    h("div.split", card(t("Resonance curve"), chart), card(null, status, messages)),
+    news,
+    h("div.split.live", card(t("Resonance curve"), chart), status),
   );
 
   onRun(() => {
     if (run.state === "idle") return location.replace("#/measure");
-    for (const part of [title, question, ending]) part.update();
+    for (const part of parts) part.update();
     fill(status, statusLines());
-    const calm = run.messages.filter(({ alarm }) => run.active || !alarm).slice(-4);
-    fill(messages, calm.map(({ text, alarm }) => notice(alarm ? "bad" : "info", h("span.small", symbols(text)))));
     drawReadings(chart);
   }, signal);
 }
 
+/** Every alarm, and the latest of the rest. */
+function messages() {
+  const shown = run.messages.filter(({ alarm }, place, all) => alarm || place >= all.length - 3);
+  return shown.map(({ text, alarm }) => (alarm ? notice("bad", h("b", symbols(text))) : notice("info", symbols(text))));
+}
+
 function whenChanged(key, make) {
-  const node = h("div");
+  const node = h("div.stack");
   let shown = null;
   function update() {
     if (shown === (shown = key())) return;
@@ -46,12 +53,12 @@ function statusLines() {
   const figure = (label, value) => h("div.figure", h("span", label), h("b", value));
   return [
     h("h2", { id: "stage" }, symbols(stateLabel())),
-    run.active && h("progress", { value: run.fraction ?? 0 }),
+    run.active && run.fraction != null && h("progress", { value: run.fraction }),
     h(
       "div.figures",
       figure(t("Setting"), run.setting_a == null ? "–" : `${number(run.setting_a)} A`),
-      figure(t("Readings"), run.readings.length),
       run.active && figure(t("Voltage"), run.voltage_v == null ? "–" : `${digits(run.voltage_v)} V`),
+      figure(t("Readings"), run.readings.length),
     ),
   ];
 }
@@ -68,7 +75,7 @@ function drawReadings(chart) {
 
 function questionCard({ id, kind, lines, conditions }, setup) {
   const answer = (value) => tellRun("/api/run/answer", { question: id, answer: value });
-  const text = lines.map((line) => h("p", symbols(line)));
+  const text = lines.map((line) => h(kind === "confirm" ? "p" : "p.prompt", symbols(line)));
   if (kind === "ask") return h("section.card.asks", typedReading(text, answer));
 
   const mayAgree = setup.local || run.mode === "manual";
@@ -89,11 +96,12 @@ function typedReading(text, answer) {
   return form(
     (command) => answer(command || typed.value),
     text,
+    h("div.inline", field(t("Reading"), typed), h("button.primary", { value: "" }, run.use_meters ? t("Read the meter") : t("Save the reading"))),
+    !run.use_meters && h("p.quiet.small", t("If the scale shows another setting, type that first, as in {example}.", { example: `62 ${number(0.41, 2)}` })),
     h(
-      "div.inline",
-      field(t("Reading"), typed),
-      h("button.primary", { value: "" }, t("Record")),
+      "div.actions",
       h("button", { value: "undo", disabled: !run.readings.length }, t("Undo the last")),
+      h("button", { value: "skip" }, t("Skip")),
       h("button", { value: "done" }, t("Finish")),
     ),
   );
@@ -112,7 +120,7 @@ function endCard(setup) {
     `section.card.ends.${run.state}`,
     h("h2", stateLabel()),
     run.message && run.stop_code !== "operator" && h("p", run.message),
-    run.messages.filter(({ alarm }) => alarm).map(({ text }) => notice("bad", h("b", symbols(text)))),
+    messages(),
     run.not_analysed && h("p.quiet", run.not_analysed),
     form(act, buttons),
   );

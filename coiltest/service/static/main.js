@@ -59,6 +59,7 @@ async function loadLanguage(code) {
   const options = Object.entries(words.languages).map(([value, name]) => h("option", { value }, name));
   fill(languages, options).value = code;
   languages.ariaLabel = t("Language");
+  fill(document.getElementById("stop"), t("STOP"));
 }
 
 function signIn() {

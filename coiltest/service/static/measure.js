@@ -1,7 +1,7 @@
 // Preparing a run: the site, the instruments, the mode.
 
 import { post } from "./api.js";
-import { card, field, fill, fold, form, h, heading, notice, select, table } from "./dom.js";
+import { button, card, field, fill, fold, form, h, heading, notice, select, table } from "./dom.js";
 import { onRun, run, stateLabel, tellRun } from "./run.js";
 import { limitsSelect, siteForm } from "./site_form.js";
 import { digits, t, word } from "./words.js";
@@ -28,8 +28,12 @@ export function measureView({ setup, show, signal }) {
     setup.simulated && notice("inconclusive", h("b", t("The bench is simulated. No real coil will move."))),
     setup.bench && !setup.local && notice("info", t("The motor can be started only from the machine that is wired to the coil. Stop works from here.")),
     last,
-    card(step(1, t("Instruments")), instruments(setup)),
-    form(start, card(step(2, t("Site")), site.node), card(step(3, t("Sweep")), options.node, go)),
+    form(
+      start,
+      card(step(1, t("Site")), site.node),
+      card(step(2, t("Instruments")), instruments(setup, site)),
+      card(step(3, t("Sweep")), options.node, go),
+    ),
   );
   onRun(() => {
     const link = h("a", { href: "#/run" }, t("Show the last run"));
@@ -37,30 +41,32 @@ export function measureView({ setup, show, signal }) {
   }, signal);
 }
 
-function instruments(setup) {
+function instruments(setup, site) {
   if (!setup.bench) return h("p.quiet", t("The service was started without a bench, so readings are typed in by hand."));
   const found = h("div");
+  const checker = button(t("Check the instruments"), check);
 
   async function check() {
+    checker.disabled = true;
     fill(found, h("p.quiet.working", t("Checking")));
     try {
-      const rows = (await post("/api/bench/check")).instruments.map(instrumentRow);
+      const rows = (await post("/api/bench/check", { site: site.read() })).instruments.map(instrumentRow);
       fill(found, table([t("Role"), t("Instrument"), t("Trial reading"), t("Outcome")], rows, [2, 3]));
     } catch (error) {
-      fill(found);
-      throw error;
+      fill(found, notice("bad", error.message));
     }
+    checker.disabled = false;
   }
-  const hint = h("span.quiet", t("Takes a trial reading from each instrument. Nothing moves."));
-  return form(check, h("div.actions", h("button", t("Check the instruments")), hint), found);
+  return [h("div.actions", checker, h("span.quiet", t("Takes a trial reading from each instrument. Nothing moves."))), found];
 }
 
-function instrumentRow({ role, instrument, identity, ok, reading, unit, problem, warnings }) {
+function instrumentRow({ role, instrument, identity, detail, ok, reading, unit, problem, warnings }) {
+  const small = [identity, detail].filter(Boolean).map((text) => h("div.quiet.small", text));
   return [
     word("roles", role),
-    [instrument, h("div.quiet.small", identity), problem && notice("bad", problem), warnings.map((text) => notice("inconclusive", text))],
+    [instrument, small, problem && notice("bad", problem), warnings.map((text) => notice("inconclusive", text))],
     reading == null ? "–" : `${digits(reading, 5)} ${unit}`,
-    ok ? h("span.badge.good", t("Answers")) : h("span.badge.bad", t("Fails")),
+    ok ? h("span.badge.good", t("In order")) : h("span.badge.bad", t("Not in order")),
   ];
 }
 

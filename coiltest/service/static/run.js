@@ -1,7 +1,6 @@
 // The run as the service knows it, and the Stop button. Both live above every view.
 
 import { get, post } from "./api.js";
-import { fill, h } from "./dom.js";
 import { number, t } from "./words.js";
 
 const POLL_MS = { active: 250, idle: 1500 };
@@ -12,6 +11,7 @@ let asked = 0;
 let shown = 0;
 let connected = true;
 let stopPending = false;
+let nothingToStopUntil = 0;
 
 export let run = { state: "idle", active: false };
 
@@ -30,6 +30,7 @@ export async function tellRun(path, body) {
 export async function followRun(setup) {
   stop.hidden = !setup.bench;
   stop.addEventListener("click", pressStop);
+  addEventListener("hashchange", showStrip);
   await poll();
 }
 
@@ -39,8 +40,9 @@ async function pressStop() {
   showStrip();
   while (stopPending) {
     try {
-      await post("/api/run/stop", {}, { priority: "high", keepalive: true, signal: AbortSignal.timeout(1000) });
-      stopPending = false;
+      const { stopping } = await post("/api/run/stop", {}, { priority: "high", keepalive: true, signal: AbortSignal.timeout(1000) });
+      [stopPending, nothingToStopUntil] = [false, stopping ? 0 : Date.now() + 5000];
+      showStrip();
     } catch {
       connected = false;
       showStrip();
@@ -79,24 +81,32 @@ export function stateLabel() {
     complete: t("The run is complete"),
     stopped: t("The run was stopped"),
     interrupted: t("The run was interrupted"),
-    failed: t("The run could not start"),
+    failed: t("The run could not be carried out"),
   }[run.state];
 }
 
-function showStrip() {
-  const elsewhere = run.active && location.hash !== "#/run";
-  strip.hidden = connected && !elsewhere;
-  strip.className = connected ? "" : "lost";
-  if (!connected) {
-    const moving = run.active || stopPending;
-    const sentence = moving
-      ? t("No connection to the service. If the motor runs, use the hardware emergency stop.")
-      : t("The service does not answer. Check that it is still running.");
-    fill(strip, sentence);
-  } else if (elsewhere) {
-    // The link stays the same element, or a click on it could fall between two updates.
-    const link = strip.querySelector("a") ?? fill(strip, h("a", { href: "#/run" })).firstChild;
-    const place = run.setting_a != null && `${number(run.setting_a)} A`;
-    link.textContent = [t("A run is under way"), stateLabel(), place].filter(Boolean).join(" · ");
+/** What the reader must know on any view, and whether it is an alarm and leads to the run. */
+function news() {
+  if (!connected && (run.active || stopPending)) {
+    return { alarm: true, text: t("No connection to the service. If the motor runs, use the hardware emergency stop.") };
   }
+  if (!connected) return { alarm: true, text: t("The service does not answer. Check that it is still running.") };
+  if (!run.active && Date.now() < nothingToStopUntil) return { text: t("This service has no run under way, so there is nothing to stop.") };
+  if (location.hash === "#/run" && !run.active) sessionStorage.setItem("seen", run.id);
+  if (location.hash === "#/run" || run.state === "idle" || sessionStorage.getItem("seen") === run.id) return null;
+  const alarm = run.messages.findLast((message) => message.alarm)?.text;
+  const parts = run.active
+    ? [t("A run is under way"), stateLabel(), alarm ?? (run.setting_a != null && `${number(run.setting_a)} A`)]
+    : [stateLabel(), alarm];
+  return { alarm, href: "#/run", text: parts.filter(Boolean).join(" · ") };
+}
+
+function showStrip() {
+  const { text = "", alarm, href } = news() ?? {};
+  const link = strip.firstChild; // it stays the same element, or a click could fall between two updates
+  strip.hidden = !text;
+  strip.classList.toggle("alarm", Boolean(alarm));
+  if (link.textContent !== text) link.textContent = text;
+  if (href) link.href = href;
+  else link.removeAttribute("href");
 }

@@ -1,10 +1,11 @@
 // The detuning slider: what the network does in service at each setting.
 
 import { axis, COLOURS, draw, rule } from "./chart.js";
-import { card, fill, h, notice } from "./dom.js";
+import { card, field, fill, form, h, notice } from "./dom.js";
+import { typedNumber } from "./site_form.js";
 import { digits, number, signed, t } from "./words.js";
 
-export function tuningCard({ operating, recommended, range_a: [low, high], site }) {
+export function tuningCard({ operating, recommended, range_a: [low, high], site }, revise) {
   if (!operating.length) return null;
   const wanted = recommended?.detuning_pct ?? Number(site.target_detuning_pct ?? 0);
   const distances = operating.map((point) => Math.abs(point.detuning_pct - wanted));
@@ -35,11 +36,20 @@ export function tuningCard({ operating, recommended, range_a: [low, high], site 
   }
 
   const ends = h("div.line.quiet.small", h("span.name", t("Undercompensated")), h("span", t("Overcompensated")));
-  const controls = h("div.stack", h("div", h("label.slider", label, slider), ends), figures, warning);
+  const controls = h("div.stack", h("div", h("label.slider", label, slider), ends), figures, warning, lacking(site, revise));
   return { node: card(t("Try a detuning"), h("div.halves", controls, chart)), draw: move };
 }
 
 const figure = (label, value, note) => h("div.figure", h("span", label), h("b", value), note && h("span.small", note));
+
+/** The detectable fault resistance needs two values that files seldom state. */
+function lacking(site, revise) {
+  const wanted = [["relay_pickup_pct", t("Relay pick-up (%)")], ["nominal_kv", t("Network voltage (kV)")]];
+  const inputs = wanted.filter(([key]) => !site[key]).map(([name, label]) => [label, h("input", { name, inputmode: "decimal", required: true })]);
+  const typed = () => Object.fromEntries(inputs.map(([, input]) => [input.name, typedNumber(input.value)]));
+  const row = h("div.inline", inputs.map(([label, input]) => field(label, input)), h("button", t("Analyse again")));
+  return inputs.length > 0 && form(() => revise({ site: { ...site, ...typed() } }), row);
+}
 
 function pickupNote({ relay_pickup_pct }) {
   if (!relay_pickup_pct) return t("Relay pick-up not stated");

@@ -108,7 +108,8 @@ function showItem(item, setup) {
   if (result) {
     const link = h("a.name", { href: `#/analysis/${result.id}` }, file.name);
     const current = result.i_c_a && h("span", symbols(`I_C ${number(result.i_c_a.value)} A`));
-    fill(item.node, h("div.line", link, current, badge(result.verdict)), columnChips(result.read_as));
+    const twin = result.file !== file.name && h("p.quiet.small", t("In the archive as {name}", { name: result.file }));
+    fill(item.node, h("div.line", link, current, badge(result.verdict)), columnChips(result.read_as), twin);
   } else if (refusal) {
     const title = h("div.line", h("b.name", file.name), h("span.badge.unknown", t("Not read")));
     fill(item.node, title, notice("inconclusive", refusal.message), refusal.status === 422 && correction(item, setup));
