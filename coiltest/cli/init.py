@@ -30,7 +30,8 @@ def command(
         raise InputError(
             "--profile writes only a profile. Call init once with --lab and once with --profile."
         )
-    starters = write_starters(folder or dir_ or Path(), lab=lab, profile=profile)
+    folder = folder or dir_ or Path()
+    starters = write_starters(folder, lab=lab, profile=profile)
     if as_json:
         common.print_json(starters.to_dict())
         return
@@ -41,4 +42,6 @@ def command(
     if profile:
         print("Edit it, then give its path as the instrument in the bench file.")
     else:
-        print("Fill them in, then try the instruments: coiltest check --bench bench.toml --site site.toml")
+        where = "" if folder == Path() else f" from the folder {folder}"
+        print(f"Fill them in, then try the instruments{where}:")
+        print("  coiltest check --bench bench.toml --site site.toml")
