@@ -22,7 +22,7 @@ from coiltest.analysis.lab_points import (
     widened,
 )
 from coiltest.model.lab_plan import Nameplate, Plan
-from coiltest.model.lab_record import LabRecord
+from coiltest.model.lab_record import LEAST_LOSS_FACTOR, LabRecord
 from coiltest.model.lab_result import CurrentRow, LinearityRow, Resistance
 from coiltest.model.quantity import Quantity
 
@@ -78,7 +78,7 @@ def _current_row(group: Sequence[Point], plate: Nameplate, plan: Plan, accuracy:
 
 def _loss_factor(point: Point, accuracy: Accuracy) -> Quantity | None:
     """cos φ. A coil gives off no power and loses some, so anything else is a fault of the wattmeter."""
-    if (found := point.power_factor) is None or found.value <= 0:
+    if (found := point.power_factor) is None or found.value < LEAST_LOSS_FACTOR:
         return None
     return Quantity(found.value, math.hypot(found.u95, accuracy.power_factor))
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coiltest.analysis.lab_points import LIMIT_TO_U95, Point, deviation_pct, widened
+from coiltest.analysis.lab_points import INDICATOR_STEP, LIMIT_TO_U95, Point, deviation_pct, widened
 from coiltest.analysis.stats import student_t
 from coiltest.model.lab_plan import Nameplate, Plan
 from coiltest.model.lab_result import ResonanceTest
@@ -39,6 +39,7 @@ def resonance_test(
     if (fit := _vertex(coil_a, net_a)) is None:
         return ResonanceTest(*drawn)
     found_a, fitted_a = fit
+    found_a = widened(found_a, INDICATOR_STEP * plate.span_a / found_a.value)
     if not calibration and plate.is_low(points[0].voltage_v):
         found_a = widened(found_a, plan.iron_allowance_pct / 100)
     deviation = deviation_pct(widened(found_a, expected_a.u95 / expected_a.value), expected_a.value)

@@ -10,7 +10,7 @@ from coiltest.analysis.lab_electrical import is_settled
 from coiltest.bench.lab_desk import Desk
 from coiltest.files.lab_record import typed_notes
 from coiltest.model.errors import InputError
-from coiltest.model.lab_plan import Plan, Test, Typed
+from coiltest.model.lab_plan import YES_OR_NO, Plan, Test, Typed
 from coiltest.model.settings import check_settings
 from coiltest.model.text import Text, say
 
@@ -27,7 +27,6 @@ QUESTIONS: tuple[tuple[str, Test, Text], ...] = (
     ("oil_water_ppm", "oil", say("Water in the oil, in mg/kg")),
 )
 MAY_BE_THOUSANDS = ("endurance_cycles", "insulation_megohm", "oil_water_ppm")
-YES_OR_NO = ("end_switches_work", "withstand_passed")
 
 
 def ask_temperature(desk: Desk, plan: Plan, known: Typed) -> None:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from coiltest.cli import common
-from coiltest.model.errors import InputError
+from coiltest.cli.sweep import json_on_stop
+from coiltest.model.errors import InputError, RunStopped
 
 if TYPE_CHECKING:
     from coiltest.model.lab_plan import Typed
@@ -29,9 +30,6 @@ def command(
         float | None, typer.Option(metavar="°C", help="The winding's temperature.")
     ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on with the record, or add to it.")] = False,
-    starter: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a commented plan, and end.")
-    ] = None,
     yes: common.Yes = False,
     limits: common.Limits = None,
     plot: common.Plot = None,
@@ -43,15 +41,12 @@ def command(
 ) -> None:
     """Run a lab acceptance test on a coil fed from an AC source.
 
-    What the bench file lacks is done by hand, with prompts. Start with: coiltest accept --starter plan.toml
+    What the bench file lacks is done by hand, with prompts. Start with: coiltest init --lab
     """
-    if starter:
-        _write_starter(starter, as_json)
-        return
     if out is None:
         raise InputError(
             "Say where the record goes: coiltest accept --plan plan.toml --site site.toml --out record.csv. "
-            "To start a plan: coiltest accept --starter plan.toml"
+            "To start a plan: coiltest init --lab"
         )
     from coiltest.bench.signals import stop_on_signals
     from coiltest.cli.operator import TerminalOperator
@@ -63,7 +58,7 @@ def command(
     check_outputs(plot=plot, report=report, lang=lang, logo=logo)
     if any(output and output.resolve() == out.resolve() for output in (plot, report)):
         raise InputError(f"{out}: is named for the record and for another output. Give each its own name.")
-    with stop_on_signals() as stop:
+    with stop_on_signals() as stop, json_on_stop({"file": str(out), "kind": "lab"}, as_json):
         outcome = run_acceptance(
             out,
             operator=TerminalOperator(yes=yes),
@@ -80,13 +75,15 @@ def command(
     result = outcome.result
     if as_json:
         common.print_json(outcome.to_dict())
-    else:
+    elif outcome.stop is None:
         from coiltest.cli.lab_show import show_lab_result
 
         show_lab_result(result)
     if outcome.stop:
         # The stop is the last thing on the screen, and no protocol is made of half a test.
-        raise outcome.stop
+        raise RunStopped(
+            f"{outcome.stop} The readings are kept in {out}; --resume goes on.", outcome.stop.code
+        )
     if plot:
         from coiltest.report.plot import save_plot
 
@@ -98,16 +95,6 @@ def command(
 
         store(archive, out, result, limits=limits)
     raise typer.Exit(common.EXIT_BY_VERDICT[result.verdict])
-
-
-def _write_starter(path: Path, as_json: bool) -> None:
-    from coiltest.workflows.lab_starter import write_starter_plan
-
-    write_starter_plan(path)
-    if as_json:
-        common.print_json({"plan": str(path)})
-    else:
-        print(f"Wrote {path}. Check the source's limits in it, then give it to coiltest accept as --plan.")
 
 
 def _typed(path: Path | None, temperature_c: float | None) -> Typed | None:

@@ -5,11 +5,9 @@ from __future__ import annotations
 from rich.table import Table
 
 from coiltest.cli.common import console
-from coiltest.cli.show import show_checks, show_findings
+from coiltest.cli.show import STYLES, show_checks, show_findings, show_list
 from coiltest.model.lab_result import LabResult
 from coiltest.model.lab_tables import Cell, lab_tables
-
-STYLES = {"good": "bold green", "bad": "bold red", "inconclusive": "bold yellow"}
 
 
 def show_lab_result(result: LabResult) -> None:
@@ -32,10 +30,8 @@ def show_lab_result(result: LabResult) -> None:
         out.print(drawn)
     show_checks(result.checks)
     show_findings(result.findings)
-    for heading, sentences in (("Assumed", result.assumed), ("Not tested", result.not_tested)):
-        if sentences:
-            out.print(f"\n{heading}", style="bold")
-            out.print("\n".join(f" - {sentence}" for sentence in sentences))
+    show_list("Assumed", result.assumed)
+    show_list("Not tested", result.not_tested)
     out.print(f"\n{result.verdict.upper()}: {result.reason}", style=STYLES[result.verdict])
 
 

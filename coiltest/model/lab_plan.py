@@ -6,7 +6,7 @@ import math
 import re
 from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from coiltest.model.errors import InputError
 from coiltest.model.settings import Settings
@@ -30,6 +30,7 @@ Test: TypeAlias = Literal[
 ]
 TESTS: tuple[Test, ...] = get_args(Test)
 MECHANISM: tuple[Test, ...] = ("travel", "end-switches", "endurance", "backlash", "repeatability")
+YES_OR_NO = ("end_switches_work", "withstand_passed")
 NAME_SEPARATOR = " | "
 DEFAULT_SETTINGS = 5
 MAX_OVERVOLTAGE = 1.2
@@ -55,12 +56,21 @@ def _one_line(value: Any) -> Any:
     return " ".join(value.replace("|", "/").split()) if isinstance(value, str) else value
 
 
+def parse_ratio(text: str) -> float | None:
+    """A nameplate's "22000/100", or a plain number. `None` for anything else, and for an unclear 22,000."""
+    parts = [part.strip().replace(",", ".") for part in re.split("[/:]", text)]
+    if len(parts) > 2 or not all(re.fullmatch(r"\d{1,9}(\.(?!\d{3}$)\d{1,9})?|0\.\d{3}", p) for p in parts):
+        return None
+    primary, secondary = map(float, [*parts, "1"][:2])
+    return primary / secondary if secondary else None
+
+
 def _quotient(value: Any) -> Any:
-    """A nameplate's "22000/100" as a number."""
-    parts = isinstance(value, str) and re.fullmatch(
-        r"\s*(\d+\.?\d*)\s*[/:]\s*(\d*\.?\d*[1-9]\d*\.?0*)\s*", value
-    )
-    return float(parts[1]) / float(parts[2]) if parts else value
+    if not isinstance(value, str) or not re.search("[/:]", value):
+        return value
+    if (ratio := parse_ratio(value)) is None:
+        raise ValueError('it should be two plain numbers in the same unit, such as "22000/100"')
+    return ratio
 
 
 Tests = Annotated[tuple[Test, ...], BeforeValidator(_tests)]
@@ -71,7 +81,17 @@ Ratio = Annotated[Positive, BeforeValidator(_quotient)]
 Celsius = Annotated[float, Field(ge=-40, le=150)]
 
 
-class Plan(Settings):
+class _Strict(Settings):
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_true_for_one(cls, value: Any, info: ValidationInfo) -> Any:
+        """`insulation_megohm = true` means "it passed", and must not count as 1 MΩ."""
+        if isinstance(value, bool) and info.field_name not in YES_OR_NO:
+            raise ValueError("it should not be true or false")
+        return value
+
+
+class Plan(_Strict):
     """The keys of a plan file. Voltages are at the coil's terminals; `source_` keys are at the source's."""
 
     tests: Tests = Field(min_length=1)
@@ -129,7 +149,7 @@ class Plan(Settings):
         return test in self.tests and test not in self.optional
 
 
-class Typed(Settings):
+class Typed(_Strict):
     """Results from outside the bench. They belong to one coil, so they stand apart from the plan."""
 
     temperature_c: Celsius | None = None

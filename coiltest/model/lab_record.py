@@ -16,6 +16,7 @@ Kind: TypeAlias = Literal[
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 ON_SUPPLY: tuple[Kind, ...] = ("current", "linearity", "from-below", "from-above", "resonance")
+LEAST_LOSS_FACTOR = 0.001  # no iron-cored coil has a quality factor of 1000; kW typed as W would
 NEEDED = {"resistance": ("resistance_ohm",), "raise": ("setting_a",), "lower": ("setting_a",)}
 
 

@@ -127,7 +127,7 @@ def _furthest(found: LabMeasurements) -> CurrentRow:
 
 
 def _winding(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Iterator[Finding]:
-    if _doubted(checks, "losses", "loss-factor"):
+    if _doubted(checks, "loss-factor") or (_doubted(checks, "losses") and _lossy(found, checks["losses"])):
         yield from _losses(found, checks, plate)
     if _missed(checks, "ratio"):
         volts = [row.winding_v.value for row in found.currents if row.winding_v]
@@ -152,6 +152,12 @@ def _winding(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Iterat
             say("Check the temperature and the four-wire contacts. A high value points to a bad joint."),
             deviation_pct=deviation,
         )
+
+
+def _lossy(found: LabMeasurements, check: Check) -> bool:
+    """False where the losses are high only because the current is, as on a wrong scale or in saturation."""
+    factors = [row.loss_factor_pct for row in found.currents if row.loss_factor_pct]
+    return factors[-1].high >= (check.limit or 0.0)
 
 
 def _losses(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Iterator[Finding]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from coiltest.model.judgement import Finding
 from coiltest.model.lab_plan import Nameplate
-from coiltest.model.lab_record import ON_SUPPLY, LabRecord
+from coiltest.model.lab_record import LEAST_LOSS_FACTOR, ON_SUPPLY, LabRecord
 from coiltest.model.lab_result import LabMeasurements
 from coiltest.model.text import say
 
@@ -43,13 +43,14 @@ def run_findings(record: LabRecord, found: LabMeasurements, plate: Nameplate) ->
             say("These typed results were later replaced: {results}.", results=record.replaced),
             say("Say in the notes whether that corrects a slip or follows a repair."),
         )
-    if any(reading.power_w is not None and reading.power_w <= 0 for reading in record.of_kind(*ON_SUPPLY)):
+    factors = (reading.power_factor for reading in record.of_kind(*ON_SUPPLY) if reading.test != "resonance")
+    if any(factor is not None and factor < LEAST_LOSS_FACTOR for factor in factors):
         yield Finding(
-            "power-not-positive",
+            "implausible-power",
             "warning",
             "measurement",
-            say("The wattmeter showed no loss, or a negative one. Those readings give no losses."),
-            say("Check the polarity of the VT and the CT, and their phase errors."),
+            say("The wattmeter showed next to no loss, or a negative one. Those readings give no losses."),
+            say("Check the power's unit, the polarity of the VT and the CT, and their phase errors."),
         )
     if low := [row.voltage_v for row in found.currents if plate.is_low(row.voltage_v)]:
         yield Finding(

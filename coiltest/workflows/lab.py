@@ -32,6 +32,7 @@ from coiltest.files.lab_record import (
 )
 from coiltest.files.lab_table import read_bay_table
 from coiltest.files.record_writer import RecordWriter, instrument_header, site_header
+from coiltest.files.source import load
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.lab_plan import Nameplate, Plan, Typed
 from coiltest.model.lab_record import LAB_COLUMNS, LabReading, LabRecord
@@ -70,6 +71,7 @@ class _Job:
     limits: Limits | None
     earlier: LabRecord | None
     rows: Sequence[LabReading]
+    rows_from: str
     typed: Typed
 
 
@@ -97,11 +99,16 @@ def run_acceptance(
     profile = None if limits is None else require_lab_limits(read_limits(limits))
     job = _job(Path(out), plan, site, readings, typed, profile, resume)
     stopped = None
-    if bench is None and (readings or (resume and typed)):
+    if bench is None and (readings or (typed and job.earlier and not _goes_on_by_hand(job.earlier))):
         _write_down(job)
     else:
         stopped = _on_bench(job, bench, operator, stop or threading.Event(), clock, unattended)
     return LabOutcome(job.out, analyze_lab_file(job.out, site=site, limits=profile), stopped)
+
+
+def _goes_on_by_hand(earlier: LabRecord) -> bool:
+    """So that the command that began a run by hand, with `--resume` added, also goes on with it."""
+    return earlier.run.mode == "manual" and not earlier.run.instruments and earlier.run.status != "complete"
 
 
 def _job(
@@ -118,18 +125,31 @@ def _job(
         _refuse_changes(earlier, plan, site)
         plan, site = earlier.plan, earlier.site
     elif plan is None:
-        raise InputError("Give the plan with --plan. To start one: coiltest accept --starter plan.toml")
+        raise InputError("Give the plan with --plan. To start one: coiltest init --lab")
     elif out.exists():
-        raise InputError(f"{out}: already exists. Choose another name, or --resume it.")
+        raise InputError(
+            f"{out}: already exists. Choose another name, or --resume it. If its run was killed, see first "
+            "that the source is off."
+        )
     else:
         limits = limits or require_lab_limits(read_limits(plan.limits))
     site = site or Site.model_validate({})
     plate = Nameplate.of(site, plan, "The site")
     check_plan(plan, plate)
-    rows = read_bay_table(readings, plan) if readings else ()
+    table = load(readings) if readings else None
+    rows = read_bay_table(table, plan) if table else ()
+    rows_from = f"{table.path.name}, SHA-256 {table.sha256}" if table else ""
     typed = typed or Typed.model_validate({})
     return _Job(
-        out=out, plan=plan, site=site, plate=plate, limits=limits, earlier=earlier, rows=rows, typed=typed
+        out=out,
+        plan=plan,
+        site=site,
+        plate=plate,
+        limits=limits,
+        earlier=earlier,
+        rows=rows,
+        rows_from=rows_from,
+        typed=typed,
     )
 
 
@@ -181,6 +201,8 @@ def _open_record(job: _Job, bench: Bench | None, confirmed: str | None) -> Recor
 
 
 def _add_given(job: _Job, writer: RecordWriter) -> None:
+    if job.rows:
+        writer.note("readings", job.rows_from)
     for row in job.rows:
         writer.row(asdict(row))
     for key, text in typed_notes(job.typed):
@@ -189,6 +211,8 @@ def _add_given(job: _Job, writer: RecordWriter) -> None:
 
 def _write_down(job: _Job) -> None:
     with closing(_open_record(job, None, None)) as writer:
+        if job.earlier:
+            writer.note("added", _now())
         _add_given(job, writer)
         # Adding results does not finish a run on the bench that broke off.
         if job.earlier is None or job.earlier.run.status == "complete" or job.earlier.run.mode == "typed":

@@ -1,11 +1,5 @@
 """The commented plan that a user starts from."""
 
-from __future__ import annotations
-
-from pathlib import Path
-
-from coiltest.model.errors import InputError
-
 STARTER = """\
 # A lab acceptance plan for `coiltest accept`. The coil's ratings come from the site file.
 # A line that starts with # is switched off; the value in it is an example.
@@ -63,13 +57,3 @@ endurance_rest_s = 0                    # between cycles, for a motor not rated 
 # --- Protection: the devices to ask about ---
 # protective_devices = ["Buchholz relay", "Oil thermometer contact"]
 """
-
-
-def write_starter_plan(path: Path) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("x", encoding="utf-8") as file:
-            file.write(STARTER)
-    except OSError as error:
-        why = "already exists" if path.is_file() else f"cannot be written ({error.strerror})"
-        raise InputError(f"{path}: {why}. Choose another name.") from None

@@ -51,6 +51,7 @@ def test_a_sound_coil_passes_with_its_true_values(tmp_path):
         ("lab-shorted-turns", {}, "shorted-turns", "Shorted turns"),
         ("lab-wrong-scale", {}, "wrong-scale", "scale is wrong"),
         ("lab-early-saturation", {}, "early-saturation", "saturates early"),
+        ("lab-400v", {"knee_pct": 76, "copper_loss_pct": 1.4}, "early-saturation", "saturates early"),
         ("lab-slipping-drive", {}, "slipping-drive", "drive slips"),
         ("lab-400v", {"shorted_turns_pct": 3}, "shorted-turns", "Shorted turns"),
         ("lab-good", {"jammed_at_a": 90}, "plunger-jammed", "does not follow"),
