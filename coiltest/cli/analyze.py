@@ -2,41 +2,164 @@
 
 from __future__ import annotations
 
+import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from coiltest.cli import common
 from coiltest.model.errors import InputError
 
+if TYPE_CHECKING:
+    from coiltest.model.site import Site
+    from coiltest.workflows.batch_outputs import Done
+
+EXIT_CRASH = 1
+
+
+def _reading(name: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading a file")
+
 
 def command(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")],
     site: common.SiteFile = None,
+    nominal_kv: Annotated[
+        float | None, typer.Option(metavar="KV", help="The network's line-to-line voltage.")
+    ] = None,
     limits: common.Limits = None,
+    compare: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="An injection or a staged fault, as a cross-check."),
+    ] = None,
+    plot: common.Plot = None,
+    report: common.Report = None,
+    table: Annotated[
+        Path | None, typer.Option(metavar="F.csv|F.xlsx", help="Write a row for each sweep, the worst first.")
+    ] = None,
+    lang: common.Lang = "en",
+    logo: common.Logo = None,
+    archive: common.ArchiveDir = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Processes to use; all cores if left out.")
+    ] = None,
     as_json: common.Json = False,
+    column: Annotated[
+        list[str] | None,
+        _reading("--column", "ROLE=HEADER", "The column of the setting, voltage, current, phase or time."),
+    ] = None,
+    sheet: Annotated[str | None, _reading("--sheet", "NAME|N", "Which of a file's sweeps to take.")] = None,
+    all_sheets: Annotated[bool, _reading("--all-sheets", None, "Take each of a file's sweeps.")] = False,
+    decimal: Annotated[
+        str | None, _reading("--decimal", "point|comma", "The decimal mark, if in doubt.")
+    ] = None,
+    with_file: Annotated[Path | None, _reading("--with", "FILE", "A second log, to join by time.")] = None,
+    offset: Annotated[
+        float | None, _reading("--offset", "SECONDS", "Add this to the second log's clock.")
+    ] = None,
 ) -> None:
-    """Analyse sweeps that were saved before."""
-    from coiltest.model.site import read_site
-    from coiltest.workflows.analyze_file import analyze_file
+    """Analyse saved sweeps: one file, or folders of them.
 
-    stated = read_site(site) if site else None
-    codes = set()
-    for path in (file for p in paths for file in (sorted(p.iterdir()) if p.is_dir() else [p])):
-        try:
-            result = analyze_file(path, site=stated, limits=limits)
-        except InputError as error:
-            if not as_json:
-                raise
-            common.print_json({"file": str(path), "error": str(error)})
-            codes.add(common.EXIT_INPUT)
-            continue
-        codes.add(common.EXIT_BY_VERDICT[result.verdict])
-        if as_json:
-            common.print_json(result.to_dict())
-        else:
-            from coiltest.cli.show import show_result
+    For several files, put {name} into the names of --plot and --report.
+    """
+    from coiltest.files.folder import find_files
+    from coiltest.files.read import check_options
+    from coiltest.verdict.limits import read_limits
+    from coiltest.workflows.batch_outputs import Job
 
-            show_result(result)
+    columns = _columns(column or [])
+    check_options(columns, decimal, with_file, offset)
+    if sheet and all_sheets:
+        raise InputError("--sheet takes one sweep and --all-sheets takes each. Give only one of them.")
+    options = {
+        "site": _site(site, nominal_kv),
+        "limits": limits and read_limits(limits),
+        "columns": columns,
+        "sheet": sheet,
+        "decimal": decimal,
+        "with_file": with_file,
+        "offset_s": offset,
+        "compare": compare or [],
+    }
+    others = [path for path in (site, limits and Path(limits), logo, with_file, *(compare or [])) if path]
+    files, skipped = find_files(paths, [*others, *filter(None, (table, archive))])
+    if len(files) > 1 and (with_file or compare):
+        raise InputError(
+            f"--with and --compare belong to one sweep, but {len(files)} files are given. Name one."
+        )
+    is_one = len(files) == 1 and not all_sheets and files[0] == str(paths[0])
+    job = Job(
+        options, all_sheets, plot, report, lang, logo, archive,
+        wants_json=as_json, wants_row=bool(table) or not (as_json or is_one), wants_outcome=is_one and not as_json,
+    )  # fmt: skip
+    job.check(files, table, others)
+    codes, rows = set(), []
+    for done in _with_progress(job.run(files, jobs), len(files), as_json):
+        codes.add(
+            EXIT_CRASH
+            if done.crash
+            else common.EXIT_INPUT
+            if done.errors
+            else common.EXIT_BY_VERDICT[done.verdict]
+        )
+        rows += [done.row] if done.row else []
+        _tell(done, is_one)
+    if table:
+        from coiltest.report.table import write_rows
+
+        write_rows(rows, table, lang)
+    if not (as_json or is_one):
+        from coiltest.cli.analyze_show import show_fleet
+
+        show_fleet(rows, skipped, brief=bool(table))
+    for what, path in (
+        () if as_json else (("Plot", plot), ("Protocol", report), ("Table", table), ("Archive", archive))
+    ):
+        if path and (what == "Table" or (not is_one or common.EXIT_INPUT not in codes)):
+            print(f"{what}: {path}")
     raise typer.Exit(min(codes - {0}, default=0))
+
+
+def _columns(choices: list[str]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for choice in choices:
+        role, _, header = (part.strip() for part in choice.partition("="))
+        if not header:
+            raise InputError(f"--column {choice}: write it as ROLE=HEADER, such as --column voltage=CH1.")
+        if columns.setdefault(role.lower(), header) != header:
+            raise InputError(f"--column {role}: is given twice. Give each role one column.")
+    return columns
+
+
+def _site(path: Path | None, nominal_kv: float | None) -> Site | None:
+    from coiltest.model.settings import check_settings
+    from coiltest.model.site import Site, read_site
+
+    given = None if nominal_kv is None else check_settings(Site, {"nominal_kv": nominal_kv}, "--nominal-kv")
+    return read_site(path).overridden_by(given) if path else given
+
+
+def _with_progress(files: Iterable[list[Done]], count: int, as_json: bool) -> Iterator[Done]:
+    """The bar is for a person, and must not be drawn among JSON lines on the same screen."""
+    if count > 1 and sys.stderr.isatty() and not (as_json and sys.stdout.isatty()):
+        from coiltest.cli.analyze_show import with_bar
+
+        files = with_bar(files, count)
+    for outcomes in files:
+        yield from outcomes
+
+
+def _tell(done: Done, is_one: bool) -> None:
+    if done.json:
+        print(done.json, flush=True)
+    elif done.outcome and done.verdict:
+        from coiltest.cli.analyze_show import show_one
+
+        show_one(done.outcome)
+    if done.crash:
+        print(done.crash, file=sys.stderr)
+    if done.verdict or (is_one and not done.json):
+        for error in done.errors:
+            print(f"Error: {error}", file=sys.stderr)

@@ -12,3 +12,11 @@ class ColumnError(InputError):
         super().__init__(message)
         self.headers = headers
         self.role = role
+
+
+class SeveralSweeps(InputError):
+    """The file holds `count` sweeps. `sheet="1"`, `"2"`, ... picks one."""
+
+    def __init__(self, message: str, count: int = 0) -> None:
+        super().__init__(message)
+        self.count = count

@@ -2,25 +2,36 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from coiltest.files.record_writer import TORN_MARK
+from coiltest.files.cells import MOMENT, NUMBER, TEXT, Cell, cell_text, count_values, kind_of
+from coiltest.files.document import open_document
+from coiltest.files.grid import COMMENT, TORN, Grid
+from coiltest.files.headers import find_header
+from coiltest.files.layout import make_table
+from coiltest.files.names import words_of
+from coiltest.files.numbers import read_numbers
+from coiltest.files.run_lines import Note, run_of
+from coiltest.files.site_lines import key_and_value, site_of
 from coiltest.files.source import Source, load
+from coiltest.files.table import Column, Table
+from coiltest.files.units import unit_of
 from coiltest.model.errors import InputError
-from coiltest.model.settings import check_settings
 from coiltest.model.site import Site
-from coiltest.model.sweep import Floats, Instrument, LeftOut, Origin, Run, SpotReading
+from coiltest.model.sweep import Floats, LeftOut, Origin, Run
+
+__all__ = ["Note", "Record", "Row", "read_record", "record_form"]
 
 NEWEST_VERSION = 1
-_FORMAT = re.compile(rb"#\s*format\s*:\s*(coiltest-[a-z-]+)")
-_RUN_KEYS = ("format", "started", "software", "simulated", "mode", "window")
+_WHOLE_END = re.compile(r"#\s*end\s*:\s*(complete|stopped \(.*\).*)", re.I)
+_UNIT_WORDS = {"%": "pct", "°": "deg"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,16 +40,6 @@ class Row:
 
     line: int
     values: Mapping[str, float | str | None]
-
-
-@dataclass(frozen=True, slots=True)
-class Note:
-    """A `# key: value` line below the column names; `after_rows` rows stand above it."""
-
-    line: int
-    key: str
-    value: str
-    after_rows: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,92 +70,136 @@ class Record:
         return np.array([self.number(row, column) for row in self.rows], dtype=np.float64)
 
 
+class RecordParts(NamedTuple):
+    """A record whose cells are not yet read."""
+
+    form: str
+    header: list[tuple[str, str]]
+    table: Table
+    notes: list[Note]
+    site: Site
+    run: Run
+
+
 def record_form(source: Source) -> str | None:
     """`coiltest-sweep`, `coiltest-lab`, ... or `None` for a file with no `format` line."""
-    found = _FORMAT.search(source.data[:4000])
-    return found[1].decode() if found else None
+    record = open_document(source).record
+    return record[1] if record else None
 
 
 def read_record(path: Source | Path | str, *, site: Site | None = None) -> Record:
-    """Read a record. What `site` states overrides the header."""
+    """Read a record, or any table with our column names. What `site` states overrides the header."""
     source = load(path)
-    *lines, tail = re.split(r"\r\n?|\n", source.data.decode("utf-8-sig", "replace"))
-    header: list[tuple[str, str]] = []
-    columns: tuple[str, ...] = ()
-    rows: list[Row] = []
-    notes: list[Note] = []
-    left_out = [LeftOut(f"line {len(lines) + 1}", tail, "truncated")] if tail else []
-    for number, line in enumerate(lines, 1):
-        if line.endswith(TORN_MARK):
-            left_out.append(LeftOut(f"line {number}", line, "truncated"))
-        elif line.startswith("#"):
-            key, _, value = (part.strip() for part in line[1:].partition(":"))
-            if not columns:
-                header.append((key, value))
-                continue
-            if key == "undo" and rows:
-                left_out.append(LeftOut(f"line {rows.pop().line}", "", "undone"))
-            notes.append(Note(number, key, value, len(rows)))
-        elif not columns:
-            columns = tuple(line.split(","))
-        elif line:
-            rows.append(Row(number, dict(zip(columns, map(_value, line.split(",")), strict=False))))
-    form, _, version = dict(header).get("format", "").partition(" ")
-    if form and version != str(NEWEST_VERSION):
+    document = open_document(source)
+    parts = record_parts(source)
+    table = parts.table
+    names = tuple(_folded(column) for column in table.columns)
+    cells = [_values(table, column, name) for column, name in zip(table.columns, names, strict=True)]
+    rows = tuple(
+        Row(line, dict(zip(names, row, strict=True))) for line, *row in zip(table.places, *cells, strict=True)
+    )
+    origin = Origin(
+        source.name,
+        source.sha256,
+        parts.form or document.format,
+        document.encoding,
+        table.sheet,
+        headers=table.headers,
+        left_out=tuple(table.left_out),
+    )
+    stated = parts.site.overridden_by(site)
+    return Record(parts.form, tuple(parts.header), names, rows, tuple(parts.notes), stated, parts.run, origin)
+
+
+def record_parts(source: Source) -> RecordParts:
+    """Unlike in other files, every row below the names counts, and every comment has a meaning."""
+    document = open_document(source)
+    if not document.grids:
+        raise source.error("is not a table of text or a workbook. Export it as CSV.")
+    grid = document.record[0] if document.record else max(document.grids, key=_count_readings)
+    shapes = grid.shapes
+    first = next((row for row, shape in enumerate(shapes) if shape.count(NUMBER) >= 2), len(shapes))
+    plain = [row for row in range(first) if shapes[row] not in ("", COMMENT, TORN)]
+    names = find_header(grid, plain, frozenset(range(max((len(shapes[row]) for row in plain), default=0))))
+    start = names.rows[-1] + 1 if names else first
+    header = [_pair(grid, row) for row in range(start) if shapes[row] == COMMENT and not _is_torn(grid, row)]
+    form, _, version = dict(header).get("format", "").partition(" ") if document.record else ("", "", "")
+    if form and version not in (str(NEWEST_VERSION), f"{NEWEST_VERSION}.0"):
         raise source.error(f"is a '{form} {version}' record, from a newer coiltest. Update coiltest.")
-    stated = check_settings(Site, {k: v for k, v in header if k in Site.model_fields and v}, source.name)
-    origin = Origin(source.name, source.sha256, form or "text", "utf-8", "", (), columns, tuple(left_out))
-    run = _run(header, rows, notes)
-    return Record(
-        form, tuple(header), columns, tuple(rows), tuple(notes), stated.overridden_by(site), run, origin
-    )
+    rows, notes, left_out = _body(grid, start, source, bool(form))
+    table = make_table(grid, rows, names, source.name)
+    table.left_out = left_out
+    run = run_of(header, notes, grid.places[rows[-1]] if rows else 0, source)
+    return RecordParts(form.lower(), header, table, notes, site_of(header, source.name), run)
 
 
-def _value(cell: str) -> float | str | None:
-    with contextlib.suppress(ValueError):
-        if math.isfinite(value := float(cell)):
-            return value
-    return cell or None
+def _count_readings(grid: Grid) -> int:
+    return sum(shape.count(NUMBER) >= 2 for shape in grid.shapes[:10_000])
 
 
-def _run(header: list[tuple[str, str]], rows: list[Row], notes: list[Note]) -> Run:
-    keys = dict(header)
-    last = next((note for note in reversed(notes) if note.key in ("end", "resumed")), None)
-    ended = last is not None and last.key == "end" and not (rows and rows[-1].line > last.line)
-    stop = re.match(r"stopped \((.*?)\):?\s*(.*)", last.value) if ended and last else None
-    roles: dict[str, dict[str, str]] = {}
-    for key, value in header:
-        if key.startswith("instrument."):
-            _, role, name = key.split(".", 2)
-            roles.setdefault(role, {})[name] = value
-    return Run(
-        "stopped" if stop else "complete" if ended else "interrupted",
-        stop[1] if stop else "",
-        stop[2] if stop else "",
-        keys.get("simulated") == "true",
-        keys.get("started", ""),
-        keys.get("software", ""),
-        keys.get("mode", ""),
-        keys.get("window") == "true",
-        tuple(
-            Instrument(
-                role,
-                f.get("profile", ""),
-                f.get("identity", ""),
-                f.get("serial", ""),
-                f.get("calibrated", ""),
-                float(f["accuracy_pct"]) if "accuracy_pct" in f else None,
-            )
-            for role, f in roles.items()
-        ),
-        tuple(
-            SpotReading(n.value.split()[0], *map(float, n.value.split()[1:]))
-            for n in notes
-            if n.key == "spot"
-        ),
-        tuple(
-            (k, v)
-            for k, v in header
-            if k not in _RUN_KEYS and k not in Site.model_fields and not k.startswith("instrument.")
-        ),
-    )
+def _pair(grid: Grid, row: int) -> tuple[str, str]:
+    key, value = key_and_value(grid.comment(row))
+    return key.lower() if "." not in key else key, value
+
+
+def _is_torn(grid: Grid, row: int) -> bool:
+    """The writer ends every line, so a last line with no line end was cut off while it was written."""
+    return grid.open_end and row == len(grid.shapes) - 1 and not _WHOLE_END.fullmatch(grid.comment(row))
+
+
+def _body(grid: Grid, start: int, source: Source, ours: bool) -> tuple[list[int], list[Note], list[LeftOut]]:
+    rows: list[int] = []
+    notes: list[Note] = []
+    left_out: list[LeftOut] = []
+    shapes = grid.shapes
+    last = len(shapes) - 1
+    for row in range(start, len(shapes)):
+        shape = shapes[row]
+        if shape == TORN or (row == last and shape and ours and _is_torn(grid, row)):
+            left_out.append(LeftOut(grid.place(row), grid.text(row).replace("\0", "")[:200], "truncated"))
+        elif NUMBER in shape or count_values(shape):
+            rows.append(row)
+        elif shape == COMMENT:
+            key, value = _pair(grid, row)
+            if key == "format":
+                raise source.error(
+                    "a second record begins here. Save each in a file of its own.", grid.place(row)
+                )
+            if key == "undo" and rows:
+                undone = rows.pop()
+                left_out.append(LeftOut(grid.place(undone), grid.text(undone)[:200], "undone"))
+            notes.append(Note(grid.places[row], key, value, len(rows)))
+        elif shape:
+            left_out.append(LeftOut(grid.place(row), grid.text(row)[:200], "not-a-reading"))
+    return rows, notes, left_out
+
+
+def _folded(column: Column) -> str:
+    """`Voltage (V)` is `voltage_v`, and so is `Voltage` above a row of units."""
+    words = words_of(column.header.replace("%", " pct").replace("°", " deg"))
+    if unit := unit_of(column.unit):
+        word = _UNIT_WORDS.get(unit.symbol, unit.symbol.lower())
+        words += [word] * (words[-1:] != [word])
+    return "_".join(words)
+
+
+def _values(table: Table, column: Column, name: str) -> list[float | str | None]:
+    """Cells that are no numbers stay text: whether that is a fault depends on the format."""
+    if table.flaw:
+        raise table.flaw
+    cells: list[Cell] = list(column.cells)
+    is_text = [isinstance(cell, str) and kind_of(cell) in (TEXT, MOMENT) for cell in cells]
+    rest = Column.of(column.header, ["" if text else cell for cell, text in zip(cells, is_text, strict=True)])
+    rest.unit = column.unit
+    values, unit = read_numbers(table, rest)
+    stated = rest.stated_unit
+    if unit and stated:
+        values *= unit.factor / stated.factor
+    elif unit and unit.factor != 1:
+        raise table.error(
+            f"the cells under {name} are in {unit.symbol}. Write the unit in the column's name."
+        )
+    return [
+        cell_text(cell) if text or math.isinf(value) else None if math.isnan(value) else value
+        for cell, text, value in zip(cells, is_text, values.tolist(), strict=True)
+    ]

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import hashlib
 import stat
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from coiltest.model.errors import InputError
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000
+MAX_HEAD_ROWS = 1_000  # titles and notes, which do not count towards MAX_ROWS
 
 
 @dataclass(frozen=True, slots=True)
 class Source:
-    """`name` is what messages and results call the file."""
+    """`name` is what messages and results call the file. `parsed` spares a second reader the first's work."""
 
     path: Path
     name: str
-    data: bytes
+    data: bytes = field(repr=False)
+    parsed: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def sha256(self) -> str:
@@ -28,8 +31,9 @@ class Source:
     def error(self, message: str, place: str = "") -> InputError:
         return InputError(f"{self.name}, {place}: {message}" if place else f"{self.name}: {message}")
 
-    def too_long(self) -> InputError:
-        return self.error(f"has more than {MAX_ROWS:,} rows, which is the limit. Export only the sweep.")
+    def limit_rows(self, count: int) -> None:
+        if count > MAX_ROWS + MAX_HEAD_ROWS:
+            raise self.error(f"has more than {MAX_ROWS:,} rows, which is the limit. Export only the sweep.")
 
 
 def load(path: Source | Path | str, name: str | None = None) -> Source:
@@ -52,6 +56,8 @@ def load(path: Source | Path | str, name: str | None = None) -> Source:
         raise InputError(
             f"{name}: cannot be read ({error.strerror}). Check the name, and close it in other programs."
         ) from None
+    except ValueError:
+        raise InputError(f"{name!r}: is not a file's name. Check the name.") from None
     if not data or data.isspace():
         raise InputError(f"{name}: the file is empty. Save or copy it again.")
     return Source(path, name, data)

@@ -2,40 +2,64 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from coiltest.files.method_file import method_of
 from coiltest.files.read import read_sweep
 from coiltest.files.record import record_form
-from coiltest.files.source import load
+from coiltest.files.source import Source, load
 from coiltest.workflows.analysis import analyze
 
 if TYPE_CHECKING:
-    from coiltest.model.lab import LabResult
+    from coiltest.model.lab_result import LabResult
     from coiltest.model.result import Result
     from coiltest.model.site import Site
     from coiltest.verdict.limits import Limits
 
 
 def analyze_file(
-    path: Path | str,
+    path: Source | Path | str,
     *,
     site: Site | None = None,
     limits: Limits | Path | str | None = None,
     columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    with_file: Path | str | None = None,
+    offset_s: float | None = None,
+    compare: Sequence[Path | str] = (),
     leave_out: Mapping[int, str] | None = None,
     name: str | None = None,
 ) -> Result | LabResult:
-    """Read and judge a file. `name` stands for the path in messages and in the result."""
+    """Read and judge a sweep, a lab record, an injection or a staged fault.
+
+    The options for reading are those of `read_sweep`. `compare` names an injection or a staged fault on the
+    same network, as a cross-check. `name` stands for the path in messages and in the result.
+    """
     source = load(path, name)
-    form = record_form(source)
-    if form == "coiltest-lab":
+    if record_form(source) == "coiltest-lab":
         from coiltest.workflows.lab_analysis import analyze_lab_file
 
-        return analyze_lab_file(source.path, site=site, limits=limits)
-    if form in ("coiltest-injection", "coiltest-staged-fault"):
+        return analyze_lab_file(source, site=site, limits=limits)
+    if not (columns or with_file or sheet) and method_of(source):
         from coiltest.workflows.network_methods import analyze_method_file
 
-        return analyze_method_file(source.path, site=site, limits=limits)
-    return analyze(read_sweep(source, site=site, columns=columns), limits=limits, leave_out=leave_out)
+        return analyze_method_file(source, site=site, limits=limits)
+    sweep = read_sweep(
+        source,
+        site=site,
+        columns=columns,
+        sheet=sheet,
+        decimal=decimal,
+        with_file=with_file,
+        offset_s=offset_s,
+    )
+    del source  # a large file's bytes and cells need not stay while it is analysed
+    methods = None
+    if compare:
+        from coiltest.workflows.network_methods import compared_methods
+
+        methods = compared_methods(compare, site=sweep.site)
+    return analyze(sweep, limits=limits, leave_out=leave_out, methods=methods)

@@ -1,0 +1,61 @@
+"""Does a column of amperes hold the coil's settings, or what an ammeter in the coil read?
+
+The ammeter reads I = setting · U / winding_v, so it peaks with the voltage.
+"""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+
+from coiltest.model.site import Site
+from coiltest.model.sweep import Floats
+
+_LARGEST_COIL_A, _SMALLEST_COIL_A = 2500.0, 3.0
+
+
+def role_of_amperes(amperes: Floats, voltage_v: Floats, site: Site) -> Literal["setting", "current"] | None:
+    """`None` where the readings fit either."""
+    sound = np.isfinite(amperes) & np.isfinite(voltage_v) & (amperes > 0) & (voltage_v > 0)
+    step = 1 + int(sound.sum()) // 5000
+    amperes, voltage_v = amperes[sound][::step], voltage_v[sound][::step]
+    if len(amperes) < 5:
+        return "setting"  # too few for any result
+    if not peaks_with(amperes, voltage_v):
+        return "setting"
+    implied_a = amperes * site.winding_v / voltage_v
+    as_setting, as_current = _is_a_coil(amperes, site), _is_a_coil(implied_a, site)
+    if as_setting != as_current:
+        return "setting" if as_setting else "current"
+    misfit_setting, misfit_current = _misfit(amperes, voltage_v), _misfit(implied_a, voltage_v)
+    if misfit_setting > 3 * misfit_current:
+        return "current"
+    return "setting" if misfit_current > 3 * misfit_setting else None
+
+
+def peaks_with(amperes: Floats, voltage_v: Floats) -> bool:
+    """Whether the voltage is near its highest where the current is."""
+    count = max(3, len(amperes) // 50)
+    there_v = np.sort(voltage_v[np.argsort(amperes)[-count:]])[count // 2]
+    ranked_v = np.sort(voltage_v)
+    return bool(there_v >= min(0.8 * ranked_v[-1 - count // 2], ranked_v[int(0.75 * len(ranked_v))]))
+
+
+def _is_a_coil(setting_a: Floats, site: Site) -> bool:
+    ranked_a = np.sort(setting_a)
+    low_a, high_a = ranked_a[len(ranked_a) // 10], ranked_a[-1 - len(ranked_a) // 10]
+    if site.coil_max_a:
+        return bool(0.7 * (site.coil_min_a or 0) <= low_a and high_a <= 1.3 * site.coil_max_a)
+    return bool(_SMALLEST_COIL_A <= high_a <= _LARGEST_COIL_A)
+
+
+def _misfit(setting_a: Floats, voltage_v: Floats) -> float:
+    """How far 1/U² is from a parabola in the setting, as a typical relative error."""
+    x = (setting_a - setting_a.mean()) / (np.ptp(setting_a) or 1.0)
+    terms = np.vander(x, 3) * ((voltage_v / voltage_v.max()) ** 2)[:, None]
+    errors = np.zeros(len(x))
+    for _ in range(4):
+        kept = errors <= np.quantile(errors, 0.8)
+        errors = np.abs(terms @ np.linalg.lstsq(terms[kept], np.ones(kept.sum()), rcond=None)[0] - 1)
+    return float(np.median(errors)) + 1e-5

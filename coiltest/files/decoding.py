@@ -1,0 +1,49 @@
+"""Bytes to text, in the encodings that Windows programs write."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+_CENTRAL = frozenset("áäčďéěíĺľňóôŕřšťúůýžąćęłńśźżöüßőű°µ")
+_WESTERN = frozenset("àáâãäåæçèéêëìíîïñòóôõöøùúûüßšž°µ")
+_CYRILLIC_WORD = re.compile(rb"[\xc0-\xff]{4,}")
+_CUT_CHARACTER = re.compile("\ufffd(?= # torn|\\Z)")
+
+
+def decode(data: bytes) -> tuple[str, str]:
+    """The text and the name of its encoding."""
+    if wide := _wide_encoding(data):
+        return data.decode(wide, "replace"), "utf-16"
+    try:
+        return data.decode("utf-8-sig"), "utf-8"
+    except UnicodeDecodeError:
+        text = data.decode("utf-8-sig", "replace")
+    broken = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", "ignore")) - broken
+    if data.startswith(codecs.BOM_UTF8) or sound > broken or len(_CUT_CHARACTER.findall(text)) == broken:
+        return text, "utf-8"
+    encoding = _code_page(data[:100_000] + data[-10_000:])
+    return data.decode(encoding, "replace"), encoding
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    head = data[:200]
+    if 0 not in head:
+        return None
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) < 0.3 * len(head) or min(even, odd):
+        return None
+    return "utf-16-le" if odd else "utf-16-be"
+
+
+def _code_page(sample: bytes) -> str:
+    """The page under which the letters are those of a language; of equals, that of our column names."""
+    high = bytes(byte for byte in sample if byte > 127)
+    if 2 * sum(map(len, _CYRILLIC_WORD.findall(sample))) > len(high):
+        return "cp1251"
+    central = sum(letter in _CENTRAL for letter in high.decode("cp1250", "replace").lower())
+    western = sum(letter in _WESTERN for letter in high.decode("cp1252", "replace").lower())
+    return "cp1250" if central >= western else "cp1252"

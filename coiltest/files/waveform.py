@@ -1,0 +1,67 @@
+"""Sampled waveforms to one reading for each window: the fundamental's RMS value and its phase."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coiltest.model.sweep import Floats
+
+MAX_CYCLES = 10
+MIN_SAMPLES_PER_CYCLE = 3.9
+
+
+def alternates(values: Floats) -> bool:
+    """An RMS value or a position is never negative for long."""
+    known = values[np.isfinite(values)]
+    return len(known) > 0 and 0.2 < (known < 0).mean() < 0.8
+
+
+class Windows:
+    """Whole cycles, so that harmonics cancel; few of them in a short recording, where the coil moves fast."""
+
+    def __init__(self, time_s: Floats, mains_hz: float) -> None:
+        cycles = (time_s - time_s[0]) * mains_hz
+        self.cycles = int(np.clip(cycles[-1] // 500, 1, MAX_CYCLES))
+        numbers = np.floor(cycles / self.cycles + 1e-6)
+        self.first = np.flatnonzero(np.diff(numbers, prepend=-1))
+        self._counts = np.diff(self.first, append=len(time_s))
+        covered = cycles[self.first + self._counts - 1] - cycles[self.first]
+        # A window at the end, or beside a gap in the recording, holds no whole cycles.
+        self.whole = (self._counts >= 3 * self.cycles) & (
+            covered * self._counts >= 0.85 * self.cycles * (self._counts - 1)
+        )
+        self._terms = (np.ones(len(cycles)), np.cos(2 * np.pi * cycles), np.sin(2 * np.pi * cycles))
+        products = np.array([[self._sums(a * b) for a in self._terms] for b in self._terms])
+        self._inverse = np.linalg.pinv(products.transpose(2, 0, 1), hermitian=True)
+
+    def mean(self, values: Floats) -> Floats:
+        with np.errstate(invalid="ignore"):
+            return np.asarray((self._sums(values) / self._counts)[self.whole])
+
+    def phasor(self, values: Floats) -> NDArray[np.complex128]:
+        """NaN for a window with a missing or overloaded sample."""
+        known = np.where(np.isfinite(values), values, np.nan)
+        sums = np.array([self._sums(known * term) for term in self._terms])
+        _, cos, sin = np.einsum("wij,jw->iw", self._inverse, sums)
+        return np.asarray((cos - 1j * sin)[self.whole] / np.sqrt(2))
+
+    def rms(self, values: Floats) -> Floats:
+        overloaded = self._sums(np.isinf(values).astype(np.float64))[self.whole] > 0
+        return np.where(overloaded, np.inf, np.abs(self.phasor(values)))
+
+    def reading(self, values: Floats) -> Floats:
+        return self.rms(values) if alternates(values) else self.mean(values)
+
+    def is_steady(self, values: Floats) -> bool:
+        """Whether a channel is a mains voltage that the phase can be measured against."""
+        size = np.abs(self.phasor(values))
+        size = size[np.isfinite(size)]
+        return (
+            len(size) > 0
+            and size.min() > 0.3 * size.max()
+            and size.min() > 0.3 * np.nanstd(values[np.isfinite(values)])
+        )
+
+    def _sums(self, values: Floats) -> Floats:
+        return np.asarray(np.add.reduceat(values, self.first))

@@ -1,0 +1,155 @@
+"""What `coiltest analyze` does for each file: its result, plot, protocol and place in the archive."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from coiltest.model.errors import InputError
+from coiltest.workflows.batch import Outcome, Unreadable, outcomes_of
+from coiltest.workflows.pool import map_in_processes, usable_cores
+
+NAME = "{name}"
+_FEWEST_FOR_PROCESSES = 40
+_HEAVY_BYTES = 1_000_000
+
+
+class Done(NamedTuple):
+    """What the command needs of one outcome. It is small, since it may cross from another process."""
+
+    verdict: str
+    json: str
+    row: tuple[Any, ...]
+    errors: tuple[str, ...]
+    crash: str
+    outcome: Outcome | None
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """`options` are keywords of `analyze_file`. `plot` and `report` may have `{name}` in their paths."""
+
+    options: Mapping[str, Any]
+    all_sheets: bool = False
+    plot: Path | None = None
+    report: Path | None = None
+    lang: str = "en"
+    logo: Path | None = None
+    archive: Path | None = None
+    wants_json: bool = False
+    wants_row: bool = False
+    wants_outcome: bool = False
+
+    def check(self, files: Sequence[str], table: Path | None, others: Sequence[Path]) -> None:
+        """Refuse now what would otherwise be refused after the work. `others` are the other inputs."""
+        if not (self.plot or self.report or self.archive or table or self.logo or self.lang != "en"):
+            return
+        from coiltest.report.output import refuse_overwriting, refuse_unwritable
+        from coiltest.report.protocol import check_outputs
+        from coiltest.report.table import check_table
+
+        for option, path in (("--plot", self.plot), ("--report", self.report)):
+            if path and (len(files) > 1 or self.all_sheets) and NAME not in str(path):
+                example = path.with_name(NAME + path.suffix)
+                raise InputError(f'{path}: is one name for several results. Write {option} "{example}".')
+        check_outputs(plot=self.plot, report=self.report, lang=self.lang, logo=self.logo)
+        for path in filter(None, (self.plot, self.report, table)):
+            refuse_overwriting(path, *others, *(files if path.exists() else ()))
+        if table:
+            check_table(table)
+        if self.archive:
+            from coiltest.archive.folder import Archive
+
+            refuse_unwritable(self.archive / "entry")
+            Archive(self.archive, create=True)
+
+    def run(self, files: Sequence[str], workers: int | None = None) -> Iterator[list[Done]]:
+        """Each file's outcomes, in order. Processes are started only where they pay."""
+        named = list(zip(files, _output_names(files) if self.plot or self.report else files, strict=True))
+        workers = min(workers or (usable_cores() if self._is_much(files) else 1), len(files))
+        if workers == 1:
+            return map(self.one, named)
+        return map_in_processes(self.one, named, workers, self._lost)
+
+    def one(self, named: tuple[str, str]) -> list[Done]:
+        file, name = named
+        return [
+            self._finish(file, name, *found) for found in outcomes_of(file, self.options, self.all_sheets)
+        ]
+
+    def _is_much(self, files: Sequence[str]) -> bool:
+        if len(files) >= (4 if self.plot or self.report else _FEWEST_FOR_PROCESSES):
+            return True
+        with contextlib.suppress(OSError, ValueError):
+            return sum(Path(file).stat().st_size > _HEAVY_BYTES for file in files) > 1
+        return False
+
+    def _lost(self, named: tuple[str, str]) -> list[Done]:
+        message = f"{named[0]}: the process that read it died, perhaps out of memory. Export only the sweep."
+        return [self._finish(*named, Unreadable(named[0], message), None)]
+
+    def _finish(self, file: str, name: str, outcome: Outcome, sheet: str | None) -> Done:
+        values = outcome.to_dict() if self.wants_json or self.wants_row else {}
+        errors = []
+        if isinstance(outcome, Unreadable):
+            verdict, crash = "", outcome.crash
+            errors.append(outcome.error)
+        else:
+            verdict, crash = outcome.verdict, ""
+            name = f"{name}-{sheet.lstrip('#')}" if sheet else name
+            for write in (self._archive, self._plot, self._report):
+                try:
+                    values |= write(outcome, file, name, sheet)
+                except InputError as error:
+                    errors.append(str(error))
+        row: tuple[Any, ...] = ()
+        if self.wants_row:
+            from coiltest.report.table import row_of
+
+            row = row_of(values)
+        text = json.dumps(values, allow_nan=False) if self.wants_json else ""
+        return Done(verdict, text, row, tuple(errors), crash, outcome if self.wants_outcome else None)
+
+    def _archive(self, result: Any, file: str, name: str, sheet: str | None) -> dict[str, str]:
+        if not self.archive:
+            return {}
+        from coiltest.workflows.archive import store
+
+        return {
+            "id": store(self.archive, file, result, **{**self.options, **({"sheet": sheet} if sheet else {})})
+        }
+
+    def _plot(self, result: Any, file: str, name: str, sheet: str | None) -> dict[str, str]:
+        if self.plot:
+            from coiltest.report.plot import save_plot
+
+            save_plot(result, str(self.plot).replace(NAME, name), lang=self.lang)
+        return {}
+
+    def _report(self, result: Any, file: str, name: str, sheet: str | None) -> dict[str, str]:
+        if self.report:
+            from coiltest.report.protocol import write_report
+
+            write_report(result, str(self.report).replace(NAME, name), lang=self.lang, logo=self.logo)
+        return {}
+
+
+def _output_names(files: Sequence[str]) -> list[str]:
+    """Each file's name without its ending; with its folder and its ending where two would be the same."""
+    names = [Path(file).stem for file in files]
+    for form in ("{folder}-{name}", "{name}-{ending}", "{name}-{number}"):
+        counts = Counter(name.casefold() for name in names)
+        for number, path in enumerate(map(Path, files)):
+            if counts[names[number].casefold()] > 1:
+                parts = {
+                    "folder": path.absolute().parent.name,
+                    "ending": path.suffix[1:],
+                    "number": number + 1,
+                }
+                names[number] = form.format(name=names[number], **parts)
+    return names
