@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coiltest.analysis.shape import purity
 from coiltest.analysis.stats import Indices, despiked, median, runs
 from coiltest.model.corrections import calibrated_a, uncalibrated_a
 from coiltest.model.judgement import Finding
@@ -20,7 +21,10 @@ _DEAD_TRAVEL = 0.15  # of the measured range, covered while the indicator stands
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """`coil_a` is the coil's current at the phase voltage; `setting_a` is the same on the scale. One per row."""
+    """`coil_a` is the coil's current at the phase voltage; `setting_a` is the same on the scale.
+
+    One per row.
+    """
 
     coil_a: Floats
     setting_a: Floats
@@ -28,21 +32,28 @@ class Axis:
     position_dead: bool = False
 
 
-def find_axis(sweep: Sweep, site: Site) -> Axis:
-    measured_a = _measured_a(sweep, site)
+def find_axis(sweep: Sweep, site: Site, floor_v: float = 0.0) -> Axis:
+    """`floor_v` is what the voltmeter adds to the voltage that drives the current."""
+    measured_a = _measured_a(sweep, site) / purity(sweep.voltage_v, floor_v**2)
     if sweep.setting_a is not None and not _is_dead(sweep.setting_a, measured_a):
         return Axis(calibrated_a(sweep.setting_a, site), sweep.setting_a, from_current=False)
     return Axis(measured_a, uncalibrated_a(measured_a, site), True, position_dead=sweep.setting_a is not None)
 
 
-def compare_scale(sweep: Sweep, site: Site, axis: Axis, rows: Indices) -> tuple[list[Finding], float | None]:
-    """Set the measured current against the scale. Also gives their ratio near the peak, where it is surest."""
+def compare_scale(
+    sweep: Sweep, site: Site, axis: Axis, rows: Indices, floor_v: float
+) -> tuple[list[Finding], float | None]:
+    """Set the measured current against the scale.
+
+    Also gives their ratio near the peak, where it is surest.
+    """
     if axis.from_current:
         return [_position_dead()] if axis.position_dead else [], None
     measured_a, shown_a, voltage_v = (
         c[rows] for c in (_measured_a(sweep, site), axis.coil_a, sweep.voltage_v)
     )
-    known = np.isfinite(measured_a) & (shown_a > 0)
+    measured_a = measured_a / purity(voltage_v, floor_v**2)
+    known = np.isfinite(measured_a) & (shown_a > 0) & (voltage_v > 1.5 * floor_v)
     if known.sum() < 3:
         return [], None
     measured_a, shown_a, voltage_v = measured_a[known], shown_a[known], voltage_v[known]
@@ -125,14 +136,15 @@ def _slip(shown_a: Floats, measured_a: Floats) -> Finding | None:
     if shown_high - shown_low < 0.2 * shown_high:
         return None
     followed = (high - low) / (shown_high - shown_low)
-    if followed > 0.6 or min(abs(low / shown_low - 1), abs(high / shown_high - 1)) > 0.25:
+    if followed > 0.7 or min(abs(low / shown_low - 1), abs(high / shown_high - 1)) > 0.25:
         return None
     return Finding(
         "plunger-jammed" if followed < 0.2 else "plunger-slipping",
         "fault",
         "condition",
         say(
-            "The measured current shows that the plunger made only {share_pct:.0f} % of the indicated travel.",
+            "The measured current shows that the plunger made only {share_pct:.0f} % of "
+            "the indicated travel.",
             share_pct=max(100 * followed, 0.0),
         ),
         say("Inspect the spindle, the coupling and the gearbox before the coil goes back into service."),

@@ -1,7 +1,7 @@
 """Did the curve break during the run? Rival models are fitted wherever one resonance leaves a pattern.
 
-In a `switch`, the readings after some moment lie on another curve. In a `slip`, the plunger covers only a share
-of the way that its indicator shows, and a jam is a slip of the whole way.
+In a `switch`, the readings after some moment lie on another curve. In a `slip`, the plunger covers only a
+share of the way that its indicator shows, and a jam is a slip of the whole way.
 """
 
 from __future__ import annotations
@@ -63,6 +63,14 @@ def find_break(readings: Readings, usable: Mask, plain: Fit | None) -> Break | N
             best = rival
         if best.fit.deviance < to_beat - 4 * _DECISIVE and not _is_troubled(best.fit, usable):
             break
+    if best is not None and best.kind == "switch":
+        # A slip makes a wider curve of the same height, so it passes for a switch too.
+        start = {name: best.fit.params[name] for name in BASE} | {
+            "slip": -math.expm1(-best.fit.params["lift"])
+        }
+        if np.diff(np.sign((best.side(True) - best.side(False))[max(best.at - 3, 0) : best.at + 3])).any():
+            slip = _fit_break(readings, usable, "slip", best.changed, start)
+            best = slip if slip and slip.fit.deviance < best.fit.deviance + 8 else best
     return best
 
 
@@ -84,7 +92,10 @@ def _is_troubled(fit: Fit, usable: Mask) -> bool:
 
 
 def _screen(fit: Fit) -> dict[Kind, int]:
-    """Score tests for a break before each reading, by running sums. Gives the place where one is significant."""
+    """Score tests for a break before each reading, by running sums.
+
+    Gives the place where one is significant.
+    """
     if fit.dof < 5:
         return {}
     jacobian, weight = fit.model.jacobian, fit.weight
@@ -117,7 +128,7 @@ def _candidates(
     index = np.arange(count)
 
     def start_from(side: Mask) -> Params | None:
-        return robust_start(readings.x[side & usable], readings.u[side & usable])
+        return robust_start(readings, side & usable)
 
     tail, head = flat_length(readings.u[::-1]), flat_length(readings.u)
     for length, flat in sorted(((tail, index >= count - tail), (head, index < head)), key=lambda p: -p[0]):

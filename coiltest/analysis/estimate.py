@@ -1,7 +1,7 @@
 """From the fitted curve to the network's quantities, with a budget of their uncertainty.
 
-Each array holds variants of one quantity: the best value, then pairs with one source of error at either end of its
-95 % interval. Any formula evaluated on such arrays carries the whole budget along, curvature included.
+Each array holds variants of one quantity: the best value, then pairs with one source of error at either end
+of its 95 % interval. Any formula evaluated on such arrays carries the whole budget along, curvature included.
 """
 
 from __future__ import annotations
@@ -70,9 +70,10 @@ class Estimate:
         return bool((np.abs(arrays) < 1e60).all() and self.network.i_c_a[0] > 1e-60)
 
     def budget(self, variants: Floats) -> dict[str, float | None]:
-        squares = _deviations(variants) ** 2
+        """Each source's share of the interval; `None` for an accuracy that was not stated."""
+        squares = (_deviations(variants) ** 2).tolist()
         return {
-            name: math.sqrt(squares[_PARTS[name]].sum()) if given else None
+            name: math.sqrt(sum(squares[_PARTS[name]])) if given else None
             for name, given in self.stated.items()
         }
 
@@ -96,7 +97,8 @@ def estimate_network(
     limits = (accuracy.voltage_pct, accuracy.current_pct, accuracy.ratio_pct, accuracy.scale_pct)
     # One row for each source of error; the columns are width², centre, level and the four gains.
     sources = np.zeros((8, 7))
-    sources[:3, :3] = student_t(Z95, solution.dof) * axes.T
+    # Three kinds of noise share the degrees of freedom.
+    sources[:3, :3] = student_t(Z95, max(solution.dof / 3, min(solution.dof, 6))) * axes.T
     sources[3, 1] = shift
     sources[4:, 3:] = np.diag([min(Z95 * (pct or 0.0) / 100 / math.sqrt(3), 0.9) for pct in limits])
     best = np.array([params["width2"], params["centre"], params["level"], 1, 1, 1, 1])

@@ -125,8 +125,14 @@ def _examine_rows(found: Examination, sweep: Sweep, site: Site, axis: Axis, rows
     explanation = explain(prepare(sweep, axis.coil_a, rows, from_current=axis.from_current))
     story, fit = explanation.story, explanation.fit
     found.findings += story_findings(explanation, site)
-    scale_findings, scale_ratio = compare_scale(sweep, site, axis, rows)
-    if any(finding.severity == "fault" for finding in scale_findings):
+    floor_v = to_curve(fit.readings, fit.params).floor_v if fit else 0.0
+    if axis.from_current and floor_v and story == "resonance":
+        axis = find_axis(sweep, site, floor_v)
+        found.drawing = Drawing(np.nan_to_num(axis.setting_a))
+    scale_findings, scale_ratio = compare_scale(sweep, site, axis, rows, floor_v)
+    if any(finding.severity == "fault" for finding in found.findings):
+        return
+    if story != "shapeless" and any(finding.severity == "fault" for finding in scale_findings):
         # The current shows the plunger itself, so it settles what the voltage left open.
         found.findings = [finding for finding in found.findings if finding.code == "earth-fault"]
         story = "jammed"
@@ -165,10 +171,10 @@ def _examine_curve(
     found.rejected += listed(sweep, axis, np.setdiff1d(strays, clipped), say("far from the curve"))
     found.rejected += listed(sweep, axis, clipped, _CLIPPED)
 
-    setting_a = uncalibrated_a(readings.x[fit.kept] * readings.x_unit_a, site)
-    if axis.from_current:  # a stray reading has a stray setting too
-        found.span = Span.of(float(setting_a.min()), float(setting_a.max()), site)
-    span = found.span
+    setting_a = uncalibrated_a(fit.setting[fit.kept] * readings.x_unit_a, site)
+    # A stray reading may have a stray setting, and a measured one is steadier as a point than as a row.
+    swept_a = setting_a if axis.from_current else axis.setting_a[np.setdiff1d(readings.rows, strays)]
+    found.span = span = Span.of(float(swept_a.min()), float(swept_a.max()), site)
     found.extrapolated = not span.swept_min_a <= curve.i_res_a <= span.swept_max_a
     found.estimate, found.backlash_a = estimate, findings_fit.backlash_a(fit)
     sampled = spline_through(setting_a, readings.u[fit.kept] * readings.u_unit_v)

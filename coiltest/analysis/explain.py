@@ -19,7 +19,7 @@ Story: TypeAlias = Literal["resonance", "no-signal", "switched", "jammed", "slip
 _LEAST_CONTRAST = 1.1  # highest over lowest voltage
 _LEAST_FLANK_CONTRAST = 1.3  # the same where there is no peak, since a drift alone gives that much
 _JAM, _SLIP = 0.8, 0.25  # share of the indicated way that the plunger misses
-_LEAST_EFFECT = 0.05  # a live network's voltage wanders by less than this without any switching
+_LEAST_JUMP = 0.05  # a change of load moves the voltage by less than this
 _LEAST_STEP = 0.005  # of the resonance's setting
 _MOST_MISFIT = 0.04
 _MOST_REJECTED = 0.2
@@ -70,7 +70,7 @@ def explain(readings: Readings) -> Explanation:
 
 def misfit(fit: Fit) -> float:
     """The smooth part of the relative residuals: what the curve leaves unexplained beyond noise."""
-    residual = fit.residual[fit.kept]
+    residual = _beyond_rounding(fit)
     return math.sqrt(max(float(residual[1:] @ residual[:-1]) / len(residual), 0.0)) * (fit.correlation > 1)
 
 
@@ -98,7 +98,11 @@ def _fit_below_clip(readings: Readings, usable: Mask) -> tuple[Fit | None, Mask 
         if flanks is not None:
             excess = (flanks.model.u / u - 1)[top]
             doubt = np.sqrt((flanks.noise.variance + flanks.prediction_variance)[top])
-            if (excess > np.maximum(0.02, 5 * doubt)).sum() >= min(2, top.sum() - 1) and excess.min() > -0.02:
+            cut_off = (excess > np.maximum(0.02, 5 * doubt)).sum() >= min(2, top.sum() - 1)
+            # A plunger that sticks makes a level top too, but one with the network's noise on it.
+            steady = np.std(u[top]) < 0.5 * flanks.scatter * u[top].max() or np.ptp(u[top]) < 2e-4
+            beside = (np.roll(top, 1) | np.roll(top, -1)) & ~top
+            if cut_off and steady and excess.min() > -0.02 and flanks.kept[beside].all():
                 return flanks, top
     return fit_resonance(readings, usable=usable), None
 
@@ -107,23 +111,25 @@ def _story_of(rival: Break, usable: Mask) -> Story | None:
     """A break too small to matter tells no story: real networks and real scales are never perfect."""
     fit, params = rival.fit, rival.fit.params
     apart = np.abs(np.log(rival.side(True) / rival.side(False)))
-    effect = min(float(apart[rival.changed].max()), float(apart[~rival.changed].max()))
-    if _is_shapeless(fit, usable) or _is_lost_in_noise(fit):
+    apart = np.maximum(apart - 2 * np.sqrt(12 * fit.readings.rounding) / fit.model.u, 0.0)
+    if _is_shapeless(fit, usable) or _is_lost_in_noise(fit) or apart[rival.changed].max() < _LEAST_JUMP / 2:
         return None
+    jump = float(apart[rival.at - 1 : rival.at + 1].max())
+    step = abs(params["step"]) - 3 * fit.sigma("step")
+    moved = step > _LEAST_STEP * abs(params["centre"])
     if rival.kind == "switch":
-        large = (
-            abs(params["step"]) > _LEAST_STEP * abs(params["centre"]) or abs(params["lift"]) > _LEAST_EFFECT
+        effect = min(float(apart[rival.changed].max()), float(apart[~rival.changed].max()))
+        lifted = abs(params["lift"]) > _LEAST_JUMP or abs(params["step"]) > _LEAST_STEP * abs(
+            params["centre"]
         )
-        sudden = apart[rival.at - 1 : rival.at + 1].max() > 0.6 * _LEAST_EFFECT
-        return "switched" if effect > _LEAST_EFFECT and ((large and sudden) or effect > 0.5) else None
-    if apart[rival.changed].max() < _LEAST_EFFECT:
-        return None
+        sudden = (jump > _LEAST_JUMP and lifted) or (jump > _LEAST_JUMP / 2 and moved)
+        return "switched" if sudden or effect > 0.3 else None
     # A plunger cannot jump, so a curve that does was switched.
     stride = float(np.abs(np.diff(fit.readings.x[max(rival.at - 2, 0) : rival.at + 2])).max())
-    if abs(params["step"]) > 2 * stride * max(abs(params["slip"]), 0.5) + 3 * fit.sigma("step"):
+    if moved and jump > _LEAST_JUMP / 2 and step > 2 * stride * abs(params["slip"]):
         return "switched"
     if abs(params["slip"] - 1) < 1 - _JAM:
-        return "jammed"
+        return "jammed" if apart[rival.changed].max() > _LEAST_JUMP else "slipping"
     # Seen from the other side, a plunger that gains on its indicator is one that had been slipping.
     missed = params["slip"] if params["slip"] > 0 else 1 - 1 / (1 - params["slip"])
     return "shapeless" if missed > 1 else "slipping" if missed > _SLIP else None
@@ -133,9 +139,16 @@ def _stuck_stretch(fit: Fit, usable: Mask) -> Mask | None:
     """Rejected readings that stay at the level of the last good one while the curve moves on."""
     for start, stop in runs(usable & ~fit.kept):
         stretch = slice(max(start - 1, 0), stop)
-        if stop - start >= 3 and _spread(fit.readings.u[stretch]) < 0.15 * _spread(fit.model.u[stretch]):
+        u, model = fit.readings.u[stretch], fit.model.u[stretch]
+        rounded = np.ptp(model) ** 2 < 100 * fit.readings.rounding[stretch].max()
+        if stop - start >= 3 and _spread(u) < 0.15 * _spread(model) and not rounded:
             return np.isin(np.arange(len(usable)), np.arange(start, stop))
     return None
+
+
+def _beyond_rounding(fit: Fit) -> Floats:
+    half_step = np.sqrt(3 * fit.readings.rounding) / fit.model.u
+    return np.asarray(fit.residual - np.clip(fit.residual, -half_step, half_step))[fit.kept]
 
 
 def _spread(u: Floats) -> float:
@@ -151,7 +164,7 @@ def _is_shapeless(fit: Fit, usable: Mask) -> bool:
         out.sum() > max(_MOST_REJECTED * len(out), 1)
         or max(stretches, default=0) >= longest
         or misfit(fit) > _MOST_MISFIT
-        or robust_sigma(fit.residual[fit.kept] / np.sqrt(1 + fit.model.slope[fit.kept] ** 2 / 2500)) > 0.15
+        or robust_sigma(_beyond_rounding(fit) / np.sqrt(1 + fit.model.slope[fit.kept] ** 2 / 2500)) > 0.15
     )
 
 

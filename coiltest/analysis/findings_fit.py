@@ -21,6 +21,7 @@ from coiltest.model.text import say
 _NOTABLE_MISFIT = 0.005
 _METHODS_I_C, _METHODS_I_W = 0.01, 0.10  # what two sound methods may differ by, beyond their intervals
 _REGULATOR = 0.05
+_MOST_BACKLASH = 0.06  # of I_res; beyond it no setting can be trusted to give its detuning
 
 
 def backlash_a(fit: Fit) -> Quantity | None:
@@ -52,14 +53,31 @@ def term_findings(fit: Fit, curve: Curve) -> list[Finding]:
         )
     if "drift" in fit.params:
         findings.append(drift(100 * fit.params["drift"]))
-    if play := backlash_a(fit):
+    play = backlash_a(fit)
+    if play and play.value > _MOST_BACKLASH * max(curve.i_res_a, 0.6 * fit.readings.x_unit_a):
+        findings.append(
+            Finding(
+                "network-switched",
+                "invalid",
+                "measurement",
+                say(
+                    "The up and down passes are {apart_a:.1f} A apart. "
+                    "Either the network changed between them, or the drive has far too much play.",
+                    apart_a=play.value,
+                ),
+                say("Ask the control room to hold all switching, then repeat the sweep."),
+                {"apart_a": play.value},
+            )
+        )
+    if play:
         findings.append(
             Finding(
                 "backlash",
                 "warning",
                 "condition",
                 say(
-                    "Backlash: the up and down passes are {backlash_a:.2f} A apart. The result lies between them.",
+                    "Backlash: the up and down passes are {backlash_a:.2f} A apart. "
+                    "The result lies between them.",
                     backlash_a=play.value,
                 ),
                 say("Approach a setting from one side, and have the gearing checked if the backlash grows."),
@@ -73,11 +91,13 @@ def term_findings(fit: Fit, curve: Curve) -> list[Finding]:
                 "warning",
                 "measurement",
                 say(
-                    "The readings wander about {misfit_pct:.1f} % around the curve. The intervals allow for it.",
+                    "The readings wander about {misfit_pct:.1f} % around the curve. "
+                    "The intervals allow for it.",
                     misfit_pct=misfit_pct,
                 ),
                 say(
-                    "A changing load or an uneven scale does this. For a sharper result, repeat at a quiet hour."
+                    "A changing load or an uneven scale does this. "
+                    "For a sharper result, repeat at a quiet hour."
                 ),
                 {"misfit_pct": misfit_pct},
             )
@@ -159,7 +179,8 @@ def method_findings(
             "warning",
             "measurement",
             say(
-                "The method '{method}' disagrees with the result: it gives I_C = {i_c_a:.1f} A and I_w = {i_w_a:.2f} A.",
+                "The method '{method}' disagrees with the result: it gives I_C = "
+                "{i_c_a:.1f} A and I_w = {i_w_a:.2f} A.",
                 method=name,
                 i_c_a=found.i_c_a,
                 i_w_a=found.i_w_a,
@@ -206,7 +227,8 @@ def implausible_unbalance(unbalance_pct: float) -> Finding:
             unbalance_pct=unbalance_pct,
         ),
         say(
-            "Check the voltage's unit and winding_v. If they are right, look for an earth fault or a broken conductor."
+            "Check the voltage's unit and winding_v. "
+            "If they are right, look for an earth fault or a broken conductor."
         ),
         {"unbalance_pct": unbalance_pct},
     )

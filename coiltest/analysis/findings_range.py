@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -91,14 +90,15 @@ def peak_findings(
                 "warning" if finished else "invalid",
                 "measurement",
                 say(
-                    "The sweep ends before the voltage falls to 0.707 of its peak, at about {setting_a:.1f} A.",
+                    "The sweep ends before the voltage falls to 0.707 of its peak, at "
+                    "about {setting_a:.1f} A.",
                     setting_a=needed_a,
                 ),
                 say("I_w rests on one flank. Sweep further if the coil's range allows it."),
                 {"setting_a": needed_a},
             )
         )
-    if width_known and (np.abs(setting_a - centre_a) < 1.05 * width_a).sum() >= _LEAST_ON_PEAK:
+    if width_known and (np.abs(setting_a - centre_a) < 1.3 * width_a).sum() >= _LEAST_ON_PEAK:
         return findings
     gap_a = float(np.abs(setting_a - centre_a).min())
     stride_a = width_a if width_known else max(min(width_a, gap_a), 0.02 * centre_a)
@@ -168,19 +168,18 @@ def _outside(span: Span, i_res_a: Quantity, i_c_a: Quantity, site: Site, above: 
         return Finding(code, "invalid", "measurement", message, advice, evidence)
     message = (
         say(
-            "The resonance lies above the coil's range. By extrapolation I_C is {i_c_a:.0f} ± {u95_a:.0f} A.",
+            "The resonance lies above the coil's range. By extrapolation I_C is about {i_c_a:.0f} A.",
             i_c_a=i_c_a.value,
-            u95_a=math.ceil(i_c_a.u95),
         )
         if above
         else say(
-            "The resonance lies below the coil's range. By extrapolation I_C is {i_c_a:.0f} ± {u95_a:.0f} A.",
+            "The resonance lies below the coil's range. By extrapolation I_C is about {i_c_a:.0f} A.",
             i_c_a=i_c_a.value,
-            u95_a=math.ceil(i_c_a.u95),
         )
     )
     advice = say(
-        "A coil whose range covers {low_a:.0f} to {high_a:.0f} A would serve this network, with room to grow.",
+        "A coil whose range covers {low_a:.0f} to {high_a:.0f} A would serve this "
+        "network, with room to grow.",
         low_a=0.8 * i_res_a.value,
         high_a=serving_a,
     )

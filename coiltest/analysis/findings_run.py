@@ -62,7 +62,8 @@ def spot_findings(sweep: Sweep, curve: Curve, backlash_a: float, drift_share: fl
             "invalid",
             "measurement",
             say(
-                "The check reading after the run, {found_v:.3g} V at {setting_a:.1f} A, is far from the curve's "
+                "The check reading after the run, {found_v:.3g} V at {setting_a:.1f} A, "
+                "is far from the curve's "
                 "{expected_v:.3g} V. The network changed, or the plunger did not come back.",
                 found_v=spot.voltage_v,
                 setting_a=spot.setting_a,

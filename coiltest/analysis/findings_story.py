@@ -163,14 +163,15 @@ def _jammed(explanation: Explanation, site: Site) -> Finding:
     noisy = (
         np.median(explanation.fit.residual[~flat] ** 2 * readings.u[~flat] ** 2) > 4 * readings.rounding.max()
     )
-    at_top = readings.u[flat].min() >= despiked(readings.u).max()
-    if np.ptp(despiked(readings.u[flat])) == 0 and (noisy or at_top):
+    at_top = np.median(readings.u[flat]) >= 0.98 * despiked(readings.u).max()
+    frozen = np.ptp(despiked(readings.u[flat])) == 0 and (noisy or at_top)
+    if frozen or (at_top and not flat[0] and not flat[-1]):
         return Finding(
             "plunger-jammed",
             "invalid",
             "measurement",
             say(
-                "From {setting_a:.1f} A the voltage does not change at all. "
+                "From {setting_a:.1f} A the voltage stays level. "
                 "Either the plunger stopped, or the meter is stuck or at the end of its range.",
                 setting_a=setting_a,
             ),
@@ -193,19 +194,20 @@ def _slipping(explanation: Explanation, site: Site) -> Finding:
     assert explanation.rival is not None
     setting_a = _on_scale(explanation, explanation.rival.x, site)
     pace = 1 - explanation.rival.fit.params["slip"]
-    followed_pct = 100 * min(pace, 1 / pace)
+    followed_pct = 100 * (1 / pace if pace > 1 else max(pace, 0.0))
     return Finding(
         "plunger-slipping",
-        "fault",
-        "condition",
+        "invalid",
+        "measurement",
         say(
-            "On one side of {setting_a:.1f} A the plunger made only about {share_pct:.0f} % of the indicated travel.",
+            "On one side of {setting_a:.1f} A the curve moves at {share_pct:.0f} % of the indicator's pace. "
+            "Either the plunger slips, or another coil's regulator worked against it.",
             setting_a=setting_a,
             share_pct=followed_pct,
         ),
         say(
-            "Make sure that no other coil was regulating. "
-            "Then inspect the coupling between motor, spindle and indicator."
+            "Repeat with every regulator in manual, and record the coil's current if you can. "
+            "If it is the same, inspect the coupling between motor, spindle and indicator."
         ),
         {"setting_a": setting_a, "followed_pct": followed_pct},
     )

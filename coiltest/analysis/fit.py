@@ -1,4 +1,4 @@
-"""The estimator: one resonance, with the extra terms that the data earn and without the readings they disown."""
+"""The estimator: one resonance, with the terms that the data earn and without the readings they disown."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from coiltest.analysis.noise import Noise, estimate_noise
 from coiltest.analysis.readings import Readings
-from coiltest.analysis.shape import BASE, Params, Prediction, predict
+from coiltest.analysis.shape import BASE, Params, Prediction, predict, purity
 from coiltest.analysis.solve import residuals, ridged, solve
 from coiltest.analysis.start import robust_start
 from coiltest.analysis.stats import Mask, correlation_length, median, robust_sigma, student_t
@@ -80,6 +80,16 @@ class Fit:
         jacobian = self.model.jacobian
         return np.asarray(((self.inverse @ jacobian) * jacobian).sum(axis=0))
 
+    @cached_property
+    def setting(self) -> Floats:
+        """The measured x, corrected for the floor where it was worked out as current over voltage."""
+        readings = self.readings
+        return (
+            readings.x / purity(readings.u, self.params.get("floor", 0.0))
+            if readings.from_current
+            else readings.x
+        )
+
     def sigma(self, term: str) -> float:
         index = list(self.params).index(term)
         return math.sqrt(max(self.covariance[index, index], 0.0))
@@ -95,7 +105,7 @@ def fit_resonance(
 ) -> Fit | None:
     """Fit the `usable` readings. `None` if they hold no resonance to start from."""
     usable = readings.u > 0 if usable is None else usable & (readings.u > 0)
-    start = start or robust_start(readings.x[usable], readings.u[usable])
+    start = start or robust_start(readings, usable)
     if start is None or usable.sum() < MIN_READINGS:
         return None
     if "lag" in readings.shapes and (readings.shapes["lag"][usable] == 0).sum() >= 3:
@@ -131,17 +141,28 @@ def _log_miss(readings: Readings, model: Prediction) -> Floats:
     )
 
 
-def _assess(readings: Readings, params: Params, kept: Mask, x: Floats, model: Prediction) -> Fit:
+def _assess(
+    readings: Readings,
+    params: Params,
+    kept: Mask,
+    x: Floats,
+    model: Prediction,
+    x_variance: Floats | float = 0.0,
+) -> Fit:
     residual = residuals(readings, x, model)
-    return Fit(readings, params, kept, x, model, residual, estimate_noise(readings, x, model, residual, kept))
+    x_variance = np.minimum(x_variance, params["width2"] / 8)
+    noise = estimate_noise(readings, x, model, residual, kept, x_variance)
+    return Fit(readings, params, kept, x, model, residual, noise)
 
 
 def _refit(fit: Fit, params: Params, kept: Mask) -> Fit:
     readings, x = fit.readings, fit.x
     if readings.from_current:
-        x = readings.x + np.where(fit.kept, fit.noise.x_gain * fit.residual, 0.0)
+        # The correction follows the tangent, so it holds only while the curve is nearly straight.
+        reach = 0.1 * np.sqrt(params["width2"] + fit.model.offset**2)
+        x = readings.x + np.clip(fit.noise.x_gain * fit.residual, -reach, reach) * fit.kept
     params, model = solve(readings, x, params, fit.noise.weight * kept)
-    return _assess(readings, params, kept, x, model)
+    return _assess(readings, params, kept, x, model, fit.noise.x_variance)
 
 
 def _select(fit: Fit, usable: Mask, forced: Sequence[str]) -> Fit:
@@ -154,8 +175,8 @@ def _select(fit: Fit, usable: Mask, forced: Sequence[str]) -> Fit:
         params, kept = fit.params, fit.kept
         surprise = _surprise(fit)
         innocent = usable & ~kept & (surprise < student_t(_OUTLIER_Z, min(fit.dof, 30)))
-        if term := _earned_term(fit, dropped):
-            params, settled = params | {term: 0.0}, False
+        if terms := _earned_terms(fit, dropped):
+            params, settled = params | dict.fromkeys(terms, 0.0), False
             cleared[:] = False
         elif (suspects := _suspects(fit, surprise, cleared)).any():
             kept, settled = kept & ~suspects, False
@@ -188,11 +209,11 @@ def _suspects(fit: Fit, surprise: Floats, cleared: Mask) -> Mask:
     return suspects if fit.dof - suspects.sum() >= 4 else np.zeros_like(suspects)
 
 
-def _earned_term(fit: Fit, dropped: Sequence[str]) -> str | None:
+def _earned_terms(fit: Fit, dropped: Sequence[str]) -> list[str]:
     """The extra term that would take most from the residuals, if that is more than chance."""
     offered = [n for n in ("floor", *fit.readings.shapes) if n not in (*fit.params, *dropped, "lag")]
     if not offered or fit.dof < 4:
-        return None
+        return []
     columns = fit.unexplained(predict(fit.readings, fit.x, fit.params, offered).jacobian)
     residual = fit.unexplained(fit.residual[None])[0]
     pull = (columns * fit.weight) @ residual
@@ -203,7 +224,13 @@ def _earned_term(fit: Fit, dropped: Sequence[str]) -> str | None:
     squares = float(residual**2 @ fit.weight)
     # Residuals smaller than the rounding allows are luck, and earn nothing.
     left = max(squares - gains[best], 0.8 * fit.dof - squares, 1e-9) / (fit.dof - 1)
-    return offered[best] if gains[best] / left > student_t(_TERM_Z, fit.dof - 1) ** 2 else None
+    if gains[best] / left > student_t(_TERM_Z, fit.dof - 1) ** 2:
+        return [offered[best]]
+    if fit.correlation == 1 or len(offered) == 1:
+        return []
+    # Two terms can hide each other.
+    together = pull @ np.linalg.solve(ridged((columns * fit.weight) @ columns.T), pull)
+    return offered if together > 0.6 * squares else []
 
 
 def _idle_term(fit: Fit, forced: Sequence[str]) -> str | None:

@@ -1,6 +1,7 @@
 """Simpler ways to read the same sweep, as cross-checks: `maximum`, `inverse` and `locus`.
 
-They get the kept readings, freed of the floor, drift and backlash that the fit found. Settings are in the fit's units.
+They get the kept readings, freed of the floor, drift and backlash that the fit found. Settings are in the
+fit's units.
 """
 
 from __future__ import annotations

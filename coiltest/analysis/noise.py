@@ -21,11 +21,15 @@ LEAST_VARIANCE = 2e-5**2  # the curve's own form is no better than this
 _FLOOR_RATIOS = (0.1, 0.25, 0.5, 0.9, 1.5, 2.5, 5.0, 12.0)
 _JITTER_RATIOS = (0.2, 0.5, 1.0, 1.7, 2.8, 4.5, 8.0, 16.0)
 MIXTURES = np.array([(1.0, floor**2, jitter**2) for floor in _FLOOR_RATIOS for jitter in _JITTER_RATIOS])
+# The first ratio stands for all that are smaller, and few meters are much surer on the peak than elsewhere.
+_FLOOR_PRIOR = (6.0, 2.0, 1.2, 1.0, 0.8, 0.5, 0.3, 0.2)
+_JITTER_PRIOR = (3.0, 1.5, 1.0, 1.0, 1.0, 0.8, 0.6, 0.4)
+PRIOR_DEVIANCE = -2 * np.log(np.outer(_FLOOR_PRIOR, _JITTER_PRIOR).ravel())
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Posterior:
-    """For each mixture: its probability, its overall variance, and the Gram matrix of [jacobian; residual]."""
+    """For each mixture: its probability, its overall variance, the Gram matrix of [jacobian; residual]."""
 
     probability: Floats
     scale2: Floats
@@ -49,39 +53,43 @@ class Noise:
 
     weight: Floats
     variance: Floats
+    kinds: Floats
+    x_variance: Floats | float
     x_gain: Floats
     posterior: Posterior
 
 
-def noise_kinds(readings: Readings, x: Floats, model: Prediction, kept: Mask) -> tuple[Floats, Floats]:
-    """Each kind's variance in the residual, and its covariance with the error of a measured x."""
+def estimate_noise(
+    readings: Readings, x: Floats, model: Prediction, residual: Floats, kept: Mask, x_variance: Floats | float
+) -> Noise:
+    """`x_variance` is the previous estimate. On the peak, jitter acts through the bend alone."""
     floor = 1 / model.u**2
     floor /= np.exp(np.log(floor[kept]).sum() / kept.sum())
+    bent = 0.5 * x_variance * model.bend**2
     if readings.from_current:
         # The setting is current over voltage, so the voltage's error moves the reading along both axes.
-        lever = model.slope * x
-        kinds = np.array([(1 + lever) ** 2, (1 + lever) ** 2 * floor, lever**2 / 8])
-        return kinds + 1e-4, np.array([x * (1 + lever), x * (1 + lever) * floor, x * lever / 8])
-    jitter = model.slope**2
-    if "lag" in readings.shapes:
-        jitter = jitter * np.where(readings.shapes["lag"] == 0, 1.0, 4.0)
-    kinds = np.array([np.ones(len(x)), floor, jitter / (jitter[kept].max() or 1.0)])
-    return kinds, np.zeros_like(kinds)
+        lever, bent = model.slope * x, bent * x * x + 1e-4
+        voltage = (1 + lever) ** 2 + bent
+        kinds = np.array([voltage, voltage * floor, (lever**2 + bent) / 8])
+        x_kinds = x * x * np.array([np.ones(len(x)), floor, np.full(len(x), 1 / 8)])
+        x_covariance = x * np.array([1 + lever, (1 + lever) * floor, lever / 8])
+    else:
+        moving = np.where(readings.shapes["lag"] == 0, 1.0, 4.0) if "lag" in readings.shapes else 1.0
+        jitter = (model.slope**2 + bent) * moving
+        most = jitter[kept].max() or 1.0
+        kinds = np.array([np.ones(len(x)), floor, jitter / most])
+        x_kinds, x_covariance = np.array([0.0, 0.0, 1 / most]), np.zeros(3)
 
-
-def estimate_noise(readings: Readings, x: Floats, model: Prediction, residual: Floats, kept: Mask) -> Noise:
-    kinds, x_covariance = noise_kinds(readings, x, model, kept)
-    variances = MIXTURES @ kinds
-    precisions = 1 / variances
+    precisions = 1 / (MIXTURES @ kinds)
     used = precisions[:, kept]
     rows = np.concatenate([model.jacobian, residual[None]])[:, kept]
     count = used.shape[1]
     least = used @ (readings.rounding / model.u**2 + LEAST_VARIANCE)[kept] / count
-    posterior = weigh(grams(used, rows, rows), -np.log(used).sum(axis=1), count, least)
+    posterior = weigh(grams(used, rows, rows), PRIOR_DEVIANCE - np.log(used).sum(axis=1), count, least)
     mixture = (posterior.probability * posterior.scale2) @ MIXTURES
     variance = mixture @ kinds
     weight = (posterior.probability / posterior.scale2) @ precisions
-    return Noise(weight, variance, mixture @ x_covariance / variance, posterior)
+    return Noise(weight, variance, kinds, mixture @ x_kinds, mixture @ x_covariance / variance, posterior)
 
 
 def grams(weights: Floats, left: Floats, right: Floats) -> Floats:

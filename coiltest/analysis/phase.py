@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coiltest.analysis.fit import Fit
-from coiltest.analysis.noise import LEAST_VARIANCE, MIXTURES, grams, noise_kinds, weigh
+from coiltest.analysis.noise import LEAST_VARIANCE, MIXTURES, PRIOR_DEVIANCE, grams, weigh
 from coiltest.analysis.shape import SHIFTS, Params, bounded
 from coiltest.analysis.stats import Mask, correlation_length, median, robust_sigma
 from coiltest.model.sweep import Floats
@@ -85,11 +85,14 @@ def _joint_step(
     fit: Fit, voltage_rows: Floats, angle_rows: Floats, steepness: Floats, kept: Mask
 ) -> tuple[Floats, Floats]:
     """As the voltage's noise model, with jitter of the position moving voltage and angle together."""
-    kinds = noise_kinds(fit.readings, fit.x, fit.model, fit.kept)[0]
-    likely = MIXTURES[np.argsort(-fit.noise.posterior.probability)[:24]]
-    mixtures, angle = np.repeat(likely, len(_PHASE_KINDS), axis=0), np.tile(_PHASE_KINDS, (len(likely), 1))
+    kinds = fit.noise.kinds
+    likely = np.argsort(-fit.noise.posterior.probability)[:24]
+    angle, likely = np.tile(_PHASE_KINDS, (len(likely), 1)), np.repeat(likely, len(_PHASE_KINDS))
+    mixtures = MIXTURES[likely]
     slope = fit.model.slope
-    jitter = mixtures[:, 2:] * (kinds[2] / np.maximum(slope**2, 1e-30))
+    jitter = mixtures[:, 2:] * (
+        kinds[2] / (slope**2 + 0.5 * fit.noise.x_variance * fit.model.bend**2 + 1e-30)
+    )
     voltage = mixtures @ kinds
     shared = jitter * slope * steepness * kept
     alone = angle[:, :1] + angle[:, 1:] * mixtures[:, 1:2] * kinds[1] + jitter * steepness**2
@@ -102,7 +105,7 @@ def _joint_step(
         - mixed
         - mixed.transpose(0, 2, 1)
     )
-    log_variances = np.log(voltage) @ fit.kept + np.log(conditional) @ kept
+    log_variances = PRIOR_DEVIANCE[likely] + np.log(voltage) @ fit.kept + np.log(conditional) @ kept
     rounding = (fit.readings.rounding / fit.model.u**2 + LEAST_VARIANCE) * fit.kept
     least = (1 / voltage) @ rounding / fit.kept.sum()
     return weigh(gram, log_variances, int(fit.kept.sum() + kept.sum()), least).solution()

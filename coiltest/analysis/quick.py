@@ -23,7 +23,7 @@ def quick_curve(setting_a: ArrayLike, voltage_v: ArrayLike) -> Curve | None:
     with np.errstate(all="ignore"):
         readings = prepare(sweep, sweep.setting_a, np.arange(len(sweep)), from_current=False)
         fit = fit_resonance(readings) if len(sweep) >= MIN_READINGS else None
-        params = fit.params if fit else robust_start(readings.x, readings.u)
+        params = fit.params if fit else robust_start(readings, readings.u > 0)
     return to_curve(readings, params) if params else None
 
 

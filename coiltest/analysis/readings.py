@@ -86,7 +86,7 @@ def directions(x: Floats) -> Floats:
 
 
 def resolution(values: Floats) -> Floats:
-    """The step to which each value was rounded: to fixed decimals, to a few digits, or before a change of unit."""
+    """The step to which each value was rounded: to decimals, to digits, or before a change of unit."""
     size = np.maximum(np.abs(values), 1e-30)
     decade = 10.0 ** np.floor(np.log10(size) + 1e-9)
     gaps = np.diff(np.sort(values))

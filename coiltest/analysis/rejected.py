@@ -18,7 +18,7 @@ def fitted_v(fit: Fit, curve: Curve, axis: Axis) -> Floats:
     readings = fit.readings
     fitted = curve.voltage_v(np.nan_to_num(axis.coil_a))
     at_points = fit.model.u * np.exp(fit.model.slope * (readings.x - fit.x)) * readings.u_unit_v
-    fitted[readings.rows] *= (at_points / curve.voltage_v(readings.x * readings.x_unit_a))[readings.point]
+    fitted[readings.rows] *= (at_points / curve.voltage_v(fit.setting * readings.x_unit_a))[readings.point]
     return np.nan_to_num(fitted)
 
 

@@ -3,7 +3,8 @@
     u² = (e^level · (1 + drift·t))² / (width2 + (x − centre − shifts)²) + floor
 
 `width2` is the squared half-width, in which the fit stays regular when the peak was never reached. A shift
-moves the plunger off its indicator. `step`, `lift` and `widen` change the curve for the readings after a break.
+moves the plunger off its indicator. `step`, `lift` and `widen` change the curve for the readings after a
+break.
 """
 
 from __future__ import annotations
@@ -39,18 +40,20 @@ BOUNDS = {
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Prediction:
-    """The model at each reading. `slope` and the rows of `jacobian` are derivatives of ln u."""
+    """The model at each reading. `slope`, `bend` and the rows of `jacobian` are derivatives of ln u."""
 
     u: Floats
     offset: Floats
     slope: Floats
+    bend: Floats
     jacobian: Floats
 
 
 def predict(readings: Readings, x: Floats, params: Params, terms: Sequence[str] = ()) -> Prediction:
     """Evaluate the model, with one row of derivatives for each of `terms`. A missing parameter is zero."""
     shapes = readings.shapes
-    offset = x - params["centre"]
+    pure = purity(readings.u, params["floor"]) if readings.from_current and "floor" in params else None
+    offset = (x if pure is None else x / pure) - params["centre"]
     for name in SHIFTS:
         if name in params:
             offset = offset - params[name] * shapes[name]
@@ -82,7 +85,19 @@ def predict(readings: Readings, x: Floats, params: Params, terms: Sequence[str] 
             jacobian[row] = -0.5 * params["width2"] * widening * steepness * shapes[name]
         else:
             jacobian[row] = -slope * shapes[name]
-    return Prediction(np.sqrt(u2), offset, slope, jacobian)
+    if readings.from_current and "floor" in terms:
+        pure = np.ones(len(x)) if pure is None else pure
+        jacobian[terms.index("floor")] += 0.5 * slope * x / (pure**3 * readings.u**2)
+        slope = slope / pure
+    return Prediction(np.sqrt(u2), offset, slope, 2 * slope * slope - steepness, jacobian)
+
+
+def purity(u: Floats, floor: Floats | float) -> Floats:
+    """The share of a reading that is not floor.
+
+    A setting worked out as current over voltage is low by as much.
+    """
+    return np.asarray(np.sqrt(np.maximum(1 - floor / (u * u), 0.01)))
 
 
 def bounded(name: str, value: float) -> float:

@@ -15,7 +15,10 @@ _SETTLED = 0.01  # chi-squared still to gain: a tenth of a standard deviation
 
 
 def residuals(readings: Readings, x: Floats, model: Prediction) -> Floats:
-    """u/model − 1, which is unbiased where ln u is not. `x` may be a better estimate than the measured one."""
+    """u/model − 1, which is unbiased where ln u is not.
+
+    `x` may be a better estimate than the measured one.
+    """
     residual = readings.u / model.u - 1
     return residual if x is readings.x else residual - model.slope * (readings.x - x)
 

@@ -123,5 +123,5 @@ def _show_origin(result: Result) -> None:
     )
     columns = ", ".join(f"{use.role} from '{use.header}' in {use.unit}" for use in origin.columns)
     left_out = [f"left out ({row.reason}), {row.place}: {row.text}" for row in origin.left_out[:_LISTED]]
-    lines = [f"{form}; {len(result.sweep)} readings", *filter(None, [columns]), *origin.notes, *left_out]
-    show_list("Read as", lines, len(lines) + len(origin.left_out) - len(left_out))
+    lines: list[Text | str] = [f"{form}; {len(result.sweep)} readings", *filter(None, [columns]),
+    *origin.notes, *left_out] show_list("Read as", lines, len(lines) + len(origin.left_out) - len(left_out))

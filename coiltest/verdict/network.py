@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from coiltest.analysis.estimate import Network, quantity
 from coiltest.analysis.examine import Plunger
@@ -13,7 +14,7 @@ from coiltest.model.result import OperatingPoint
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
-from coiltest.verdict.limits import Limits, Rule, compare, decide
+from coiltest.verdict.limits import Limits, Rule, compare, decide, read_limits
 from coiltest.verdict.operating import seen_resistor_a, setting_for, total_coil_a, wattmetric_a
 from coiltest.verdict.recommend import recommend
 
@@ -33,6 +34,13 @@ class Judgement:
     recommended: OperatingPoint | None
 
 
+def sweep_limits(limits: Limits | Path | str | None) -> Limits:
+    """The profile, or the default one, refused if it is not for a sweep."""
+    profile = read_limits(limits or DEFAULT_LIMITS)
+    profile.require("sweep", _WITH_LIMIT, _WITHOUT_LIMIT)
+    return profile
+
+
 def judge(
     network: Network | None,
     site: Site,
@@ -44,7 +52,6 @@ def judge(
     width_known: bool = True,
 ) -> Judgement:
     """A measurement that is not valid passes no check. Without `width_known`, I_w is only bounded."""
-    limits.require("sweep", _WITH_LIMIT, _WITHOUT_LIMIT)
     if any(finding.severity == "invalid" for finding in findings):
         network, plunger = None, "doubtful"
     rules = limits.checks
@@ -125,7 +132,8 @@ def _resistor_findings(network: Network | None, site: Site) -> list[Finding]:
             "invalid",
             "measurement",
             say(
-                "The secondary resistor alone should add {resistor_a:.2f} A, more than the whole measured I_w.",
+                "The secondary resistor alone should add {resistor_a:.2f} A, more than "
+                "the whole measured I_w.",
                 resistor_a=resistor_a,
             ),
             say("Check resistor_ohm and resistor_winding_v, and that the resistor was in and is not broken."),

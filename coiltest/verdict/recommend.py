@@ -95,7 +95,9 @@ def _demands(service: Service | None, site: Site, limits: Limits) -> list[Demand
     demands = []
 
     def own(limit: float, key: str) -> Rule:
-        return Rule.model_construct(limit=limit, effect="warns", source=key)
+        return Rule.model_construct(
+            limit=limit, effect="warns", source=say("Stated for this site ({key})", key=key)
+        )
 
     if rule := limits.checks.get("residual-current"):
         demands.append(Demand("residual-current", say("Residual current"), rule, residual_a, "≤", "A"))
@@ -119,7 +121,7 @@ def _demands(service: Service | None, site: Site, limits: Limits) -> list[Demand
         )
     if site.earthing_ohm:
         touch_v = float(permissible_touch_v(site.fault_duration_s)) if site.fault_duration_s else SUSTAINED_V
-        rule, title = own(TOUCH_FACTOR * touch_v, "earthing_ohm, EN 50522"), say("Earth potential rise")
+        rule, title = own(TOUCH_FACTOR * touch_v, "earthing_ohm; EN 50522"), say("Earth potential rise")
         demands.append(
             Demand("potential-rise", title, rule, service.potential_rise_v if service else None, "≤", "V")
         )

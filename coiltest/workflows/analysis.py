@@ -14,8 +14,8 @@ from coiltest.model.site import Site
 from coiltest.model.sweep import Floats, Sweep
 from coiltest.model.text import say
 from coiltest.verdict.caveats import assumptions, not_tested
-from coiltest.verdict.limits import Limits, read_limits
-from coiltest.verdict.network import DEFAULT_LIMITS, judge
+from coiltest.verdict.limits import Limits
+from coiltest.verdict.network import judge, sweep_limits
 
 
 def analyze(
@@ -28,10 +28,11 @@ def analyze(
 ) -> Result:
     """Fit the curve, diagnose it and judge the coil.
 
-    What `site` states overrides the sweep's own. `leave_out` gives a reason for each reading to ignore, counted
-    from zero. `methods` are results from other data on the same network, to be compared with this one.
+    What `site` states overrides the sweep's own. `leave_out` gives a reason for each reading to ignore,
+    counted from zero. `methods` are results from other data on the same network, to be compared with this
+    one.
     """
-    site, profile = sweep.site.overridden_by(site), read_limits(limits or DEFAULT_LIMITS)
+    site, profile = sweep.site.overridden_by(site), sweep_limits(limits)
     found = examine(sweep, site, leave_out or {}, methods or {})
     estimate = found.estimate
     with np.errstate(all="ignore"):

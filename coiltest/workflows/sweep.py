@@ -28,8 +28,8 @@ from coiltest.files.record import read_record
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.result import Result
 from coiltest.model.site import Site
-from coiltest.verdict.limits import Limits, read_limits
-from coiltest.verdict.network import _WITH_LIMIT, _WITHOUT_LIMIT, DEFAULT_LIMITS
+from coiltest.verdict.limits import Limits
+from coiltest.verdict.network import sweep_limits
 from coiltest.workflows.live_run import Ending, guarded, recorded, stop_dict
 from coiltest.workflows.sweep_record import Sheet, course_header, end_record, new_course, new_sheet, resumed
 
@@ -78,8 +78,7 @@ def run_sweep(
     Setting `stop` ends the run. A stop before the record exists is raised; a later one is returned.
     """
     options, out, stop = options or SweepOptions(), Path(out), stop or threading.Event()
-    profile = read_limits(limits or DEFAULT_LIMITS)
-    profile.require("sweep", _WITH_LIMIT, _WITHOUT_LIMIT)
+    profile = sweep_limits(limits)
     if options.resume:
         sheet, course = resumed(out, site, options)
     else:

@@ -1,0 +1,34 @@
+"""Hand-made sweeps for tests of one trouble at a time."""
+
+import numpy as np
+
+from coiltest.model.site import Site
+from coiltest.model.sweep import Sweep
+from coiltest.workflows.analysis import analyze
+
+I_C, I_W, U_RES = 118.0, 5.2, 4.1
+SETTINGS = np.linspace(20, 200, 60)
+SITE = Site(nominal_kv=22, winding_v=100, coil_min_a=20, coil_max_a=200)
+
+
+def curve(setting_a=SETTINGS, i_c_a=I_C, i_w_a=I_W, u_res_v=U_RES):
+    return u_res_v * i_w_a / np.hypot(i_w_a, setting_a - i_c_a)
+
+
+def noisy(values, share=0.003, seed=1):
+    return values * (1 + share * np.random.default_rng(seed).normal(size=len(values)))
+
+
+def judged(voltage_v=None, setting_a=SETTINGS, *, site=SITE, stated=None, limits=None, **columns):
+    """Analyse these readings; by default a clean sweep. `stated` adds to the site."""
+    voltage_v = noisy(curve(setting_a)) if voltage_v is None else voltage_v
+    sweep = Sweep(voltage_v=voltage_v, setting_a=setting_a, site=site, **columns)
+    return analyze(sweep, site=Site(**stated) if stated else None, limits=limits)
+
+
+def findings(result):
+    return {finding.code: finding for finding in result.findings}
+
+
+def checks(result):
+    return {check.name: check for check in result.checks}
