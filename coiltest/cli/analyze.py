@@ -86,9 +86,7 @@ def command(
     others = [path for path in (site, limits and Path(limits), logo, with_file, *(compare or [])) if path]
     files, skipped = find_files(paths, [*others, *filter(None, (table, archive))])
     if len(files) > 1 and (with_file or compare):
-        raise InputError(
-            f"--with and --compare belong to one sweep, but {len(files)} files are given. Name one."
-        )
+        raise InputError("--with and --compare belong to one sweep. Name a single file.")
     is_one = len(files) == 1 and not all_sheets and files[0] == str(paths[0])
     job = Job(
         options, all_sheets, plot, report, lang, logo, archive,

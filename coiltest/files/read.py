@@ -43,9 +43,9 @@ def read_sweep(
 ) -> Sweep:
     """Read a sweep from a file of any known format, or from a pandas frame.
 
-    What `site` states overrides the file's header. `columns` gives a header by role, `sheet` a sheet's name
-    or a sweep's number, and `decimal` is `point` or `comma`. `with_file` is a second log to be joined by time,
-    with `offset_s` added to its clock.
+    What `site` states overrides the file's header. `columns` gives a header by role, `sheet` a sheet's
+    name or a sweep's number, and `decimal` is `point` or `comma`. `with_file` is a second log to be joined
+    by time, with `offset_s` added to its clock.
     """
     columns = columns or {}
     check_options(columns, decimal, with_file, offset_s)
@@ -62,10 +62,7 @@ def read_sweep(
         from coiltest.files.two_logs import read_two_logs
 
         second = load(with_file)
-        tables = [
-            _tables(one, sheet if one is document else None, decimal)
-            for one in (document, open_document(second))
-        ]
+        logs = _tables(document, sheet, decimal), _tables(open_document(second), None, decimal)
         whole, used = read_two_logs(*logs, site, columns, offset_s)
         whole.notes.append(
             say("Read with {file}, SHA-256 {sha256}.", file=second.path.name, sha256=second.sha256)
