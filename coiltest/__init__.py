@@ -1,1 +1,95 @@
-"""Test instrument and analyzer for Petersen (arc-suppression) coils."""
+"""Test instrument and analyzer for Petersen (arc-suppression) coils.
+
+The names here and in `coiltest.studies` are the public API; every other module may change. Each is imported
+when first used, so that the command line starts quickly.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from coiltest.model.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from coiltest.bench.operator import Briefing as Briefing
+    from coiltest.bench.operator import Operator as Operator
+    from coiltest.bench.operator import Progress as Progress
+    from coiltest.bench.options import SweepOptions as SweepOptions
+    from coiltest.cli.operator import TerminalOperator as TerminalOperator
+    from coiltest.files.frame import read_channels as read_channels
+    from coiltest.files.frame import sweep_frame as sweep_frame
+    from coiltest.files.read import read_sweep as read_sweep
+    from coiltest.model.errors import CoiltestError as CoiltestError
+    from coiltest.model.errors import InputError as InputError
+    from coiltest.model.errors import RunStopped as RunStopped
+    from coiltest.model.lab_result import LabResult as LabResult
+    from coiltest.model.quantity import Quantity as Quantity
+    from coiltest.model.result import Result as Result
+    from coiltest.model.site import Site as Site
+    from coiltest.model.site import read_site as read_site
+    from coiltest.model.sweep import Sweep as Sweep
+    from coiltest.report.plot import save_plot as save_plot
+    from coiltest.report.protocol import write_report as write_report
+    from coiltest.report.table import results_frame as results_frame
+    from coiltest.report.table import write_table as write_table
+    from coiltest.verdict.operating import operating_point as operating_point
+    from coiltest.workflows.analysis import analyze as analyze
+    from coiltest.workflows.analyze_file import analyze_file as analyze_file
+    from coiltest.workflows.archive import store as store
+    from coiltest.workflows.batch import Unreadable as Unreadable
+    from coiltest.workflows.batch import analyze_files as analyze_files
+    from coiltest.workflows.check import check_bench as check_bench
+    from coiltest.workflows.demo import run_demo as run_demo
+    from coiltest.workflows.history import coil_history as coil_history
+    from coiltest.workflows.history import fleet as fleet
+    from coiltest.workflows.lab import run_acceptance as run_acceptance
+    from coiltest.workflows.lab_plan import read_plan as read_plan
+    from coiltest.workflows.lab_plan import read_typed as read_typed
+    from coiltest.workflows.starter import write_starters as write_starters
+    from coiltest.workflows.study import run_study as run_study
+    from coiltest.workflows.sweep import run_sweep as run_sweep
+    from coiltest.workflows.tune import run_tuning as run_tuning
+
+_HOMES = {
+    "bench.operator": ("Briefing", "Operator", "Progress"),
+    "bench.options": ("SweepOptions",),
+    "cli.operator": ("TerminalOperator",),
+    "files.frame": ("read_channels", "sweep_frame"),
+    "files.read": ("read_sweep",),
+    "model.errors": ("CoiltestError", "InputError", "RunStopped"),
+    "model.lab_result": ("LabResult",),
+    "model.quantity": ("Quantity",),
+    "model.result": ("Result",),
+    "model.site": ("Site", "read_site"),
+    "model.sweep": ("Sweep",),
+    "report.plot": ("save_plot",),
+    "report.protocol": ("write_report",),
+    "report.table": ("results_frame", "write_table"),
+    "verdict.operating": ("operating_point",),
+    "workflows.analysis": ("analyze",),
+    "workflows.analyze_file": ("analyze_file",),
+    "workflows.archive": ("store",),
+    "workflows.batch": ("Unreadable", "analyze_files"),
+    "workflows.check": ("check_bench",),
+    "workflows.demo": ("run_demo",),
+    "workflows.history": ("coil_history", "fleet"),
+    "workflows.lab": ("run_acceptance",),
+    "workflows.lab_plan": ("read_plan", "read_typed"),
+    "workflows.starter": ("write_starters",),
+    "workflows.study": ("run_study",),
+    "workflows.sweep": ("run_sweep",),
+    "workflows.tune": ("run_tuning",),
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
+__all__ = [*_HOME_OF]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'coiltest' has no attribute '{name}'")
+    return getattr(import_module(f"coiltest.{_HOME_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

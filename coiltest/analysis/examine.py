@@ -13,7 +13,7 @@ from coiltest.analysis.axis import LARGEST, Axis, compare_scale, find_axis, trus
 from coiltest.analysis.estimate import Accuracy, Estimate, estimate_network, quantity
 from coiltest.analysis.explain import Explanation, explain
 from coiltest.analysis.findings_range import Span, peak_findings, range_findings
-from coiltest.analysis.findings_run import is_finished, run_findings, spot_findings
+from coiltest.analysis.findings_run import is_finished, return_shift_a, run_findings, spot_findings
 from coiltest.analysis.findings_story import not_a_resonance, story_findings
 from coiltest.analysis.fit import MIN_READINGS, Fit
 from coiltest.analysis.methods import cross_checks
@@ -36,6 +36,7 @@ from coiltest.model.text import say
 Plunger: TypeAlias = Literal["follows", "faulty", "doubtful", "no-indicator"]
 _MOST_UNBALANCE_PCT = 10.0
 _UNCHECKED_LAG = 1.0  # readings: how far a meter may trail where no settled reading shows it
+_UNSEEN_BACKLASH = 0.75  # one pass is off by half the backlash, which one reading shows only roughly
 _CLIPPED = say("cut off by the meter's range")
 
 
@@ -50,6 +51,7 @@ class Examination:
     estimate: Estimate | None = None
     extrapolated: bool = False
     scale_compared: bool = False
+    one_way: bool = False
     backlash_a: Quantity | None = None
     spline: Spline | None = None
     methods: dict[str, MethodResult] = field(default_factory=dict)
@@ -157,14 +159,15 @@ def _examine_curve(
 ) -> None:
     readings = fit.readings
     solution = _solution(fit, found.findings)
-    estimate = estimate_network(
-        readings, solution, site, found.accuracy, shift=_unseen_shift(explanation, fit)
-    )
+    coil_curve = to_curve(readings, solution.params)
+    curve = _on_scale(coil_curve, site)
+    found.one_way = not axis.from_current and "backlash" not in readings.shapes
+    play = return_shift_a(sweep, curve) / readings.x_unit_a if "backlash" not in fit.params else 0.0
+    shift = max(_unseen_shift(explanation, fit), _UNSEEN_BACKLASH * play)
+    estimate = estimate_network(readings, solution, site, found.accuracy, shift=shift)
     if not estimate.is_finite():
         found.findings.append(not_a_resonance())
         return
-    coil_curve = to_curve(readings, solution.params)
-    curve = _on_scale(coil_curve, site)
     fitted = fitted_v(fit, coil_curve, axis)
     strays = stray_rows(fit, sweep, fitted)
     clipped = readings.rows[explanation.flat[readings.point]] if explanation.flat is not None else strays[:0]

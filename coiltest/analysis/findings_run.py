@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
+from coiltest.analysis.axis import LARGEST
 from coiltest.analysis.findings_fit import drift
 from coiltest.model.curve import Curve
 from coiltest.model.judgement import Finding
-from coiltest.model.sweep import Run, Sweep
+from coiltest.model.sweep import Run, SpotReading, Sweep
 from coiltest.model.text import say
 
 # After these, the record does not show that the plunger follows its indicator.
@@ -46,10 +49,8 @@ def run_findings(sweep: Sweep) -> list[Finding]:
 
 def spot_findings(sweep: Sweep, curve: Curve, backlash_a: float, drift_share: float) -> list[Finding]:
     """The reading after the way back must still lie on the curve."""
-    returns = [spot for spot in sweep.run.spot_readings if spot.kind == "return"] if sweep.run else []
-    if not returns or returns[-1].voltage_v <= 0:
+    if (spot := _return(sweep)) is None:
         return []
-    spot = returns[-1]
     slack_a = _SPOT_SLACK * max(abs(spot.setting_a), curve.i_res_a) + backlash_a
     expected_v = curve.voltage_v(spot.setting_a + np.linspace(-slack_a, slack_a, 21))
     ratio = spot.voltage_v / float(np.clip(spot.voltage_v, expected_v.min(), expected_v.max()))
@@ -73,6 +74,26 @@ def spot_findings(sweep: Sweep, curve: Curve, backlash_a: float, drift_share: fl
             {"setting_a": spot.setting_a, "voltage_v": spot.voltage_v, "expected_v": float(expected_v[10])},
         )
     ]
+
+
+def return_shift_a(sweep: Sweep, curve: Curve) -> float:
+    """How far the reading after the way back lies beside the curve: the backlash, if it came from the other
+    side.
+
+    Zero where it lies on the top or far down a flank, since there a little noise would look like a long way.
+    """
+    spot = _return(sweep)
+    share = math.sqrt(max(spot.voltage_v**2 - curve.floor_v**2, 0.0)) / curve.u_res_v if spot else 0.0
+    if spot is None or not 0.2 < share < 0.95:
+        return 0.0
+    return abs(curve.half_width_a * math.sqrt(1 / share**2 - 1) - abs(spot.setting_a - curve.i_res_a))
+
+
+def _return(sweep: Sweep) -> SpotReading | None:
+    spots = sweep.run.spot_readings if sweep.run else ()
+    return next(
+        (spot for spot in spots[::-1] if spot.kind == "return" and 0 < spot.voltage_v < LARGEST), None
+    )
 
 
 def _stop(run: Run) -> Finding:

@@ -184,7 +184,8 @@ def _select(fit: Fit, usable: Mask, forced: Sequence[str]) -> Fit:
             kept, settled = kept | innocent, False
             cleared |= innocent
         elif term := _idle_term(fit, forced):
-            params, settled = {name: value for name, value in params.items() if name != term}, False
+            gone = (term, "tilt") if term == "floor" else (term,)
+            params, settled = {name: value for name, value in params.items() if name not in gone}, False
             dropped.append(term)
         elif settled:
             break
@@ -212,6 +213,8 @@ def _suspects(fit: Fit, surprise: Floats, cleared: Mask) -> Mask:
 def _earned_terms(fit: Fit, dropped: Sequence[str]) -> list[str]:
     """The extra term that would take most from the residuals, if that is more than chance."""
     offered = [n for n in ("floor", *fit.readings.shapes) if n not in (*fit.params, *dropped, "lag")]
+    if "floor" not in fit.params and "tilt" in offered:
+        offered.remove("tilt")
     if not offered or fit.dof < 4:
         return []
     columns = fit.unexplained(predict(fit.readings, fit.x, fit.params, offered).jacobian)

@@ -22,7 +22,7 @@ def cross_checks(fit: Fit, site: Site, phase_kept: Mask | None) -> dict[str, Met
     """Each method that the readings allow."""
     readings, params = fit.readings, fit.params
     x = fit.model.offset + params["centre"] + readings.x - fit.x
-    u2 = readings.u**2 - params.get("floor", 0.0)
+    u2 = readings.u**2 - (1 - fit.model.jacobian[2]) * fit.model.u**2
     if "drift" in params:
         u2 = u2 / (1 + params["drift"] * readings.shapes["drift"]) ** 2
     used = fit.kept & (u2 > 0)

@@ -54,6 +54,8 @@ def prepare(sweep: Sweep, setting_a: Floats, rows: Indices, *, from_current: boo
     # Drift counts from the moment of the peak, so that the peak's height is the one that was measured.
     time, weight = _medians(time, point), np.clip(u / u_unit_v, 1e-3, 1) ** 2
     shapes = {"drift": (time - weight @ time / weight.sum()) / (np.ptp(time) or 1.0)}
+    # The coil takes a little of a third harmonic's current too, so that floor rises with the setting.
+    shapes["tilt"] = np.clip((x - weight @ x / weight.sum()) / x_unit_a, -1, 1)
     direction = directions(x)
     if not from_current and min((direction > 0).sum(), (direction < 0).sum()) >= 3:
         shapes["backlash"] = direction

@@ -1,6 +1,6 @@
 """The model of a reading, and its derivatives.
 
-    u² = (e^level · (1 + drift·t))² / (width2 + (x − centre − shifts)²) + floor
+    u² = (e^level · (1 + drift·t))² / (width2 + (x − centre − shifts)²) + floor · e^(tilt·x)
 
 `width2` is the squared half-width, in which the fit stays regular when the peak was never reached. A shift
 moves the plunger off its indicator. `step`, `lift` and `widen` change the curve for the readings after a
@@ -28,6 +28,7 @@ BOUNDS = {
     "centre": (-1e4, 1e4),
     "level": (-30.0, 15.0),
     "floor": (0.0, 4.0),
+    "tilt": (-1.0, 1.5),
     "drift": (-0.9, 0.9),
     "backlash": (-0.25, 0.25),
     "lag": (-10.0, 10.0),
@@ -62,7 +63,8 @@ def predict(readings: Readings, x: Floats, params: Params, terms: Sequence[str] 
     level = params["level"] + params["lift"] * shapes["lift"] if "lift" in params else params["level"]
     denominator = params["width2"] * widening + offset * offset
     fundamental2 = (np.exp(level) * drifted) ** 2 / denominator
-    u2 = fundamental2 + params.get("floor", 0.0)
+    tilted = np.exp(params["tilt"] * shapes["tilt"]) if "tilt" in params else 1.0
+    u2 = fundamental2 + params.get("floor", 0.0) * tilted
     share = fundamental2 / u2
     steepness = share / denominator
     slope = -offset * steepness
@@ -76,7 +78,9 @@ def predict(readings: Readings, x: Floats, params: Params, terms: Sequence[str] 
         elif name == "level":
             jacobian[row] = share
         elif name == "floor":
-            jacobian[row] = 0.5 / u2
+            jacobian[row] = 0.5 * tilted / u2
+        elif name == "tilt":
+            jacobian[row] = 0.5 * (1 - share) * shapes[name]
         elif name == "drift":
             jacobian[row] = share * shapes[name] / drifted
         elif name == "lift":

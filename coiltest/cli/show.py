@@ -29,7 +29,8 @@ def show_result(result: Result) -> None:
     )
     _show_values(out, result)
     show_checks(result.checks)
-    out.print(f" Procedure after STN 33 3070, limits from profile {result.limits}.", style="dim")
+    procedure = "Limits" if result.measured else "Procedure after STN 33 3070, limits"
+    out.print(f" {procedure} from profile {result.limits}.", style="dim")
     show_findings(result.findings)
     rejected = [f"{r.voltage_v:.4g} V at {r.setting_a:.4g} A: {r.reason}" for r in result.rejected[:_LISTED]]
     show_list("Readings not used", rejected, len(result.rejected))
@@ -45,8 +46,8 @@ def show_checks(checks: Sequence[Check]) -> None:
         column.no_wrap = True
     sources = list(dict.fromkeys(str(check.source) for check in checks))
     for check in checks:
-        value = "-" if check.value is None else f"{check.value:.4g} {check.unit}"
-        limit = "" if check.limit is None else f"{_plain(check.relation)} {check.limit:.4g} {check.unit}"
+        value = "-" if check.value is None else f"{_number(check.value)} {check.unit}"
+        limit = "" if check.limit is None else f"{_plain(check.relation)} {_number(check.limit)} {check.unit}"
         cells = (str(check.title), check.outcome, value, limit, f"[{sources.index(str(check.source)) + 1}]")
         table.add_row(*cells, style=None if check.outcome == "pass" else _OUTCOMES[check.outcome])
     out = console()
@@ -77,6 +78,10 @@ def show_list(heading: str, items: Sequence[Text | str], count: int = 0) -> None
         table.add_row("-", f"and {count - len(items)} more (--json lists all)")
     out.print(f"\n{heading}", style="bold")
     out.print(table)
+
+
+def _number(value: float) -> str:
+    return f"{value:.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:z.4g}"
 
 
 def _plain(relation: str) -> str:
@@ -123,5 +128,7 @@ def _show_origin(result: Result) -> None:
     )
     columns = ", ".join(f"{use.role} from '{use.header}' in {use.unit}" for use in origin.columns)
     left_out = [f"left out ({row.reason}), {row.place}: {row.text}" for row in origin.left_out[:_LISTED]]
-    lines: list[Text | str] = [f"{form}; {len(result.sweep)} readings", *filter(None, [columns]),
-    *origin.notes, *left_out] show_list("Read as", lines, len(lines) + len(origin.left_out) - len(left_out))
+    count = len(result.measured.readings.lines) if result.measured else len(result.sweep)
+    lines: list[Text | str] = [f"{form}; {count} readings", *filter(None, [columns])]
+    lines += [*origin.notes, *left_out]
+    show_list("Read as", lines, len(lines) + len(origin.left_out) - len(left_out))

@@ -28,7 +28,7 @@ class Quantity:
         return min(6, max(0, -math.floor(math.log10(spread / 3))))
 
     def __str__(self) -> str:
-        return f"{self.value:.{self.decimals}f} ± {self.u95:.{self.decimals}f}"
+        return f"{self.value:z.{self.decimals}f} ± {self.u95:.{self.decimals}f}"
 
     def to_dict(self) -> dict[str, float]:
         return {"value": self.value, "u95": self.u95}

@@ -44,6 +44,8 @@ def assumptions(found: Examination, site: Site) -> tuple[Text, ...]:
         assumed.append(say("The swept range stands in for the coil's range (coil_min_a, coil_max_a)."))
     if found.estimate is None:
         return tuple(assumed)
+    if found.one_way:
+        assumed.append(say("The plunger has no backlash. A sweep in one direction is off by half of it."))
     accuracy, measured = found.accuracy, "scale" not in found.estimate.stated
     unstated = {
         "voltage_accuracy_pct": accuracy.voltage_pct is None,

@@ -162,6 +162,13 @@ def _reason(verdict: Verdict, checks: Sequence[Check], findings: Sequence[Findin
         return say("The coil is faulty. {why}", why=fault.message)
     if first.concerns == "network":
         return say("The coil can be tuned, but this network fails the check: {title}.", title=first.title)
+    if plunger != "follows":
+        small = first.relation == "≤"
+        return (
+            say("The coil is too small for this network.")
+            if small
+            else say("The coil is too large for this network.")
+        )
     if first.relation == "≤":
         return say("The coil works, but is too small for this network.")
     return say("The coil works, but is too large for this network.")

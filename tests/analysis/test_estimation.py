@@ -15,7 +15,7 @@ from coiltest.analysis.spline import spline_through
 from coiltest.analysis.stats import Z95, student_t
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
-from coiltest.model.sweep import Sweep
+from coiltest.model.sweep import Run, SpotReading, Sweep
 from coiltest.workflows.analysis import analyze
 from tests.analysis.curves import I_C, I_W, SETTINGS, U_RES, curve, findings, judged, noisy
 
@@ -107,6 +107,18 @@ def test_harmonics_in_the_voltage_do_not_bend_a_measured_setting():
     result = judged(noisy(np.hypot(curve(), 0.2)), None, current_a=noisy(SETTINGS * curve() / 100, seed=2))
     assert (result.verdict, set(findings(result))) == ("good", {"harmonics"})
     assert result.i_c_a.value == approx(I_C, rel=0.003)
+
+
+def test_a_third_harmonic_rises_with_the_setting():
+    result = judged(noisy(np.hypot(curve(), 1.5 * 8 / (9 - SETTINGS / I_C)), 0.001))
+    assert (result.verdict, set(findings(result))) == ("good", {"harmonics"})
+    assert result.i_c_a.low <= I_C <= result.i_c_a.high
+
+
+def test_the_reading_after_the_way_back_shows_what_backlash_does_to_one_pass():
+    spot = SpotReading("return", 300, 124.0, float(curve(124.5)))
+    result = judged(noisy(curve(SETTINGS - 0.5)), run=Run("complete", spot_readings=(spot,)))
+    assert result.i_c_a.low <= I_C <= result.i_c_a.high < I_C + 1.5
 
 
 def test_a_floor_as_high_as_the_peak_is_fitted():
