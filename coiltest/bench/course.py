@@ -29,6 +29,10 @@ class Course:
         return self.points or (WINDOW_POINTS if self.window else POINTS)
 
     @property
+    def found_a(self) -> float | None:
+        return self.found.setting_a if self.found else None
+
+    @property
     def is_swept(self) -> bool:
         return ("down" if self.return_pass else "up") in self.swept
 

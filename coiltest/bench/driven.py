@@ -142,7 +142,7 @@ class DrivenSweep:
 
 def no_window(limit_a: float) -> RunStopped:
     return RunStopped(
-        f"No part of the coil's range that is worth sweeping keeps the residual current within {limit_a:g} A. "
-        "Check max_residual_a in the site file, or sweep without --window.",
+        f"No part of the coil's range that is worth sweeping keeps the residual current within "
+        f"{limit_a:g} A. Check max_residual_a in the site file, or sweep without --window.",
         "window",
     )

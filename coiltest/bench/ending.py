@@ -66,6 +66,9 @@ def report_stop(live: LiveCoil, stop: RunStopped, found_a: float) -> float | Non
             alarm=True,
         )
     position_a = None if stop.code == "position-signal" else motion.last_position_a()
+    if motion.runs_on:
+        tell(say("THE PLUNGER IS STILL MOVING. Press the emergency stop."), alarm=True)
+        position_a = None
     if position_a is None:
         tell(
             say(
@@ -79,7 +82,8 @@ def report_stop(live: LiveCoil, stop: RunStopped, found_a: float) -> float | Non
     elif _is_away(live, position_a, found_a):
         tell(
             say(
-                "STOPPED. The coil stands at {setting_a:.1f} A and is DETUNED: it was found at {found_a:.1f} A.",
+                "STOPPED. The coil stands at {setting_a:.1f} A and is DETUNED: it was found at "
+                "{found_a:.1f} A.",
                 setting_a=position_a,
                 found_a=found_a,
             ),

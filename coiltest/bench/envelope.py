@@ -88,6 +88,10 @@ class Envelope:
                 return bool(lowest.min() / MARGIN <= seen.voltage_v <= highest.max() * MARGIN)
         return True
 
+    def joins(self, samples: Sequence[Seen]) -> bool:
+        """Whether any one curve passes through all of these, but for a single glitch."""
+        return bool(self._curves(samples, samples[-1].setting_a, LOOSE, outliers=1).floor_v.size)
+
     def surely_safe_to_a(self, sign: int, limit_v: float) -> float:
         """Up to where the voltage stays under the limit, by the latest reading and the sharpest high peak."""
         latest = self.history[-1]

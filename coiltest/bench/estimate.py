@@ -14,14 +14,17 @@ from coiltest.model.curve import Curve
 MARKS = (-1.8, -0.9, -0.3, 0.3, 0.9, 1.8)  # in half-widths from the peak
 NEEDS = ((-2.2, -0.5), (-0.55, 0.55), (0.5, 2.2))  # each flank, and the top
 LEAST_SCATTER = 0.001
+USUAL_FLOOR_V = 0.5
+LEAST_RISE = 1.35  # with less, noise and a harmonic floor can pass for the top of a wide peak
 
 
 @dataclass(frozen=True, slots=True)
 class Estimate:
-    """`doubt_a` is about the 95 % half-width of the peak's place."""
+    """`doubt_a` is about the 95 % half-width of the peak's place; `rise` is highest over lowest voltage."""
 
     curve: Curve
     doubt_a: float
+    rise: float
 
     @property
     def peak_a(self) -> float:
@@ -51,11 +54,12 @@ def estimate(readings: Iterable[Reading], jitter_a: float) -> Estimate | None:
         misses = np.sort((np.log(u / model_v) / sigma) ** 2)[: -1 if len(x) >= 9 else None]
         free = len(misses) - 3
         scatter2 = max(misses.sum() / free, 1.0)
-        normal = design @ design.T / scatter2 + np.diag([1e-12, 1e-12, 1e-12, 100.0])
+        hidden_floor = min(0.1, (USUAL_FLOOR_V / u.min()) ** 2 / 2)
+        normal = design @ design.T / scatter2 + np.diag([1e-12, 1e-12, 1e-12, hidden_floor**-2])
         if not np.isfinite(normal).all():
             return None
         variance = np.linalg.inv(normal + np.diag(normal.diagonal() * 1e-12))[0, 0]
-    return Estimate(curve, (2 + 4 / free) * float(np.sqrt(abs(variance))))
+    return Estimate(curve, (2 + 4 / free) * float(np.sqrt(abs(variance))), float(u.max() / u.min()))
 
 
 def next_stop_a(known: Estimate | None, last_a: float, lead_a: float, least_step_a: float) -> float | None:
@@ -63,7 +67,7 @@ def next_stop_a(known: Estimate | None, last_a: float, lead_a: float, least_step
 
     The first lies at least `lead_a` before the peak, whose width cannot be told from further away.
     """
-    if known is None or not known.is_credible_from(last_a):
+    if known is None or known.rise < LEAST_RISE or not known.is_credible_from(last_a):
         return None
     marks_a = [known.peak_a + mark * known.width_a for mark in MARKS]
     if known.peak_a - last_a > 1.5 * lead_a > 1.5 * (known.peak_a - marks_a[0]):

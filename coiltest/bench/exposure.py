@@ -1,4 +1,4 @@
-"""What an earth fault would meet while the coil is detuned, and the settings that keep that within a limit."""
+"""What an earth fault would meet while the coil is detuned, and the settings that keep it in bounds."""
 
 from __future__ import annotations
 

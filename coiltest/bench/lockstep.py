@@ -9,7 +9,7 @@ PATIENCE_S = 0.25
 
 
 class LockstepClock:
-    """Jumps to the next wake-up as soon as every thread of the run sleeps, so the machine's load is no matter.
+    """Jumps to the next wake-up as soon as every thread of the run sleeps, whatever the machine's load.
 
     A simulated instrument that sleeps stands for the thread that waits on it. While a thread waits on
     something else, such as a socket's time-out, time passes no faster than the wall's.

@@ -13,15 +13,16 @@ from coiltest.bench.manual_entry import Entry
 from coiltest.bench.manual_plan import COARSE_STEPS, ManualPlan
 from coiltest.bench.operator import Operator
 from coiltest.bench.options import SweepOptions
-from coiltest.bench.peak_guard import AIM
+from coiltest.bench.peak_guard import AIM, NEAR
 from coiltest.bench.same_network import refuse_if_changed
-from coiltest.bench.watch import pickup_v
+from coiltest.bench.watch import limit_v, pickup_v
 from coiltest.model.errors import RunStopped
 from coiltest.model.site import Site
 from coiltest.model.text import Text, say
 
 SECONDS_A_READING = 40
 SURPRISE = 2.5  # times the expected voltage: a slipped comma rather than a wrong curve
+HIGH_FLANK = 0.25  # of the pick-up
 SETTING_SLACK = 0.005  # of the range, when a person goes back to a setting
 
 
@@ -43,7 +44,7 @@ class ManualSweep:
     def facts(self) -> list[Text]:
         """For the briefing."""
         course, site = self._course, self._site
-        network = Network.assumed(site, course.found and course.found.setting_a)
+        network = Network.assumed(site, course.found_a)
         span_a = course.span_a or self._range_a
         if course.window and course.span_a is None:
             span_a = self._window(network) if network else span_a
@@ -64,17 +65,24 @@ class ManualSweep:
         if course.found is None and not log.readings and (found := self._entry.as_found()):
             course.start_at(found, log)
             self.position_a = found.setting_a
+            if (found.voltage_v or 0.0) > HIGH_FLANK * pickup_v(self._site):
+                self._operator.tell(
+                    say(
+                        "With that much voltage the peak may make the earth-fault relay pick up. Watch the "
+                        "voltmeter on the way to the first setting, and stop before {limit_v:.0f} V.",
+                        limit_v=self._near_v,
+                    ),
+                    alarm=True,
+                )
         self._entry.may_cross = self._high_peak == "cross"
         if course.span_a is None:
-            network = Network.assumed(self._site, course.found and course.found.setting_a)
+            network = Network.assumed(self._site, course.found_a)
             course.cover(self._window(network) if course.window else self._range_a, log)
             if course.found and course.span_a:
                 self._operator.tell(briefing.exposure(self._site, course.span_a, network, None)[0])
         if not course.is_swept:
             if log.readings and not self._repeat_last(log):
-                raise RunStopped(
-                    "Without that reading, nothing shows that the network is the same.", "operator"
-                )
+                raise RunStopped("Without that reading, the network cannot be compared.", "operator")
             self._sweep(
                 ManualPlan.over(course.span_a or self._range_a, self._site.taps_a, course.points), log
             )
@@ -111,6 +119,10 @@ class ManualSweep:
         self._operator.tell(text, alarm=True)
         remind(self._operator)
 
+    @property
+    def _near_v(self) -> float:
+        return NEAR * limit_v(self._site, may_cross=self._entry.may_cross)
+
     def _window(self, network: Network | None) -> Span:
         if network is None:
             raise RunStopped(
@@ -137,7 +149,7 @@ class ManualSweep:
     def _sweep(self, plan: ManualPlan, log: Log) -> None:
         answered: list[tuple[int, float]] = []  # how many readings there were, and the setting asked for
         told = False
-        while (setting_a := plan.next_a(log.readings, [x for _, x in answered])) is not None:
+        while (setting_a := plan.next_a(log.readings, [x for _, x in answered], self._near_v)) is not None:
             if self._is_barred(plan, log, setting_a):
                 return
             answer = self._entry.at(setting_a, self._order(setting_a))
@@ -188,18 +200,18 @@ class ManualSweep:
     def _is_barred(self, plan: ManualPlan, log: Log, next_a: float) -> bool:
         """Whether the way to the next setting leads over a high peak that is not to be crossed."""
         known = plan.known(log.readings)
-        if self._entry.may_cross or known is None or not known.is_credible_from(next_a):
+        if self._entry.may_cross or known is None:
             return False
         last = log.readings[-1]
         low_a, high_a = sorted((last.setting_a, next_a))
         highest_v = float(known.curve.voltage_v(min(max(known.peak_a, low_a), high_a)))
-        limit_v = pickup_v(self._site)
-        if highest_v < AIM * limit_v or (last.voltage_v or 0.0) < 0.3 * limit_v:
+        relay_v = pickup_v(self._site)
+        if highest_v < AIM * relay_v or (last.voltage_v or 0.0) < 0.3 * relay_v:
             return False
         if self._high_peak == "stop":
             stop = RunStopped(
                 f"On the way to {next_a:g} A the voltage would reach about {highest_v:.0f} V, and the "
-                f"earth-fault relay picks up at {limit_v:.1f} V.",
+                f"earth-fault relay picks up at {relay_v:.1f} V.",
                 "pickup",
             )
             self._high_peak = way_on(self._operator, stop)

@@ -90,7 +90,7 @@ class Entry:
                 too_high = True
                 self._operator.tell(
                     say(
-                        "{voltage_v:g} V would be an earth fault. If it is true, type it again; else correct it.",
+                        "{voltage_v:g} V would be an earth fault. Correct it, or type it again if true.",
                         voltage_v=voltage_v,
                     ),
                     alarm=True,

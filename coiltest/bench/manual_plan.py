@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coiltest.bench.envelope import SHARPEST_HIGH
 from coiltest.bench.estimate import Estimate, estimate, gaps_a, next_stop_a
 from coiltest.bench.exposure import Span
 from coiltest.bench.log import Reading, points
@@ -40,8 +41,8 @@ class ManualPlan:
     def known(self, readings: Sequence[Reading]) -> Estimate | None:
         return estimate(readings, SCALE_READING * self._length_a)
 
-    def next_a(self, readings: Sequence[Reading], passed_a: Sequence[float]) -> float | None:
-        """`passed_a` are the settings that were asked for and answered. `None` when none is left."""
+    def next_a(self, readings: Sequence[Reading], passed_a: Sequence[float], limit_v: float) -> float | None:
+        """`None` when none is left. `passed_a` were asked for and answered; no stride may reach `limit_v`."""
         done_a = [*passed_a, *(reading.setting_a for reading in readings)]
         if self.fixed:
             near_a = 0.4 * self._length_a / len(self.fixed)
@@ -54,7 +55,8 @@ class ManualPlan:
         known, last_a = self.known(readings), max(done_a)
         if last_a < high_a - 2 * self.mark_a:
             wanted_a = next_stop_a(known, last_a, coarse_a / 2, self.mark_a)
-            next_a = min(wanted_a or math.inf, last_a + coarse_a)
+            stride_a = max(min(coarse_a, _safe_stride_a(readings, limit_v)), self.mark_a)
+            next_a = min(wanted_a or math.inf, last_a + stride_a)
             return self._on_mark(high_a if next_a > high_a - 2 * self.mark_a else next_a)
         gaps = gaps_a(known, done_a, self.span_a, self.mark_a)
         return self._on_mark(gaps[0]) if gaps and len(done_a) < 3 * COARSE_STEPS else None
@@ -75,3 +77,13 @@ class ManualPlan:
     def _on_mark(self, setting_a: float) -> float:
         on_mark_a = round(setting_a / self.mark_a) * self.mark_a
         return round(min(max(on_mark_a, self.span_a[0]), self.span_a[1]), 2)
+
+
+def _safe_stride_a(readings: Sequence[Reading], limit_v: float) -> float:
+    """1/U bends upwards, so the line through the last two readings reaches the limit before the curve can."""
+    x, u = points(reading for reading in readings[-2:] if reading.voltage_v)
+    if len(x) == 1:
+        return SHARPEST_HIGH * x[0] * (limit_v / u[0] - u[0] / limit_v)
+    if not x or x[1] <= x[0] or u[1] <= u[0]:
+        return math.inf
+    return (x[1] - x[0]) * (1 / u[1] - 1 / limit_v) / (1 / u[0] - 1 / u[1])

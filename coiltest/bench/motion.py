@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import Protocol, Self, TypeVar
 
 from coiltest.bench.background import in_background
-from coiltest.bench.plunger import Plunger
+from coiltest.bench.plunger import COAST_S, Plunger
 from coiltest.bench.protocols import MAX_PULSE_S, Bench, Direction
 from coiltest.bench.signals import operator_stop
 from coiltest.bench.track import Track
@@ -24,6 +24,7 @@ POLL_S = 0.2  # how often the relays and the position are read
 REVERSE_PAUSE_S = 1.0
 RELAY_GRACE_S = 0.5
 REST_S = 0.3
+LOOK_S = 0.5
 MISSED_PULSES = 3  # in a row; one may be a frame lost on the line
 SIGN: dict[Direction, int] = {"raise": 1, "lower": -1}
 
@@ -69,6 +70,7 @@ class Motion:
         self.rested_s = -math.inf  # when the plunger last came to rest, after its overrun
         self.travelled_a = 0.0
         self.ran_out = False  # the last move ended at the end of travel
+        self.runs_on = False  # after a stop, the plunger did not come to rest
         self.relays_off = True  # false if switching them off could not be confirmed
         self._drive, self._position, self._travel_s = bench.drive, bench.position, bench.travel_s
         self._settle_s, self._range_a = bench.settle_s, range_a
@@ -213,10 +215,20 @@ class Motion:
         """After a stop: where the coil came to rest, or `None` if the signal cannot tell."""
         if self._position.slow:
             return self.position_a if self._seen_s >= self.stopped_s else None
-        self.clock.sleep(REST_S)
         with suppress(RunStopped):
-            return self._position.read_a()
+            trail_a = [self._position.read_a()]
+            for _ in range(round(2 * COAST_S / LOOK_S)):
+                self.clock.sleep(LOOK_S)
+                trail_a.append(self._position.read_a())
+                self.runs_on = abs(trail_a[-1] - trail_a[-2]) > self._still_a
+                if not self.runs_on:
+                    break
+            return trail_a[-1]
         return None
+
+    @property
+    def _still_a(self) -> float:
+        return max(0.001 * self.plunger.span_a, 3 * self.plunger.noise_a)
 
     @property
     def _near_a(self) -> float:
@@ -282,7 +294,10 @@ class Motion:
             if not running and whole:
                 whole = self._ran_its_time(direction, now_s - asked_s >= duration_s / 2)
             if running and self._polled_s > sent_s + duration_s + RELAY_GRACE_S:
-                raise RunStopped(f"The '{direction}' relay stayed on after its pulse.", "relay")
+                raise RunStopped(
+                    f"The '{direction}' relay stayed on after its pulse. Press the emergency stop.",
+                    "relay-stuck",
+                )
             if self._position.slow:  # dead reckoning, generous, so that a watch knows of the movement
                 gone_a = 1.5 * self.plunger.speed_a_s * (self.motor_s - motor_s)
                 self.track.add(now_s, from_a + SIGN[direction] * gone_a)
@@ -333,9 +348,8 @@ class Motion:
         if self.rested_s >= self.stopped_s:
             return
         self.wait_until(lambda: self._seen_s >= self.stopped_s + REST_S)
-        still_a = max(0.001 * self.plunger.span_a, 3 * self.plunger.noise_a)
         # A plunger that never stands still is caught as moving without a command.
-        self.wait_until(lambda: abs(self.position_a - self.track.at(self._seen_s - REST_S)) <= still_a)
+        self.wait_until(lambda: abs(self.position_a - self.track.at(self._seen_s - REST_S)) <= self._still_a)
         self.rested_s = max(self.stopped_s, self._seen_s - REST_S)
 
     def _poll_at_rest(self) -> None:

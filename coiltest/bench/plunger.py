@@ -91,7 +91,7 @@ class Plunger:
             raise RunStopped(
                 f"The plunger does not move: the position stayed at {self.position_a:.1f} A through "
                 f"{stuck_s:.1f} s of motor time. Check the motor's supply, the local/remote switch, "
-                "the gear and the position transmitter.",
+                "the gear and the position transmitter. If the motor hums, press the emergency stop.",
                 "stall",
             )
         return False

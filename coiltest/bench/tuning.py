@@ -13,6 +13,7 @@ from coiltest.bench.live import LiveCoil
 from coiltest.bench.log import Reading
 from coiltest.bench.search import Search
 from coiltest.model.curve import Curve
+from coiltest.model.errors import RunStopped
 from coiltest.model.text import Text, say
 
 Status: TypeAlias = Literal["tuned", "out-of-range", "unconfirmed", "no-resonance"]
@@ -46,6 +47,17 @@ def tune_coil(live: LiveCoil, found: Reading) -> Tuning:
 
     located = Search(live, lambda: live.record(live.stage), SURE, goal_a).run()
     known, (low_a, high_a) = located.known, live.range_a
+    if located.blocked and not (
+        known
+        and known.doubt_a <= USABLE * known.peak_a
+        and located.sign * (live.motion.position_a - goal_a(known.curve)) >= 0
+    ):
+        raise RunStopped(
+            "The voltage rises towards a peak at which the earth-fault relay would pick up, and the coil cannot "
+            "be tuned from this side of it. Switch in a damping resistor, choose a larger detuning or, with the "
+            "control room's consent, use --high-peak cross.",
+            "pickup",
+        )
     if known is None or not known.is_credible_from(live.motion.position_a):
         return _give_up(live, found, "no-resonance", say("The voltage shows no resonance to tune to."))
     target_a = goal_a(known.curve)

@@ -19,6 +19,8 @@ DEFAULT_PICKUP_PCT = 30.0
 CEILING_PCT = 80.0  # an earth fault, even with consent to cross a high peak
 JUMP_RATIO = 1.3
 JUMP_PCT = 1.0  # of the winding's voltage; smaller changes are left to the analysis
+LEAP_RATIO = 2.5  # only a very sharp peak does this, and the samples that follow must bear it out
+LEAP_SAMPLES = 12
 REACTION_S = 2.9
 OVERLOADS = 3
 
@@ -45,8 +47,8 @@ def limit_v(site: Site, *, may_cross: bool) -> float:
 
 def earth_fault(voltage_v: float, site: Site) -> RunStopped:
     return RunStopped(
-        f"Earth fault: the neutral stands at {voltage_v:.1f} V ({voltage_v / site.winding_v:.0%} displacement), "
-        f"above the relay's pick-up of {pickup_v(site):.1f} V.",
+        f"Earth fault: the neutral stands at {voltage_v:.1f} V ({voltage_v / site.winding_v:.0%} "
+        f"displacement), above the relay's pick-up of {pickup_v(site):.1f} V.",
         "earth-fault",
     )
 
@@ -83,6 +85,7 @@ class NetworkWatch:
         self._outlook: Outlook | None = None
         self._cleared_until_s = -math.inf
         self._doubts = 0
+        self._leap: list[Seen] = []
 
     def settled(self) -> Sample:
         """Wait for a fresh, believable sample with the plunger at rest."""
@@ -155,6 +158,7 @@ class NetworkWatch:
         if self._is_jump(seen):
             self._doubt(sample, 2, _jumped(self._envelope.history[-1].voltage_v, voltage_v))
             return
+        self._follow_leap(seen)
         took_s = sample.end_s - sample.start_s
         self.reading_s = min(self.reading_s or took_s, took_s)
         self._envelope.add(seen)
@@ -162,6 +166,19 @@ class NetworkWatch:
         self._cleared_until_s = max(sample.end_s - self.reading_s / 2 + REACTION_S, self._clock.now_s() + 1.0)
         if self.on_sample:
             self.on_sample(sample)
+
+    def _follow_leap(self, seen: Seen) -> None:
+        before = self._envelope.history[-4:]
+        if self._leap:
+            self._leap.append(seen)
+            if not self._envelope.joins(self._leap):
+                raise _jumped(self._leap[0].voltage_v, seen.voltage_v)
+            if len(self._leap) >= LEAP_SAMPLES:
+                self._leap = []
+        elif len(before) > 1:
+            from_v = min(earlier.voltage_v for earlier in before[-2:])
+            if seen.voltage_v > max(LEAP_RATIO * from_v, from_v + JUMP_PCT / 100 * self._site.winding_v):
+                self._leap = [*before, seen]
 
     def _doubt(self, sample: Sample, most: int, stop: RunStopped) -> None:
         """Hold the motor and read again. What is still there then is no glitch."""

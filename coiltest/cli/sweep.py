@@ -17,10 +17,6 @@ if TYPE_CHECKING:
     from coiltest.model.site import Site
     from coiltest.workflows.sweep import SweepOutcome
 
-HighPeakOption = Annotated[
-    HighPeak, typer.Option(help="At a peak above the relay's pick-up: stop, measure one flank, or cross.")
-]
-
 
 def command(
     bench: common.BenchFile = None,
@@ -38,7 +34,9 @@ def command(
     ] = False,
     window: Annotated[bool, typer.Option("--window", help="Stay within the residual-current limit.")] = False,
     leave: Annotated[Leave, typer.Option(help="Where the coil is left.")] = "found",
-    high_peak: HighPeakOption = "stop",
+    high_peak: Annotated[
+        HighPeak, typer.Option(help="At a peak above the relay's pick-up: stop, measure one flank, or cross.")
+    ] = "stop",
     resume: Annotated[bool, typer.Option("--resume", help="Go on with an unfinished record.")] = False,
     switching_state: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Which feeders are connected.")

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from coiltest.cli import common
-from coiltest.cli.sweep import HighPeakOption, json_on_stop, site_with
+from coiltest.cli.sweep import json_on_stop, site_with
 from coiltest.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,7 +25,9 @@ def command(
         typer.Option(metavar="PCT", help="Positive is overcompensated. Default: the site's, or +5."),
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="RECORD", help="Keep the readings in a record.")] = None,
-    high_peak: HighPeakOption = "stop",
+    high_peak: Annotated[
+        Literal["flank", "cross"], typer.Option(help="At a peak above the relay's pick-up: stay, or cross.")
+    ] = "flank",
     yes: common.Yes = False,
     as_json: common.Json = False,
 ) -> None:
@@ -40,7 +42,9 @@ def command(
 
         stated = site_with(site, target_detuning_pct=detuning_pct)
         operator = TerminalOperator(yes=yes)
-        outcome = run_tuning(bench, stated, out, operator=operator, high_peak=high_peak, stop=stop)
+        outcome = run_tuning(
+            bench, stated, out, operator=operator, cross_high_peak=high_peak == "cross", stop=stop
+        )
     if as_json:
         common.print_json(outcome.to_dict())
     if outcome.stop or outcome.status is None:

@@ -26,7 +26,7 @@ class Ending:
 
 
 def stop_dict(stop: RunStopped | None) -> dict[str, str] | None:
-    return stop and {"code": stop.code, "message": str(stop)}
+    return {"code": stop.code, "message": str(stop)} if stop else None
 
 
 @contextmanager
@@ -44,8 +44,8 @@ def guarded(
         with open_bench(path, clock=clock, site=site, roles=ROLES) as bench:
             if bench.drive is None or bench.position is None:
                 raise InputError(
-                    f"{path}: has no [{'position' if bench.drive else 'drive'}], so the program cannot move the "
-                    "coil. Add that table, or sweep with --manual."
+                    f"{path}: has no [{'position' if bench.drive else 'drive'}], so the program cannot "
+                    "move the coil. Add that table, or sweep with --manual."
                 )
             with LiveCoil(bench, site, operator, stop) as live:
                 yield live

@@ -142,7 +142,9 @@ def _resumable(path: Path) -> Record:
         raise InputError(
             f"{path}: cannot be resumed ({error.strerror}). Check the name, or start without --resume."
         ) from None
-    if b"\ntime_s," not in data and f"# format: {FORMAT}\n".encode().startswith(data[: len(FORMAT) + 11]):
+    *lines, torn = data.split(b"\n")
+    ours = f"# format: {FORMAT}\n".encode().startswith(data[: len(FORMAT) + 11])
+    if ours and all(line.startswith(b"#") for line in lines) and b"\r" not in torn:
         raise InputError(
             f"{path}: broke off before its first reading. Delete it, and start without --resume."
         )

@@ -14,7 +14,6 @@ from coiltest.bench.exposure import Network, coil_range_a
 from coiltest.bench.live import LiveCoil
 from coiltest.bench.log import Log, Reading
 from coiltest.bench.operator import Operator
-from coiltest.bench.options import HighPeak, SweepOptions
 from coiltest.bench.protocols import Clock
 from coiltest.bench.tuning import Status, Tuning, tune_coil
 from coiltest.model.errors import RunStopped
@@ -71,15 +70,15 @@ def run_tuning(
     out: Path | str | None = None,
     *,
     operator: Operator,
-    high_peak: HighPeak = "stop",
+    cross_high_peak: bool = False,
     stop: threading.Event | None = None,
     clock: Clock | None = None,
 ) -> TuneOutcome:
     """Drive the coil to the site's `target_detuning_pct`, with the readings in the record `out` if given.
 
+    A peak above the relay's pick-up is located from its near flank, unless it may be crossed.
     Setting `stop` ends the run. A stop before the coil is moved is raised; a later one is returned.
     """
-    SweepOptions(high_peak=high_peak)  # refuses a wrong choice
     Network.typical(site, coil_range_a(site)[1]).residual_a(1.0)  # refuses an incomplete site
     sheet = new_sheet(Path(out), site) if out else None
     ending, tuning = Ending(), None
@@ -89,8 +88,8 @@ def run_tuning(
     ):
         confirmed = briefing.confirmation(operator, live.bench, site, _facts(live, live.measure()))
         found = live.look_afresh()
-        live.meet_high_peak(high_peak)
-        header = [("mode", "tune"), ("window", "true")]
+        live.meet_high_peak("cross" if cross_high_peak else "flank")
+        header = [("mode", "tune"), ("window", "true"), *[("high_peak", "cross")] * cross_high_peak]
         writer = files.enter_context(sheet.writing(live.bench, confirmed, header)) if sheet else None
         live.log = Log(writer, operator, live.bench.clock)
         with recorded(live, found.setting_a, ending):
@@ -100,10 +99,10 @@ def run_tuning(
             remind(operator)
     tuning = None if ending.stop else tuning
     return TuneOutcome(
-        status=tuning and tuning.status,
+        status=tuning.status if tuning else None,
         reason=str(tuning.reason if tuning else ending.stop),
         stop=ending.stop,
-        record=sheet and sheet.path,
+        record=sheet.path if sheet else None,
         simulated=live.bench.simulated,
         found_a=found.setting_a,
         position_a=ending.position_a,
@@ -121,8 +120,8 @@ def _facts(live: LiveCoil, here: Reading) -> list[Text]:
     return [
         briefing.standing(here.setting_a, here.voltage_v),
         say(
-            "Tuning to {detuning_pct:+.1f} % usually stays within {low_a:.0f} to {high_a:.0f} A and takes about "
-            "{minutes} min. It goes further if the resonance does.",
+            "Tuning to {detuning_pct:+.1f} % usually stays within {low_a:.0f} to {high_a:.0f} A and takes "
+            "about {minutes} min. It goes further if the resonance does.",
             detuning_pct=site.target_detuning_pct,
             low_a=span_a[0],
             high_a=span_a[1],

@@ -1,0 +1,148 @@
+import math
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from simulated_runs import Attendant
+
+from coiltest.bench.options import SweepOptions
+from coiltest.bench.typed import setting_and_voltage
+from coiltest.model.site import Site
+from coiltest.workflows.sweep import run_sweep
+
+SITE = {"nominal_kv": 22, "coil_min_a": 20, "coil_max_a": 200}
+
+
+class Engineer(Attendant):
+    """Goes to each setting named and types three digits with a comma. `slips` replace the nth answer."""
+
+    def __init__(self, i_c_a=118.0, i_w_a=5.0, u_res_v=4.0, slips=None, leaves_early=False, **kwargs):
+        super().__init__(**kwargs)
+        self.curve, self.slips, self.leaves_early, self.asked = (
+            (i_c_a, i_w_a, u_res_v),
+            slips or {},
+            leaves_early,
+            [],
+        )
+
+    def reading(self, setting_a):
+        i_c_a, i_w_a, u_res_v = self.curve
+        return f"{u_res_v / math.hypot(1, (setting_a - i_c_a) / i_w_a):.3g}".replace(".", ",")
+
+    def ask(self, prompt):
+        self.asked.append(str(prompt))
+        if len(self.asked) in self.slips:
+            return self.slips[len(self.asked)]
+        if "Before moving" in str(prompt):
+            return f"124 {self.reading(124)}"
+        if self.leaves_early and "enough" in self.told[-1] and "Return" not in str(prompt):
+            return "done"
+        return self.reading(float(re.search(r"([\d.]+) A", str(prompt))[1]))
+
+
+@pytest.fixture
+def by_hand(tmp_path):
+    def run(engineer, site=None, **options):
+        stated = Site.model_validate(SITE | (site or {}))
+        return run_sweep(None, stated, tmp_path / "r.csv", operator=engineer, options=SweepOptions(**options))
+
+    return run
+
+
+@pytest.mark.parametrize(("i_c_a", "i_w_a"), [(118, 5), (43, 1.5), (171, 3), (90, 8)])
+def test_few_typed_readings_give_the_curve(by_hand, i_c_a, i_w_a):
+    engineer = Engineer(i_c_a, i_w_a)
+    result = by_hand(engineer).result
+    assert (result.verdict, result.sweep.run.mode) == ("good", "manual")
+    assert result.i_c_a.value == pytest.approx(i_c_a, rel=0.002)
+    assert result.i_w_a.value == pytest.approx(i_w_a, rel=0.03)
+    assert len(result.sweep) <= 26
+    assert (min(result.sweep.setting_a), max(result.sweep.setting_a)) == (20, 200)
+    assert "Return the coil to 124 A" in engineer.asked[-1]
+
+
+def test_it_says_when_it_has_enough(by_hand):
+    result = by_hand(Engineer(leaves_early=True)).result
+    assert 125 < max(result.sweep.setting_a) < 160
+    assert result.i_w_a.value == pytest.approx(5, rel=0.03)
+
+
+def test_a_slip_is_pointed_out_and_taken_back(by_hand):
+    engineer = Engineer(slips={3: "o,24", 4: "999 0,3", 9: "6,1", 10: "undo", 12: "217"})
+    result = by_hand(engineer).result
+    assert any("far from the curve" in text for text in engineer.told)
+    assert engineer.asked[8] == engineer.asked[10]
+    assert "earth fault" in engineer.alarms[0]
+    assert (result.verdict, result.rejected) == ("good", ())
+    assert max(result.sweep.voltage_v) <= 4
+
+
+def test_a_high_voltage_typed_twice_is_an_earth_fault(by_hand):
+    assert by_hand(Engineer(slips={5: "95", 6: "96"})).stop.code == "earth-fault"
+
+
+@pytest.mark.parametrize(("i_c_a", "code"), [(118, None), (135, "network-changed")])
+def test_the_end_of_input_is_a_stop_that_can_be_resumed(by_hand, i_c_a, code):
+    first = Engineer(slips={8: None})
+    assert by_hand(first).stop.code == "operator"
+    assert "DETUNED" in first.alarms[0]
+    outcome = by_hand(Engineer(i_c_a), resume=True)
+    assert (outcome.stop and outcome.stop.code) == code
+    assert (outcome.result.verdict == "good") == (code is None)
+
+
+def test_taps_are_named_by_number(by_hand):
+    engineer = Engineer(i_w_a=12)
+    by_hand(engineer, {"taps_a": list(range(20, 201, 20))})
+    assert engineer.asked[3].startswith("Set the coil to tap 3, 60 A")
+    assert len(engineer.recorded) == 10
+
+
+def test_a_window_names_no_setting_beyond_the_limit(by_hand):
+    sweep = by_hand(Engineer(), {"max_residual_a": 25}, window=True).result.sweep
+    assert 118 - 24.5 < min(sweep.setting_a) < 100
+    assert 136 < max(sweep.setting_a) < 118 + 24.5
+
+
+def test_no_setting_leads_over_a_high_peak_without_consent(by_hand):
+    engineer = Engineer(60, 1.8, 50)
+    assert by_hand(engineer).stop.code == "pickup"
+    assert max(setting_a for setting_a, _ in engineer.recorded) < 60 - 1.8 * 4 / 3
+
+
+def test_the_meter_is_read_and_the_drive_left_alone(rig):
+    here = rig()
+
+    def crank(prompt):
+        here.sim.set_coil(float(re.search(r"([\d.]+) A", str(prompt))[1]))
+        return ""
+
+    operator = Attendant()
+    operator.ask = crank
+    result = here.sweep(operator, mode="manual").result
+    assert result.i_c_a.value == pytest.approx(118, rel=0.002)
+    assert here.sim.requests("drive") == []
+
+
+@pytest.mark.parametrize(
+    ("line", "values"),
+    [
+        ("0,217", (None, 0.217)),
+        (" .5 ", (None, 0.5)),
+        ("217 mV", (None, 0.217)),
+        ("62 0,41", (62, 0.41)),
+        ("62,5;0,41", (62.5, 0.41)),
+        ("62, 0.41", (62, 0.41)),
+        ("0,41V\t62A", (62, 0.41)),
+        ("62\u00a0A 2e-1", (62, 0.2)),
+        *((line, None) for line in ("1,234.5", "-3", "nan", "1e999", "1 2 3", "2 V 3 V", "0,4,1", "=1+1")),
+    ],
+)
+def test_lines_as_people_type_them(line, values):
+    assert setting_and_voltage(line, lone="v") == values
+
+
+@given(st.text("0123456789.,; eE+-mVA\t", max_size=14))
+def test_no_line_gives_a_number_that_cannot_be_a_reading(line):
+    assert all(value is None or 0 <= value < math.inf for value in setting_and_voltage(line, lone="v") or ())

@@ -1,0 +1,82 @@
+import pytest
+import tuning
+from simulated_runs import Attendant
+
+from coiltest.files.record import read_record
+
+COIL = {"travel_s": 90}
+
+
+@pytest.mark.parametrize("seed", range(300, 308))
+def test_seeded_networks_are_tuned_within_the_bars(seed):
+    travel, error_pct, _, status = tuning.measure(seed)
+    assert status == "tuned"
+    assert travel <= tuning.MOST_TRAVEL
+    assert error_pct <= tuning.MOST_ERROR_PCT
+
+
+@pytest.mark.parametrize(("start_a", "detuning_pct"), [(20, 5), (200, -8), (118, 0), (124, 25)])
+def test_any_start_and_any_target_despite_backlash(rig, start_a, detuning_pct):
+    here = rig(
+        coil=COIL | {"start_a": start_a, "backlash_pct": 1.2}, site={"target_detuning_pct": detuning_pct}
+    )
+    outcome = here.tune()
+    assert outcome.status == "tuned"
+    assert here.sim.state().setting_a == pytest.approx(118 * (1 + detuning_pct / 100), abs=0.6)
+    assert outcome.travel_a == pytest.approx(here.sim.state().travelled_a, rel=0.05)
+    assert len(read_record(here.record).rows) == len(outcome.readings)
+
+
+def test_other_coils_and_the_earthing_transformer_count(rig):
+    here = rig(coil=COIL, network={"i_c_a": 160, "fixed_coil_a": 50, "neutral_x0_ohm": 30})
+    outcome = here.tune()
+    setting_a = here.sim.state().setting_a
+    assert setting_a / (1 + setting_a * 30 / (3 * 12702)) + 50 == pytest.approx(1.05 * 160, rel=0.005)
+    assert outcome.i_c_a.value == pytest.approx(160, rel=0.005)
+
+
+def test_a_coil_that_is_too_small_ends_at_its_largest_setting(rig):
+    here = rig("too-small-6kv", coil=COIL | {"start_a": 60})
+    assert here.tune().status == "out-of-range"
+    assert here.sim.state().setting_a == pytest.approx(80, abs=0.3)
+
+
+@pytest.mark.parametrize("name", ["symmetrical", "jammed"])
+def test_without_a_resonance_the_coil_is_taken_back(rig, name):
+    here = rig(name, coil=COIL)
+    outcome = here.tune()
+    assert outcome.status == "no-resonance"
+    assert outcome.i_c_a is None
+    assert here.sim.state().indicated_a == pytest.approx(outcome.found_a, abs=0.5)
+
+
+def test_the_last_reading_catches_a_network_that_changed(rig):
+    here, switched = rig(coil=COIL | {"start_a": 124}), []
+
+    def switch(progress):
+        if "operating point" in str(progress.stage) and not switched:
+            switched.append(here.sim.inject("feeder-switched", change_pct=2))
+
+    assert here.tune(Attendant(on_progress=switch)).status == "unconfirmed"
+
+
+def test_a_high_peak_is_tuned_to_from_its_near_flank(rig):
+    here, voltages = rig("overhead-high-peak", coil=COIL, site={"target_detuning_pct": 9}), []
+    operator = Attendant(on_progress=lambda _: voltages.append(here.sim.state().voltage_v))
+    assert here.tune(operator).status == "tuned"
+    assert max(voltages) < 30
+    assert here.sim.state().setting_a == pytest.approx(1.09 * 60, abs=0.6)
+
+
+def test_a_high_peak_in_the_way_stops_the_run(rig):
+    here = rig("overhead-high-peak", coil=COIL | {"start_a": 52})
+    assert here.tune().stop.code == "pickup"
+    assert here.sim.state().voltage_v < 30
+
+
+def test_the_sweeps_guards_hold(rig):
+    here = rig(coil=COIL)
+    here.sim.inject("earth-fault", 15)
+    outcome = here.tune()
+    assert (outcome.to_dict()["status"], outcome.stop.code) == ("stopped", "earth-fault")
+    assert here.sim.closures()[-1].off_s < 18
