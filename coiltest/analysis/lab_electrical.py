@@ -49,7 +49,7 @@ def _current_row(group: Sequence[Point], plate: Nameplate, plan: Plan, accuracy:
     disagreement = max(abs(p.gain / point.gain - 1) for p in repeats)
     iron = plan.iron_allowance_pct / 100 if plate.is_low(point.voltage_v) else 0.0
     current_a = widened(point.current_a, accuracy.admittance, iron, disagreement)
-    indicator = 0.0 if plate.taps_a else INDICATOR_STEP * plate.span_a / point.setting_a
+    indicator_a = 0.0 if plate.taps_a else math.hypot(INDICATOR_STEP * plate.span_a, point.setting_u95_a)
     impedance_ohm = plate.rated_v / current_a.value
     loss_factor, losses_tested_v = next(
         ((found, p.voltage_v) for p in nearest if (found := _loss_factor(p, accuracy))), (None, None)
@@ -64,7 +64,7 @@ def _current_row(group: Sequence[Point], plate: Nameplate, plan: Plan, accuracy:
         frequency_hz=point.frequency_hz,
         measured_a=point.measured_a,
         current_a=current_a,
-        deviation_pct=deviation_pct(widened(current_a, indicator), point.setting_a),
+        deviation_pct=deviation_pct(widened(current_a, indicator_a / point.setting_a), point.setting_a),
         impedance_ohm=Quantity(impedance_ohm, impedance_ohm * current_a.u95 / current_a.value),
         losses_tested_v=losses_tested_v,
         losses_w=losses_w,

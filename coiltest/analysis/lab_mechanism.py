@@ -55,7 +55,10 @@ def _offsets_a(points: Sequence[Point], plate: Nameplate) -> tuple[list[Quantity
 
     def offsets(test: str) -> list[Quantity]:
         return [
-            Quantity(point.current_a.value / gain - point.setting_a, point.current_a.u95 / gain)
+            Quantity(
+                point.current_a.value / gain - point.setting_a,
+                math.hypot(point.current_a.u95 / gain, point.setting_u95_a),
+            )
             for point in approaches
             if point.test == test
         ]

@@ -16,6 +16,7 @@ from coiltest.model.quantity import Quantity
 from coiltest.model.text import Text, say
 
 LIMIT_TO_U95 = 1.96 / math.sqrt(3)  # a limit of error is taken as a rectangular distribution
+NOISE_TO_U95 = 2.4  # the noise is known from a few readings only
 STUDENT_T_OF_TWO = 12.71
 ASSUMED_METER_PCT = 1.0
 ASSUMED_TRANSFORMER_PCT = 0.5
@@ -31,6 +32,7 @@ class Point:
 
     test: Kind
     setting_a: float
+    setting_u95_a: float
     voltage_v: float
     frequency_hz: float
     measured_a: float
@@ -176,6 +178,7 @@ def _point(readings: Sequence[LabReading], plate: Nameplate, rounding: _Rounding
     return Point(
         test=readings[0].test,
         setting_a=statistics.fmean(reading.setting_a or 0.0 for reading in readings),
+        setting_u95_a=NOISE_TO_U95 * abs(readings[0].setting_noise_a or 0.0),
         voltage_v=statistics.fmean(reading.coil_v for reading in readings),
         frequency_hz=statistics.fmean(reading.frequency_hz or plate.frequency_hz for reading in readings),
         measured_a=statistics.fmean(reading.coil_a for reading in readings),

@@ -17,7 +17,7 @@ from coiltest.bench.protocols import Clock
 from coiltest.bench.signals import operator_stop
 from coiltest.files.record_writer import RecordWriter
 from coiltest.model.errors import RunStopped
-from coiltest.model.lab_record import LabReading
+from coiltest.model.lab_record import ON_SUPPLY, LabReading
 from coiltest.model.text import Text, say
 
 T = TypeVar("T")
@@ -29,13 +29,17 @@ _NUMBER = re.compile(r"[-+]?(\d{1,15}([.,]\d{0,15})?|[.,]\d{1,15})([eE][-+]?\d{1
 
 @dataclass
 class Desk:
-    """`readings` are all of the record's, those of earlier sittings too."""
+    """`readings` are all of the record's, those of earlier sittings too.
+
+    `setting_noise_a` is left by whoever last read the indicator, and goes with the readings taken there.
+    """
 
     operator: Operator
     clock: Clock
     stop: threading.Event
     writer: RecordWriter
     readings: list[LabReading] = field(default_factory=list)
+    setting_noise_a: float | None = None
 
     def __post_init__(self) -> None:
         self._zero_s = self.clock.now_s() - max((r.time_s or 0.0 for r in self.readings), default=0.0)
@@ -45,6 +49,8 @@ class Desk:
 
     def record(self, reading: LabReading) -> None:
         reading = replace(reading, time_s=round(self.clock.now_s() - self._zero_s, 1))
+        if reading.test in ON_SUPPLY:
+            reading = replace(reading, setting_noise_a=self.setting_noise_a)
         self.writer.row(asdict(reading))
         self.readings.append(reading)
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+import math
+import statistics
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import Protocol
 
 from coiltest.bench.lab_desk import Desk
@@ -15,6 +18,8 @@ from coiltest.model.text import say
 
 RUN_UP = 0.05  # of the range: more than any backlash that a coil could pass with
 STILL = 0.005  # of the range
+QUIET = 0.0005  # of the range: an indicator with less noise is read once
+AVERAGED = 8
 REST_S = 1.0
 
 
@@ -26,6 +31,14 @@ class Setter(Protocol):
     def confirm(self, shown_a: float) -> None:
         """Raise `RunStopped` if the scale is seen to have left that setting."""
         ...
+
+
+def _averaged(read_a: Callable[[], float], count: int, desk: Desk) -> float:
+    """The indicator's noise would otherwise pass for the plunger's own scatter."""
+    values_a = [read_a() for _ in range(count)]
+    noise_a = statistics.stdev(values_a) / math.sqrt(count) if count > 1 else None
+    desk.setting_noise_a = noise_a and float(f"{noise_a:.2g}")
+    return float(f"{statistics.fmean(values_a):.5g}")
 
 
 def _refuse_movement(shown_a: float, now_a: float, allowed_a: float) -> None:
@@ -45,7 +58,8 @@ class MotorSetter:
 
     def place(self, setting_a: float, approach: Direction = "raise") -> float:
         self._motion.place(setting_a, approach=approach, run_up_a=RUN_UP * self._plate.span_a)
-        return self._rest_a()
+        noisy = self._motion.plunger.noise_a > QUIET * self._plate.span_a
+        return _averaged(self._rest_a, AVERAGED if noisy else 1, self._desk)
 
     def confirm(self, shown_a: float) -> None:
         allowed_a = max(STILL * self._plate.span_a, 5 * self._motion.plunger.noise_a)
@@ -96,7 +110,7 @@ class HandSetter:
             order = say("With the source off, set the tap of {setting_a:.4g} A.", setting_a=setting_a)
         if self._position:
             self._desk.answer(say("{order} Then press Enter.", order=order))
-            return self._desk.read(self._position.read_a)
+            return _averaged(partial(self._read_a, self._position), AVERAGED, self._desk)
         prompt = say("{order} Then press Enter, or type what the scale shows:", order=order)
         while (shown_a := self._desk.number(prompt)) is not None:
             if 0.9 * self._plate.min_a <= shown_a <= 1.1 * self._plate.max_a:
@@ -105,5 +119,10 @@ class HandSetter:
         return setting_a
 
     def confirm(self, shown_a: float) -> None:
-        if self._position:  # single readings, so noisier than the motor's averages
-            _refuse_movement(shown_a, self._desk.read(self._position.read_a), 3 * STILL * self._plate.max_a)
+        if self._position:  # a single reading, so noisier than the motor's average
+            noise_a = math.sqrt(AVERAGED) * (self._desk.setting_noise_a or 0.0)
+            _refuse_movement(shown_a, self._read_a(self._position), STILL * self._plate.max_a + 7 * noise_a)
+
+    def _read_a(self, position: Position) -> float:
+        self._desk.pause(REST_S / 4)
+        return self._desk.read(position.read_a)

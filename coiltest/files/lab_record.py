@@ -128,8 +128,8 @@ def _limits(header: Iterable[tuple[str, str]]) -> dict[str, Any]:
 
 def _reading(record: Record, row: Row) -> LabReading:
     place = f"{record.origin.file}, line {row.line}"
-    if (test := row.values.get("test")) not in KINDS:
-        raise InputError(f"{place}: the test is '{str(test)[:40]}', but must be one of: {', '.join(KINDS)}.")
+    if (test := str(row.values.get("test") or "").strip().lower()) not in KINDS:
+        raise InputError(f"{place}: the test is '{test[:40]}', but must be one of: {', '.join(KINDS)}.")
     reading = LabReading(cast(Any, test), *(record.number(row, column) for column in LAB_COLUMNS[1:]))
     if flaw := reading.flaw():
         raise InputError(f"{place}: {flaw}. Correct the row or delete it.")

@@ -216,6 +216,11 @@ class Nameplate(Settings):
                 f"{where}: the coil's ratings are not known. Give --site with a file that has nominal_kv, "
                 "coil_min_a and coil_max_a."
             )
+        if site.phase_v and not 0.75 < rated_v / site.phase_v < 1.35:
+            raise InputError(
+                f"The plan's 'rated_v' is {rated_v:g} V, but a coil for {site.nominal_kv:g} kV is rated "
+                f"about {site.phase_v:.0f} V. Give the voltage across the coil, or correct nominal_kv."
+            )
         return cls(
             rated_v=rated_v,
             frequency_hz=site.frequency_hz,

@@ -28,6 +28,7 @@ class LabReading:
     digit typed in the `_step_` columns; an instrument's row has its ratios applied. `secondary_v` is on
     the measuring winding. A `raise` or `lower` row is one run from `start_a` to `setting_a`, with the
     motor on for `motor_s`; `end_switch` is 1 if the switch there operated, and empty if it is not wired.
+    `setting_noise_a` is the standard uncertainty that the indicator's noise leaves in `setting_a`.
     """
 
     test: Kind
@@ -43,6 +44,7 @@ class LabReading:
     ct_ratio: float | None = None
     voltage_step_v: float | None = None
     current_step_a: float | None = None
+    setting_noise_a: float | None = None
     resistance_ohm: float | None = None
     start_a: float | None = None
     motor_s: float | None = None

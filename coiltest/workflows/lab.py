@@ -21,6 +21,7 @@ from coiltest.bench.lab_supply import DrivenSupply, HandSupply, Supply, ceiling_
 from coiltest.bench.motion import Motion
 from coiltest.bench.operator import Operator
 from coiltest.bench.protocols import Bench, Clock, Direction
+from coiltest.bench.signals import operator_stop
 from coiltest.files.lab_record import (
     LAB_FORMAT,
     instrument_notes,
@@ -234,7 +235,7 @@ def _on_bench(
     with ExitStack() as files:
         try:
             with open_bench(path, clock=clock, site=job.site) if path else nullcontext(by_hand) as bench:
-                confirmed = _get_ready(job, bench, operator)
+                confirmed = _get_ready(job, bench, operator, stop)
                 writer = files.enter_context(closing(_open_record(job, bench, confirmed)))
                 _note_resumption(job, bench, confirmed, writer)
                 _add_given(job, writer)
@@ -252,7 +253,7 @@ def _on_bench(
     return stopped
 
 
-def _get_ready(job: _Job, bench: Bench, operator: Operator) -> str:
+def _get_ready(job: _Job, bench: Bench, operator: Operator, stop: threading.Event) -> str:
     """Returns how the safety conditions were confirmed."""
     if bench.source:
         # A run that was killed has left it on, and a question comes next.
@@ -262,6 +263,8 @@ def _get_ready(job: _Job, bench: Bench, operator: Operator) -> str:
         raise InputError(f"{job.out}: was measured with instruments. Give their file with --bench.")
     if job.earlier and job.earlier.run.simulated != bench.simulated:
         raise InputError(f"{job.out}: simulated and real readings cannot share a record. Start a new one.")
+    if stop.is_set():
+        raise operator_stop()
     confirmed = operator.confirm(briefing(job.plan, job.plate, bench))
     if confirmed is None:
         raise RunStopped("The safety conditions were not confirmed, so nothing was started.", "operator")

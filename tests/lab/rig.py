@@ -98,7 +98,7 @@ class Lab:
         self.clock.at_sleep = watch
 
     def text(self):
-        return self.record.read_text(encoding="utf-8")
+        return self.record.read_text(encoding="utf-8") if self.record.exists() else ""
 
     def commands(self):
         """What the source was sent, queries apart."""

@@ -121,6 +121,13 @@ def test_a_coil_cranked_by_hand_is_touched_only_with_the_source_off(tmp_path):
     assert (result.verdict, codes(result)) == ("bad", {"wrong-scale", "not-tested"})
 
 
+def test_the_indicator_is_read_where_only_the_motor_is_missing(tmp_path):
+    with simulated_lab(tmp_path, drive=None) as lab:
+        lab.person.answers = {r"set the coil to (\d+) A": lambda setting_a: lab.sim.set_coil(setting_a - 1.5)}
+        result = lab.run(plan_of(["current"], settings_a=[200])).result
+    assert (result.verdict, result.currents[0].setting_a) == ("good", pytest.approx(198.5, abs=0.1))
+
+
 def test_the_ohmmeter_is_put_on_and_taken_off_by_hand(tmp_path):
     with simulated_lab(tmp_path) as lab:
         lab.person.answers = {"four wires": "", "take the ohmmeter off": None}

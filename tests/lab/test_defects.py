@@ -68,6 +68,13 @@ def test_a_defect_is_caught_and_named_alone(tmp_path, scenario, coil, code, word
     assert bool(result.scale_calibration) == (code in ("wrong-scale", "wrong-ratio"))
 
 
+def test_a_noisy_indicator_is_not_taken_for_a_slipping_drive(tmp_path):
+    plan = plan_of(["repeatability"], samples=1)
+    result = result_of(tmp_path, "lab-good", plan, seed=5, position={"noise_floor": 1e-4})
+    assert (result.verdict != "bad", codes(result, "fault")) == (True, set())
+    assert result.mechanism.repeatability_a.u95 > 0.4
+
+
 def test_a_low_voltage_never_passes_linearity(tmp_path):
     plan = plan_of(["linearity"], linearity_settings_a=[200])
     result = result_of(tmp_path, "lab-good", plan, coil={"knee_pct": 80})

@@ -114,6 +114,7 @@ def test_a_record_is_never_replaced_or_mixed_with_another_test(tmp_path, given, 
         ('tests = ["current"]\nsource_max_v = true', "source_max_v"),
         ('tests = ["current"]\nlimits = "gone.toml"', "no such profile"),
         ('tests = ["linearity"]\nlinearity_pct = [150]', "at most 120"),
+        ('tests = ["current"]\nrated_v = 22000', "rated about 12702 V"),
         ('tests = ["resonance"]', "bank_uf"),
         ('tests = ["resonance"]\nbank_uf = 100', "Choose another bank"),
         ('tests = ["protection"]', "protective_devices"),
@@ -125,6 +126,16 @@ def test_a_wrong_plan_is_refused_before_anything_is_written(tmp_path, text, mess
             tmp_path / "out.csv", operator=Person(), plan=read_plan(saved(tmp_path, text)), site=SITE
         )
     assert not (tmp_path / "out.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [({"settings_a": [70, 100]}, "not among"), ({"tests": ["mechanism"]}, "needs a plunger")],
+)
+def test_a_plan_must_suit_a_tapped_coil(tmp_path, keys, message):
+    plan, site = Plan(**{"tests": ["current"]} | keys), Site(nominal_kv=22, taps_a=[50, 100])
+    with pytest.raises(InputError, match=message):
+        run_acceptance(tmp_path / "out.csv", operator=Person(), plan=plan, site=site)
 
 
 def values(readings):

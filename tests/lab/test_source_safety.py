@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+import threading
 import time
 from itertools import pairwise
 
@@ -22,7 +23,6 @@ SECOND = "# done: current 190"
 @pytest.fixture
 def lab(tmp_path):
     with simulated_lab(tmp_path, coil=AT_THE_TOP) as opened:
-        opened.edit_bench(r"(address = .*\n)", r"\1timeout_s = 1\n")
         yield opened
 
 
@@ -194,3 +194,19 @@ def test_the_command_after_a_signal(tmp_path, name):
         assert [row.current_a.value for row in outcome.result.currents] == pytest.approx(
             [190, 200], rel=0.005
         )
+
+
+def test_a_stop_switches_off_a_source_that_is_busy_as_the_meter(lab):
+    own_meter = f'[power]\ninstrument = "chroma-61600"\naddress = "{lab.sim.address("source")}"\n'
+    lab.edit_bench(r"\[power\]\n(\w.*\n)+", own_meter)
+    pass_time = lab.sim.clock.sleep
+
+    def stop_in_a_reading(duration_s):  # the simulated source sleeps while it measures
+        if threading.current_thread() is not threading.main_thread() and SECOND in lab.text():
+            lab.stop.set()
+            time.sleep(0.15)
+        pass_time(duration_s)
+
+    lab.sim.clock.sleep = stop_in_a_reading
+    outcome = lab.run(TWO)
+    assert (outcome.stop.code, lab.source_on, len(outcome.result.currents)) == ("operator", False, 1)
