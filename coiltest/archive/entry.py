@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from typing import Any, Self, get_args
@@ -25,8 +25,8 @@ class StoredFile:
 class Entry:
     """Never changed once stored: a correction is a new entry, `based_on` the old one.
 
-    `files` starts with the analysed file. `options` repeats the analysis; its `site` is the whole site as used.
-    `result` is the result's JSON form, and `curve` is enough to draw it beside others.
+    `files` starts with the analysed file. `options` repeats the analysis; its `site` is the whole site
+    as used. `result` is the result's JSON form, and `curve` is enough to draw it beside others.
     """
 
     stored: str
@@ -42,12 +42,19 @@ class Entry:
         return self.options.get("site") or {}
 
     @property
+    def test(self) -> str:
+        """The key that the analyses of one test share. A file may hold several; one may take two files."""
+        compared = {other["file"] for other in self.options.get("compare", ())}
+        own = [file for number, file in enumerate(self.files) if number not in compared]
+        return key_of_test(own, self.options.get("sheet", ""))
+
+    @property
     def simulated(self) -> bool:
         return bool((self.result.get("run") or {}).get("simulated"))
 
     @property
     def tested(self) -> str | None:
-        """When the test was made, in ISO 8601 and the station's own time. The day of storing is no stand-in."""
+        """When the test was made, in ISO 8601 and the station's time. The day of storing will not do."""
         started = (self.result.get("run") or {}).get("started")
         try:
             return datetime.fromisoformat(started or "").replace(tzinfo=None).isoformat(timespec="seconds")
@@ -67,7 +74,7 @@ class Entry:
     def coil(self) -> str:
         """The key that one coil's tests share. Simulated and nameless tests never join a real coil."""
         if not self.coil_name:
-            return digest(self.files[0].sha256)
+            return self.test
         return digest([folded(self.site.get("station")), folded(self.coil_name), self.simulated])
 
     @property
@@ -90,12 +97,20 @@ class Entry:
             if (found := values.pop("format")) != FORMAT:
                 raise ValueError(f"its format is '{found}'")
             entry = cls(**values | {"files": tuple(StoredFile(**file) for file in values["files"])})
-            if entry.result["verdict"] not in get_args(Verdict) or not entry.result["kind"]:
-                raise ValueError("it has no verdict")
-            _ = entry.coil, entry.label, entry.warnings, entry.files[0], essence(entry.result)  # all there?
+            if (
+                not entry.files
+                or entry.result["verdict"] not in get_args(Verdict)
+                or not entry.result["kind"]
+            ):
+                raise ValueError("it has no file or no verdict")
+            _ = entry.test, entry.coil, entry.label, entry.warnings, essence(entry.result)  # all there?
         except (AttributeError, LookupError, TypeError, RecursionError) as error:
             raise ValueError(f"a part is missing: {error}") from None
         return entry
+
+
+def key_of_test(files: Iterable[StoredFile], sheet: str = "") -> str:
+    return digest([sorted(file.sha256 for file in files), folded(sheet).replace("#", "")])
 
 
 def folded(text: str | None) -> str:

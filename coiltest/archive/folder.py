@@ -70,7 +70,8 @@ class Archive:
             data = self._intact(file)
         if data is None:
             raise InputError(
-                f"{file.name}: the archive's copy is missing or was changed. Store the original again to mend it."
+                f"{file.name}: the archive's copy is missing or was changed."
+                " Store the original again to mend it."
             )
         return data
 
@@ -106,8 +107,9 @@ class Archive:
             raise NotStored("The archive has no such coil.")
         return [self.entry(id) for id in found]
 
-    def analyses_of(self, file: StoredFile) -> list[index.Row]:
-        return self._use_index(lambda db: index.analyses_of(db, file.sha256))
+    def analyses_of(self, test: str) -> list[index.Row]:
+        """Newest first."""
+        return self._use_index(lambda db: index.analyses_of(db, test))
 
     def refresh(self, *, rebuild: bool = False) -> None:
         """Make the index agree with the folder, as after a kill or after copying two archives together."""
@@ -182,5 +184,6 @@ class Archive:
         except (OSError, sqlite3.OperationalError) as error:
             cause = getattr(error, "strerror", None) or error
             raise InputError(
-                f"{self.folder}: the archive cannot be used ({cause}). Check the folder, its rights and free space."
+                f"{self.folder}: the archive cannot be used ({cause})."
+                " Check the folder, its rights and free space."
             ) from None

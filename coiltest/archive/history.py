@@ -170,7 +170,7 @@ def _forecast(trend: Trend, capacity_a: float, last_year: int) -> Outlook:
         message = say("At this rate the coil serves for more than {n} years.", n=HORIZON_YEARS)
         return Outlook("distant", message, capacity_a)
     if earliest == latest:
-        message = say("At this rate the network outgrows the coil in {year}.", year=year)
+        message = say("At this rate the network outgrows the coil in about {year}.", year=year)
     elif latest > horizon:
         message = say(
             "At this rate the network outgrows the coil in about {year}, at the earliest in {earliest}.",

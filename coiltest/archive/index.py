@@ -14,12 +14,12 @@ from coiltest.model.errors import InputError
 MIGRATIONS: tuple[tuple[str, ...], ...] = (
     (
         """CREATE TABLE analyses (
-            id TEXT PRIMARY KEY, sha256 TEXT NOT NULL, stored TEXT NOT NULL, file TEXT NOT NULL,
+            id TEXT PRIMARY KEY, test TEXT NOT NULL, stored TEXT NOT NULL, file TEXT NOT NULL,
             kind TEXT NOT NULL, verdict TEXT NOT NULL, limits TEXT, simulated INTEGER NOT NULL,
             coil TEXT NOT NULL, station TEXT, coil_id TEXT, tested TEXT, words TEXT NOT NULL,
             i_c_a REAL, i_res_a REAL, damping_pct REAL, coil_max_a REAL, warnings INTEGER NOT NULL,
             current INTEGER NOT NULL DEFAULT 0)""",
-        "CREATE INDEX by_file ON analyses (sha256, stored)",
+        "CREATE INDEX by_test ON analyses (test, stored)",
         "CREATE INDEX by_coil ON analyses (coil, current)",
         "CREATE TABLE coils (coil TEXT PRIMARY KEY, latest TEXT NOT NULL, tests INTEGER NOT NULL)",
     ),
@@ -59,7 +59,7 @@ def add(db: sqlite3.Connection, entry: Entry) -> None:
     result, site, first = entry.result, entry.site, entry.files[0]
     row = {
         "id": entry.id,
-        "sha256": first.sha256,
+        "test": entry.test,
         "stored": entry.stored,
         "file": first.name,
         "kind": result["kind"],
@@ -80,7 +80,7 @@ def add(db: sqlite3.Connection, entry: Entry) -> None:
     # SQLite refuses half a Unicode pair, and one such entry would block every rebuild.
     row = {key: v.encode(errors="replace").decode() if isinstance(v, str) else v for key, v in row.items()}
     db.execute(f"INSERT OR IGNORE INTO analyses ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
-    _settle(db, first.sha256)
+    _settle(db, entry.test)
 
 
 def clear(db: sqlite3.Connection) -> None:
@@ -88,17 +88,17 @@ def clear(db: sqlite3.Connection) -> None:
     db.execute("DELETE FROM coils")
 
 
-def _settle(db: sqlite3.Connection, sha256: str) -> None:
-    """A file's newest analysis stands for the test, and a coil's latest test for the coil.
+def _settle(db: sqlite3.Connection, test: str) -> None:
+    """A test's newest analysis stands for it, and a coil's latest test for the coil.
 
     Where the dates leave open which test is the latest, the worst of those stands.
     """
     db.execute(
-        "UPDATE analyses SET current = (id = (SELECT id FROM analyses WHERE sha256 = :sha256"
-        " ORDER BY stored DESC, id LIMIT 1)) WHERE sha256 = :sha256",
-        {"sha256": sha256},
+        "UPDATE analyses SET current = (id = (SELECT id FROM analyses WHERE test = :test"
+        " ORDER BY stored DESC, id LIMIT 1)) WHERE test = :test",
+        {"test": test},
     )
-    for (coil,) in db.execute("SELECT DISTINCT coil FROM analyses WHERE sha256 = ?", [sha256]).fetchall():
+    for (coil,) in db.execute("SELECT DISTINCT coil FROM analyses WHERE test = ?", [test]).fetchall():
         db.execute("DELETE FROM coils WHERE coil = ?", [coil])
         db.execute(
             "INSERT INTO coils SELECT coil, id, count(*) OVER () FROM analyses WHERE coil = ? AND current"
@@ -120,7 +120,7 @@ def fleet(db: sqlite3.Connection, search: str, limit: int, offset: int) -> list[
 
 def verdict_counts(db: sqlite3.Connection, search: str) -> dict[str, int]:
     found = db.execute(f"SELECT verdict, count(*) {_FLEET} GROUP BY verdict", {"words": _searchable(search)})
-    return {"bad": 0, "inconclusive": 0, "good": 0} | {verdict: count for verdict, count in found}
+    return {"bad": 0, "inconclusive": 0, "good": 0} | dict(map(tuple, found))
 
 
 def tests_of(db: sqlite3.Connection, coil: str) -> list[str]:
@@ -128,8 +128,8 @@ def tests_of(db: sqlite3.Connection, coil: str) -> list[str]:
     return [row[0] for row in db.execute(query, [coil])]
 
 
-def analyses_of(db: sqlite3.Connection, sha256: str) -> list[Row]:
-    return _rows(db.execute(f"SELECT {_SHOWN} FROM analyses WHERE sha256 = ? ORDER BY stored DESC", [sha256]))
+def analyses_of(db: sqlite3.Connection, test: str) -> list[Row]:
+    return _rows(db.execute(f"SELECT {_SHOWN} FROM analyses WHERE test = ? ORDER BY stored DESC", [test]))
 
 
 def _rows(found: Iterable[sqlite3.Row]) -> list[Row]:

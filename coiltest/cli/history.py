@@ -94,7 +94,7 @@ def _show_history(history: History) -> None:
             out.print(f"  {label} changes by {trend.per_year} {unit} a year ({trend.tests} tests).")
         out.print(f"  {series.outlook.message}")
     if history.notes:
-        out.print("", *history.notes, sep="\n", style="dim")
+        out.print("", *map(str, history.notes), sep="\n", style="dim")
 
 
 def _show_table(titles: Sequence[str], rows: Iterable[Sequence[str | None]]) -> None:

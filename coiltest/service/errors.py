@@ -12,18 +12,19 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from coiltest.archive.folder import NotStored
-from coiltest.files.errors import ColumnError
+from coiltest.files.errors import ColumnError, SeveralSweeps
 from coiltest.model.errors import CoiltestError
 
 OUR_FAULT = "This could not be done because of a fault in coiltest. The service's terminal shows the details."
 
 
 class Refusal(BaseModel):
-    """`headers` and `role` come with a refusal about columns, so that the caller can choose."""
+    """To choose from: `headers` and `role` where columns are unclear, `sweeps` where a file has many."""
 
     error: str
     headers: list[str] | None = None
     role: str | None = None
+    sweeps: int | None = None
 
 
 def refusal(
@@ -40,6 +41,8 @@ async def _explain(request: Request, error: Exception) -> Response:
         return refusal(422, f"The request is not as /openapi.json describes it: {'; '.join(problems)}.")
     if isinstance(error, ColumnError):
         return refusal(422, str(error), headers=error.headers, role=error.role or None)
+    if isinstance(error, SeveralSweeps):
+        return refusal(422, str(error), sweeps=error.count)
     return refusal(404 if isinstance(error, NotStored) else 422, str(error))
 
 

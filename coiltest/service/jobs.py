@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+import tempfile
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, Literal
 
 from coiltest.archive.entry import Entry, agree
-from coiltest.archive.folder import Archive
+from coiltest.archive.folder import Archive, NotStored
 from coiltest.archive.history import history_of
 from coiltest.model.errors import InputError
 from coiltest.model.lab_result import LabResult
@@ -48,6 +49,16 @@ def view(folder: Path, id: str, lang: str) -> dict[str, Any]:
     return result_view(_result(folder, id), get_language(lang))
 
 
+def method_plot(folder: Path, id: str, lang: str) -> bytes:
+    from coiltest.report.study_method import draw_measured
+    from coiltest.report.style import render_figure
+
+    result = _result(folder, id)
+    if not isinstance(result, Result) or not result.measured:
+        raise NotStored("Only an injection or a staged fault has this plot.")
+    return render_figure(partial(draw_measured, result.measured), "svg", lang=lang, size_in=(7, 4.5))
+
+
 def history(folder: Path, coil: str) -> dict[str, Any]:
     return history_of(Archive(folder).tests_of(coil)).to_dict()
 
@@ -56,15 +67,13 @@ def coil_view(folder: Path, coil: str, lang: str) -> dict[str, Any]:
     return history_view(history_of(Archive(folder).tests_of(coil)), get_language(lang))
 
 
-def fleet_table(folder: Path, search: str, form: str) -> bytes:
-    import tempfile
-
+def fleet_table(folder: Path, search: str, form: str, lang: str) -> bytes:
     from coiltest.report.table import write_table
 
     archive = Archive(folder)
     with tempfile.TemporaryDirectory(prefix="coiltest-") as scratch:
         path = Path(scratch, f"fleet.{form}")
-        write_table((archive.entry(row["id"]).result for row in archive.fleet(search)), path)
+        write_table((archive.entry(row["id"]).result for row in archive.fleet(search)), path, lang=lang)
         return path.read_bytes()
 
 

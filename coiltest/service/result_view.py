@@ -50,6 +50,7 @@ def _sweep(result: Result, lang: Language) -> dict[str, Any]:
         "i_res_a": result.i_res_a and result.i_res_a.value,
         "range_a": [result.site.coil_min_a, result.site.coil_max_a],
         "fit": result.drawing.curve and asdict(result.drawing.curve),
+        "other_method": bool(result.measured),
         "count": len(result.sweep),
         "readings": _readings(result, lang),
     }

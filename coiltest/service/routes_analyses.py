@@ -42,18 +42,30 @@ class Revision(BaseModel):
 async def upload(
     context: Shared,
     file: UploadFile,
-    companion: Annotated[UploadFile | None, File(description="The .dat of a COMTRADE .cfg")] = None,
+    companion: Annotated[
+        UploadFile | None, File(description="The .dat of a COMTRADE .cfg, or a second log")
+    ] = None,
     site: Annotated[str, Form(description="JSON object with keys as in a site file")] = "{}",
     columns: Annotated[str, Form(description='JSON object such as {"voltage": "CH1"}')] = "{}",
     limits: Annotated[str | None, Form(description="Name of a limit profile")] = None,
+    sheet: Annotated[
+        str | None, Form(max_length=100, description="A sheet's name, or #2 for the second sweep")
+    ] = None,
+    decimal: Annotated[Literal["point", "comma"] | None, Form()] = None,
+    offset_s: Annotated[float | None, Form(description="Seconds to add to the second log's clock")] = None,
 ) -> dict[str, Any]:
     """Analyse a file. It is safe in the archive by the time that the result and its `id` come back."""
-    options = {
+    options: dict[str, Any] = {
         "site": checked_site(_json_object(site, "site")),
         "columns": {role: str(header) for role, header in _json_object(columns, "columns").items()},
         "limits": context.limits(limits),
+        "sheet": sheet,
+        "decimal": decimal,
+        "offset_s": offset_s,
     }
-    async with saved(context, [file, companion] if companion else [file]) as path:
+    async with saved(context, [file, companion] if companion else [file]) as (path, *others):
+        if others and path.suffix.lower() != ".cfg":
+            options["with_file"] = others[0]
         return _answer(await context.workers.run(jobs.upload, context.archive.folder, path, options))
 
 
@@ -96,17 +108,17 @@ def original(context: Shared, id: str) -> Response:
 
 
 @contextlib.asynccontextmanager
-async def saved(context: Context, uploads: Sequence[UploadFile]) -> AsyncIterator[Path]:
-    """The first upload as a file in a folder of its own, with the others beside it."""
+async def saved(context: Context, uploads: Sequence[UploadFile]) -> AsyncIterator[list[Path]]:
+    """The uploads as files in a folder of their own."""
 
-    def save(folder: Path) -> Path:
+    def save(folder: Path) -> list[Path]:
         paths = [folder / safe_name(upload.filename or "") for upload in uploads]
         if len({path.name.casefold() for path in paths}) < len(paths):
-            raise InputError("The file and its companion have the same name. Send the .cfg and its .dat.")
+            raise InputError("The file and its companion have the same name. Rename one of them.")
         for upload, path in zip(uploads, paths, strict=True):
             with path.open("wb") as file:
                 shutil.copyfileobj(upload.file, file)
-        return paths[0]
+        return paths
 
     try:
         context.archive.scratch.mkdir(exist_ok=True)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Response
 
 from coiltest.service import jobs
-from coiltest.service.context import Shared, download
+from coiltest.service.context import Lang, Shared, download
 
 router = APIRouter(prefix="/api", tags=["fleet"])
 Search = Annotated[str, Query(max_length=200, description="Part of a station's, coil's or file's name")]
@@ -26,10 +26,13 @@ def fleet(
 
 
 @router.get("/coils.{form}", response_class=Response)
-async def fleet_table(context: Shared, form: Literal["xlsx", "csv"], search: Search = "") -> Response:
+async def fleet_table(
+    context: Shared, form: Literal["xlsx", "csv"], search: Search = "", lang: Lang = "en"
+) -> Response:
     """The fleet as a spreadsheet."""
     return download(
-        await context.workers.run(jobs.fleet_table, context.archive.folder, search, form), f"fleet.{form}"
+        await context.workers.run(jobs.fleet_table, context.archive.folder, search, form, lang),
+        f"fleet.{form}",
     )
 
 

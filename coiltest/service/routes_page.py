@@ -17,7 +17,7 @@ from coiltest.model.version import __version__
 from coiltest.report import words
 from coiltest.report.language import LANGUAGES, get_language
 from coiltest.service import jobs
-from coiltest.service.context import Lang, Shared
+from coiltest.service.context import Lang, Shared, download
 from coiltest.service.guard import COOKIE, is_local, same_secret, session_key
 from coiltest.service.routes_analyses import saved
 from coiltest.service.site_form import site_form
@@ -92,7 +92,7 @@ def setup(request: Request, context: Shared) -> dict[str, Any]:
 @router.post("/page/site")
 async def site_file(context: Shared, file: UploadFile) -> dict[str, str]:
     """A site file's values, for the form."""
-    async with saved(context, [file]) as path:
+    async with saved(context, [file]) as (path,):
         return dict(site_header(await run_in_threadpool(read_site, path)))
 
 
@@ -107,8 +107,9 @@ async def analysis(context: Shared, id: str, lang: Lang = "en") -> Response:
         "station": entry.site.get("station"),
         "coil_id": entry.coil_name,
         "tested": entry.tested,
+        "columns": entry.options.get("columns", {}),
         "leave_out": entry.options.get("leave_out", {}),
-        "analyses": await run_in_threadpool(context.archive.analyses_of, entry.files[0]),
+        "analyses": await run_in_threadpool(context.archive.analyses_of, entry.test),
     }
     try:
         return JSONResponse(facts | await context.workers.run(jobs.view, context.archive.folder, id, lang))
@@ -116,6 +117,12 @@ async def analysis(context: Shared, id: str, lang: Lang = "en") -> Response:
         return JSONResponse(
             facts | {"outdated": entry.result["software"], "verdict": entry.result["verdict"]}
         )
+
+
+@router.get("/page/analyses/{id}/method.svg")
+async def method_plot(context: Shared, id: str, lang: Lang = "en") -> Response:
+    drawing = await context.workers.run(jobs.method_plot, context.archive.folder, id, lang)
+    return download(drawing, "method.svg", _MEDIA[".svg"])
 
 
 @router.get("/page/coils/{coil}")

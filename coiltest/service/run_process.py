@@ -102,7 +102,7 @@ def measure(pipe: Pipe, order: Order) -> None:
 
 
 class _Stop(StopRequest):
-    """The run clears this after a yes to the way back. That must not wipe out a Stop that followed the yes."""
+    """The run clears this after a yes to the way back. A Stop that followed the yes must still hold."""
 
     def __init__(self) -> None:
         super().__init__()

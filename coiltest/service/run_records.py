@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 
 from coiltest.archive.disk import safe_name
-from coiltest.archive.entry import StoredFile
+from coiltest.archive.entry import StoredFile, key_of_test
 from coiltest.archive.folder import Archive
 from coiltest.files.record import Record, read_record
 from coiltest.model.errors import InputError
@@ -48,7 +48,7 @@ def waiting_records(archive: Archive) -> list[Path]:
 
 
 def file_records(folder: Path, latest: Path, limits: Limits | None) -> Filed:
-    """Store every waiting record. `latest` stays in its place while it could be resumed or has no analysis."""
+    """Store every waiting record. `latest` stays while it could be resumed or has no analysis."""
     archive = Archive(folder)
     for path in waiting_records(archive):
         if path != latest:
@@ -69,7 +69,7 @@ def _analysis(archive: Archive, path: Path, limits: Limits | None) -> tuple[str 
     from coiltest.service.jobs import upload
 
     file = StoredFile(path.name, hashlib.sha256(path.read_bytes()).hexdigest())
-    if known := archive.analyses_of(file):
+    if known := archive.analyses_of(key_of_test([file])):
         return known[0]["id"], None
     try:
         return upload(archive.folder, path, {"limits": limits}).id, None

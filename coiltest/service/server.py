@@ -84,7 +84,8 @@ def _only_service(archive: Archive) -> Iterator[None]:
         lock.acquire(timeout=1)
     except Timeout:
         raise InputError(
-            f"{archive.folder}: another coiltest serve uses this archive. Open its page, or choose another --archive."
+            f"{archive.folder}: another coiltest serve uses this archive."
+            " Open its page, or choose another --archive."
         ) from None
     except OSError as error:
         raise InputError(

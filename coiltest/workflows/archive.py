@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -35,24 +36,33 @@ def store(archive_dir: Path | str, path: Path | str, result: Result | LabResult,
 def store_entry(
     archive: Archive, path: Path, result: Result | LabResult, options: Mapping[str, Any]
 ) -> Entry:
-    files: list[StoredFile] = []
+    originals: list[tuple[str, bytes]] = []
 
-    def kept(value: Any) -> Any:
-        if isinstance(value, Path):
-            files.append(archive.keep(value.name, _read(value)))
-            return {"file": len(files) - 1}
-        if isinstance(value, Mapping):
-            return {str(key): kept(item) for key, item in value.items()}
-        return [kept(item) for item in value] if isinstance(value, list | tuple) else value
+    def take(given: Path | str) -> dict[str, int]:
+        """Options name their files by place in the entry."""
+        place, file = len(originals), Path(given)
+        originals.extend((part.name, _read(part)) for part in (file, *_partners(file)))
+        return {"file": place}
 
-    kept([path, *_partners(path)])
-    given = {key: value for key, value in options.items() if value not in (None, {}, [], ())}
-    given.pop("name", None)  # it only stands for the path in messages
-    given["site"] = result.site.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    if "limits" in given:
-        given["limits"] = read_limits(given["limits"]).model_dump(mode="json")
-    given = kept(given)
-    return archive.add(_entry(result, given, tuple(files), None))
+    take(path)
+    stored = {key: value for key, value in options.items() if value not in (None, "", {}, [], ())}
+    stored.pop("name", None)  # it only stands for the path in messages
+    stored["site"] = _stated(result.site)
+    forms: dict[str, Callable[[Any], Any]] = {
+        "limits": lambda limits: read_limits(limits).model_dump(mode="json"),
+        "columns": dict,
+        "leave_out": lambda reasons: {str(index): reason for index, reason in reasons.items()},
+        "with_file": take,
+        "compare": lambda others: [take(other) for other in others],
+    }
+    stored |= {key: form(stored[key]) for key, form in forms.items() if key in stored}
+    origin = result.sweep.origin if isinstance(result, Result) else result.origin
+    if origin.sha256 not in {hashlib.sha256(data).hexdigest() for _, data in originals}:
+        raise InputError(
+            f"{path}: is not the file that was analysed, or has changed since. Analyse it again."
+        )
+    files = tuple(archive.keep(name, data) for name, data in originals)
+    return archive.add(_entry(result, stored, files, None))
 
 
 def repeat(archive: Archive, entry: Entry, **changes: Any) -> Result | LabResult:
@@ -74,10 +84,9 @@ def repeat(archive: Archive, entry: Entry, **changes: Any) -> Result | LabResult
 def revise(archive: Archive, entry: Entry, **changes: Any) -> Entry:
     """Store a new analysis beside `entry`. `changes` are options in their stored, JSON form."""
     result = repeat(archive, entry, **changes)
-    site = result.site.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     options = {key: value for key, value in {**entry.options, **changes}.items() if value not in (None, {})}
-    revised = _entry(result, options | {"site": site}, entry.files, entry.id)
-    known = [row["id"] for row in archive.analyses_of(entry.files[0])]
+    revised = _entry(result, options | {"site": _stated(result.site)}, entry.files, entry.id)
+    known = [row["id"] for row in archive.analyses_of(entry.test)]
     if revised.id in known[1:]:  # made before and since overtaken, but now wanted as the newest
         revised = replace(revised, id=digest([revised.id, known[0]]))
     return archive.add(revised)
@@ -96,18 +105,21 @@ def _entry(
         files=files,
         options=options,
         result=values,
-        curve=_curve(result) if isinstance(result, Result) else None,
+        curve=_curve(result) if isinstance(result, Result) and len(result.sweep) else None,
         based_on=based_on,
     )
 
 
-def _revived(options: Mapping[str, Any], paths: list[Path]) -> dict[str, Any]:
-    def with_paths(value: Any) -> Any:
-        if isinstance(value, dict) and isinstance(value.get("file"), int):
-            return paths[value["file"]]
-        return [with_paths(item) for item in value] if isinstance(value, list) else value
+def _stated(site: Site) -> dict[str, Any]:
+    return site.model_dump(mode="json", exclude_unset=True, exclude_none=True)
 
-    revived = {key: with_paths(value) for key, value in options.items() if value is not None}
+
+def _revived(options: Mapping[str, Any], paths: list[Path]) -> dict[str, Any]:
+    revived = {key: value for key, value in options.items() if value is not None}
+    if "with_file" in revived:
+        revived["with_file"] = paths[options["with_file"]["file"]]
+    if "compare" in revived:
+        revived["compare"] = [paths[other["file"]] for other in options["compare"]]
     revived["site"] = check_settings(Site, options["site"], "Site")
     if "limits" in revived:
         revived["limits"] = check_settings(Limits, options["limits"], "Limits")

@@ -108,7 +108,7 @@ def test_a_corrected_name_moves_the_test_to_the_other_coil(archive):
     first = archive.add(entry(coil_id="TL7"))
     second = archive.add(entry(file=first.files[0]))
     assert [(row["coil_id"], row["tests"]) for row in archive.fleet()] == [("TL1", 1)]
-    assert [row["id"] for row in archive.analyses_of(first.files[0])] == [second.id, first.id]
+    assert [row["id"] for row in archive.analyses_of(first.test)] == [second.id, first.id]
     assert archive.entry(first.id) == first
 
 

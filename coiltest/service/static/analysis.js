@@ -6,7 +6,7 @@ import { curveCard } from "./curve.js";
 import { checksCard, findingsCard, readCard, siteCard, versionsCard } from "./details.js";
 import { card, form, h, heading, notice, symbols, table } from "./dom.js";
 import { tuningCard } from "./tuning.js";
-import { coilName, day, number, signed, t, word } from "./words.js";
+import { coilName, day, language, number, signed, t, word } from "./words.js";
 
 export async function analysisView({ setup, id, show }) {
   const view = await get(`/page/analyses/${id}`);
@@ -21,7 +21,7 @@ export async function analysisView({ setup, id, show }) {
     show(top, outdated(view, revise), versionsCard(view));
     return;
   }
-  const charts = view.kind === "lab" ? [labCard(view)] : [curveCard(view, revise), tuningCard(view, revise)];
+  const charts = view.kind === "lab" ? [labCard(view)] : [view.other_method ? methodCard(view) : curveCard(view, revise), tuningCard(view, revise)];
   const [first, second] = charts.map((chart) => chart?.node);
   show(
     top,
@@ -37,7 +37,7 @@ export async function analysisView({ setup, id, show }) {
     siteCard(view, setup, revise),
     versionsCard(view),
   );
-  await Promise.all(charts.map((chart) => chart?.draw()));
+  await Promise.all(charts.map((chart) => chart?.draw?.()));
 }
 
 function downloads(view) {
@@ -75,6 +75,10 @@ function valuesCard({ recommended, values, extrapolated }) {
     extrapolated && notice("inconclusive", t("The peak lies outside the readings, so these values are extrapolated.")),
     h("p.quiet.small", rows.length ? t("± is the 95 % interval.") : t("The readings give no values.")),
   );
+}
+
+function methodCard({ id }) {
+  return { node: card(t("Readings"), h("img.plot", { src: `/page/analyses/${id}/method.svg?lang=${language}`, alt: "" })) };
 }
 
 function labCard({ deviations }) {

@@ -69,12 +69,13 @@ function drawTrend({ key, unit, chart }, series) {
   const shapes = [...capacities].map((y) => ({
     type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y,
     line: { color: COLOURS.red, width: 1.5, dash: "dash" },
-    label: { text: t("Most that the coil serves"), yanchor: "top", font: { size: 11, color: COLOURS.red } },
+    label: { text: t("Largest I_C that the coil serves").replace("I_C", "I<sub>C</sub>"), yanchor: "top", font: { size: 11, color: COLOURS.red } },
   }));
   const years = traces.flatMap(({ x }) => x).map((when) => Number(when.slice(0, 4)));
   const [first, last] = [Math.min(...years), Math.max(...years) + 1];
   const time = { type: "date", tickformat: "%Y", dtick: `M${12 * Math.ceil((last - first) / 4)}`, range: [`${first - 1}-11-01`, `${last}-03-01`] };
-  const values = axis("", { autorangeoptions: { include: [...capacities].map((y) => 1.02 * y) } });
+  const highest = Math.max(...capacities, ...traces.flatMap(({ y }) => y));
+  const values = axis("", { autorangeoptions: { include: key === "i_c_a" ? [1.02 * highest] : [0, 1.15 * highest] } });
   return draw(chart, traces, { xaxis: axis("", time), yaxis: values, shapes, showlegend: false });
 }
 

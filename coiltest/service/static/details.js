@@ -30,11 +30,11 @@ export function checksCard({ checks, assumed, not_tested }) {
   );
 }
 
-export function readCard({ read_as: read, file, count, kind }, revise) {
-  const facts = [file, read.format, read.encoding, read.sheet, count && t("Readings: {n}", { n: count })];
+export function readCard({ read_as: read, file, count, columns }, revise) {
+  const facts = [file, read.format, read.encoding, read.sheet, count > 0 && t("Readings: {n}", { n: count })];
   const rows = read.left_out.map(({ place, text, reason }) => [place, h("code", text), reason]);
   const chosen = Object.fromEntries(read.columns.map(({ role, header }) => [role, header]));
-  const picker = columnPicker(read.headers, chosen);
+  const picker = columnPicker(read.headers, { ...chosen, ...columns });
   return card(
     t("How the file was read"),
     h("p", facts.filter(Boolean).join(" · ")),
@@ -42,7 +42,7 @@ export function readCard({ read_as: read, file, count, kind }, revise) {
     read.notes.length > 0 && bullets(read.notes),
     h("p.quiet.small", "SHA-256 ", h("code", read.sha256)),
     rows.length > 0 && fold(t("Rows left out: {n}", { n: read.left_out_count }), table([t("Place"), t("Text"), t("Reason")], rows)),
-    kind !== "lab" && read.headers.length > 0 &&
+    count > 0 && read.headers.length > 0 &&
       fold(t("Correct the columns"), form(() => revise({ columns: picker.read() }), picker.node, again())),
   );
 }

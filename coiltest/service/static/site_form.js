@@ -9,7 +9,7 @@ export function siteForm(values, { required = [], hidden = [] } = {}) {
   const node = h("div.site");
   const specs = words.site_form.flatMap((group) => group.fields).filter(({ key }) => !hidden.includes(key));
   const problem = h("div");
-  const picker = h("input", { type: "file", accept: ".toml", hidden: true, onchange: load });
+  const picker = h("input", { type: "file", accept: ".toml", hidden: true, onchange: () => load(picker.files[0]) });
 
   function render(shown) {
     const [first, ...others] = words.site_form.map((group) => {
@@ -21,16 +21,23 @@ export function siteForm(values, { required = [], hidden = [] } = {}) {
     fill(node, first.grid, others.map(({ title, grid }) => fold(title, grid)), loader, problem);
   }
 
-  async function load() {
+  function change(shown) {
+    render(shown);
+    fill(problem);
+    node.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+
+  /** Whether the site file could be read. */
+  async function load(file) {
     const body = new FormData();
-    body.set("file", picker.files[0]);
+    body.set("file", file);
     picker.value = "";
     try {
-      render(await post("/page/site", body));
-      fill(problem);
-      node.dispatchEvent(new Event("input", { bubbles: true }));
+      change(await post("/page/site", body));
+      return true;
     } catch (error) {
       fill(problem, notice("bad", error.message));
+      return false;
     }
   }
 
@@ -43,7 +50,7 @@ export function siteForm(values, { required = [], hidden = [] } = {}) {
   }
 
   render(values);
-  return { node, read };
+  return { node, read, load, clear: () => change({}) };
 }
 
 /** A decimal comma is taken. In English 1,000 could mean either, so it is left for the service to refuse. */

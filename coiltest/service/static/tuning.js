@@ -51,7 +51,8 @@ function lacking(site, revise) {
   return inputs.length > 0 && form(() => revise({ site: { ...site, ...typed() } }), row);
 }
 
-function pickupNote({ relay_pickup_pct }) {
+function pickupNote({ relay_pickup_pct, nominal_kv }) {
+  if (!nominal_kv) return t("Network voltage not stated");
   if (!relay_pickup_pct) return t("Relay pick-up not stated");
   return t("At a pick-up of {n} %", { n: digits(Number(relay_pickup_pct)) });
 }

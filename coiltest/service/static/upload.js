@@ -1,9 +1,10 @@
 // Dropping in files, and settling those that could not be read.
 
 import { post } from "./api.js";
-import { columnChips, columnPicker } from "./columns.js";
-import { badge, button, card, field, fill, fold, form, h, heading, notice, symbols } from "./dom.js";
-import { limitsSelect, siteForm, typedNumber } from "./site_form.js";
+import { columnChips } from "./columns.js";
+import { correction } from "./correction.js";
+import { badge, button, card, field, fill, fold, h, heading, notice, symbols } from "./dom.js";
+import { limitsSelect, siteForm } from "./site_form.js";
 import { number, t } from "./words.js";
 
 // These outlive the view, so that the list is still there after a look at one result.
@@ -14,20 +15,25 @@ let siteValues = {};
 export function uploadView({ setup, show, signal }) {
   const site = siteForm(siteValues);
   const limits = limitsSelect(setup, null, t("Standard"));
-  const list = h("div");
+  const [list, problem] = [h("div"), h("div")];
   const count = h("span.badge.inconclusive");
   const picker = h("input", { type: "file", id: "files", multiple: true, onchange: () => add(picker.files) });
 
-  function add(files) {
-    const added = paired([...files]).map((pair) => ({ ...pair, site: site.read(), limits: limits.value, columns: {} }));
+  async function add(chosen) {
+    const files = [...chosen];
+    const siteFiles = files.filter(({ name }) => /\.toml$/i.test(name));
     picker.value = "";
+    options.open ||= siteFiles.length > 0;
+    // A site file among them fills in the form. Which of two would be meant cannot be known.
+    fill(problem, siteFiles.length > 1 && notice("bad", t("Drop one site file at a time, with the files that it is for.")));
+    if (siteFiles.length > 1 || (siteFiles.length && !(await site.load(siteFiles[0])))) return;
+    const sweeps = paired(files.filter((file) => !siteFiles.includes(file)));
+    const added = sweeps.map((pair) => ({ ...pair, site: site.read(), limits: limits.value, columns: {} }));
     items = [...added, ...items];
     showList();
     for (const item of added) {
-      queue = queue.then(async () => {
-        await send(item, setup);
-        if (added.length === 1 && item.result && !signal.aborted) location.hash = `#/analysis/${item.result.id}`;
-      });
+      await enqueue(item, setup);
+      if (added.length === 1 && item.result && !signal.aborted) location.hash = `#/analysis/${item.result.id}`;
     }
   }
 
@@ -44,13 +50,14 @@ export function uploadView({ setup, show, signal }) {
   }
 
   const hint = h("p.quiet", t("Optional. What you enter here overrides what the next files state."));
-  const options = fold([t("Site and limits for these files"), " ", count], hint, site.node, h("div.fields", field(t("Limits"), limits)));
+  const options = fold([t("Site and limits for these files"), " ", count], hint, site.node, h("div.fields", field(t("Limits"), limits)), button(t("Clear these values"), () => site.clear(), "link"));
   options.addEventListener("input", noteSite);
   noteSite();
   showList();
   show(
     heading(t("Analyse"), t("Each file is judged, and kept unchanged in the archive.")),
     dropZone(picker, add),
+    problem,
     h("section.card.tight", options),
     list,
   );
@@ -74,27 +81,46 @@ function dropZone(picker, add) {
 /** A COMTRADE recording is two files of one name. */
 function paired(files) {
   const named = (name) => files.find((file) => file.name.toLowerCase() === name.toLowerCase());
-  const pairs = files.map((file) => ({ file, companion: /\.cfg$/i.test(file.name) && named(`${file.name.slice(0, -3)}dat`) }));
+  const pairs = files.map((file) => ({ file, companion: /\.cfg$/i.test(file.name) ? named(`${file.name.slice(0, -3)}dat`) : undefined }));
   return pairs.filter(({ file }) => !pairs.some(({ companion }) => companion === file));
 }
 
+const enqueue = (item, setup) => (queue = queue.then(() => send(item, setup)));
+
 async function send(item, setup) {
+  const { file, companion, limits, sheet, decimal, offset_s } = item;
   const body = new FormData();
-  body.set("file", item.file);
-  if (item.companion) body.set("companion", item.companion);
-  if (item.limits) body.set("limits", item.limits);
-  body.set("site", JSON.stringify(item.site));
-  body.set("columns", JSON.stringify(item.columns));
+  const fields = { file, companion, limits, sheet, decimal, offset_s, site: JSON.stringify(item.site), columns: JSON.stringify(item.columns) };
+  for (const [name, value] of Object.entries(fields)) if (value) body.set(name, value);
   try {
-    if (item.file.size + (item.companion?.size ?? 0) > setup.max_upload_mb * 1e6) {
+    // The browser refuses a folder, and a file that was saved again after it was chosen.
+    await file.slice(0, 1).arrayBuffer().catch(() => {
+      throw new Error(t("This is a folder, or the file has changed. Choose the file again."));
+    });
+    if (file.size + (companion?.size ?? 0) > setup.max_upload_mb * 1e6) {
       throw new Error(t("The file is larger than {n} MB. Analyse it with the command line.", { n: setup.max_upload_mb }));
     }
     item.result = await post("/api/analyses", body);
   } catch (error) {
+    if (error.sweeps && !sheet) return sendEachSweep(item, error.sweeps, setup);
     item.refusal = error;
-    item.preview = await firstLines(item.file);
+    item.preview = await firstLines(file);
   }
   showItem(item, setup);
+  // A second log needs no place of its own in the list.
+  if (item.result) replace(items.find((other) => other.file === companion && !other.result), []);
+}
+
+async function sendEachSweep(item, count, setup) {
+  const sweeps = Array.from({ length: count }, (_, n) => ({ ...item, node: null, refusal: null, sheet: `#${n + 1}` }));
+  for (const sweep of sweeps) showItem(sweep, setup);
+  replace(item, sweeps);
+  for (const sweep of sweeps) await send(sweep, setup);
+}
+
+function replace(item, others) {
+  items = items.flatMap((listed) => (listed === item ? others : listed));
+  item?.node.replaceWith(...others.map(({ node }) => node));
 }
 
 async function firstLines(file) {
@@ -102,40 +128,26 @@ async function firstLines(file) {
   return /[\0-\x08]/.test(text) ? "" : text.split(/\r\n?|\n/).slice(0, 6).join("\n");
 }
 
-function showItem(item, setup) {
-  item.node ??= h("li");
-  const { result, refusal, file } = item;
-  if (result) {
-    const link = h("a.name", { href: `#/analysis/${result.id}` }, file.name);
-    const current = result.i_c_a && h("span", symbols(`I_C ${number(result.i_c_a.value)} A`));
-    const twin = result.file !== file.name && h("p.quiet.small", t("In the archive as {name}", { name: result.file }));
-    fill(item.node, h("div.line", link, current, badge(result.verdict)), columnChips(result.read_as), twin);
-  } else if (refusal) {
-    const title = h("div.line", h("b.name", file.name), h("span.badge.unknown", t("Not read")));
-    fill(item.node, title, notice("inconclusive", refusal.message), refusal.status === 422 && correction(item, setup));
-  } else {
-    fill(item.node, h("div.line", h("b.name", file.name), h("span.quiet.working", t("Analysing"))));
-  }
+function warnings({ checks, findings }) {
+  return checks.filter(({ outcome }) => outcome === "warn").length + findings.filter(({ severity }) => severity !== "info").length;
 }
 
-function correction(item, setup) {
-  item.headers = item.refusal.headers ?? item.headers;
-  const columns = item.headers?.length > 0 && columnPicker(item.headers, item.columns);
-  const lacksVoltage = item.refusal.message.includes("nominal");
-  const nominal = h("input", { name: "nominal_kv", inputmode: "decimal", value: item.site.nominal_kv });
-  const preview = item.preview && h("pre", item.preview);
-  if (!columns && !lacksVoltage) return preview;
-
-  async function retry() {
-    if (columns) item.columns = columns.read();
-    if (nominal.value.trim()) item.site = { ...item.site, nominal_kv: typedNumber(nominal.value) };
-    await send(item, setup);
+function showItem(item, setup) {
+  item.node ??= h("li");
+  const { result, refusal, file, sheet } = item;
+  const name = [file.name, result?.read_as.sheet, sheet].filter(Boolean).join(" · ");
+  if (result) {
+    const link = h("a.name", { href: `#/analysis/${result.id}` }, name);
+    const current = result.i_c_a && h("span", symbols(`I_C ${number(result.i_c_a.value)} A`));
+    const twin = result.file !== file.name && h("p.quiet.small", t("In the archive as {name}", { name: result.file }));
+    const [n, rows] = [warnings(result), result.read_as.left_out.length];
+    const doubts = [rows > 0 && t("Rows left out: {n}", { n: rows }), n > 0 && t("Warnings: {n}", { n })].filter(Boolean);
+    fill(item.node, h("div.line", link, h("span.quiet.small", doubts.join(" · ")), current, badge(result.verdict)), columnChips(result.read_as), twin);
+  } else if (refusal) {
+    const others = [...new Set(items.map((other) => other.file))].filter((other) => other !== file);
+    const title = h("div.line", h("b.name", name), h("span.badge.unknown", t("Not read")));
+    fill(item.node, title, correction(item, others, () => enqueue(item, setup)));
+  } else {
+    fill(item.node, h("div.line", h("b.name", name), h("span.quiet.working", t("Analysing"))));
   }
-  return form(
-    retry,
-    preview,
-    columns && [h("p", t("Pick the columns. A voltage is needed, and a setting or a measured current.")), columns.node],
-    lacksVoltage && h("div.fields", field(t("Network voltage (kV)"), nominal)),
-    h("div.actions", h("button.primary", t("Read again"))),
-  );
 }

@@ -1,0 +1,49 @@
+"""The service is killed without warning, and started again on the same archive."""
+
+import contextlib
+import itertools
+import threading
+
+import httpx
+import pytest
+
+from tests.service.running import Service, sweep_csv, until
+
+
+def test_a_kill_loses_no_upload_and_no_reading_and_leaves_no_motor_on(tmp_path, coil):
+    acknowledged = {}
+
+    def keep_uploading(client):
+        with contextlib.suppress(httpx.TransportError):
+            for number in itertools.count():
+                data = sweep_csv(coil_id=f"{client}-{number}")
+                acknowledged[service.upload(data)["id"]] = data
+
+    with Service(tmp_path, *coil.options) as service:
+        service.post("/api/run", points=15)
+        service.answer(True)
+        shown = service.run_when(lambda run: len(run["readings"]) >= 2)["readings"]
+        clients = [threading.Thread(target=keep_uploading, args=[n]) for n in range(3)]
+        for client in clients:
+            client.start()
+        until(lambda: len(acknowledged) >= 4 and coil.state().moving)
+        service.process.kill()
+        service.wait()
+        for client in clients:
+            client.join()
+    assert not coil.state().relays and not coil.state().moving
+    closures = coil.closures()
+
+    with Service(tmp_path, *coil.options) as service:
+        listed = {row["id"] for row in service.get("/api/coils", limit=500)["coils"]}
+        for id, data in acknowledged.items():
+            assert id in listed and service.http.get(f"/api/analyses/{id}/file").content == data
+        run = service.ended()
+        assert run["readings"][: len(shown)] == [pytest.approx(reading) for reading in shown]
+        assert run["resumable"] and run["messages"][-1]["alarm"]
+        assert coil.closures() == closures, "A new start must move nothing."
+
+        service.post("/api/run", resume=True)
+        service.answer(True)
+        until(lambda: coil.state().moving)
+    assert service.process.returncode == 0 and not coil.state().relays  # ended in order while it moved
