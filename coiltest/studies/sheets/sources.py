@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from coiltest.model.corrections import effective_a, resistor_a
+from coiltest.model.corrections import behind_transformer_a, calibrated_a, effective_a, resistor_a, scale_a
 from coiltest.model.errors import InputError
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import Result
@@ -24,6 +24,9 @@ SITE_KEYS = {
     "earthing_ohm": "earthing_ohm",
     "duration_s": "fault_duration_s",
 }
+
+PROFILE_LIMITS = {"displacement": "max_displacement_pct", "residual-current": "max_residual_a"}
+LEAST_OWN_LOSS = 0.05  # of the measured damping, where the stated resistor would account for all of it
 
 
 def fill_sheet(options: Mapping[str, Any], site: Site, record: Result | None) -> Sheet:
@@ -62,8 +65,15 @@ def _offer_measured(sheet: Sheet, record: Result) -> None:
     if (why := unusable(record)) or i_c is None or damping is None:
         raise InputError(f"`from` {record.sweep.origin.file}: gives no network that can be studied. {why}")
     _warn_of(sheet, record)
-    resistor_pct = 100 * resistor_a(site) / i_c.value
-    bare = Quantity(max(damping.value - resistor_pct * bool(site.resistor_in_test), 0), damping.u95)
+    # Behind an earthing transformer the network sees less of the resistor, as it does of the coil.
+    coil_a = float(calibrated_a(scale_a(max(i_c.value - site.fixed_coil_a, 1e-9), site), site))
+    resistor_pct = (
+        100 * resistor_a(site) * float(behind_transformer_a(coil_a, site) / coil_a) ** 2 / i_c.value
+    )
+    bare = damping
+    if site.resistor_in_test:
+        resistor_pct = min(resistor_pct, (1 - LEAST_OWN_LOSS) * damping.value)
+        bare = Quantity(damping.value - resistor_pct, damping.u95)
     for name, found in (("i_c_a", i_c), ("damping_pct", bare), ("unbalance_pct", record.unbalance_pct)):
         if found:
             sheet.refuse("`from`, which measures it", name)
@@ -73,6 +83,9 @@ def _offer_measured(sheet: Sheet, record: Result) -> None:
     if resistor_pct:
         sheet.offer("service_resistor_pct", resistor_pct * site.resistor_in_service or None, "site")
         sheet.offer("fault_resistor_pct", resistor_pct * site.resistor_in_fault or None, "site")
+    for check in record.checks:
+        if check.name in PROFILE_LIMITS:
+            sheet.offer(PROFILE_LIMITS[check.name], check.limit, "record")
     _offer_operating_point(sheet, record, i_c)
 
 
@@ -84,9 +97,12 @@ def _offer_operating_point(sheet: Sheet, record: Result, i_c: Quantity) -> None:
         return
     ratio = _offer_setting(sheet, record.site, sheet.peek("setting_a"), i_c.value)
     # A wrong scale moves the coil's current and I_C alike, and so leaves the detuning as it is.
-    scale_a = min(record.budget.get("i_c_a", {}).get("scale") or 0, i_c.u95)
-    own_a = math.sqrt(i_c.u95**2 - scale_a**2)
-    sheet.shifts += [{"i_c_a": scale_a}, {"i_c_a": own_a, "detuning_pct": -100 * ratio * own_a / i_c.value}]
+    by_scale_a = min(record.budget.get("i_c_a", {}).get("scale") or 0, i_c.u95)
+    own_a = math.sqrt(i_c.u95**2 - by_scale_a**2)
+    sheet.shifts += [
+        {"i_c_a": by_scale_a},
+        {"i_c_a": own_a, "detuning_pct": -100 * ratio * own_a / i_c.value},
+    ]
 
 
 def _offer_setting(sheet: Sheet, site: Site, setting_a: float, i_c_a: float) -> float:
@@ -99,8 +115,8 @@ def _offer_setting(sheet: Sheet, site: Site, setting_a: float, i_c_a: float) -> 
 
 
 def _warn_of(sheet: Sheet, record: Result) -> None:
-    # A file of another method has no sweep, and is inconclusive only about the plunger.
-    if record.verdict == "inconclusive" and len(record.sweep):
+    # An injection or a staged fault that gives a network is inconclusive only about the coil.
+    if record.verdict == "inconclusive" and not record.measured:
         sheet.warnings["record-inconclusive"] = say(
             "The sweep is inconclusive, and so is this study. {reason}", reason=record.reason
         )
@@ -109,6 +125,9 @@ def _warn_of(sheet: Sheet, record: Result) -> None:
             "The coil failed its test and may not reach the detuning studied here. {reason}",
             reason=record.reason,
         )
+    for finding in record.findings if record.measured else ():
+        if finding.code in ("angle-sign-assumed", "scale-disagrees"):
+            sheet.warnings[f"record-{finding.code}"] = finding.message
     if record.extrapolated:
         sheet.warnings["record-extrapolated"] = say("The resonance was extrapolated, not measured.")
     if record.sweep.run and record.sweep.run.simulated:

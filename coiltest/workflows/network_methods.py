@@ -1,0 +1,79 @@
+"""An injection or a staged fault: a result of its own, or a cross-check of a sweep."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from coiltest.analysis.injection import measure_phasors
+from coiltest.analysis.staged_fault import measure_v_curve
+from coiltest.files.method_file import read_method_file
+from coiltest.files.source import Source
+from coiltest.model.methods import MeasuredNetwork, MethodReadings
+from coiltest.model.result import Drawing, MethodResult, Result
+from coiltest.model.site import Site
+from coiltest.model.sweep import Sweep
+from coiltest.verdict.limits import Limits, read_limits
+from coiltest.verdict.method_verdict import judge_measured, measured_assumptions, measured_not_tested
+from coiltest.verdict.network import DEFAULT_LIMITS
+
+
+def analyze_method_file(
+    path: Source | Path | str, *, site: Site | None = None, limits: Limits | Path | str | None = None
+) -> Result:
+    """The result has no resonance curve, and so an empty sweep."""
+    profile = read_limits(limits or DEFAULT_LIMITS)
+    found = _measure(read_method_file(path, site=site))
+    readings, values, nothing = found.readings, found.quantities, np.zeros(0)
+    judgement = judge_measured(found, profile)
+    return Result(
+        verdict=judgement.verdict,
+        reason=judgement.reason,
+        limits=profile.name,
+        sweep=Sweep(
+            setting_a=nothing, voltage_v=nothing, site=readings.site, run=readings.run, origin=readings.origin
+        ),
+        site=readings.site,
+        drawing=Drawing(nothing),
+        measured=found,
+        i_res_a=values.get("i_res_a"),
+        i_c_a=values.get("i_c_a"),
+        i_w_a=values.get("i_w_a"),
+        damping_pct=values.get("damping_pct"),
+        unbalance_pct=values.get("unbalance_pct"),
+        extrapolated=found.extrapolated,
+        recommended=judgement.recommended,
+        methods={readings.method: _cross_check(found)} if values else {},
+        budget=found.budget,
+        checks=judgement.checks,
+        findings=judgement.findings,
+        assumed=measured_assumptions(found),
+        not_tested=measured_not_tested(found),
+    )
+
+
+def compared_methods(paths: Iterable[Path | str], *, site: Site | None = None) -> dict[str, MethodResult]:
+    """What `analyze` takes as its `methods`: one injection, one staged fault, or both."""
+    methods: dict[str, MethodResult] = {}
+    for path in paths:
+        readings = read_method_file(path, site=site)
+        if readings.method in methods:
+            raise readings.error(f"is a second file of the method {readings.method}. Compare one at a time.")
+        found = _measure(readings)
+        if not found.quantities:
+            why = found.findings[0]
+            raise readings.error(f"cannot be compared. {why.message} {why.advice}")
+        methods[readings.method] = _cross_check(found)
+    return methods
+
+
+def _measure(readings: MethodReadings) -> MeasuredNetwork:
+    with np.errstate(all="ignore"):
+        return measure_v_curve(readings) if readings.current_deg is None else measure_phasors(readings)
+
+
+def _cross_check(found: MeasuredNetwork) -> MethodResult:
+    i_c, i_w = found.quantities["i_c_a"], found.quantities.get("i_w_a")
+    return MethodResult(i_c.value, i_w.value if i_w else None, i_c.u95, i_w.u95 if i_w else None)
