@@ -105,7 +105,10 @@ def _announce(bench: SimulatedBench, bench_file: Path, site_file: Path, as_json:
         print(f"  {role:12}{spec.instrument:24}{bench.address(role)}")
     files = f"--bench {_quoted(bench_file)}"
     print(f"In a second terminal, try:\n  coiltest check {files}")
-    job = "accept" if bench.scenario.lab else "sweep --manual" if by_hand else "sweep"
+    job = "sweep --manual" if by_hand else "sweep"
+    if bench.scenario.lab:
+        print(f"  coiltest init --lab {_quoted(bench_file.parent)}")
+        job = f"accept --plan {_quoted(bench_file.with_name('plan.toml'))}"
     print(f"  coiltest {job} {files} --site {_quoted(site_file)} --out practice.csv")
     print("Ctrl-C ends the simulator.", flush=True)
 
