@@ -27,7 +27,7 @@ def to_tabs(lines: list[str]) -> list[str]:
     sample = [mask for mask in sample if not mask.lstrip().startswith(("#", "%"))]
     rows = [mask for mask in sample if count_values(_spans(mask, False)[1]) >= 2]
     # Where wide gaps part the cells, a single space may stand inside one: `1 134,0`.
-    wide = sum(len(_spans(m, True)[0]) >= 2 and _spans(m, True)[1][:2].count(TEXT) == 0 for m in rows)
+    wide = sum(count_values(_spans(mask, True)[1]) >= 2 for mask in rows)
     by_phrase = wide >= 0.9 * len(rows) and not any(
         _hides_cells(mask) for mask in rows[len(rows) // 4 :][:200]
     )
@@ -54,7 +54,7 @@ def to_tabs(lines: list[str]) -> list[str]:
         if shape[0] == TEXT:
             return line.strip()
         # Each cell holds the whole line, so that the row is refused by its text.
-        return "\t".join([f"{line.strip()} …"] * count + ["0"])
+        return "\t".join([f"{line.strip()} …"] * count)
 
     return [with_tabs(line) for line in lines]
 
@@ -72,6 +72,9 @@ def _spans(line: str, by_phrase: bool) -> tuple[list[Span], str]:
             if (is_time and (kind == MOMENT or found[0] in ("AM", "PM"))) or kind_of(longer) == NUMBER:
                 spans[-1] = spans[-1][0], found.end()
                 continue
+        if shape == kind == TEXT and found.start() == spans[0][1] + 1:  # a label of several words
+            spans[0] = spans[0][0], found.end()
+            continue
         spans.append(found.span())
         shape += kind
     return spans, shape

@@ -97,7 +97,8 @@ def parse_stamps(cells: Sequence[str]) -> Times:
     for row, cell in enumerate(cells):
         if not cell:
             continue
-        if not (found := _STAMP.fullmatch(cell)):
+        # A workbook gives the stamp of midnight as a bare date.
+        if not (found := _STAMP.fullmatch(cell if ":" in cell else f"{cell} 0:00")):
             raise ValueError(row)
         day, first, second, third, fraction, noon, zone = found.groups()
         if third is None and fraction:  # 12:03.5, as Excel shows minutes and seconds

@@ -17,6 +17,7 @@ import numpy as np
 from coiltest.files.decoding import decode
 from coiltest.files.source import Source, load
 from coiltest.files.table import Column, Table
+from coiltest.files.waveform import alternates
 from coiltest.model.sweep import Floats
 from coiltest.model.text import say
 
@@ -219,13 +220,10 @@ def _scaled(raw: Floats, channel: _Channel, kind: str, part: slice) -> Floats:
     with np.errstate(all="ignore"):
         counts = raw[part].astype(np.float64)
         values = counts * channel.gain + channel.offset
-    # A converter at the end of its range repeats the same count; a scaled peak touches it only once.
-    at_limit = (
-        (counts >= channel.highest) if channel.highest > 0 > channel.lowest else np.zeros(len(counts), bool)
-    )
-    values[1:-1][
-        at_limit[:-2] & at_limit[1:-1] & at_limit[2:] & (counts[1:-1] > 0) & (counts.min(initial=0) < 0)
-    ] = np.inf
+    if channel.lowest < 0 < channel.highest and alternates(counts):
+        # A converter at the end of its range repeats the count; a wave that was scaled to fit only touches it.
+        at_limit = (counts >= channel.highest) | (counts <= channel.lowest)
+        values[1:][at_limit[1:] & (counts[1:] == counts[:-1])] = np.inf
     missing = _BINARY[kind][1] if kind in _BINARY else _ASCII_MISSING
     values[counts == missing] = np.nan
     return values

@@ -5,6 +5,7 @@ The ammeter reads I = setting · U / winding_v, so it peaks with the voltage.
 
 from __future__ import annotations
 
+from itertools import product
 from typing import Literal
 
 import numpy as np
@@ -13,6 +14,7 @@ from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
 
 _LARGEST_COIL_A, _SMALLEST_COIL_A = 2500.0, 3.0
+_TRIPLES = np.array(list(product((0.02, 0.12, 0.25), (0.4, 0.5, 0.62), (0.75, 0.88, 0.98))))
 
 
 def role_of_amperes(amperes: Floats, voltage_v: Floats, site: Site) -> Literal["setting", "current"] | None:
@@ -51,11 +53,13 @@ def _is_a_coil(setting_a: Floats, site: Site) -> bool:
 
 
 def _misfit(setting_a: Floats, voltage_v: Floats) -> float:
-    """How far 1/U² is from a parabola in the setting, as a typical relative error."""
-    x = (setting_a - setting_a.mean()) / (np.ptp(setting_a) or 1.0)
-    terms = np.vander(x, 3) * ((voltage_v / voltage_v.max()) ** 2)[:, None]
-    errors = np.zeros(len(x))
-    for _ in range(4):
-        kept = errors <= np.quantile(errors, 0.8)
-        errors = np.abs(terms @ np.linalg.lstsq(terms[kept], np.ones(kept.sum()), rcond=None)[0] - 1)
-    return float(np.median(errors)) + 1e-5
+    """How far 1/U² is from a parabola in the setting, as a typical relative error.
+
+    The best of several parabolas through three readings each, so that a glitch does not count.
+    """
+    order = np.argsort(setting_a)
+    x = (setting_a[order] - np.median(setting_a)) / (np.ptp(setting_a) or 1.0)
+    terms = np.vander(x, 3) * ((voltage_v[order] / voltage_v.max()) ** 2)[:, None]
+    triples = (_TRIPLES * len(x)).astype(np.intp)
+    errors = np.abs(terms @ np.linalg.pinv(terms[triples]).sum(axis=2).T - 1)
+    return float(np.quantile(errors, 0.75, axis=0).min()) + 1e-4

@@ -8,16 +8,15 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
 
-from coiltest.files.aligned import to_tabs, tokens
 from coiltest.files.cells import NO_VALUE, TEXT, Cell, count_values, kind_of
-from coiltest.files.grid import COMMENT, TORN, Grid
+from coiltest.files.grid import COMMENT, MAX_COLUMNS, TORN, Grid
 from coiltest.files.record_writer import TORN_MARK
 from coiltest.files.source import Source
 
 MAX_LINE = 500_000
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # of two that fit, the first is the less likely by chance
 _DIGITS_TO_ONES = bytes.maketrans(b"023456789", b"111111111")
-_CHUNK = 20_000
+_CHUNK = 5_000
 _SEP_LINE = re.compile(r'"?sep=(.)"?[;,\t]*', re.I)
 _COMMENT = re.compile(r'[\s"]*(?:#|%|//|!|```)')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')
@@ -30,8 +29,12 @@ class TextGrid(Grid):
 
     def __init__(self, lines: list[str], places: Sequence[int], separator: str) -> None:
         self.written, self.places, self.separator = lines, places, separator
-        self.lines = to_tabs(lines) if separator == " " else lines
-        self._mark = "\t" if separator == " " else separator
+        self.lines, self._mark = lines, separator
+        if separator == " ":
+            from coiltest.files.aligned import to_tabs
+
+            self.lines, self._mark = to_tabs(lines), "\t"
+        self._last_flat: tuple[Sequence[int], list[str], int] = [], [], 0
 
     @cached_property
     def shapes(self) -> list[str]:
@@ -46,17 +49,26 @@ class TextGrid(Grid):
         return split_line(self.lines[index], self._mark)
 
     def column(self, rows: Sequence[int], number: int) -> list[Cell]:
-        mark, lines = self._mark, self.lines
         cells: list[Cell] = []
         for start in range(0, len(rows), _CHUNK):
-            chunk = [lines[row] for row in rows[start : start + _CHUNK]]
-            joined = "".join(chunk)
-            if '"' in joined or (mark == "," and ";" in joined):
-                split = [split_line(line, mark) for line in chunk]
-            else:
-                split = [line.split(mark, number + 1) for line in chunk]
-            cells += [row[number] if number < len(row) else "" for row in split]
+            flat, width = self._flat(rows[start : start + _CHUNK])
+            cells += flat[number::width] if number < width - 1 else [""] * (len(flat) // width)
         return cells
+
+    def _flat(self, rows: Sequence[int]) -> tuple[list[str], int]:
+        """The rows' cells in one list, each row as wide as the others and closed by a line end."""
+        if rows == self._last_flat[0]:
+            return self._last_flat[1:]
+        mark, chunk = self._mark, list(map(self.lines.__getitem__, rows))
+        text = f"{mark}\n{mark}".join(chunk) + f"{mark}\n"
+        flat, width = text.split(mark), chunk[0].count(mark) + 2
+        is_even = len(flat) == width * len(chunk) and flat[width - 1 :: width].count("\n") == len(chunk)
+        if not is_even or '"' in text or (mark == "," and ";" in text):
+            split = [split_line(line, mark)[:MAX_COLUMNS] for line in chunk]
+            width = max(map(len, split)) + 1
+            flat = [cell for row in split for cell in row + [""] * (width - len(row))]
+        self._last_flat = rows, flat, width
+        return flat, width
 
     def text(self, index: int) -> str:
         return self.written[index].strip(" \t;,")
@@ -66,9 +78,13 @@ class TextGrid(Grid):
         if line.startswith('"'):
             mark = ";" if re.match(r'"(?:[^"]|"")*";', line) else self._mark
             return ",".join(split_line(line, mark)).rstrip(",; ")
-        if self._mark == ";" and line.endswith(";"):
-            return super().comment(index)
-        return line.rstrip(",;\t ")
+        return super().comment(index) if self._is_padded else line.rstrip(",;\t ")
+
+    @cached_property
+    def _is_padded(self) -> bool:
+        """A spreadsheet gives every line the same number of separators, comments too."""
+        first = next((line for line in self.written[:100] if line.startswith("#")), "")
+        return self.separator in (";", "\t") and first.endswith(self.separator)
 
 
 def text_grid(text: str, source: Source, separator: str = "") -> TextGrid:
@@ -127,7 +143,12 @@ def _any_shape(mask: bytes, separator: str) -> str:
     line = mask.decode()
     if line.rstrip(',;\t" ').endswith(TORN_MARK) or "\0" in line:
         return TORN
-    cells = tokens(line) if separator == " " else split_line(line, separator)
+    if separator == " ":
+        from coiltest.files.aligned import tokens
+
+        cells = tokens(line)
+    else:
+        cells = split_line(line, separator)
     shape = "".join(map(kind_of, cells)).rstrip()
     return COMMENT if _COMMENT.match(line) and not shape.startswith(NO_VALUE) else shape
 
@@ -143,13 +164,15 @@ def _separator(sample: list[str]) -> str:
     """The separator that gives most rows of two or more values; none if there are no such rows."""
     masks = [(mask, count) for mask, count in Counter(_masks(sample)).items() if not mask.startswith(b"#")]
     present = b"".join(mask for mask, _ in masks)
+    possible = [separator for separator in _SEPARATORS if separator.encode() in present]
+    if possible == [","] and b'"' not in present:
+        return ","
     rows: dict[str, int] = {}
     junk: dict[str, int] = {}
-    for separator in _SEPARATORS:
-        if separator.encode() in present:
-            shapes = [(_shape(mask, separator), count) for mask, count in masks]
-            rows[separator] = sum(count for shape, count in shapes if count_values(shape) >= 2)
-            junk[separator] = sum(count * shape.count(TEXT) for shape, count in shapes if count_values(shape))
+    for separator in possible:
+        shapes = [(_shape(mask, separator), count) for mask, count in masks]
+        rows[separator] = sum(count for shape, count in shapes if count_values(shape) >= 2)
+        junk[separator] = sum(count * shape.count(TEXT) for shape, count in shapes if count_values(shape))
     fitting = [separator for separator, count in rows.items() if count and count >= 0.7 * max(rows.values())]
     if fitting == [",", " "]:
         names_have_commas = any(b"," in mask and not count_values(_shape(mask, ",")) for mask, _ in masks)

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 from coiltest.files.cells import NUMBER, TEXT, Cell, cell_text, kind_of
+from coiltest.files.record_writer import TORN_MARK
 
+MAX_COLUMNS = 1000  # further ones are not looked at
 COMMENT = "#"  # the shape of a comment line
 TORN = "!"  # the shape of a line that was cut off
 
@@ -65,6 +67,8 @@ _text_kind = lru_cache(maxsize=4096)(kind_of)
 
 def _shape(row: Sequence[Cell]) -> str:
     shape = "".join([_text_kind(cell) if isinstance(cell, str) else NUMBER for cell in row]).rstrip()
+    if shape.endswith(TEXT) and str(row[len(shape) - 1]).endswith(TORN_MARK):
+        return TORN
     first = len(shape) - len(shape.lstrip())
     if shape[first : first + 1] == TEXT and str(row[first]).lstrip().startswith("#"):
         return COMMENT

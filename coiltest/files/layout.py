@@ -11,7 +11,7 @@ from itertools import groupby, pairwise
 
 from coiltest.files.cells import MOMENT, NUMBER, TEXT, Cell, cell_text, kind_of
 from coiltest.files.ending import take_cut_line
-from coiltest.files.grid import COMMENT, TORN, Grid
+from coiltest.files.grid import COMMENT, MAX_COLUMNS, TORN, Grid
 from coiltest.files.headers import Header, find_header
 from coiltest.files.names import tags_of
 from coiltest.files.table import HEAD, Cells, Column, Table
@@ -19,6 +19,8 @@ from coiltest.files.units import unit_of
 from coiltest.model.sweep import LeftOut
 
 MAX_ABOVE = 500
+_ONLY_DIGITS = re.compile(r"\d[\d.,]*(?:[\s;,|]+[\d.,]*\d){1,20}")
+_DETAIL = re.compile(f" *{TEXT} *[{NUMBER}{MOMENT}][{TEXT} ]*")
 _NEARLY_A_NUMBER = re.compile(r"(?:[^\d]{0,2}|(?:c?ca|approx|about|asi|ok)\.? ?)\d.*", re.I)
 
 
@@ -39,14 +41,22 @@ def find_tables(grid: Grid, file: str) -> list[Table]:
     tables, above = [], []
     for block in _blocks(grid):
         above += block.above
-        if len(block.rows) < 3 and not (block.header and block.header.known >= 2):
-            above += block.rows  # such as `Nominal voltage;22`
+        if _lists_details(grid, block):
+            gaps = (row for gap in block.gaps.values() for row in gap)
+            above = sorted([*above, *(block.header.rows if block.header else ()), *block.rows, *gaps])
             continue
         table = _table(grid, block, file)
         table.above = above_lines(grid, above) + table.above
         tables.append(table)
         above = []
     return tables
+
+
+def _lists_details(grid: Grid, block: _Block) -> bool:
+    """Rows such as `Nominal voltage;22`, which belong to what stands above the next table."""
+    if block.header and block.header.known >= 2:
+        return False
+    return len(block.rows) < 3 or all(_DETAIL.fullmatch(grid.shapes[row]) for row in block.rows)
 
 
 def above_lines(grid: Grid, rows: Sequence[int]) -> list[str]:
@@ -79,7 +89,10 @@ def _blocks(grid: Grid) -> Iterator[_Block]:
         if not shape:
             after_blank = True
             continue
-        if not _cells(shape, NUMBER + MOMENT) or (stop - start < 3 and _heads_rows(shapes, stop - 1, block)):
+        is_text = not _cells(shape, NUMBER + MOMENT) or (
+            stop - start < 3 and _heads_rows(shapes, stop - 1, block)
+        )
+        if is_text and not (block and block.header and not gap and _is_mangled(grid, start)):
             gap += range(start, stop)
             continue
         if block is None or gap or after_blank:
@@ -100,6 +113,11 @@ def _blocks(grid: Grid) -> Iterator[_Block]:
     if block:
         block.gaps[len(block.rows)] = gap
         yield block
+
+
+def _is_mangled(grid: Grid, row: int) -> bool:
+    """A row of digits that gives no numbers, as with a wrong separator: a reading, to be refused."""
+    return grid.shapes[row] not in (COMMENT, TORN) and bool(_ONLY_DIGITS.fullmatch(grid.text(row)))
 
 
 def _heads_rows(shapes: list[str], row: int, block: _Block | None) -> bool:
@@ -156,7 +174,7 @@ def make_table(grid: Grid, rows: list[int], header: Header | None, file: str) ->
     shapes = set(map(grid.shapes.__getitem__, rows))
     names = header.names if header else ()
     filled = frozenset().union(*(_cells(shape, NUMBER + MOMENT) for shape in shapes))
-    width = max(len(names), *map(len, shapes), 0)
+    width = min(max(len(names), *map(len, shapes), 0), MAX_COLUMNS)
 
     def fetch(number: int, part: slice) -> list[Cell]:
         return grid.column(rows[part], number)
@@ -214,7 +232,7 @@ def _is_labelled(grid: Grid, row: int, usual: str, at_end: bool) -> bool:
     shape = grid.shapes[row]
     first = len(shape) - len(shape.lstrip())
     if shape[first] != TEXT:
-        return False
+        return shape[first] == MOMENT != usual[first : first + 1] and NUMBER not in shape  # a footer's date
     label = cell_text(grid.row(row)[first])
     if at_end and "summary" in tags_of(label) and first < max(usual.rfind(NUMBER), 1):
         return True

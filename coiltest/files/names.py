@@ -35,11 +35,12 @@ class Meaning(NamedTuple):
 @lru_cache(maxsize=4096)
 def meaning(header: str) -> Meaning:
     """Take a header such as `Napätie U0 [mV]`, `U0 / mV` or `voltage_mv` apart."""
-    name, unit = _split_unit(header[:300])
+    header = re.sub(r" #\d+$", "", header[:300])  # the number that tells equal headers apart
+    name, unit = _split_unit(header)
     tags = tags_of(name)
     if unit and (written := header[len(name) :]):
         tags |= tags_of(written) & {"primary", "secondary"}
-    return Meaning(tags | {"scaled"} if _SCALED.search(header[:300]) else tags, unit)
+    return Meaning(tags | {"scaled"} if _SCALED.search(header) else tags, unit)
 
 
 def words_of(text: str) -> list[str]:

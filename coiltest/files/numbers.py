@@ -39,9 +39,7 @@ def read_numbers(table: Table, column: Column, unit: Unit | None = None) -> Numb
     if table.flaw:
         raise table.flaw
     cells = column.cells
-    values = (
-        np.array(cells, dtype=np.float64) if isinstance(cells, np.ndarray) else _plain(cells, table.decimal)
-    )
+    values = np.array(cells, dtype=np.float64) if isinstance(cells, np.ndarray) else _plain(cells, table)
     found = None
     if values is None:
         values, found = _cell_by_cell(
@@ -54,7 +52,7 @@ def read_numbers(table: Table, column: Column, unit: Unit | None = None) -> Numb
     return Numbers(values, found[1])
 
 
-def _plain(cells: Sequence[Cell], decimal: str) -> Floats | None:
+def _plain(cells: Sequence[Cell], table: Table) -> Floats | None:
     """The usual column, of bare numbers with one evident mark, in one step."""
     try:
         text = "\n".join(cast("Sequence[str]", cells))
@@ -63,9 +61,12 @@ def _plain(cells: Sequence[Cell], decimal: str) -> Floats | None:
     if not text.isascii() or text.encode().translate(None, _PLAIN):
         return None
     marks = "." * ("." in text) + "," * ("," in text)
-    if len(marks) > 1 or (marks and marks != decimal and not _SURE_MARK.search(text)):
-        return None
-    if marks and decimal and marks != decimal:
+    if marks and table.decimal:
+        is_evident = marks == table.decimal
+    else:
+        between_commas = (table.separator, marks) == (",", ".") and text.count(".") == len(cells)
+        is_evident = not marks or (len(marks) == 1 and (between_commas or bool(_SURE_MARK.search(text))))
+    if not is_evident:
         return None
     with contextlib.suppress(ValueError):
         values = np.array(text.replace(",", ".").split("\n") if marks == "," else cells, dtype=np.float64)

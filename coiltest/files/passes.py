@@ -138,7 +138,7 @@ def _belongs(sweep: list[Readings], piece: Readings) -> bool:
 def _is_ordered(axis: Floats) -> bool:
     """At most a pass up and a pass down, as opposed to rows in any order."""
     coarse = axis[:: 1 + len(axis) // 50]
-    return bool(np.abs(np.diff(coarse)).sum() <= 2.5 * np.ptp(coarse))
+    return bool(np.abs(np.diff(coarse)).sum() <= (2.5 if len(axis) > 12 else 1.2) * np.ptp(coarse))
 
 
 def _is_copy(one: Readings, other: Readings) -> bool:

@@ -236,9 +236,9 @@ def _cast(
         cast.picks["phase"] = Pick(own[0])
     else:
         cast.unused += angles
-    clock = (voltage or cast.picks.get("setting") or Pick(table.columns[0])).column.clock
-    if clock and "time" not in chosen:
-        cast.picks["time"] = Pick(clock)
+    main = voltage or cast.picks.get("setting")
+    if main and main.column.clock and "time" not in chosen:
+        cast.picks["time"] = Pick(main.column.clock)
     if voltage:
         cast.title = f"{voltage.column.group} {voltage.header}" if several else voltage.header
     return cast

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 from coiltest.files.cells import split_number, tidy
 from coiltest.files.clock import parse_day
@@ -18,6 +20,7 @@ _PAIR = re.compile(r"([^:=|,;\t]{1,80})[:=|,;\t][\s|,;]*(.*)")
 _DESCRIPTIVE = ("year", "tested_on")
 
 
+@lru_cache(maxsize=1024)
 def key_and_value(line: str) -> tuple[str, str]:
     """A line that a spreadsheet may have split, quoted or given decimal commas."""
     line = line.lstrip("#%/ \t,;")
@@ -49,7 +52,7 @@ def site_of(pairs: Iterable[tuple[str, str]], where: str) -> Site:
     values: dict[str, str] = {}
     for key, value in pairs:
         if key in _KEYS and value:
-            value = _plain(key, value)
+            value = _plain(key, unicodedata.normalize("NFC", value).replace("\N{NO-BREAK SPACE}", " "))
             if values.setdefault(key, value) != value and _NUMERIC.fullmatch(key):
                 raise InputError(
                     f"{where}: states {key} twice, as {values[key]} and {value}. Delete one line."

@@ -6,6 +6,7 @@ import codecs
 import difflib
 import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
@@ -70,7 +71,9 @@ def read_toml(path: Path) -> dict[str, Any]:
         ) from None
     if len(raw) > MAX_SETTINGS_BYTES:
         raise InputError(f"{path}: larger than 1 MB, so it is not a settings file. Check the name.")
-    text = re.sub(r"\r\n?", "\n", _decode(raw, path))
+    # A coil's name must be the same text whether it was typed, pasted from a page or saved on a Mac.
+    text = unicodedata.normalize("NFC", _decode(raw, path)).replace("\N{NO-BREAK SPACE}", " ")
+    text = re.sub(r"(?m)^```\w*$", "", re.sub(r"\r\n?", "\n", text))
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
