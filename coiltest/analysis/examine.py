@@ -58,6 +58,11 @@ class Examination:
     findings: list[Finding] = field(default_factory=list)
     rejected: list[Rejected] = field(default_factory=list)
 
+    def forget_the_network(self) -> None:
+        """Readings from two states of a network describe neither."""
+        self.estimate = self.spline = self.backlash_a = None
+        self.extrapolated, self.methods = False, {}
+
 
 def examine(
     sweep: Sweep, site: Site, leave_out: Mapping[int, str], methods: Mapping[str, MethodResult]
@@ -79,6 +84,8 @@ def examine(
         else:
             _examine_rows(found, sweep, site, axis, rows)
     found.findings += run_findings(sweep)
+    if any(finding.code in ("earth-fault", "network-switched") for finding in found.findings):
+        found.forget_the_network()
     if strays := [r for r in found.rejected if not r.by_user and r.reason != _CLIPPED]:
         found.findings.append(findings_fit.outliers(strays))
     found.rejected.sort(key=lambda reading: reading.index)

@@ -21,6 +21,7 @@ _LEAST_FLANK_CONTRAST = 1.3  # the same where there is no peak, since a drift al
 _JAM, _SLIP = 0.8, 0.25  # share of the indicated way that the plunger misses
 _LEAST_JUMP = 0.05  # a change of load moves the voltage by less than this
 _LEAST_STEP = 0.005  # of the resonance's setting
+_OVERWHELMING = 80.0  # deviance
 _MOST_MISFIT = 0.04
 _MOST_REJECTED = 0.2
 
@@ -46,14 +47,14 @@ def explain(readings: Readings) -> Explanation:
     if max(contrast, np.ptp(readings.u) / readings.u.max() + 1) < _LEAST_CONTRAST or len(smooth) < 5:
         return Explanation("no-signal", readings)
     noise = local_sigma(np.log(readings.u[usable]))
-    if len(smooth) >= 20 and math.log(contrast) < 5 * noise and contrast < 4:
+    if len(smooth) >= 16 and _order_along_setting(readings, usable) < 0.45 and math.log(contrast) < 8 * noise:
         return Explanation("no-signal", readings)
 
     fit, clipped = _fit_below_clip(readings, usable)
     if clipped is not None:
         usable = usable & ~clipped
     rival = find_break(readings, usable, fit)
-    if rival and (story := _story_of(rival, usable)):
+    if rival and (story := _story_of(rival, usable, fit)):
         flat = rival.changed if story == "jammed" else None
         return Explanation(story, readings, rival.fit, rival, flat)
     if fit is None:
@@ -88,6 +89,14 @@ def count_peaks(readings: Readings) -> int:
     return peaks
 
 
+def _order_along_setting(readings: Readings, usable: Mask) -> float:
+    """The rank correlation of neighbouring voltages: near 1 on any curve, and near 0 in noise of any kind."""
+    u = readings.u[usable][np.argsort(readings.x[usable], kind="stable")]
+    ordered = np.sort(u)
+    rank = np.searchsorted(ordered, u, "left") + np.searchsorted(ordered, u, "right") - len(u)
+    return float(rank[1:] @ rank[:-1]) / max(float(rank @ rank), 1.0)
+
+
 def _fit_below_clip(readings: Readings, usable: Mask) -> tuple[Fit | None, Mask | None]:
     """Leave out a level top if the flanks show that the curve goes on above it."""
     u, x = readings.u, readings.x
@@ -107,7 +116,7 @@ def _fit_below_clip(readings: Readings, usable: Mask) -> tuple[Fit | None, Mask 
     return fit_resonance(readings, usable=usable), None
 
 
-def _story_of(rival: Break, usable: Mask) -> Story | None:
+def _story_of(rival: Break, usable: Mask, plain: Fit | None) -> Story | None:
     """A break too small to matter tells no story: real networks and real scales are never perfect."""
     fit, params = rival.fit, rival.fit.params
     apart = np.abs(np.log(rival.side(True) / rival.side(False)))
@@ -117,13 +126,20 @@ def _story_of(rival: Break, usable: Mask) -> Story | None:
     jump = float(apart[rival.at - 1 : rival.at + 1].max())
     step = abs(params["step"]) - 3 * fit.sigma("step")
     moved = step > _LEAST_STEP * abs(params["centre"])
+    # Two curves can meet at the break. Then only a rival that explains everything, by far, shows it.
+    overwhelming = (
+        plain is not None and plain.deviance - fit.deviance > _OVERWHELMING and fit.correlation == 1
+    )
+    otherwise: Story | None = (
+        "switched" if overwhelming and apart[rival.changed].max() > _LEAST_JUMP else None
+    )
     if rival.kind == "switch":
         effect = min(float(apart[rival.changed].max()), float(apart[~rival.changed].max()))
         lifted = abs(params["lift"]) > _LEAST_JUMP or abs(params["step"]) > _LEAST_STEP * abs(
             params["centre"]
         )
         sudden = (jump > _LEAST_JUMP and lifted) or (jump > _LEAST_JUMP / 2 and moved)
-        return "switched" if sudden or effect > 0.3 else None
+        return "switched" if sudden or effect > 0.3 else otherwise
     # A plunger cannot jump, so a curve that does was switched.
     stride = float(np.abs(np.diff(fit.readings.x[max(rival.at - 2, 0) : rival.at + 2])).max())
     if moved and jump > _LEAST_JUMP / 2 and step > 2 * stride * abs(params["slip"]):
@@ -132,7 +148,7 @@ def _story_of(rival: Break, usable: Mask) -> Story | None:
         return "jammed" if apart[rival.changed].max() > _LEAST_JUMP else "slipping"
     # Seen from the other side, a plunger that gains on its indicator is one that had been slipping.
     missed = params["slip"] if params["slip"] > 0 else 1 - 1 / (1 - params["slip"])
-    return "shapeless" if missed > 1 else "slipping" if missed > _SLIP else None
+    return "shapeless" if missed > 1 else "slipping" if missed > _SLIP else otherwise
 
 
 def _stuck_stretch(fit: Fit, usable: Mask) -> Mask | None:

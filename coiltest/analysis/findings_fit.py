@@ -9,7 +9,7 @@ import numpy as np
 
 from coiltest.analysis.explain import misfit
 from coiltest.analysis.fit import Fit
-from coiltest.analysis.stats import Z95, student_t
+from coiltest.analysis.stats import Z95, local_sigma, student_t
 from coiltest.model.curve import Curve
 from coiltest.model.judgement import Finding
 from coiltest.model.quantity import Quantity
@@ -140,14 +140,27 @@ def phase_ignored() -> Finding:
 def spline_findings(spline: Spline, fit: Fit, curve: Curve, setting_a: Floats) -> list[Finding]:
     """The spline follows each reading, so it may miss by what spacing, noise and the extra terms explain."""
     width_a = curve.half_width_a
-    near = np.sort(setting_a[np.abs(setting_a - curve.i_res_a) < 4 * width_a])
-    gap_a = float(np.diff(near).max()) if len(near) > 2 else 4 * width_a
-    noise = math.sqrt(float(np.median(fit.noise.variance)) + fit.scatter**2)
+    marks_a = [
+        curve.i_res_a,
+        spline.i_res_a,
+        spline.i_p1_a or spline.i_res_a,
+        spline.i_p2_a or spline.i_res_a,
+    ]
+    ordered_a = np.sort(setting_a)
+    first, last = np.searchsorted(ordered_a, [min(marks_a), max(marks_a)]).tolist()
+    gap_a = float(np.diff(ordered_a[max(first - 2, 0) : last + 2]).max(initial=0.0))
+    # What the readings have in common is no noise: that is the disagreement to be found.
+    top = fit.kept & (fit.model.u > 0.5 * fit.model.u.max())
+    noise = math.sqrt(float(fit.noise.variance[top].max(initial=0.0)))
+    if fit.correlation > 1 and top.sum() >= 10:
+        noise = local_sigma(fit.residual[top])
     play = backlash_a(fit)
-    allowed_a = gap_a / 2 + width_a * (0.1 + math.sqrt(10 * noise)) + (play.value if play else 0.0)
-    apart_a = abs(spline.i_res_a - curve.i_res_a)
-    if spline.i_p1_a is not None and spline.i_p2_a is not None and curve.floor_v < 0.3 * curve.u_res_v:
-        apart_a = max(apart_a, abs((spline.i_p1_a - spline.i_p2_a) / 2 - width_a))
+    spacing_a = gap_a * (0.5 if gap_a < 2 * width_a else 1.0) + 0.05 * width_a + (play.value if play else 0.0)
+    # The top is flat, so noise moves it much further than it moves a crossing.
+    pairs = [(abs(spline.i_res_a - curve.i_res_a), spacing_a + width_a * math.sqrt(10 * noise))]
+    if spline.i_p1_a is not None and spline.i_p2_a is not None and curve.floor_v < 0.2 * curve.u_res_v:
+        pairs.append((abs((spline.i_p1_a - spline.i_p2_a) / 2 - width_a), spacing_a + 8 * noise * width_a))
+    apart_a, allowed_a = max(pairs, key=lambda pair: pair[0] - pair[1])
     if apart_a <= allowed_a:
         return []
     return [

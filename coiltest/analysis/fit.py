@@ -11,7 +11,7 @@ import numpy as np
 
 from coiltest.analysis.noise import Noise, estimate_noise
 from coiltest.analysis.readings import Readings
-from coiltest.analysis.shape import BASE, Params, Prediction, predict, purity
+from coiltest.analysis.shape import BASE, BOUNDS, Params, Prediction, predict, purity
 from coiltest.analysis.solve import residuals, ridged, solve
 from coiltest.analysis.start import robust_start
 from coiltest.analysis.stats import Mask, correlation_length, median, robust_sigma, student_t
@@ -23,6 +23,7 @@ _SUSPECT_Z = 3.6  # set aside, to be judged by the others
 _OUTLIER_Z = 4.0  # a sound reading is rejected in about one sweep in 300
 _OUTLIER_COST = 9.6  # deviance of a reading that is wild one time in 100, anywhere within a factor of 20
 _MAX_ROUNDS = 16
+_ROUNDS_IF_HOPELESS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,7 +172,9 @@ def _select(fit: Fit, usable: Mask, forced: Sequence[str]) -> Fit:
     cleared = np.zeros(len(usable), dtype=bool)
     dropped: list[str] = []
     settled = not fit.readings.from_current
-    for _ in range(_MAX_ROUNDS):
+    for done in range(_MAX_ROUNDS):
+        if done >= _ROUNDS_IF_HOPELESS and fit.correlation > 3 and fit.scatter > 0.03:
+            break
         params, kept = fit.params, fit.kept
         surprise = _surprise(fit)
         innocent = usable & ~kept & (surprise < student_t(_OUTLIER_Z, min(fit.dof, 30)))
@@ -221,8 +224,7 @@ def _earned_terms(fit: Fit, dropped: Sequence[str]) -> list[str]:
     residual = fit.unexplained(fit.residual[None])[0]
     pull = (columns * fit.weight) @ residual
     gains = pull**2 / (columns**2 @ fit.weight + 1e-30)
-    if offered[0] == "floor" and pull[0] < 0:
-        gains[0] = 0.0
+    gains[[BOUNDS[name][0] == 0 and value < 0 for name, value in zip(offered, pull, strict=True)]] = 0.0
     best = int(gains.argmax())
     squares = float(residual**2 @ fit.weight)
     # Residuals smaller than the rounding allows are luck, and earn nothing.

@@ -48,7 +48,7 @@ def _maximum(x: Floats, u2: Floats) -> tuple[float, float] | None:
     if not x.min() < x[top] < x.max():
         return None
     below, above = x < x[top], x > x[top]
-    near = u2 > 0.4 * u2[top]
+    near = u2 > 0.25 * u2[top]
     near[np.where(below, x, -np.inf).argmax()] = near[np.where(above, x, np.inf).argmin()] = True
     return _inverse(x[near], u2[near], np.ones(near.sum()))
 

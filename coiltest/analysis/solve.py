@@ -10,7 +10,7 @@ from coiltest.analysis.readings import Readings
 from coiltest.analysis.shape import Params, Prediction, bounded, predict
 from coiltest.model.sweep import Floats
 
-_MAX_STEPS = 25
+_MAX_STEPS = 10
 _SETTLED = 0.01  # chi-squared still to gain: a tenth of a standard deviation
 
 
@@ -40,10 +40,10 @@ def solve(readings: Readings, x: Floats, params: Params, weight: Floats) -> tupl
             tried = predict(readings, x, trial, terms)
             tried_residual = residuals(readings, x, tried)
             if (tried_cost := _cost(tried_residual, weight)) < cost:
-                params, model, residual, cost = trial, tried, tried_residual, tried_cost
                 break
         else:
             break
+        params, model, residual, cost = trial, tried, tried_residual, tried_cost
     return params, model
 
 

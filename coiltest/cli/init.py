@@ -17,7 +17,7 @@ def command(
     lab: Annotated[bool, typer.Option("--lab", help="For the lab test: its bench, and a plan.")] = False,
     profile: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Write only a copy of this instrument profile, to edit."),
+        typer.Option(metavar="NAME", help="Write only a copy of this instrument or limit profile."),
     ] = None,
     as_json: common.Json = False,
 ) -> None:
@@ -40,7 +40,7 @@ def command(
     for path in starters.kept:
         print(f"Kept {path}, which already exists")
     if profile:
-        print("Edit it, then give its path as the instrument in the bench file.")
+        print("Edit it, then give its path as the instrument in the bench file, or to --limits.")
     else:
         where = "" if folder == Path() else f" from the folder {folder}"
         print(f"Fill them in, then try the instruments{where}:")

@@ -36,8 +36,7 @@ def load_settings(kind: type[S], path: Path | str) -> S:
 def load_profile(kind: type[S], folder: str, name: Path | str, beside: Path | None = None) -> S:
     """A bundled profile by name, or the user's own by path (relative to the folder `beside`)."""
     if isinstance(name, str) and name in bundled_profiles(folder):
-        text = (files("coiltest_profiles") / folder / f"{name}.toml").read_text(encoding="utf-8")
-        return check_settings(kind, tomllib.loads(text), name)
+        return check_settings(kind, tomllib.loads(profile_text(folder, name)), name)
     path = (beside or Path()) / name
     if not path.is_file():
         known = ", ".join(bundled_profiles(folder))
@@ -45,6 +44,10 @@ def load_profile(kind: type[S], folder: str, name: Path | str, beside: Path | No
             f"{name}: no such profile or file. Give the path of a TOML file, or one of: {known}."
         )
     return load_settings(kind, path)
+
+
+def profile_text(folder: str, name: str) -> str:
+    return (files("coiltest_profiles") / folder / f"{name}.toml").read_text(encoding="utf-8")
 
 
 def bundled_profiles(folder: str) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from coiltest.model.errors import InputError
+from coiltest.model.settings import bundled_profiles, profile_text
 from coiltest.workflows import lab_starter
 from coiltest.workflows.starter_bench import bench_text
 from coiltest.workflows.starter_site import site_text
@@ -26,7 +27,9 @@ def write_starters(folder: Path | str = ".", *, lab: bool = False, profile: str 
 
     A file that exists is kept. If all do, that is an `InputError`.
     """
-    if profile is not None:
+    if profile is not None and profile in bundled_profiles("limits"):
+        texts = {f"{profile}.toml": profile_text("limits", profile)}
+    elif profile is not None:
         name = bundled_name(profile)
         texts = {f"{name}.toml": bundled_text(name)}
     else:

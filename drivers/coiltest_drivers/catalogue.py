@@ -6,12 +6,11 @@ import difflib
 import re
 import tomllib
 from collections.abc import Mapping
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from coiltest.model.errors import InputError
-from coiltest.model.settings import bundled_profiles, check_settings, read_toml
+from coiltest.model.settings import bundled_profiles, check_settings, profile_text, read_toml
 from coiltest_drivers.profile import Profile
 
 
@@ -39,7 +38,7 @@ def bundled_name(name: str) -> str:
 
 
 def bundled_text(name: str) -> str:
-    return (files("coiltest_profiles") / "instruments" / f"{name}.toml").read_text(encoding="utf-8")
+    return profile_text("instruments", name)
 
 
 def _bundled_name(typed: str) -> str | None:

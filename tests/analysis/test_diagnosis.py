@@ -27,6 +27,7 @@ def test_clean_sweeps_raise_few_findings():
         (0.1 + 4 * np.exp(-(((SETTINGS - I_C) / 20) ** 2)), "not-a-resonance"),
         (np.full(60, 0.03), "no-signal"),
         (np.zeros(60), "no-signal"),
+        (np.random.default_rng(5).rayleigh(4e-4, 60), "no-signal"),
         (np.where(INDEX > 45, 95, curve()), "earth-fault"),
         (np.where(INDEX > 57, 95, curve()), "earth-fault"),
         (np.where(INDEX < 8, 60, curve()), "earth-fault"),
@@ -180,11 +181,18 @@ def test_a_current_alone_does_not_test_the_indicator():
     assert "position indicator" in str(result.reason)
 
 
-def test_a_spline_that_misses_a_narrow_peak_says_where_to_measure():
+def test_a_missed_peak_says_where_to_measure():
     marks_a = np.linspace(20, 200, 7)
     found = findings(judged(noisy(curve(marks_a, 125), 0.0005), marks_a))
     assert found["sparse-peak"].evidence["settings_a"] == approx([120, 122, 125, 128, 130], abs=1)
-    assert "spline-disagrees" in found
+    assert "spline-disagrees" not in found
+
+
+def test_a_spline_that_disagrees_by_more_than_the_spacing():
+    setting_a = np.linspace(20, 200, 400)
+    voltage_v = noisy(curve(setting_a), 0.0005)
+    voltage_v *= 1 + 0.045 * np.cos((setting_a - I_C) / 1.2)
+    assert "spline-disagrees" in findings(judged(voltage_v, setting_a))
 
 
 def test_other_methods_and_the_regulator_are_compared():
