@@ -92,7 +92,7 @@ class Procedure:
         wanted_v = self.plan.voltage_v or self.plate.rated_v
         with self._energised_at(setting_a, approach) as shown_a:
             self.supply.bring_to(self._within_reach(wanted_v, setting_a), setting_a / self.plate.rated_v)
-            return self._take(test, shown_a)
+            return self._take(test, shown_a) and (test != "current" or self._arrived(setting_a, shown_a))
 
     @contextmanager
     def _energised_at(self, setting_a: float, approach: Direction = "raise") -> Iterator[float]:
@@ -106,6 +106,18 @@ class Procedure:
             if stop.code in MOVED:
                 self.desk.undo_since(before)
             raise
+
+    def _arrived(self, setting_a: float, shown_a: float) -> bool:
+        if not (arrived := self.plate.same_setting(setting_a, shown_a)):
+            self.desk.operator.tell(
+                say(
+                    "The coil stood at {shown_a:.4g} A, too far from {setting_a:.4g} A to count for it. "
+                    "--resume tries that setting again.",
+                    shown_a=shown_a,
+                    setting_a=setting_a,
+                )
+            )
+        return arrived
 
     def _within_reach(self, voltage_v: float, setting_a: float) -> float:
         return min(voltage_v, reach_v(self.plan, self.plate, setting_a) or math.inf)
@@ -131,7 +143,7 @@ class Procedure:
                 taken.append(self._take("linearity", shown_a))
                 if not reached:
                     break
-        return all(taken)
+        return all(taken) and self._arrived(setting_a, shown_a)
 
     def _strokes(self, motor: MotorSetter) -> bool:
         cycles = self.plan.endurance_cycles if self.plan.wants("endurance") else 1

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Protocol
 
 from coiltest.bench.lab_desk import Desk
-from coiltest.bench.motion import Motion
+from coiltest.bench.motion import SIGN, Motion
 from coiltest.bench.protocols import Direction, Position
 from coiltest.model.errors import RunStopped
 from coiltest.model.lab_plan import Nameplate
@@ -58,12 +58,19 @@ class MotorSetter:
 
     def place(self, setting_a: float, approach: Direction = "raise") -> float:
         self._motion.place(setting_a, approach=approach, run_up_a=RUN_UP * self._plate.span_a)
+        self._close_in(setting_a, SIGN[approach])
         noisy = self._motion.plunger.noise_a > QUIET * self._plate.span_a
         return _averaged(self._rest_a, AVERAGED if noisy else 1, self._desk)
 
     def confirm(self, shown_a: float) -> None:
         allowed_a = max(STILL * self._plate.span_a, 5 * self._motion.plunger.noise_a)
         _refuse_movement(shown_a, self._rest_a(), allowed_a)
+
+    def _close_in(self, setting_a: float, sign: int) -> None:
+        """`Motion` stops early if it overrates its shortest pulse, but a check needs its setting."""
+        motion, near_a = self._motion, STILL * self._plate.max_a
+        if sign * (setting_a - motion.position_a) > 2 * near_a:
+            motion.move_to(setting_a, aim=lambda: setting_a + sign * (motion.resolution_a / 2 - near_a))
 
     def rest(self, duration_s: float) -> None:
         self._motion.wait(duration_s)

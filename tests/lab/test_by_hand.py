@@ -66,6 +66,14 @@ def test_a_skipped_point_passes_nothing_and_is_asked_again_on_resuming(tmp_path)
     assert sum("Voltmeter" in prompt for prompt in person.asked) == 1
 
 
+def test_a_setting_that_was_missed_is_tried_again_on_resuming(tmp_path):
+    person = Bay(answers={"set the coil": "190"})
+    person.setting_a = 190
+    outcome = in_the_bay(tmp_path, person, ["current"], settings_a=[200])
+    assert (outcome.result.verdict, "too far from 200 A" in person.told[0]) == ("inconclusive", True)
+    assert run_acceptance(outcome.record, operator=Bay(), resume=True).result.verdict == "good"
+
+
 def test_the_operator_is_told_to_switch_off_when_the_run_breaks(tmp_path):
     person = Bay(answers={"Ammeter": None})
     assert in_the_bay(tmp_path, person, ["current"]).stop.code == "operator"

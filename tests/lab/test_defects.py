@@ -75,6 +75,12 @@ def test_a_noisy_indicator_is_not_taken_for_a_slipping_drive(tmp_path):
     assert result.mechanism.repeatability_a.u95 > 0.4
 
 
+def test_each_setting_is_reached_though_the_drive_seems_coarse(tmp_path, monkeypatch):
+    monkeypatch.setattr("coiltest.bench.motion.Motion.resolution_a", 14.0)
+    result = result_of(tmp_path, "lab-good", plan_of(["current"], settings_a=[150, 200], samples=1))
+    assert [row.setting_a for row in result.currents] == pytest.approx([150, 200], abs=2)
+
+
 def test_a_low_voltage_never_passes_linearity(tmp_path):
     plan = plan_of(["linearity"], linearity_settings_a=[200])
     result = result_of(tmp_path, "lab-good", plan, coil={"knee_pct": 80})
