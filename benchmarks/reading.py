@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import json
 import os
+import random
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from pathlib import Path
 
-ROWS = (1_000, 10_000, 100_000, 1_000_000)  # the first stands for start-up
-GROWTH = 13  # for ten times the rows
+ROWS = (10_000, 100_000, 1_000_000)
+GROWTH = 11  # for ten times the rows
 I_C_A = 118.0
 
 
 def readings(count: int) -> Iterator[tuple[float, float, float]]:
-    import random
-
     noise = random.Random(1)
     for row in range(count):
         setting_a = 20 + 180 * row / count
@@ -70,20 +70,16 @@ def measure(path: Path) -> tuple[float, float]:
 def main() -> int:
     writers: tuple[Callable[[Path, int], None], ...] = (plain, logger, aligned, workbook)
     missed = False
-    print(f"{'':10}" + "".join(f"{count:>20,}" for count in ROWS[1:]) + "   growth of time, memory")
+    print(f"{'':10}" + "".join(f"{count:>20,}" for count in ROWS) + "   growth of time, memory")
     with tempfile.TemporaryDirectory() as folder:
         for write in writers:
             costs = []
             for count in ROWS:
                 write(path := Path(folder, write.__name__), count)
                 costs.append(measure(path))
-            # Start-up would hide the growth. The floor keeps its jitter out of the divisor.
-            growth = [
-                (costs[3][n] - costs[0][n]) / max(costs[2][n] - costs[0][n], 0.5 * costs[0][n])
-                for n in (0, 1)
-            ]
+            growth = [max(more[n] / less[n] for less, more in pairwise(costs)) for n in (0, 1)]
             missed |= max(growth) > GROWTH
-            cells = "".join(f"{seconds:10.2f} s {megabytes:4.0f} MB" for seconds, megabytes in costs[1:])
+            cells = "".join(f"{seconds:10.2f} s {megabytes:4.0f} MB" for seconds, megabytes in costs)
             print(f"{write.__name__:10}{cells}   {growth[0]:.1f}, {growth[1]:.1f} (bar {GROWTH})", flush=True)
     return int(missed)
 

@@ -90,7 +90,8 @@ def command(
     is_one = len(files) == 1 and not all_sheets and files[0] == str(paths[0])
     job = Job(
         options, all_sheets, plot, report, lang, logo, archive,
-        wants_json=as_json, wants_row=bool(table) or not (as_json or is_one), wants_outcome=is_one and not as_json,
+        wants_json=as_json, wants_row=bool(table) or not (as_json or is_one),
+        wants_outcome=is_one and not as_json,
     )  # fmt: skip
     job.check(files, table, others)
     codes, rows = set(), []

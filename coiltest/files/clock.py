@@ -37,7 +37,7 @@ class Times(NamedTuple):
 def read_times(table: Table, column: Column, unit: Unit | None = None, date: Column | None = None) -> Times:
     """`date` is the column with each row's day, where that stands apart."""
     if holds_moments(column):
-        cells = [tidy(cell_text(cell)) for cell in column.cells]
+        cells = [tidy(cell) if isinstance(cell, str) else cell_text(cell) for cell in column.cells]
         if date and (found := _STAMP.fullmatch(cells[0])) and not found[1]:
             days = (cell_text(cell).partition(" 00:00:00")[0] for cell in date.cells)
             cells = [f"{day} {cell}" if cell else "" for day, cell in zip(days, cells, strict=True)]

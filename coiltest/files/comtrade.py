@@ -221,7 +221,7 @@ def _scaled(raw: Floats, channel: _Channel, kind: str, part: slice) -> Floats:
         counts = raw[part].astype(np.float64)
         values = counts * channel.gain + channel.offset
     if channel.lowest < 0 < channel.highest and alternates(counts):
-        # A converter at the end of its range repeats the count; a wave that was scaled to fit only touches it.
+        # A converter at the end of its range repeats the count; a wave scaled to fit only touches it.
         at_limit = (counts >= channel.highest) | (counts <= channel.lowest)
         values[1:][at_limit[1:] & (counts[1:] == counts[:-1])] = np.inf
     missing = _BINARY[kind][1] if kind in _BINARY else _ASCII_MISSING

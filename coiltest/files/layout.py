@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, zip_longest
 
 from coiltest.files.cells import MOMENT, NUMBER, TEXT, Cell, cell_text, kind_of
 from coiltest.files.ending import take_cut_line
@@ -100,6 +100,9 @@ def _blocks(grid: Grid) -> Iterator[_Block]:
             header = find_header(grid, gap, filled) if gap else None
             if block is None or _starts_table(block, header, filled, after_blank, stop - start):
                 first = header.rows[0] if header else start
+                if header and header.only_units and block and block.header:  # the meter's range was changed
+                    units = zip_longest(header.units, block.header.units, fillvalue="")
+                    header = block.header._replace(rows=header.rows, units=tuple(a or b for a, b in units))
                 if block:
                     block.gaps[len(block.rows)] = [row for row in gap if row < first]
                     yield block
@@ -163,11 +166,22 @@ def _table(grid: Grid, block: _Block, file: str) -> Table:
         and left_out[-1].text[:1].isdigit()
     ):
         left_out[-1], truncated = LeftOut(left_out[-1].place, left_out[-1].text, "truncated"), True
-    table = make_table(grid, block.rows, block.header, file)
+    table = make_table(grid, block.rows, _with_row_numbers(grid, block, usual), file)
     table.above = above_lines(grid, block.gaps.get(0, []))
     table.left_out, table.breaks, table.truncated = left_out, breaks, truncated
     ending.enter(table)
     return table
+
+
+def _with_row_numbers(grid: Grid, block: _Block, usual: str) -> Header | None:
+    """R and some loggers write no name above the rows' numbers, not even an empty one."""
+    header = block.header
+    if not header or header.width != len(usual) - 1 or not usual.endswith(NUMBER):
+        return header
+    counts = [cell_text(cell) for cell in grid.column(block.rows[:5], 0)]
+    if counts not in (list("12345"), list("01234")):
+        return header
+    return header._replace(names=("", *header.names), units=("", *header.units), width=header.width + 1)
 
 
 def make_table(grid: Grid, rows: list[int], header: Header | None, file: str) -> Table:
@@ -215,6 +229,11 @@ def _set_labelled_rows_aside(grid: Grid, block: _Block, usual: str) -> None:
                 if not _is_labelled(grid, rows[position], usual, position > start + 2):
                     break
                 aside.add(position)
+    # So are a few rows of another shape that stand apart at the end.
+    for position in range(max(len(rows) - 3, 6), len(rows)):
+        is_apart = rows[position] - rows[position - 1] > 1 and rows[position - 1] - rows[position - 6] == 5
+        if is_apart and all(grid.shapes[row] != usual for row in rows[position:]):
+            aside.update(range(position, len(rows)))
     if not aside or len(aside) == len(rows):
         return
     block.rows, gaps = [], block.gaps

@@ -16,7 +16,10 @@ _AXES = frozenset({"setting", "position", "tap"})
 _QUANTITIES = _AXES | {"voltage", "displacement", "current", "angle", "phase", "time", "date", "other"}
 _BRACKETS = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _LAST_WORD = re.compile(r"(.*?)([ _/,;:.-]+)([^ _/,;:-]+(?:[ _](?:ac|dc|rms|prim\w*|se[ck]\w*)\.?)?)", re.I)
-_SCALED = re.compile(r"[x×*·]\s*10|10\s*\^|[\[(]\s*(?:0[.,]0*1|1/10+|10+)\s*[mk]?[VA]\s*[\])]|\bp-?p\b", re.I)
+_ODD_UNIT = re.compile(r"\[[^\]]*[^\W\d_][^\]]*\]")
+_SCALED = re.compile(
+    r"[x×*·]\s*10|10\s*\^|[\[(]\s*(?:0[.,]0*1|1/10+|10+)\s*[mk]?[VA]\s*[\])]|\bp-?p\b|\bpeak\b|²|^1 ?/", re.I
+)
 _WORD = re.compile(r"[^\W_]+|[↑↓]")
 _ROLES_BY_BASE = {"V": {"voltage", "displacement"}, "A": {"current"}, "s": {"time"}, "°": {"angle", "phase"}}
 
@@ -40,7 +43,8 @@ def meaning(header: str) -> Meaning:
     tags = tags_of(name)
     if unit and (written := header[len(name) :]):
         tags |= tags_of(written) & {"primary", "secondary"}
-    return Meaning(tags | {"scaled"} if _SCALED.search(header) else tags, unit)
+    is_odd = _SCALED.search(header) or (unit is None and _ODD_UNIT.search(header))
+    return Meaning(tags | {"scaled"} if is_odd else tags, unit)
 
 
 def words_of(text: str) -> list[str]:
@@ -72,13 +76,15 @@ def direction_of(text: str) -> int:
 
 def _split_unit(header: str) -> tuple[str, Unit | None]:
     for inner in reversed(list(_BRACKETS.finditer(header))):
-        if unit := unit_of(inner[1]):
+        if unit := unit_of("%" if inner[1].startswith("%") else inner[1]):
             sides = " ".join(w for w in words_of(inner[1])[1:] if w.startswith(("prim", "sec", "sek")))
             return f"{header[: inner.start()]} {sides} {header[inner.end() :]}", unit
     header = header.strip()
     if header.endswith("%"):
         return header[:-1], unit_of("%")
-    found = _LAST_WORD.fullmatch(header)
+    if glued := re.fullmatch(r"([UV]\w{0,3}?)([mk]V)", header):
+        return glued[1], unit_of(glued[2])
+    found = None if header.endswith("]") else _LAST_WORD.fullmatch(header)
     if found and found[1] and (unit := unit_of(found[3])) and _suits(unit, found[1], found[2]):
         return found[1], unit
     # A prefixed unit is no ordinary word, wherever it stands: `U0 mV up`.

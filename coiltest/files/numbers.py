@@ -40,7 +40,11 @@ def read_numbers(table: Table, column: Column, unit: Unit | None = None) -> Numb
         raise table.flaw
     cells = column.cells
     values = np.array(cells, dtype=np.float64) if isinstance(cells, np.ndarray) else _plain(cells, table)
-    found = None
+    found: tuple[list[int], Unit | None] | None = None
+    if values is None and (parts := _with_one_unit(cast("Sequence[Cell]", cells), table)):
+        stated = unit or column.stated_unit
+        if stated is None or stated.base == parts[1].base != "?":
+            values, found = parts[0], ([], parts[1])
     if values is None:
         values, found = _cell_by_cell(
             table, column, cast("Sequence[Cell]", cells), unit or column.stated_unit
@@ -72,6 +76,17 @@ def _plain(cells: Sequence[Cell], table: Table) -> Floats | None:
         values = np.array(text.replace(",", ".").split("\n") if marks == "," else cells, dtype=np.float64)
         return values if len(values) == len(cells) else None
     return None
+
+
+def _with_one_unit(cells: Sequence[Cell], table: Table) -> tuple[Floats, Unit] | None:
+    """A logger's column, with the same unit after every number."""
+    first = split_number(cells[0]) if cells and isinstance(cells[0], str) else None
+    if not first or not first[1]:
+        return None
+    ending = str(cells[0])[len(first[0]) :]
+    bare = [cell[: -len(ending)] if isinstance(cell, str) and cell.endswith(ending) else "" for cell in cells]
+    values = _plain(bare, table)
+    return None if values is None else (values, first[1])
 
 
 def _cell_by_cell(

@@ -8,17 +8,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from coiltest.files.cells import cell_text
-from coiltest.files.names import direction_of, words_of
+from coiltest.files.cells import MOMENT, cell_text, kind_of
+from coiltest.files.names import direction_of, tags_of, words_of
 from coiltest.files.readings import Readings
 from coiltest.files.site_lines import site_above
-from coiltest.files.table import HEAD
+from coiltest.files.table import HEAD, Column
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
 from coiltest.model.text import say
 
 FEWEST_READINGS = 5
 _MAX_COILS = 1000
+_PAUSE_S = 6 * 3600  # after this long it is another test
 
 
 def pieces_of(readings: Readings, site: Site | None) -> Iterator[Readings]:
@@ -77,10 +78,11 @@ def joined(pieces: Sequence[Readings]) -> Readings:
 def _by_label(readings: Readings) -> Iterator[Readings]:
     """A column of text may name each row's coil, or the direction of its pass."""
     table = readings.table
-    named = [c for c in table.columns if not c.numeric and "coil" in c.tags]
+    named = [c for c in table.columns if not c.numeric and _names_coils(c)]
     if "time_s" not in readings.arrays:
         texts = (c for c in table.columns if not c.numeric and c not in named)
         named += [c for c in texts if all(direction_of(cell_text(cell)) for cell in c.fetch(HEAD))][:1]
+        named += [c for c in table.columns if "date" in c.tags and _holds_days(c)][:1]
     labels: dict[tuple[str, ...], list[int]] = {}
     if named and len(readings):
         columns = [column.cells for column in named]
@@ -90,11 +92,40 @@ def _by_label(readings: Readings) -> Iterator[Readings]:
             label = tuple(cell_text(cells[row]) or last for cells, last in zip(columns, label, strict=True))
             labels.setdefault(label, []).append(index)
     if not 2 <= len(labels) <= _MAX_COILS:
-        yield readings
+        yield from _by_day(readings)
         return
     for label, indices in labels.items():
         coil = " ".join(text for text, column in zip(label, named, strict=True) if "coil" in column.tags)
-        yield replace(readings.take(np.array(indices)), title=" ".join(label), coil=coil)
+        day = " ".join(text for text, column in zip(label, named, strict=True) if "date" in column.tags)
+        yield from _by_day(
+            replace(readings.take(np.array(indices)), title=" ".join(label), coil=coil, day=day)
+        )
+
+
+def _names_coils(column: Column) -> bool:
+    """`Coil` and `coil_id` do; `Coil state` does not."""
+    words = words_of(column.header)
+    return "coil" in column.tags and all(len(w) <= 2 or w == "name" or "coil" in tags_of(w) for w in words)
+
+
+def _holds_days(column: Column) -> bool:
+    first = cell_text(column.fetch(HEAD)[0])
+    return kind_of(first) == MOMENT and ":" not in first.removesuffix(" 00:00:00")
+
+
+def _by_day(readings: Readings) -> Iterator[Readings]:
+    time_s = readings.arrays.get("time_s")
+    if time_s is None or not readings.times or readings.times.since == "start":
+        yield readings
+        return
+    ordered_s = np.sort(time_s)
+    starts_s = ordered_s[1:][np.diff(ordered_s) > _PAUSE_S]
+    if not 0 < len(starts_s) < min(_MAX_COILS, len(time_s) / FEWEST_READINGS):
+        yield readings
+        return
+    days = np.searchsorted(starts_s, time_s, side="right")
+    for day in range(len(starts_s) + 1):
+        yield replace(readings.take(days == day), day=str(day))
 
 
 def _direction(piece: Readings) -> int:
@@ -110,14 +141,14 @@ def _names(piece: Readings) -> set[str]:
 def _belongs(sweep: list[Readings], piece: Readings) -> bool:
     first, last = sweep[0], sweep[-1]
     if (
-        piece.coil != last.coil
+        (piece.coil, piece.day) != (last.coil, last.day)
         or piece.site != last.site
         or ("setting_a" in piece.arrays) != ("setting_a" in last.arrays)
     ):
         return False
-    if min(len(piece), sum(map(len, sweep[-5:]))) < FEWEST_READINGS:
-        return piece.table is last.table
     other_sheet = piece.table.sheet != last.table.sheet
+    if min(len(piece), sum(map(len, sweep[-5:]))) < FEWEST_READINGS:
+        return piece.table is last.table or (not other_sheet and _goes_on(last, piece))
     if _names(piece) - _names(first) - _names(last):
         return False
     direction = _direction(piece)
@@ -130,9 +161,27 @@ def _belongs(sweep: list[Readings], piece: Readings) -> bool:
         return True
     spans = np.ptp(before), np.ptp(after)
     overlap = min(before.max(), after.max()) - max(before.min(), after.min())
+    side_by_side = piece.table is last.table and piece.rows[0] <= last.rows[-1]
+    if _heading(first) and _heading(piece) - _heading(first) and (side_by_side or overlap > 0.6 * max(spans)):
+        return False
     runs_on = abs(after[0] - before[-1]) <= 0.25 * max(spans)
     is_closer_look = piece.table is last.table and spans[1] < 0.6 * spans[0]
     return bool(overlap <= 0.3 * min(spans) or runs_on or is_closer_look)
+
+
+def _heading(piece: Readings) -> set[str]:
+    """The words of a title such as `North` or `20.6.2024`, beyond those of the column names."""
+    if "page" in tags_of(piece.title):
+        return set()
+    return set(words_of(piece.title)).difference(*map(words_of, piece.table.headers))
+
+
+def _goes_on(last: Readings, piece: Readings) -> bool:
+    """Whether the settings take up where they left off, in the same direction."""
+    if len(last) < 2 or not len(piece):
+        return False
+    step, jump = last.axis[-1] - last.axis[-2], piece.axis[0] - last.axis[-1]
+    return bool(0 < step * jump <= 3 * step**2)
 
 
 def _is_ordered(axis: Floats) -> bool:

@@ -71,7 +71,13 @@ def read_sweep(
     tables = _tables(document, sheet, decimal)
     pieces = _choose(_pieces(tables, site, columns), document, sheet)
     whole, used = joined(pieces), list({id(piece.table): piece.table for piece in pieces}.values())
-    if skipped := [t for t in tables if t not in used and t.sheet == used[0].sheet and len(t) >= 3]:
+    if skipped := [
+        t
+        for t in tables
+        if t not in used
+        and t.sheet == used[0].sheet
+        and len(t) >= (3 if t.places[0] > used[0].places[0] else 5)
+    ]:
         places = tuple(table.places[0] for table in skipped[:_MAX_LISTED])
         whole.notes = [
             *whole.notes,
@@ -147,6 +153,8 @@ def _pieces(tables: Sequence[Table], site: Site | None, columns: Mapping[str, st
     refusals: list[tuple[bool, int, MissingColumn]] = []
     stated: dict[str, Site] = {}
     for table in [table for table in tables if len(table) >= 3] or tables:
+        if table.headers[:2] == ("verdict", "file"):
+            raise table.error("is a table of results, not a sweep. Keep it outside the folder of sweeps.")
         try:
             casts = cast_columns(table, columns)
             for cast in casts:
@@ -167,7 +175,13 @@ def _pieces(tables: Sequence[Table], site: Site | None, columns: Mapping[str, st
 
 def _choose(pieces: list[Readings], document: Document, sheet: str | None) -> list[Readings]:
     sweeps = sweeps_of(pieces)
-    sweeps = [sweep for sweep in sweeps if sum(map(len, sweep)) >= FEWEST_READINGS] or sweeps[:1]
+    scraps = [piece for sweep in sweeps if sum(map(len, sweep)) < FEWEST_READINGS for piece in sweep]
+    sweeps = [sweep for sweep in sweeps if sum(map(len, sweep)) >= FEWEST_READINGS]
+    for sweep in sweeps:
+        if count := sum(len(scrap) for scrap in scraps if scrap.table is sweep[0].table):
+            note = say("{count} readings of another coil or day were not used.", count=count)
+            sweep[0] = replace(sweep[0], notes=[*sweep[0].notes, note])
+    sweeps = sweeps or [[max(scraps, key=len)]]
     is_name = sheet and pieces[0].table.sheet.strip().casefold() == sheet.strip().casefold()
     if sheet and not is_name:
         numbers = _numbers_in(sheet)

@@ -40,6 +40,7 @@ class Readings:
     left_out: list[LeftOut] = field(default_factory=list)
     title: str = ""
     coil: str = ""
+    day: str = ""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -252,7 +253,9 @@ def _place_currents(
             "setting",
         )
     for role in ("setting", "current"):
+        # A rating that is repeated in every row is neither.
         candidates = found.get(role, [])
+        candidates = [c for c in candidates if (raw[c][0] != raw[c][0][:1]).any()] or candidates
         if role in picks or not candidates:
             continue
         if len(candidates) == 1:

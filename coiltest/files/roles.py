@@ -127,7 +127,7 @@ def _named(table: Table, name: str, exactly: bool = False) -> Column | None:
     wanted = words_of(name)
     tests = (
         lambda header: header == name,
-        lambda header: words_of(header) == wanted,
+        lambda header: words_of(header) == wanted and meaning(header).unit == meaning(name).unit,
         lambda header: not exactly and words_of(re.split(r"[\[(]| / ", header)[0]) == wanted,
     )
     for test in tests:
@@ -151,7 +151,8 @@ def _kind(column: Column) -> str:
         return "date"
     if base == "°" or (not base and "angle" in tags):
         return "phase" if tags & {"angle", "phase", "displacement"} or not tags & (_AXES | {"other"}) else ""
-    if "other" in tags and not tags & {"displacement", *_AXES}:
+    is_other = "other" in tags or ("nominal" in tags and "current" not in tags)
+    if is_other and not tags & {"displacement", *_AXES}:
         return ""
     if base == "s" or (not base and "time" in tags and not tags & {"voltage", "displacement", "current"}):
         return "time"

@@ -51,6 +51,10 @@ class Scaler:
     def amperes(self, pick: Pick, role: str, values: Floats, unit: Unit | None) -> Floats:
         self._refuse_unknown(pick, role, unit, ("A",), "A")
         values = values * (unit or _AMPERE).factor
+        if not self._ours and (values < 0).sum() > len(values) / 2:
+            raise column_error(
+                self.table, f"'{pick.header}' is negative, so it is no {role}. Remove the signs.", role
+            )
         if self._side(pick) == "secondary":
             if pick.column.ratio is None:
                 raise self._error(
@@ -107,7 +111,10 @@ class Scaler:
         return unit
 
     def _error(self, pick: Pick, role: str, problem: str, *units: str) -> ColumnError:
-        options = " or ".join(f'--column "{role}={pick.header} [{unit}]"' for unit in units)
+        name = re.sub(r" *\[[^\]]*\]$", "", pick.header)
+        if sum(header.startswith(name) for header in self.table.headers) > 1 or not name:
+            name = pick.header
+        options = " or ".join(f'--column "{role}={name} [{unit}]"' for unit in units)
         return column_error(self.table, f"'{pick.header}' {problem} {options}.", role)
 
     def _refuse_unknown(
@@ -156,7 +163,7 @@ class Scaler:
                 pick,
                 role,
                 "stays below 1, so it may hold fractions that show as per cent. Say which with",
-                "%",
+                "percent",
                 "pu",
             )
 

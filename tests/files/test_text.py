@@ -41,7 +41,9 @@ SAME = {
     "aligned, remarks": "IL/A  U0/V   Remark\n"
     + lines("{i:4} {u:.4f}").replace("3.8270\n", "3.8270  near the peak\n"),
     "aligned, with a date": "Date Time Setting Voltage\n" + lines("2024-05-14 09:{n:02}:00 {i} {u}"),
-    "typed tabs": "IL [A]\tU0 [V]\n" + rows(PAIRS[:20]).replace(";", "\t\t") + rows(PAIRS[20:]).replace(";", "\t"),
+    "typed tabs": "IL [A]\tU0 [V]\n"
+    + rows(PAIRS[:20]).replace(";", "\t\t")
+    + rows(PAIRS[20:]).replace(";", "\t"),
     "numpy header": "# setting_a voltage_v\n" + lines("{i:.6e} {u:.6e}"),
     "commented names": "# made by a script\n# setting_a,voltage_v\n" + lines("{i},{u}"),
     "number sign column": "#;IL [A];U0 [V]\n" + lines("{n};{i};{u}"),
@@ -51,7 +53,7 @@ SAME = {
     "thousands, no-break": "IL [A];U0 [mV]\n" + lines("{i};{mv:,.1f}").replace(",", "\xa0").replace(".", ","),
     "thousands, Swiss": "IL [A];U0 [mV]\n" + lines("{i};{mv:,.1f}").replace(",", "'"),
     "one point among commas": HEAD + ROWS.replace("0,2172", "0.2172"),
-    "numbers kept as text": "setting_a;voltage_v\n" + lines("'{i};=\"{u}\""),
+    "numbers kept as text": "setting_a;voltage_v\n" + lines('\'{i};="{u}"'),
     "units only": "A;mV\n" + lines("{i};{mv:.1f}"),
     "units row in brackets": "P. č.;Prúd;Napätie\n[-];[A];[mV]\n" + lines("{n};{i};{mv:.1f}"),
     "header on two lines": '"Prúd\n[A]";"Napätie\n[mV]"\n' + lines("{i};{mv:.1f}"),
@@ -76,26 +78,49 @@ SAME = {
     "results below": HEAD + ROWS + "\nI_C [A];I_w [A]\n118;5,2\n",
     "footer with a number": HEAD + ROWS + "Teplota;18\nMeral;Novák\n",
     "note in the middle": HEAD + rows(PAIRS[:20]) + "prestávka;dážď\n" + rows(PAIRS[20:]),
-    "pages": HEAD + rows(PAIRS[:15]) + "\fStrana 2\n" + HEAD + rows(PAIRS[15:40]) + "\n" + HEAD + rows(PAIRS[40:]),
+    "pages": HEAD
+    + rows(PAIRS[:15])
+    + "\fStrana 2\n"
+    + HEAD
+    + rows(PAIRS[15:40])
+    + "\n"
+    + HEAD
+    + rows(PAIRS[40:]),
     "continued beside": beside(HEAD + rows(PAIRS[:23]), "\n" * 24, HEAD + rows(PAIRS[23:])),
-    "in rows": "Title\n" + across("No.", range(46)) + across("IL;A", (i for i, _ in PAIRS))
+    "in rows": "Title\n"
+    + across("No.", range(46))
+    + across("IL;A", (i for i, _ in PAIRS))
     + across("U0;V", (u for _, u in PAIRS)),
     "in rows, wrapped": "\n".join(
         across("IL [A]", (i for i, _ in part), "\t") + across("U0 [V]", (u for _, u in part), "\t")
         for part in (PAIRS[:15], PAIRS[15:30], PAIRS[30:45], PAIRS[45:])
     ),
-    "in rows, aligned": across("IL [A]", (i for i, _ in PAIRS), " ") + across("U0 [V]", (u for _, u in PAIRS), " "),
+    "in rows, aligned": across("IL [A]", (i for i, _ in PAIRS), " ")
+    + across("U0 [V]", (u for _, u in PAIRS), " "),
     "phase voltages too": "IL [A];UL1 [V];U12 [kV];U0 [V];f [Hz];T [°C]\n" + lines("{i};57.7;22.1;{u};50;18"),
     "a steady reference": "IL [A];U1 [V];U2 [V]\n" + lines("{i};100.1;{u}"),
-    "primary beside secondary": "IL [A];U0 [kV];U0 [V]\n" + "".join(f"{i};{u * 0.127:.5f};{u}\n" for i, u in PAIRS),
+    "primary beside secondary": "IL [A];U0 [kV];U0 [V]\n"
+    + "".join(f"{i};{u * 0.127:.5f};{u}\n" for i, u in PAIRS),
     "minimum and maximum": "IL [A];U0 min [V];U0 [V];U0 max [V]\n" + lines("{i};0.1;{u};5"),
     "position beside amperes": "Poloha [%];Prúd [A];Napätie [V]\n" + lines("{n};{i};{u}"),
     "PyMeasure": "#Procedure: <Sweep>\n#Parameters:\n#\tDelay Time: 2 s\n#Data:\nSetting (A),Voltage (V)\n"
     + lines("{i},{u}"),
-    "HTML": "<html><table><tr><th>IL [A]<th>U0<br>[V]" + lines("<tr><td>{i}</td><td>{u}</td></tr>") + "</table>",
+    "HTML": "<html><table><tr><th>IL [A]<th>U0<br>[V]"
+    + lines("<tr><td>{i}</td><td>{u}</td></tr>")
+    + "</table>",
+    "rated current": "Rated coil current [A];Rated voltage [kV];U0 [V]\n" + lines("{i};22;{u}"),
+    "a rating in each row": "In [A];IL [A];U0 [V]\n" + lines("200;{i};{u}"),
+    "per cent of something": "IL [A];U0 [% of 100 V]\n" + ROWS,
+    "unit glued on": "IL;U0mV\n" + lines("{i};{mv:.1f}"),
+    "rows numbered by R": '"IL";"U0"\n' + lines('"{n}";{i};{u}'),
+    "averages with no label": "n;IL [A];U0 [V]\n" + lines("{n};{i};{u}") + "\n;110;0.8\n",
+    "a dated footer": HEAD + ROWS + "14.5.2024;Novák\n",
+    "range changed": HEAD + rows(PAIRS[:23]) + ";mV\n" + lines("{i};{mv:.1f}", PAIRS[23:]),
+    "other names at the end": HEAD + rows(PAIRS[:43]) + "Prúd [A];Napätie [V]\n" + rows(PAIRS[43:]),
+    "the coil's state": "IL [A];U0 [V];Coil state\n" + lines("{i};{u};moving").replace("moving", "idle", 9),
     "no last line end": (HEAD + ROWS).rstrip(),
     "old Mac, end mark": (HEAD + ROWS).replace("\n", "\r") + "\x1a",
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("habit", SAME)
@@ -130,15 +155,18 @@ PASSES = {
     "merged heading": "IL [A];Napätie [V];\n;↑;↓\n"
     + "".join(f"{i};{u};{d}\n" for (i, u), (_, d) in zip(UP, DOWN[::-1], strict=True)),
     "two blocks": beside(HEAD + rows(UP), HEAD + rows(DOWN)),
-    "titled blocks": beside("Aufwärts;\n" + HEAD + rows(UP), "\n" * 48, "Abwärts;\n" + HEAD + rows(DOWN[::-1])),
+    "titled blocks": beside(
+        "Aufwärts;\n" + HEAD + rows(UP), "\n" * 48, "Abwärts;\n" + HEAD + rows(DOWN[::-1])
+    ),
     "settings first": "IL up [A];IL down [A];U0 up [V];U0 down [V]\n"
     + "".join(f"{i};{j};{u};{d}\n" for (i, u), (j, d) in zip(UP, DOWN, strict=True)),
     "below each other": "Up\n" + HEAD + rows(UP) + "\nDown\n" + HEAD + rows(DOWN[::-1]),
     "direction column": "IL [A];U0 [V];Smer\n"
     + "".join(f"{i};{u};hore\n{i};{d};dole\n" for (i, u), (_, d) in zip(UP, DOWN[::-1], strict=True)),
-    "in rows": across("IL [A]", (i for i, _ in UP)) + across("U up [V]", (u for _, u in UP))
+    "in rows": across("IL [A]", (i for i, _ in UP))
+    + across("U up [V]", (u for _, u in UP))
     + across("U down [V]", (u for _, u in DOWN[::-1])),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("layout", PASSES)
@@ -151,6 +179,10 @@ TWO_COILS = {
     "no titles": HEAD + ROWS + "\n" + HEAD + rows(OTHER_COIL),
     "a title only": HEAD + ROWS + "Second coil\n" + rows(OTHER_COIL),
     "side by side": beside(HEAD + ROWS, HEAD + rows(OTHER_COIL)),
+    "a column of dates": "Date;IL;U0\n" + lines("14.5.2019;{i};{u}") + lines("2.6.2024;{i};{u}", OTHER_COIL),
+    "years apart": "Time;IL;U0\n"
+    + lines("14.5.2019 9:{n:02};{i};{u}")
+    + lines("2.6.2024 9:{n:02};{i};{u}", OTHER_COIL),
     "a column of names": "Coil;IL [A];U0 [V]\n" + lines("TL1;{i};{u}") + lines("TL2;{i};{u}", OTHER_COIL),
 }
 
@@ -164,9 +196,10 @@ def test_two_sweeps_are_never_mixed(tmp_path, layout):
     assert_is_the_curve(read(tmp_path, TWO_COILS[layout], sheet="1+2"), PAIRS + OTHER_COIL)
 
 
-def test_another_coil_measured_downwards_is_not_a_second_pass(tmp_path):
+@pytest.mark.parametrize("titles", [("TL1", "TL2"), ("North", "South"), ("14.5.2019", "20.6.2024")])
+def test_another_sweep_measured_downwards_is_not_a_second_pass(tmp_path, titles):
     with pytest.raises(SeveralSweeps):
-        read(tmp_path, "TL1\n" + HEAD + ROWS + "\nTL2\n" + HEAD + rows(OTHER_COIL[::-1]))
+        read(tmp_path, f"{titles[0]}\n{HEAD}{ROWS}\n{titles[1]}\n{HEAD}{rows(OTHER_COIL[::-1])}")
 
 
 def slip(old, new):
@@ -185,12 +218,19 @@ REFUSED = {
     "made a date": (slip("0,3661", "1.máj"), r"line 12.*into a date"),
     "wrong unit in a cell": (slip("0,3661", "0,3661 A"), r"line 12.*does not fit"),
     "bare among millivolts": ("IL;U0\n" + lines("{i};{mv:.1f} mV").replace("366.1 mV", "0.37"), "no unit"),
-    "commas for both": ("setting_a,voltage_v\n" + lines("{i};{u}").replace(";", ",").replace(".", ","), "semicolons"),
+    "commas for both": (
+        "setting_a,voltage_v\n" + lines("{i};{u}").replace(";", ",").replace(".", ","),
+        "semicolons",
+    ),
     "commas for both, remarks": (
-        "setting_a,voltage_v,note\n" + lines("{i};{u};").replace(";", ",").replace(".", ","), "semicolons"
+        "setting_a,voltage_v,note\n" + lines("{i};{u};").replace(";", ",").replace(".", ","),
+        "semicolons",
     ),
     "one decimal comma": ("setting_a,voltage_v\n" + lines("{i},{u}").replace("0.3661", "0,3661"), "line 12"),
-    "aligned, one number too many": ("IL U0\n" + lines("{i} {u}").replace("0.3661", "0 3661"), "line 12: '60 0 3661"),
+    "aligned, one number too many": (
+        "IL U0\n" + lines("{i} {u}").replace("0.3661", "0 3661"),
+        "line 12: '60 0 3661",
+    ),
     "point or thousands": ("IL [A];U0 [mV]\n" + lines("{i};{mv:,.0f}", HIGH, comma=True), "--decimal"),
     "a point among commas": (slip("1,1379", "1.138"), r"'1.138'.*1.138 or 1138"),
     "two voltages": ("IL [A];U1 [V];U2 [V]\n" + lines("{i};{u};{u}"), r"'U1 \[V\]' and 'U2 \[V\]'"),
@@ -199,6 +239,10 @@ REFUSED = {
     "primary with no network": ("IL [A];U0 prim. [V]\n" + ROWS, "--nominal-kv"),
     "decibels": ("IL [A];U0 [dBV]\n" + ROWS, "dBV"),
     "a factor": ("IL [A];U0 [V] x10\n" + ROWS, "factor"),
+    "an unknown unit": ("IL [A];U0 [digits]\n" + ROWS, "not known"),
+    "a reciprocal": ("IL [A];1/U [1/V]\n" + ROWS, "not known"),
+    "negative settings": (HEAD + lines("-{i};{u}"), "negative"),
+    "another separator in one row": (slip("60;0,3661", "60\t0,3661"), "line 12"),
     "peak to peak": ("IL [A];U0 [Vpp]\n" + ROWS, "Vpp"),
     "position with no table": ("Position [%];U0 [V]\n" + lines("{n};{u}"), "position_table"),
     "position with no unit": ("Poloha;U0 [V]\n" + lines("{n};{u}"), r"\[%\]"),
@@ -207,10 +251,14 @@ REFUSED = {
     "no names": (ROWS, "no names.*--column setting=HEADER --column voltage=HEADER"),
     "no voltage": ("IL [A];Teplota [°C]\n" + ROWS, "--column voltage=HEADER.*'Teplota"),
     "a misspelt key": ("# winding_V: 110\n# nominl_kv: 22\n" + HEAD + ROWS, "nominal_kv"),
+    "a table of results": (
+        "verdict,file,u_res_v,recommended_setting_a\n" + lines("good,a,{u},{i}"),
+        "results",
+    ),
     "names only": (HEAD, "no rows of numbers"),
     "a picture": (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not a format"),
     "empty": ("\n", "empty"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("fault", REFUSED)
@@ -223,6 +271,10 @@ def test_a_doubtful_file_is_refused_with_its_cause(tmp_path, fault):
 
 def test_options_settle_what_was_refused(tmp_path):
     assert_is_the_curve(read(tmp_path, REFUSED["point or thousands"][0], decimal="comma"), HIGH)
+    table = {"position_table": [[1, 20], [46, 200]]}
+    bare = REFUSED["position with no unit"][0]
+    assert read(tmp_path, bare, site=table, columns={"setting": "Poloha [%]"}).origin.columns[0].unit == "%"
+    assert_is_the_curve(read(tmp_path, "IL;Data\n" + ROWS, columns={"voltage": "Data"}))
     assert_is_the_curve(read(tmp_path, ROWS, columns={"setting": "1", "voltage": "2"}))
     assert_is_the_curve(read(tmp_path, REFUSED["two voltages"][0], columns={"voltage": "u2"}))
     assert_is_the_curve(read(tmp_path, REFUSED["millivolts with no unit"][0], columns={"voltage": "U0 [mV]"}))

@@ -91,6 +91,7 @@ def test_cells_formatted_as_per_cent(tmp_path):
     with pytest.raises(InputError, match=r"fractions.*\[pu\]"):
         read(tmp_path, book(Data=rows))
     assert_is_the_curve(read(tmp_path, book(Data=rows), columns={"voltage": "U0 [pu]"}))
+    assert read(tmp_path, book(Data=rows), columns={"voltage": "U0 [percent]"}).voltage_v.max() < 0.04
 
 
 def test_a_number_that_became_a_date_is_named(tmp_path):
@@ -117,7 +118,8 @@ def test_excel_2003_xml(tmp_path):
     cell = '<Cell><Data ss:Type="{}">{}</Data></Cell>'.format
     rows = lines(f"<Row>{cell('Number', '{i}')}{cell('Number', '{u}')}</Row>")
     head = f"<Row>{cell('String', 'IL [A]')}{cell('String', 'U0 [V]')}</Row>"
-    text = f'<?xml version="1.0"?><Workbook><Worksheet ss:Name="S"><Table>{head}{rows}</Table></Worksheet></Workbook>'
+    sheet = f'<Worksheet ss:Name="S"><Table>{head}{rows}</Table></Worksheet>'
+    text = f'<?xml version="1.0"?><Workbook>{sheet}</Workbook>'
     assert_is_the_curve(read(tmp_path, text))
 
 

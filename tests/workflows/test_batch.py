@@ -82,7 +82,7 @@ def test_a_process_that_dies_costs_one_item():
 
 
 def test_which_files_of_a_folder_are_taken(tmp_path):
-    names = "a10.csv a2.CSV ~$a.xlsx .hidden site.toml photo.JPG r.cfg r.dat r.hdr lone.dat out.csv old/b.txt kept/c.csv"
+    names = "a10.csv a2.CSV ~$a.xlsx .x s.toml p.JPG r.cfg r.dat r.hdr lone.dat out.csv old/b.txt kept/c.csv"
     for name in names.split():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
