@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from typing import Any, Self, get_args
@@ -27,6 +27,7 @@ class Entry:
 
     `files` starts with the analysed file. `options` repeats the analysis; its `site` is the whole site
     as used. `result` is the result's JSON form, and `curve` is enough to draw it beside others.
+    A resumed record `continues` the test under which its earlier part was stored.
     """
 
     stored: str
@@ -35,6 +36,7 @@ class Entry:
     result: Mapping[str, Any]
     curve: Mapping[str, Any] | None = None
     based_on: str | None = None
+    continues: str | None = None
     id: str
 
     @property
@@ -45,8 +47,8 @@ class Entry:
     def test(self) -> str:
         """The key that the analyses of one test share. A file may hold several; one may take two files."""
         compared = {other["file"] for other in self.options.get("compare", ())}
-        own = [file for number, file in enumerate(self.files) if number not in compared]
-        return key_of_test(own, self.options.get("sheet", ""))
+        own = sorted(file.sha256 for number, file in enumerate(self.files) if number not in compared)
+        return self.continues or digest([own, folded(self.options.get("sheet")).replace("#", "")])
 
     @property
     def simulated(self) -> bool:
@@ -107,10 +109,6 @@ class Entry:
         except (AttributeError, LookupError, TypeError, RecursionError) as error:
             raise ValueError(f"a part is missing: {error}") from None
         return entry
-
-
-def key_of_test(files: Iterable[StoredFile], sheet: str = "") -> str:
-    return digest([sorted(file.sha256 for file in files), folded(sheet).replace("#", "")])
 
 
 def folded(text: str | None) -> str:

@@ -111,6 +111,22 @@ class Archive:
         """Newest first."""
         return self._use_index(lambda db: index.analyses_of(db, test))
 
+    def newest_of_file(self, sha256: str) -> str | None:
+        """The id of the newest analysis of these bytes, if there is one."""
+        return self._use_index(lambda db: index.newest_of_file(db, sha256))
+
+    def earlier_part(self, entry: Entry) -> Entry | None:
+        """The unfinished record that `entry`'s file grew from, as it does on resuming."""
+        if not entry.result.get("run") or not (tested := entry.tested):
+            return None
+        data = self.original(entry.files[0])
+        for id in self._use_index(lambda db: index.made_at(db, tested)):
+            with contextlib.suppress(InputError):  # a damaged neighbour must not keep this one out
+                other = self.entry(id)
+                if data.startswith(self.original(other.files[0])):
+                    return other
+        return None
+
     def refresh(self, *, rebuild: bool = False) -> None:
         """Make the index agree with the folder, as after a kill or after copying two archives together."""
         if rebuild or self._use_index(index.ids) != self._present():  # a read-only archive can still be read

@@ -14,7 +14,8 @@ from coiltest.model.errors import InputError
 MIGRATIONS: tuple[tuple[str, ...], ...] = (
     (
         """CREATE TABLE analyses (
-            id TEXT PRIMARY KEY, test TEXT NOT NULL, stored TEXT NOT NULL, file TEXT NOT NULL,
+            id TEXT PRIMARY KEY, test TEXT NOT NULL, stored TEXT NOT NULL,
+            file TEXT NOT NULL, sha256 TEXT NOT NULL,
             kind TEXT NOT NULL, verdict TEXT NOT NULL, limits TEXT, simulated INTEGER NOT NULL,
             coil TEXT NOT NULL, station TEXT, coil_id TEXT, tested TEXT, words TEXT NOT NULL,
             i_c_a REAL, i_res_a REAL, damping_pct REAL, coil_max_a REAL, warnings INTEGER NOT NULL,
@@ -62,6 +63,7 @@ def add(db: sqlite3.Connection, entry: Entry) -> None:
         "test": entry.test,
         "stored": entry.stored,
         "file": first.name,
+        "sha256": first.sha256,
         "kind": result["kind"],
         "verdict": result["verdict"],
         "limits": result.get("limits"),
@@ -130,6 +132,15 @@ def tests_of(db: sqlite3.Connection, coil: str) -> list[str]:
 
 def analyses_of(db: sqlite3.Connection, test: str) -> list[Row]:
     return _rows(db.execute(f"SELECT {_SHOWN} FROM analyses WHERE test = ? ORDER BY stored DESC", [test]))
+
+
+def newest_of_file(db: sqlite3.Connection, sha256: str) -> str | None:
+    row = db.execute("SELECT id FROM analyses WHERE sha256 = ? ORDER BY stored DESC", [sha256]).fetchone()
+    return str(row[0]) if row else None
+
+
+def made_at(db: sqlite3.Connection, tested: str) -> list[str]:
+    return [row[0] for row in db.execute("SELECT id FROM analyses WHERE tested = ? AND current", [tested])]
 
 
 def _rows(found: Iterable[sqlite3.Row]) -> list[Row]:

@@ -10,7 +10,6 @@ from itertools import count
 from pathlib import Path
 
 from coiltest.archive.disk import safe_name
-from coiltest.archive.entry import StoredFile, key_of_test
 from coiltest.archive.folder import Archive
 from coiltest.files.record import Record, read_record
 from coiltest.model.errors import InputError
@@ -68,9 +67,8 @@ def _readings(record: Record) -> list[tuple[float, float]]:
 def _analysis(archive: Archive, path: Path, limits: Limits | None) -> tuple[str | None, str | None]:
     from coiltest.service.jobs import upload
 
-    file = StoredFile(path.name, hashlib.sha256(path.read_bytes()).hexdigest())
-    if known := archive.analyses_of(key_of_test([file])):
-        return known[0]["id"], None
+    if known := archive.newest_of_file(hashlib.sha256(path.read_bytes()).hexdigest()):
+        return known, None
     try:
         return upload(archive.folder, path, {"limits": limits}).id, None
     except InputError as error:

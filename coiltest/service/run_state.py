@@ -48,7 +48,7 @@ class RunState:
 
     @property
     def question_id(self) -> str | None:
-        return self.question and f"{self.id}-{self.question.number}"
+        return f"{self.id}-{self.question.number}" if self.question else None
 
     def resumed(self, limits: Limits | None) -> RunState:
         return RunState(self.record, self.site, self.mode, limits or self.limits, self.use_meters)

@@ -62,7 +62,10 @@ def store_entry(
             f"{path}: is not the file that was analysed, or has changed since. Analyse it again."
         )
     files = tuple(archive.keep(name, data) for name, data in originals)
-    return archive.add(_entry(result, stored, files, None))
+    entry = _entry(result, stored, files, None)
+    if earlier := archive.earlier_part(entry):
+        entry = replace(entry, continues=earlier.test)
+    return archive.add(entry)
 
 
 def repeat(archive: Archive, entry: Entry, **changes: Any) -> Result | LabResult:
@@ -86,6 +89,7 @@ def revise(archive: Archive, entry: Entry, **changes: Any) -> Entry:
     result = repeat(archive, entry, **changes)
     options = {key: value for key, value in {**entry.options, **changes}.items() if value not in (None, {})}
     revised = _entry(result, options | {"site": _stated(result.site)}, entry.files, entry.id)
+    revised = replace(revised, continues=entry.continues)
     known = [row["id"] for row in archive.analyses_of(entry.test)]
     if revised.id in known[1:]:  # made before and since overtaken, but now wanted as the newest
         revised = replace(revised, id=digest([revised.id, known[0]]))

@@ -53,6 +53,21 @@ def test_two_sweeps_in_one_file_are_two_tests(archive, keep):
     ]
 
 
+def test_a_resumed_record_replaces_its_stopped_part(archive, keep):
+    def record(**curve):
+        return b"# format: coiltest-sweep 1\n# started: 2025-05-14T10:00:00+02:00\n" + sweep_csv(**curve)
+
+    lines = record().splitlines(keepends=True)
+    stopped = b"".join(lines[:25]) + b"# end: stopped (operator): Stop.\n"
+    part = keep(stopped)
+    whole = keep(
+        stopped + b"# resumed: 2025-05-14T10:05:00+02:00\n" + b"".join(lines[25:]) + b"# end: complete\n"
+    )
+    assert (part.result["verdict"], revise(archive, whole).test) == ("inconclusive", part.test)
+    assert [(row["verdict"], row["tests"]) for row in archive.fleet()] == [("good", 1)]
+    assert keep(record(seed=1) + b"# end: complete\n").test != part.test  # begun in the same second
+
+
 def test_a_second_log_and_a_cross_check_are_kept_too(archive, keep, tmp_path):
     rows = [line.split(",") for line in sweep_csv().decode().splitlines()[-61:]]
     settings, voltages = (

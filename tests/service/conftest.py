@@ -4,19 +4,12 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from coiltest_sim import ScaledClock, SimulatedBench, load_scenario
-from tests.service.running import PATIENCE_S, Service
-
-SPEED = 5
+from tests.service.running import PATIENCE_S, Service, simulated_coil
 
 
 @pytest.fixture(scope="session")
 def _coil(tmp_path_factory):
-    """A simulated coil with a quick motor, and the options that connect a service to it."""
-    scenario = load_scenario("good-22kv").changed(coil={"travel_s": 30})
-    with SimulatedBench(scenario, ScaledClock(SPEED)) as sim:
-        bench, site = sim.write_files(tmp_path_factory.mktemp("bench"))
-        sim.options = ("--bench", bench, "--site", site)
+    with simulated_coil(tmp_path_factory.mktemp("bench")) as sim:
         yield sim
 
 

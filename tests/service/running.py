@@ -1,5 +1,6 @@
 """The real `coiltest serve` on a free loopback port, and files to give it."""
 
+import contextlib
 import math
 import random
 import re
@@ -8,6 +9,8 @@ import sys
 import time
 
 import httpx
+
+from coiltest_sim import ScaledClock, SimulatedBench, load_scenario
 
 PATIENCE_S = 90
 
@@ -22,6 +25,16 @@ def sweep_csv(i_c_a=118.0, *, columns="setting_a,voltage_v", seed=0, **site):
     ]
     header = [f"# {key}: {value}" for key, value in site.items() if value is not None]
     return "\n".join([*header, columns, *rows, ""]).encode()
+
+
+@contextlib.contextmanager
+def simulated_coil(folder):
+    """A coil with a quick motor. Its `options` connect a service to it."""
+    scenario = load_scenario("good-22kv").changed(coil={"travel_s": 30})
+    with SimulatedBench(scenario, ScaledClock(5)) as sim:
+        bench, site = sim.write_files(folder)
+        sim.options = ("--bench", bench, "--site", site)
+        yield sim
 
 
 def until(found):
@@ -39,7 +52,7 @@ class Service:
         command = [sys.executable, "-m", "coiltest", "serve", "--port", "0", "--archive", self.archive]
         with self._log.open("ab") as log:
             self.process = subprocess.Popen(
-                [*command, *options], stdout=subprocess.PIPE, stderr=log, cwd=folder
+                [*command, *options], stdout=subprocess.PIPE, stderr=log, cwd=folder, start_new_session=True
             )
         found = re.search(r"https?://\S+", self.process.stdout.readline().decode())
         assert found, self.log

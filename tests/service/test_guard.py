@@ -7,8 +7,11 @@ import httpx
 import pytest
 
 from coiltest.model.errors import InputError
+from coiltest.model.site import Site
 from coiltest.service.app import create_app
 from coiltest.service.config import Config
+from coiltest.service.run_process import Question
+from coiltest.service.run_state import RunState
 
 TOKEN = "a-token-of-some-length"
 BEARER = {"authorization": f"Bearer {TOKEN}"}
@@ -113,6 +116,18 @@ def test_another_machine_can_stop_but_not_start(tablet, claim):
     answer = tablet("POST", "/api/run", json={}, headers=BEARER | claim)
     assert answer.status_code == 403 and "wired to the coil" in answer.json()["error"]
     assert tablet("POST", "/api/run/stop", headers=BEARER | claim).status_code == 200
+
+
+def test_another_machine_cannot_confirm_or_resume_a_motor_run(tablet, shared_app, monkeypatch, tmp_path):
+    run = RunState(tmp_path / "a.csv", Site(), "steps", question=Question(1, "confirm", ()), resumable=True)
+    monkeypatch.setattr(shared_app.state.context.runs, "last", run)
+
+    def status(path, **body):
+        return tablet("POST", path, json=body, headers=BEARER).status_code
+
+    assert status("/api/run/answer", question=run.question_id, answer=True) == 403
+    assert status("/api/run", resume=True, mode="manual") == 403
+    assert status("/api/run/answer", question=run.question_id, answer=False) == 200
 
 
 @pytest.mark.parametrize(

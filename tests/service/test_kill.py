@@ -7,7 +7,15 @@ import threading
 import httpx
 import pytest
 
-from tests.service.running import Service, sweep_csv, until
+from tests.service.running import Service, simulated_coil, sweep_csv, until
+
+
+@pytest.fixture
+def coil(tmp_path):
+    """One of its own, since it is left detuned."""
+    with simulated_coil(tmp_path) as sim:
+        yield sim
+    assert sim.violations() == []
 
 
 def test_a_kill_loses_no_upload_and_no_reading_and_leaves_no_motor_on(tmp_path, coil):

@@ -1,0 +1,197 @@
+"""The page in a real Chromium. `visit` fails a test on any console error or outside request."""
+
+import io
+import math
+import re
+import shutil
+import ssl
+import subprocess
+
+import pytest
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+from coiltest.report.language import get_language
+from tests.service.running import Service, sweep_csv, until
+
+pytestmark = pytest.mark.timeout(400)
+MARKUP = "<img src=//other.example/x onerror=alert(1)>"
+TOKEN = "a-token-of-some-length"
+TABLET = {"viewport": {"width": 768, "height": 1024}, "has_touch": True}
+
+
+def press(place, name):
+    place.get_by_role("button", name=name, exact=True).click()
+
+
+def follow(place, name):
+    place.get_by_role("link", name=name, exact=True).click()
+
+
+def protocol(page):
+    with page.expect_download() as download:
+        press(page, "Protocol (PDF)")
+    pages = PdfReader(io.BytesIO(download.value.path().read_bytes())).pages
+    return " ".join(" ".join(page.extract_text() for page in pages).split())
+
+
+def confirm(page):
+    ticks = page.locator(".asks").get_by_role("checkbox")
+    ticks.first.wait_for()
+    for tick in ticks.all():
+        tick.check()
+    press(page, "Confirm and start")
+
+
+def test_upload_correction_protocol_and_history(service, visit):
+    coil = {"station": MARKUP, "coil_id": "Desk 1"}
+    files = {
+        "2020.csv": sweep_csv(110, tested_on="2020-05-01", **coil),
+        "logger.csv": sweep_csv(130, tested_on="2024-05-01", columns="CH1,CH2", **coil),
+        "small.csv": sweep_csv(210, station=MARKUP, coil_id="Desk 2"),
+        "two.csv": sweep_csv(coil_id="First") + b"\n\n" + sweep_csv(150, coil_id="Second"),
+        "site.toml": b'permit = "P-17"',
+    }
+    page = visit(service, refusals=[422])
+    page.locator("#files").set_input_files(
+        [{"name": name, "mimeType": "text/csv", "buffer": data} for name, data in files.items()]
+    )
+    first, logger, small = (page.locator(".uploads > li").nth(place) for place in range(3))
+    expect(first.locator(".chips")).to_contain_text("Voltage voltage_v (V)")
+    expect(small.locator(".badge")).to_have_text("Bad")
+    expect(page.locator(".uploads .line", has_text="two.csv")).to_contain_text(["118.0 A", "150.0 A"])
+    logger.locator("[name=setting]").select_option("CH1")
+    logger.locator("[name=voltage]").select_option("CH2")
+    logger.locator("[name=voltage_unit]").select_option("mV")
+    press(logger, "Read again")
+    follow(logger, "logger.csv")
+    expect(page.locator("h1")).to_have_text(f"{MARKUP} · Desk 1")
+
+    peak = page.locator(".values > div", has_text="Peak voltage").locator("b")
+    expect(peak).to_contain_text("0.00")
+    page.get_by_text("Correct the columns").click()
+    expect(page.locator("[name=voltage_unit]")).to_have_value("mV")
+    page.locator("[name=voltage_unit]").select_option("V")
+    press(page.locator("details", has_text="Correct the columns"), "Analyse again")
+    expect(peak).to_contain_text(re.compile(r"^(4\.0|3\.9)"))
+    expect(page.locator(".verdict strong")).to_have_text("Good")
+    expect(page.locator(".lead b")).to_have_text("136.5 A")
+
+    page.locator("#curve .point").nth(36).click(force=True)
+    page.get_by_label("Reason, for the protocol").fill("A door slammed")
+    press(page, "Leave out")
+    expect(page.locator(".left-out")).to_contain_text("37: 128.0 A")
+    text = protocol(page)
+    assert "A door slammed" in text and "P-17" in text
+
+    page.locator(".inline [name=relay_pickup_pct]").fill("33,5")
+    page.keyboard.press("Enter")
+    expect(page.locator(".figure", has_text="Detectable")).to_contain_text(re.compile("Ω.*33.5 %"))
+    page.locator("#detuning").fill("70")
+    expect(page.locator(".slider b")).to_have_text("Detuning +10.0 %")
+    expect(page.locator(".figure", has_text="Residual")).to_contain_text(
+        f"{130 * math.hypot(0.1, 0.04):.1f} A"
+    )
+
+    follow(page, "Fleet")
+    page.get_by_label("Search").fill("desk")
+    expect(page.locator("tbody b")).to_have_text(["Desk 2", "Desk 1"])
+    follow(page, "Desk 1")
+    expect(page.locator("#overlay .legendtext")).to_have_text(["1 May 2020", "1 May 2024"])
+    expect(page.locator(".notice")).to_contain_text("2036")
+
+    page.locator("#language").select_option("sk")
+    expect(page.locator("nav [aria-current]")).to_have_text(get_language("sk").gettext("Fleet"))
+    expect(page.locator("tbody")).to_contain_text(re.compile(r"1\d\d,\d+ ± 0,\d"))
+
+
+def test_a_live_sweep_with_a_reload_a_stop_and_the_protocol(service, coil, visit):
+    page = visit(service, **TABLET)
+    stop = page.locator("#stop")
+    follow(page, "Measure")
+    page.get_by_label("Switching state").fill("Bus tie open")
+    press(page, "Check the instruments")
+    expect(page.locator("td .badge")).to_have_text(["In order"] * 3)
+    expect(stop).to_be_in_viewport(ratio=1)
+    page.get_by_text("More options").click()
+    page.get_by_label("Number of readings").fill("31")
+    press(page, "Start")
+    confirm(page)
+    page.locator("#live .point").nth(4).wait_for()
+    run = service.get("/api/run")
+
+    until(lambda: coil.state().moving)
+    stop.tap()
+    expect(page.get_by_role("alert")).to_contain_text("DETUNED")
+    assert not coil.state().relays
+    stop.tap()  # as a nervous hand does: the way back must stay on offer
+    page.reload()
+    assert service.get("/api/run")["id"] == run["id"]
+    press(page, "No")
+
+    press(page, "Resume")
+    confirm(page)
+    service.run_when(lambda now: len(now["readings"]) >= len(run["readings"]))
+    page.goto("about:blank")
+    page.goto(service.url)
+    page.locator("#strip a[href]").click()
+    follow(page, "Open the result")
+    expect(page.locator(".verdict strong")).to_have_text("Good")
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    text = protocol(page)
+    assert "SIMULATED" in text and "Bus tie open" in text
+    settings = [setting for setting, _ in service.get("/api/run")["readings"]]
+    assert len(set(settings)) == len(settings) >= 31
+    (row,) = service.get("/api/coils", search="SIM1")["coils"]
+    assert (row["verdict"], row["tests"]) == ("good", 1)
+
+
+@pytest.fixture
+def guarded(tmp_path):
+    """A service with TLS and a token, and no bench."""
+    if not shutil.which("openssl"):
+        pytest.skip("openssl makes the certificate")
+    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out tls.pem"
+    names = "-subj /CN=coiltest -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(f"openssl {request} {names}".split(), cwd=tmp_path, check=True, capture_output=True)
+    trust = ssl.create_default_context(cafile=tmp_path / "tls.pem")
+    client = {"verify": trust, "headers": {"authorization": f"Bearer {TOKEN}"}}
+    with Service(
+        tmp_path, "--token", TOKEN, "--tls-cert", "tls.pem", "--tls-key", "key.pem", **client
+    ) as service:
+        yield service
+
+
+def test_signing_in_over_tls_and_typing_readings_by_hand(guarded, visit):
+    service = guarded
+    page = visit(service, ignore_https_errors=True)
+    assert page.url.startswith("https://")
+    page.get_by_label("Token").fill(TOKEN)
+    press(page, "Sign in")
+    follow(page, "Measure")
+    page.get_by_label("Smallest setting").fill("20")
+    page.get_by_label("Largest setting").fill("200,0")
+    expect(page.get_by_label("By hand")).to_be_checked()
+    press(page, "Start")
+    confirm(page)
+    press(page, "Skip")
+    typed, count = (
+        page.locator("[name=typed]:enabled"),
+        page.locator(".figure", has_text="Readings").locator("b"),
+    )
+    expect(page.locator(".prompt")).to_contain_text("20 A")
+    typed.fill("0,2x")
+    typed.press("Enter")
+    expect(page.get_by_text("not a reading")).to_be_visible()
+    service.run_when(lambda run: run["question"])
+    page.reload()
+    typed.fill("0,21")
+    typed.press("Enter")
+    expect(count).to_have_text("1")
+    assert service.get("/api/run")["readings"] == [[20, 0.21]]
+    press(page, "Undo the last")
+    expect(count).to_have_text("0")
+
+    follow(page, "Fleet")
+    page.locator("#stop").click()
+    expect(page.locator("#strip")).to_contain_text("The run was stopped")
