@@ -19,7 +19,7 @@ from coiltest.model.text import Text, say
 NAMES = ("i_res_a", "i_c_a", "i_w_a", "damping_pct", "unbalance_pct")
 MAX_MISFIT = 0.04
 MAX_LEFT_OUT = 0.25
-MAX_I_C_SCATTER = 0.05
+MAX_I_C_SCATTER = 0.02
 MAX_DAMPING_PCT = 40.0
 MOVED_SETTINGS = 5
 MOVED_SPAN = 0.2  # of the resonance's setting

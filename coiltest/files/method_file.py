@@ -11,10 +11,12 @@ import numpy as np
 from coiltest.files.document import open_document
 from coiltest.files.names import words_of
 from coiltest.files.numbers import read_numbers
+from coiltest.files.read import DECIMAL_MARKS
 from coiltest.files.record import record_form, record_parts
 from coiltest.files.site_lines import site_above
 from coiltest.files.source import Source, load
 from coiltest.files.table import Column, Table
+from coiltest.model.errors import InputError
 from coiltest.model.methods import Method, MethodReadings
 from coiltest.model.site import Site
 from coiltest.model.sweep import ColumnUse, Floats, LeftOut, Origin
@@ -22,7 +24,7 @@ from coiltest.model.sweep import ColumnUse, Floats, LeftOut, Origin
 MAX_READINGS = 20_000
 _CURRENTS: dict[Method, tuple[str, re.Pattern[str]]] = {
     "injection": ("injected", re.compile(r"inj|einspeis|eingespeist|wstrzyk|\bi ?ci\b")),
-    "staged-fault": ("fault_current", re.compile(r"fault|fehlerstrom|fehlerstelle|poruch|zwarc|\bi ?f\b")),
+    "staged-fault": ("fault_current", re.compile(r"(?<!de)fault|fehlerst|erdschluss|poruch|zwarc|\bi ?f\b")),
 }
 _FREQUENCY = re.compile(r"fre[qk]|kmitoc|czestotliw|\bhz\b|^f$")
 _ANGLE = re.compile(r"\b(deg|rad|grad)\b")
@@ -36,8 +38,10 @@ def method_of(source: Source) -> Method | None:
     return next((method for method, _, _ in _find(source)), None)
 
 
-def read_method_file(path: Source | Path | str, *, site: Site | None = None) -> MethodReadings:
-    """What `site` states overrides the file's header."""
+def read_method_file(
+    path: Source | Path | str, *, site: Site | None = None, decimal: str | None = None
+) -> MethodReadings:
+    """What `site` states overrides the file's header. `decimal` is `point` or `comma`."""
     source = load(path)
     if not (found := list(_find(source))):
         raise source.error(
@@ -49,6 +53,7 @@ def read_method_file(path: Source | Path | str, *, site: Site | None = None) -> 
         raise found[1][1].error("a second table of readings begins here. Save each in a file of its own.", 0)
     if len(table) > MAX_READINGS:
         raise table.error(f"has more than {MAX_READINGS:,} readings, which is the limit. Average them first.")
+    table.decimal = DECIMAL_MARKS.get(decimal or "", table.decimal)
     columns = _needed(method, table, candidates)
     document = open_document(source)
     record = record_parts(source) if document.record else None
@@ -97,6 +102,8 @@ def _find(source: Source) -> Iterator[tuple[Method, Table, dict[str, list[Column
             if "current_a" in roles and not table.hidden and (form or not _is_sweep(method, table, roles)):
                 found = True
                 yield method, table, roles
+            elif _name(method, "current_deg") in table.headers:
+                form = f"coiltest-{method}"
         if found:
             return
         if form:
@@ -117,7 +124,7 @@ def _role(column: Column, own_words: re.Pattern[str]) -> str | None:
         return "current_deg" if (own or "current" in tags) and not voltage else "phase_deg"
     if tags & {"setting", "position", "tap"}:
         return "setting_a"
-    if own and (base == "A" or (not base and not voltage and ("current" in tags or len(words) <= 9))):
+    if own and (base == "A" or (not base and not voltage and ("current" in tags or words in ("if", "iinj")))):
         return "current_a"
     return "voltage_v" if base == "V" or (voltage and not base) else None
 
@@ -125,6 +132,13 @@ def _role(column: Column, own_words: re.Pattern[str]) -> str | None:
 def _is_sweep(method: Method, table: Table, roles: dict[str, list[Column]]) -> bool:
     if "current_deg" in roles or "voltage_v" not in roles:
         return False
+    try:
+        return _has_a_sweeps_values(method, table, roles)
+    except InputError:  # the sweep's reader says what is wrong, and takes the options that may cure it
+        return True
+
+
+def _has_a_sweeps_values(method: Method, table: Table, roles: dict[str, list[Column]]) -> bool:
     if method == "injection":
         current = np.nan_to_num(read_numbers(table, roles["current_a"][0]).values, posinf=0, neginf=0)
         return bool(current.min() >= current.max() / 2)

@@ -29,10 +29,10 @@ def draw_measured(found: MeasuredNetwork, figure: Figure, language: Language) ->
         return
     axes.plot(curve.setting_a, curve.current_a, color=BLUE, label=language(say("V curve")))
     axes.axvline(found.quantities["i_res_a"].value, color=GREEN, linestyle="dashed", label="I_res")
-    top_a = curve.current_a.max()
+    top_a, derived = curve.current_a.max(), found.readings.voltage_v is not None
     if curve.readings_a is not None and found.readings.setting_a is not None:
         for rows, marker, colour, label in (
-            (found.kept, "o", INK, say("Readings")),
+            (found.kept, "o", INK, say("Worked out from the readings") if derived else say("Readings")),
             (~found.kept, "x", RED, say("Readings left out")),
         ):
             if (rows := rows & (curve.readings_a > 0)).any():

@@ -174,7 +174,7 @@ class _Circuit:
         source_ohm = 1j * order * self.source_x_ohm
         coil_a = self.i_c_a * (1 + self.detuning_pct / 100)
         network_s = _bolted_a(self.i_c_a, self.i_c_a * self.damping_pct / 100, coil_a, order) / e_v
-        with np.errstate(divide="ignore", invalid="ignore"):
+        with np.errstate(all="ignore"):
             # In the positive and negative sequence the supply is parallel to a phase's capacitance.
             phase_s = _bolted_a(self.i_c_a, self.i_c_a * self.damping_pct / 100, 0, order) / (3 * e_v)
             loop_ohm = self.series_ohm(order) + 2 / 3 * source_ohm / (1 + source_ohm * phase_s)

@@ -21,11 +21,15 @@ from coiltest.verdict.network import DEFAULT_LIMITS
 
 
 def analyze_method_file(
-    path: Source | Path | str, *, site: Site | None = None, limits: Limits | Path | str | None = None
+    path: Source | Path | str,
+    *,
+    site: Site | None = None,
+    limits: Limits | Path | str | None = None,
+    decimal: str | None = None,
 ) -> Result:
     """The result has no resonance curve, and so an empty sweep."""
     profile = read_limits(limits or DEFAULT_LIMITS)
-    found = _measure(read_method_file(path, site=site))
+    found = _measure(read_method_file(path, site=site, decimal=decimal))
     readings, values, nothing = found.readings, found.quantities, np.zeros(0)
     judgement = judge_measured(found, profile)
     return Result(

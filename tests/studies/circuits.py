@@ -53,7 +53,11 @@ class Network:
     damping_pct: float = 0
     unbalance_pct: float = 0
     source_x_ohm: float = 0
-    wire_ohm: float = WIRE_OHM  # too small a one costs OpenDSS its digits at a sharp resonance
+
+    @property
+    def wire_ohm(self):
+        """A larger one adds to the damping, and a smaller one costs OpenDSS its digits."""
+        return 5e-8 * self.e_v / self.i_c_a if self.i_c_a else WIRE_OHM
 
     @property
     def e_v(self):

@@ -29,7 +29,7 @@ class Station:
 
     @property
     def network(self):
-        return Network(22, self.i_c_a, self.damping_pct, self.unbalance_pct, wire_ohm=1e-4)
+        return Network(22, self.i_c_a, self.damping_pct, self.unbalance_pct)
 
     @property
     def site(self):

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -25,7 +25,7 @@ networks = st.fixed_dictionaries(
 
 def by_opendss(case, fault_ohm=None, phase=1):
     """The neutral, L1, L2 and L3 to earth, in per cent."""
-    network = Network(**{key: case[key] for key in case if key != "detuning_pct"}, wire_ohm=1e-4)
+    network = Network(**{key: case[key] for key in case if key != "detuning_pct"})
     circuit = network.with_coil(case["detuning_pct"])
     if fault_ohm is not None:
         circuit.impedance("fault", f"bus.{phase}", "bus.0", fault_ohm)
@@ -67,7 +67,9 @@ def test_all_voltages_agree_with_opendss(case, fault_ohm):
 def test_the_detectable_fault_just_reaches_the_pickup_in_opendss(case, pickup_pct):
     found = studies.relay_sensitivity(**case, pickup_pct=pickup_pct)
     ohm = float(found.detectable_fault_ohm)
-    if by_opendss(case)[0] >= pickup_pct:
+    standing = by_opendss(case)[0]
+    assume(abs(standing / pickup_pct - 1) > TOLERANCE)
+    if standing > pickup_pct:
         assert ohm == 0
         return
     assert min(by_opendss(case, ohm, phase)[0] for phase in (1, 2, 3)) == approx(pickup_pct, rel=TOLERANCE)

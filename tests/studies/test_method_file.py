@@ -73,7 +73,7 @@ def test_a_v_curve_with_its_voltage_and_a_gap(saved):
     assert [row.reason for row in result.sweep.origin.left_out] == ["empty"]
 
 
-@pytest.mark.parametrize("extra", ["Fault current (A)", "injected_a", "default_a"])
+@pytest.mark.parametrize("extra", ["Fault current (A)", "injected_a", "default_a", "Fault"])
 def test_a_sweep_with_such_a_column_stays_a_sweep(extra, saved):
     rows = "".join(f"{x},{250 / i:.2f},{i if 'Fault' in extra else 0.3}\n" for x, i in V_ROWS)
     assert method_of(load(saved(f"setting_a,voltage_v,{extra}\n" + rows))) is None
@@ -83,6 +83,7 @@ def test_a_sweep_with_such_a_column_stays_a_sweep(extra, saved):
     ("text", "cause"),
     [
         ("setting_a,voltage_v,injected_a\n120,3.8,0\n120,4.1,0.3\n", "phase_deg is missing"),
+        (HEAD.replace("injected_a", "x") + ROWS, "injected_a is missing"),
         (HEAD.replace("setting_a", "count") + ROWS, "setting_a is missing"),
         (HEAD + ROWS.split("\n")[1] + "\n" + ROWS.split("\n")[1] + "\n", "without the injection"),
         (HEAD + ROWS.replace("0.3002", "0"), "no complete reading"),
