@@ -25,6 +25,7 @@ _COUNTS = re.compile(r"\s*\d+\s*,\s*(\d{1,4})\s*A\s*,\s*(\d{1,5})\s*D\s*", re.I)
 _SECTION = re.compile(rb"--- *file type: *(\w+)[^\n]*\n", re.I)
 _BINARY = {"BINARY": ("<i2", -(2**15)), "BINARY32": ("<i4", -(2**31)), "FLOAT32": ("<f4", np.nan)}
 _ASCII_MISSING = 99999
+_FEWEST_CLIPPED = 4  # two equal samples on either side of a crest are chance
 
 
 @dataclass(frozen=True, slots=True)
@@ -223,7 +224,9 @@ def _scaled(raw: Floats, channel: _Channel, kind: str, part: slice) -> Floats:
     if channel.lowest < 0 < channel.highest and alternates(counts):
         # A converter at the end of its range repeats the count; a wave scaled to fit only touches it.
         at_limit = (counts >= channel.highest) | (counts <= channel.lowest)
-        values[1:][at_limit[1:] & (counts[1:] == counts[:-1])] = np.inf
+        stuck = at_limit[1:] & (counts[1:] == counts[:-1])
+        if stuck.sum() >= _FEWEST_CLIPPED:
+            values[1:][stuck] = np.inf
     missing = _BINARY[kind][1] if kind in _BINARY else _ASCII_MISSING
     values[counts == missing] = np.nan
     return values

@@ -39,14 +39,20 @@ def analyze_file(
     same network, as a cross-check. `name` stands for the path in messages and in the result.
     """
     source = load(path, name)
-    if record_form(source) == "coiltest-lab":
+    is_lab = record_form(source) == "coiltest-lab"
+    is_method = not (is_lab or columns or with_file or sheet) and method_of(source)
+    if (is_lab or is_method) and (compare or leave_out or with_file):
+        raise source.error(
+            "is not a sweep, so it takes no --compare, --with or left-out readings. Omit them."
+        )
+    if is_lab:
         from coiltest.workflows.lab_analysis import analyze_lab_file
 
         return analyze_lab_file(source, site=site, limits=limits)
-    if not (columns or with_file or sheet) and method_of(source):
+    if is_method:
         from coiltest.workflows.network_methods import analyze_method_file
 
-        return analyze_method_file(source, site=site, limits=limits)
+        return analyze_method_file(source, site=site, limits=limits, decimal=decimal)
     sweep = read_sweep(
         source,
         site=site,

@@ -60,6 +60,13 @@ def test_wrong_options_are_refused_before_any_file_is_read():
             analyze_files(FLEET, **options)
 
 
+def test_a_cross_check_needs_a_sweep():
+    injection = FLEET.parent / "methods" / "injection.csv"
+    assert "injection" in batch.analyze_file(FLEET / "tl1-2025.csv", compare=[injection]).methods
+    with pytest.raises(InputError, match="not a sweep"):
+        batch.analyze_file(injection, compare=[injection])
+
+
 def test_little_work_is_handed_out_ahead():
     class Counting:
         handed_out = 0
