@@ -14,10 +14,11 @@ from coiltest.report.lab_sections import measurement_sections
 from coiltest.report.language import Language
 from coiltest.report.run_section import run_section
 from coiltest.report.studies_section import studies_section
+from coiltest.report.study_method import measured_section
 from coiltest.report.style import shorten
 from coiltest.report.subject import origin_of, run_of, subject_line
 from coiltest.report.sweep_plot import SweepPlot
-from coiltest.report.words import run_marks
+from coiltest.report.words import METHODS, run_marks
 
 
 def compose(result: Result | LabResult, language: Language, logo: str) -> Document:
@@ -56,9 +57,12 @@ def _title_and_basis(result: Result | LabResult) -> tuple[Text, Text]:
     if isinstance(result, LabResult):
         title = say("Acceptance test of an arc-suppression coil")
         return title, say("Laboratory test, limits from profile {profile}", profile=profile)
-    if not len(result.sweep):
-        title = say("Measurement of a compensated network")
-        return title, say("No resonance curve was taken; limits from profile {profile}", profile=profile)
+    if result.measured:
+        methods = tuple(METHODS.get(name, name) for name in result.methods)
+        basis = say("Limits from profile {profile}", profile=profile)
+        if methods:
+            basis = say("{method}, limits from profile {profile}", method=methods, profile=profile)
+        return say("Measurement of a compensated network"), basis
     title = say("Field test of an arc-suppression coil")
     return title, say("Procedure after STN 33 3070, limits from profile {profile}", profile=profile)
 
@@ -73,7 +77,9 @@ def _field(result: Result, language: Language) -> tuple[Front, list[Section], li
     last = [
         sweep_sections.spot_section(result, language),
         sweep_sections.unused_section(result, language),
-        sweep_sections.readings_section(result, language),
+        measured_section(result.measured, language)
+        if result.measured
+        else sweep_sections.readings_section(result, language),
     ]
     return sweep_front(result, plot, language), middle, last
 

@@ -17,6 +17,7 @@ from coiltest.report.document import Bullets, Cell, Content, Facts, Front, Pictu
 from coiltest.report.lab_plot import draw_panels
 from coiltest.report.lab_sections import first_page_panels
 from coiltest.report.language import Language
+from coiltest.report.study_method import draw_measured
 from coiltest.report.style import shorten
 from coiltest.report.subject import file_name, run_of
 from coiltest.report.sweep_plot import SweepPlot
@@ -30,12 +31,16 @@ _MAX_REMARKS = 3
 
 def sweep_front(result: Result, plot: SweepPlot, language: Language) -> Front:
     picture = Picture(plot.draw_overview, 4.1, say("Resonance curve")) if len(result.sweep) else None
+    if result.measured and result.measured.v_curve:
+        picture = Picture(partial(draw_measured, result.measured), 3.4, say("V curve"))
     panels = [_network(result, language), _recommendation(result, language)]
     notes = [say("Uncertainties are 95 % intervals.")]
     if any(part is None for parts in result.budget.values() for part in parts.values()):
         notes.append(say("They leave out the accuracies that were not stated."))
     notes.append(
-        say(
+        say("This protocol is no statement of conformity with a standard.")
+        if result.measured
+        else say(
             "The text of STN 33 3070 was not available to the makers of this program, and this protocol is "
             "no statement of conformity with it."
         )
@@ -65,6 +70,7 @@ def _front(
         small_print = [say("Section 3 lists what was not tested and what was assumed."), *small_print]
     if language.code != "en":
         small_print = [*small_print, say("This protocol is machine-translated from English.")]
+    notes = (_remarks(result, language), _not_tested(result, language), _notes(result.site))
     return Front(
         identity=_identity(result, language),
         verdict=result.verdict,
@@ -73,9 +79,7 @@ def _front(
         reason=_cut(result.reason, _REASON_LENGTH, language),
         picture=picture,
         panels=panels,
-        notes=[
-            notes for notes in (_remarks(result, language), _not_tested(result, language)) if notes.entries
-        ],
+        notes=[bullets for bullets in notes if bullets.entries],
         small_print=small_print,
         signatures=[
             (words.site_label("operator"), shorten(result.site.operator or "", _NAME_LENGTH)),
@@ -232,3 +236,7 @@ def _not_tested(result: Result | LabResult, language: Language) -> Bullets:
     untold = any(str(part) not in str(result.reason) for part in result.not_tested)
     listed = Text("{parts}", (("parts", result.not_tested),))
     return Bullets(say("Not tested"), [_cut(listed, _REASON_LENGTH, language)] if untold else [])
+
+
+def _notes(site: Site) -> Bullets:
+    return Bullets(words.site_label("notes"), [shorten(site.notes, _REMARK_LENGTH)] if site.notes else [])

@@ -53,7 +53,14 @@ def _linearity(axes: Axes, result: LabResult, language: Language) -> None:
         rows = sorted((r for r in result.linearity if r.setting_a == setting_a), key=lambda r: r.voltage_pct)
         name = f"{language.number(setting_a, '.4g')} A" if len(settings_a) <= _MAX_IN_LEGEND else None
         _deviations(axes, [row.voltage_pct for row in rows], [row.deviation_pct for row in rows], name)
-    _limit(axes, result, "linearity", (0, 1.05 * max(row.voltage_pct for row in result.linearity)))
+    # The whole axis, so that a test at a few per cent of the rated voltage cannot look like a pass.
+    span_pct = (0, max(115, *(1.04 * row.voltage_pct for row in result.linearity)))
+    axes.set_xlim(span_pct)
+    if any(check.name == "linearity" and check.outcome != "unknown" for check in result.checks):
+        _limit(axes, result, "linearity", span_pct)
+    else:
+        note = language(say("Not tested"))
+        axes.text(0.96, 0.92, note, color=RED, weight="bold", ha="right", transform=axes.transAxes)
     axes.set_title(language(say("Linearity over voltage")))
     axes.set(xlabel=language(say("Of rated voltage (%)")), ylabel=language(say("Deviation (%)")))
     _finish(axes, language)

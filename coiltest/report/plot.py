@@ -11,6 +11,7 @@ from coiltest.model.result import Result
 from coiltest.report.lab_plot import draw_panels, lab_panels
 from coiltest.report.language import Language
 from coiltest.report.output import refuse_overwriting
+from coiltest.report.study_method import draw_measured
 from coiltest.report.style import VERDICT_COLOURS, save_figure, shorten
 from coiltest.report.subject import origin_of, run_of, subject_line
 from coiltest.report.sweep_plot import SweepPlot
@@ -24,6 +25,8 @@ def save_plot(result: Result | LabResult, path: Path | str, *, lang: str = "en")
         _heading(result, figure, language)
         if isinstance(result, LabResult):
             draw_panels(result, list(lab_panels(result).values()), figure, language)
+        elif result.measured:
+            draw_measured(result.measured, figure, language)
         else:
             SweepPlot(result).draw_all(figure, language)
 

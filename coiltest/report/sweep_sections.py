@@ -41,7 +41,7 @@ def methods_section(result: Result, plot: SweepPlot, language: Language) -> Sect
         by_spline = (spline.i_c_a, spline.i_w_a, spline.u_res_v, spline.damping_pct, spline.unbalance_pct)
         rows.append([say("Spline and 0.707 crossings"), *_amounts(by_spline, language)])
     rows += [_method_row(name, method, language) for name, method in result.methods.items()]
-    if rows:
+    if rows and not result.measured:
         heads = (say("I_C (A)"), say("I_w (A)"), say("U_res (V)"), "d (%)", "k (%)")
         blocks.append(Table([Column(say("Method"), 1), *(Column(h, align="right") for h in heads)], rows))
     if result.drawing.curve and len(rows) > 1:

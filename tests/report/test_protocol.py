@@ -84,8 +84,8 @@ def test_page_one_stays_one_page_and_nothing_is_lost():
 
 def test_users_text_stays_text():
     result = with_stray(sweep_result(site={"notes": MARKUP, "company": "<i>\x00\ud7ff"}), 3, 1, MARKUP, True)
-    assert " ".join(pdf_pages(result)).count(MARKUP) == 2
-    assert html_text(result).count(MARKUP) == 2
+    assert " ".join(pdf_pages(result)).count(MARKUP) == 3
+    assert html_text(result).count(MARKUP) == 3
 
 
 @pytest.mark.parametrize(

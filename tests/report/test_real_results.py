@@ -19,6 +19,7 @@ from coiltest.report.lab_plot import draw_panels, lab_panels
 from coiltest.report.language import Language, get_language
 from coiltest.report.sweep_plot import SweepPlot
 from coiltest.workflows.analysis import analyze
+from coiltest.workflows.analyze_file import analyze_file
 from coiltest.workflows.lab_analysis import analyze_lab_file
 from tests.report.reading import html_text, pdf_pages
 
@@ -95,6 +96,24 @@ def test_the_lab_plot_holds_the_deviations_and_their_limits(lab):
     for axes, limits in ((currents, {-10, -5, 5, 10}), (linearity, {-5, 5})):
         dashed = (lines for lines in axes.collections if lines.get_gid() == "limit")
         assert {segment[0, 1] for lines in dashed for segment in lines.get_segments()} == limits
+
+
+def test_linearity_at_a_low_voltage_is_not_drawn_as_a_pass(lab):
+    checks = tuple(replace(check, outcome="unknown") for check in lab.checks)
+    low = replace(lab, checks=checks, linearity=tuple(replace(row, voltage_pct=2) for row in lab.linearity))
+    draw_panels(low, [lab_panels(low)["linearity"]], figure := Figure(), get_language("en"))
+    (axes,) = figure.axes
+    assert (axes.get_xlim(), axes.texts[0].get_text()) == ((0, 115), "Not tested")
+    assert "limit" not in [lines.get_gid() for lines in axes.collections]
+
+
+def test_an_injection_is_not_passed_off_as_a_sweep():
+    result = analyze_file(Path(__file__).parents[2] / "examples" / "methods" / "injection.csv")
+    first, *rest = pdf_pages(result, pictures=True)
+    assert "Current injection, limits from profile" in first
+    assert f"{result.i_c_a} A" in first
+    assert "STN 33 3070" not in first
+    assert "φ(I)" in rest[-1]
 
 
 def test_a_lab_test_without_readings_has_a_protocol(lab):
