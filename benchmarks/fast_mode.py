@@ -1,7 +1,8 @@
 """How long a fast sweep takes and how well it measures: 120 s of travel, 1 s readings, 2 s of settling.
 
-The coil starts at its smallest setting and is left at its largest. The time is the whole run's, from opening the
-instruments, on the simulator's clock.
+The coil starts at its smallest setting and is left at its largest. The time is the whole run's, from opening
+the instruments, on the simulator's clock. The plunger has the simulator's usual backlash of 0.05 % of the
+range: a pass in one direction is off by half of any backlash, in every mode.
 
     python benchmarks/fast_mode.py [NETWORKS]
 """
@@ -17,7 +18,7 @@ BARS = {"time over travel time": 1.3, "error of I_C, %": 0.2, "error of I_w, %":
 
 def measure(seed, mode="fast"):
     scenario = random_scenario(seed, travel_s=TRAVEL_S)
-    with station(scenario.changed(coil={"start_a": scenario.coil.min_a})) as here:
+    with station(scenario.changed(coil={"start_a": scenario.coil.min_a, "backlash_pct": 0.05})) as here:
         result = here.sweep(mode=mode, leave="end").result
         took_s, truth = here.sim.now_s(), here.sim.truth()
     errors = [

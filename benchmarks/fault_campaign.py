@@ -14,6 +14,8 @@ import time
 from collections import Counter
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
+from io import FileIO
+from itertools import pairwise
 from pathlib import Path
 from unittest import mock
 
@@ -109,9 +111,9 @@ def run(seed, kind=None):
         breaches = sim.violations() + lost_readings(here, operator.recorded)
         if options["mode"] == "steps" and kind not in (*MECHANICAL, *RELAY, "disk-full"):
             breaches += missing_steps(here)
-        if kind in RELAY and sim.state().travelled_a and outcome.stop:
-            if "emergency stop" not in " ".join([*operator.alarms, str(outcome.stop)]).lower():
-                breaches.append("a welded relay did not call for the emergency stop")
+        said = " ".join([*operator.alarms, str(outcome.stop)])
+        if kind in RELAY and (outcome.stop or sim.state().moving) and "emergency stop" not in said:
+            breaches.append("a welded relay did not call for the emergency stop")
         reaction_s = None
         if kind == "earth-fault" and struck and sim.state().voltage_v > 30:
             reaction_s = max(0.0, max(closure.off_s for closure in sim.closures()) - at_s)
@@ -156,7 +158,6 @@ def run_and_kill(seed):
 @contextmanager
 def full_disk(is_full):
     """From then on, a write gets five bytes through and the next one fails."""
-    from io import FileIO
 
     class Filling(FileIO):
         room = 5
@@ -182,7 +183,7 @@ def lost_readings(here, shown):
 def missing_steps(here):
     """By the simulator alone: the record must hold every step that the coil has left behind on its way up."""
     coil, closures = here.sim.scenario.coil, here.sim.closures()
-    turns = [b.direction for a, b in zip(closures, closures[1:], strict=False) if a.direction != b.direction]
+    turns = [b.direction for a, b in pairwise(closures) if a.direction != b.direction]
     if "raise" not in turns:
         return []
     top_a = coil.max_a if turns[-1] == "lower" or len(turns) > 1 else here.sim.state().indicated_a

@@ -1,4 +1,4 @@
-"""Tuning from within 15 % of the resonance: at most a quarter of the range in travel, and 1 % of I_C off target.
+"""Tuning from within 15 % of the resonance: at most a quarter of the range in travel, 1 % of I_C off.
 
 Travel and the final setting are the simulated core's own, not what the program believes.
 
@@ -29,9 +29,8 @@ def main(networks=200):
     travels, errors, times, _ = zip(*runs, strict=True)
     met = sum(t <= MOST_TRAVEL and e <= MOST_ERROR_PCT and status == "tuned" for t, e, _, status in runs)
     wrong = sum(e > MOST_ERROR_PCT and status == "tuned" for _, e, _, status in runs)
-    print(
-        f"Both bars met in {met} of {networks} networks (bar {LEAST_SHARE:.0%}); wrongly called tuned: {wrong}"
-    )
+    print(f"Both bars met in {met} of {networks} networks (bar {LEAST_SHARE:.0%})")
+    print(f"Called tuned although off by more: {wrong}")
     for name, values in (("travel over range", travels), ("error, % of I_C", errors), ("time, s", times)):
         high = statistics.quantiles(values, n=20, method="inclusive")[-1]
         print(f"{name:20} median {statistics.median(values):.3f}  95 % {high:.3f}  worst {max(values):.3f}")

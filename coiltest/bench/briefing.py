@@ -66,7 +66,12 @@ def exposure(site: Site, span_a: Span, network: Network | None, limit_a: float |
         facts.append(say("That takes I_C as {i_c_a:.0f} A, from the regulator.", i_c_a=network.i_c_a))
     else:
         facts.append(
-            say("That takes I_C as {i_c_a:.0f} A, as if the coil were found tuned.", i_c_a=network.i_c_a)
+            say(
+                "That takes I_C as {i_c_a:.0f} A, as if the coil were found tuned. If it is not, the current "
+                "may reach {worst_a:.0f} A.",
+                i_c_a=network.i_c_a,
+                worst_a=max(worst_a, worst_residual_a(site, span_a, None)),
+            )
         )
     if limit_a is not None and worst_a > limit_a + 0.5:
         facts.append(

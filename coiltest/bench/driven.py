@@ -13,12 +13,14 @@ from coiltest.bench.fast import FastPass
 from coiltest.bench.live import LiveCoil
 from coiltest.bench.log import Reading
 from coiltest.bench.options import Leave
-from coiltest.bench.same_network import check_same_network
+from coiltest.bench.same_network import PLAY, check_same_network, differs
 from coiltest.bench.search import Search
 from coiltest.bench.steps import step_through
 from coiltest.model.errors import RunStopped
 from coiltest.model.text import Text, say
 
+START_TOLERANCE = 0.003  # of the range
+AS_BEFORE = 0.01  # of the range: how near to the setting as found the coil must end
 WINDOW_SURE = 0.02
 WINDOW_MARGIN = 0.005  # of the range, for overrun and backlash
 
@@ -66,7 +68,8 @@ class DrivenSweep:
         if not live.log.readings:
             if course.window:
                 course.cover(span_a, live.log)
-            if not live.go(span_a[0], say("Going to the start")):
+            free = live.go(span_a[0], say("Going to the start"), START_TOLERANCE * live.span_a)
+            if not free or live.motion.ran_out:
                 span_a = (live.motion.position_a, span_a[1])
             if span_a != course.span_a:
                 course.cover(span_a, live.log)
@@ -102,13 +105,16 @@ class DrivenSweep:
         live = self._live
         tuned_a = live.motion.wait_for(recommend) if self._leave == "tuned" else None
         if tuned_a is not None:
-            live.place(tuned_a, say("Going to the recommended setting"), approach_sign=1)
-            live.log.aside("passing", "tuned", live.measure())
+            live.log.aside(
+                "passing", "tuned", live.settle_on(tuned_a, say("Going to the recommended setting"), 1)
+            )
         elif self._leave != "end":
             if self._leave == "tuned":
                 live.operator.tell(say("The test gives no setting to recommend, so the coil goes back."))
-            live.place(found.setting_a, say("Returning the coil"))
-            live.log.aside("spot", "return", live.measure())
+            live.log.aside(
+                "spot", "return", back := live.settle_on(found.setting_a, say("Returning the coil"))
+            )
+            self._check_return(found, back)
         position_a = live.motion.locate()
         live.log.note("left", f"{position_a:.6g}")
         if self._leave == "end":
@@ -124,6 +130,21 @@ class DrivenSweep:
                 found_a=found.setting_a,
             )
         live.operator.tell(text, alarm=self._leave == "end")
+
+    def _check_return(self, found: Reading, back: Reading) -> None:
+        live = self._live
+        if abs(back.setting_a - found.setting_a) > max(AS_BEFORE * live.span_a, live.motion.resolution_a):
+            live.operator.tell(say("The coil did not come all the way back. Set it by hand."), alarm=True)
+        elif found.voltage_v and differs(found, back, live.log.readings, PLAY * live.span_a):
+            live.operator.tell(
+                say(
+                    "The voltage here was {before_v:.3g} V and is now {now_v:.3g} V. The network has "
+                    "changed, or the core is not where the scale says. Check the tuning.",
+                    before_v=found.voltage_v,
+                    now_v=back.voltage_v or 0.0,
+                ),
+                alarm=True,
+            )
 
     @property
     def _travel_s(self) -> float:

@@ -35,7 +35,10 @@ def offer_way_back(
         live.operator.tell(
             say("Tell the control room, and keep away from the coil until the fault is cleared.")
         )
-    remind(live.operator)
+    if stop.code in SAFE_TO_RETURN:
+        remind(live.operator)
+    else:
+        live.operator.tell(say("Once the cause is cleared, switch the regulators back to automatic."))
     return position_a
 
 
@@ -45,12 +48,12 @@ def _go_back(live: LiveCoil, found_a: float) -> float | None:
     try:
         live.allow(2 * (live.bench.travel_s or 0.0))
         live.look_afresh()
-        live.place(found_a, say("Returning the coil"))
+        back = live.settle_on(found_a, say("Returning the coil"))
     except RunStopped as stop:
         live.operator.tell(say("The way back was stopped: {reason}", reason=str(stop)), alarm=True)
         return report_stop(live, stop, found_a)
-    live.operator.tell(say("The coil stands at {setting_a:.1f} A.", setting_a=live.motion.position_a))
-    return live.motion.position_a
+    live.operator.tell(say("The coil stands at {setting_a:.1f} A.", setting_a=back.setting_a))
+    return back.setting_a
 
 
 def report_stop(live: LiveCoil, stop: RunStopped, found_a: float) -> float | None:

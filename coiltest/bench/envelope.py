@@ -18,6 +18,7 @@ SHARPEST = 0.004  # half-width over setting: no real network has so little dampi
 SHARPEST_HIGH = 0.01  # of a peak that could reach a relay's pick-up
 BACKLASH = 0.03  # of the range
 TIGHT, LOOSE = 0.06, 0.12  # how far a reading may lie from its curve
+SCATTER = 0.02
 MARGIN = 1.3
 MEMORY = 40
 
@@ -112,6 +113,24 @@ class Envelope:
                 reach_a = sign * near_a[threat] - np.sqrt(radius2[threat])
                 return sign * max(float(reach_a.min(initial=math.inf)), sign * sure_a)
         return sure_a
+
+    def straight_safe_to_a(self, sign: int, limit_v: float) -> float:
+        """The same without the grid, whose cells are too coarse for a peak just under the limit.
+
+        1/U bends upwards, so a line through two readings reaches the limit before the curve can.
+        """
+        latest = self.history[-1]
+        here_a, now = (
+            sign * self._widened(latest)[sign < 0],
+            1 / (max(latest.voltage_v, 1e-6) * (1 + SCATTER)),
+        )
+        reaches_a = [0.0, 0.0]
+        for seen in self.history[:-1]:
+            apart_a = here_a - sign * self._widened(seen)[sign > 0]
+            if apart_a > 0 and seen.voltage_v > 0.1 * limit_v and not seen.below_range:  # clear of any floor
+                fall = (1 / (seen.voltage_v * (1 - SCATTER)) - now) / apart_a
+                reaches_a.append((now - 1 / limit_v) / fall if fall > 0 else math.inf)
+        return sign * (here_a + sorted(reaches_a)[-2])  # the best one may be a glitch
 
     def _recollections(self) -> list[Sequence[Seen]]:
         """Ever shorter memories, for when a glitch or a change leaves no curve through the longer one."""

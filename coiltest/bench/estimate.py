@@ -11,7 +11,7 @@ from coiltest.analysis.quick import quick_curve
 from coiltest.bench.log import Reading, points
 from coiltest.model.curve import Curve
 
-MARKS = (-1.8, -0.9, -0.3, 0.3, 0.9, 1.8)  # in half-widths from the peak
+MARKS = (-1.6, -0.7, 0.0, 0.7, 1.6)  # in half-widths from the peak
 NEEDS = ((-2.2, -0.5), (-0.55, 0.55), (0.5, 2.2))  # each flank, and the top
 LEAST_SCATTER = 0.001
 USUAL_FLOOR_V = 0.5

@@ -65,8 +65,9 @@ class Network:
 
 
 def worst_residual_a(site: Site, span_a: Span, network: Network | None) -> float:
-    """Over the span. With the network unknown, its resonance may lie at either end."""
-    networks = [network] if network else [Network.typical(site, _all_coils_a(end, site)) for end in span_a]
+    """Over the span. With the network unknown, its resonance may lie at either end of the coil's range."""
+    ends_a = [_all_coils_a(end_a, site) for end_a in coil_range_a(site)]
+    networks = [network] if network else [Network.typical(site, i_c_a) for i_c_a in ends_a]
     return max(float(one.residual_a(span_a).max()) for one in networks)
 
 

@@ -41,7 +41,7 @@ class FastPass:
             self._stand()
         with live.listening(self._take):
             while True:
-                free = live.go(self._span_a[1], self._stage, aim=self._aim_a)
+                free = live.go(self._span_a[1], self._stage, self._tolerance_a, self._aim_a)
                 ended = not free or self._aim_a() >= self._span_a[1] or self._motion.ran_out
                 self._stand()
                 if ended:
@@ -52,7 +52,7 @@ class FastPass:
 
     def _aim_a(self) -> float:
         """Where to stop next, by what is known now."""
-        least_a = self._motion.resolution_a
+        least_a = self._motion.resolution_a + self._tolerance_a
         lead_a = 2 * self._motion.plunger.speed_a_s * self._window_s
         if self._live.position_is_slow:
             lead_a = WIDEST_GAP * self._length_a / 3
@@ -60,6 +60,12 @@ class FastPass:
         aim_a = min(math.inf if wanted_a is None else wanted_a, self._row_a + WIDEST_GAP * self._length_a)
         aim_a = max(aim_a, self._settled_a + least_a)
         return self._span_a[1] if aim_a > self._span_a[1] - least_a else aim_a
+
+    @property
+    def _tolerance_a(self) -> float:
+        """Just where it stops is no matter, and a trimming pulse costs time."""
+        width_a = self._known.width_a if self._known and self._known.rise > 2 else math.inf
+        return min(0.003 * self._length_a, 0.2 * width_a)
 
     @property
     def _window_s(self) -> float:

@@ -12,8 +12,8 @@ def way_on(operator: Operator, stop: RunStopped) -> HighPeak:
     """The operator's choice, `cross` or `flank`. Without one, the run stops and names the ways on."""
     operator.tell(
         say(
-            "The voltage rises towards a peak at which the earth-fault relay would pick up. A healthy overhead "
-            "network does that, but so does a fault of high resistance."
+            "The voltage rises towards a peak at which the earth-fault relay would pick up. A healthy "
+            "overhead network does that, but so does a fault of high resistance."
         ),
         alarm=True,
     )

@@ -22,7 +22,7 @@ from coiltest.model.errors import InputError, OutOfRange, RunStopped
 from coiltest.model.site import Site
 from coiltest.model.text import Text, say
 
-RUN_UP = 0.025  # of the range
+RUN_UP, ON_TARGET = 0.025, 0.003  # of the range
 APPROACH: dict[int, Direction] = {1: "raise", -1: "lower"}
 
 
@@ -107,6 +107,17 @@ class LiveCoil:
         approach = APPROACH.get(approach_sign)
         run_up_a = RUN_UP * self.span_a
         return self._move(stage, lambda: self.motion.place(target_a, approach=approach, run_up_a=run_up_a))
+
+    def settle_on(self, target_a: float, stage: Text, approach_sign: int = 0) -> Reading:
+        """Place the coil and read it at rest. A transmitter that lags shows only then what is left to do."""
+        for _ in range(3):
+            free = self.place(target_a, stage, approach_sign)
+            reading = self.measure()
+            if not free or abs(reading.setting_a - target_a) <= max(
+                ON_TARGET * self.span_a, self.motion.resolution_a
+            ):
+                break
+        return reading
 
     def measure(self) -> Reading:
         """A settled reading of the voltage alone."""

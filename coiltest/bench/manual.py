@@ -126,7 +126,7 @@ class ManualSweep:
     def _window(self, network: Network | None) -> Span:
         if network is None:
             raise RunStopped(
-                "A window needs the setting at which the coil was found, or regulator_i_c_a in the site file.",
+                "A window needs the setting as found, or regulator_i_c_a in the site file.",
                 "window",
             )
         margin_a = 0.02 * network.i_c_a

@@ -8,9 +8,10 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import pairwise
-from typing import Protocol, Self, TypeVar
+from typing import Self, TypeVar
 
 from coiltest.bench.background import in_background
+from coiltest.bench.motion_watch import Watch
 from coiltest.bench.plunger import COAST_S, Plunger
 from coiltest.bench.protocols import MAX_PULSE_S, Bench, Direction
 from coiltest.bench.signals import operator_stop
@@ -27,28 +28,6 @@ REST_S = 0.3
 LOOK_S = 0.5
 MISSED_PULSES = 3  # in a row; one may be a frame lost on the line
 SIGN: dict[Direction, int] = {"raise": 1, "lower": -1}
-
-
-class Watch(Protocol):
-    """A further guard, such as the network's."""
-
-    @property
-    def due(self) -> bool:
-        """True if it wants a poll now."""
-        ...
-
-    def check(self) -> None:
-        """Called after every poll. Never blocks; raises `RunStopped` to end the run."""
-        ...
-
-    def clearance_s(self, sign: int) -> float:
-        """For how long the motor may now be started that way; zero to wait."""
-        ...
-
-    @property
-    def alarmed(self) -> bool:
-        """True while a pulse under way must be cut short."""
-        ...
 
 
 class Motion:
@@ -77,6 +56,7 @@ class Motion:
         self._stop = stop or threading.Event()
         self._seen_s = self._polled_s = self.clock.now_s()
         self._coast_a = 0.0
+        self._unseen_s = 0.0
         self._missed = 0
         self._halted = False
 
@@ -95,6 +75,11 @@ class Motion:
     @property
     def position_a(self) -> float:
         return self.plunger.position_a
+
+    @property
+    def reckoned_a(self) -> float:
+        """The position, with what the motor has added since it was read."""
+        return self.position_a + self.plunger.sign * self.plunger.speed_a_s * self._unseen_s
 
     @property
     def motor_s(self) -> float:
@@ -119,7 +104,7 @@ class Motion:
         self.plunger = Plunger(
             self._range_a, self._travel_s, statistics.median(samples), noise_a, slow=self._position.slow
         )
-        self._seen_s = self.clock.now_s()
+        self._seen_s, self._unseen_s = self.clock.now_s(), 0.0
         self.track.add(self._seen_s, self.position_a)
 
     def move_to(
@@ -131,7 +116,7 @@ class Motion:
         self.ran_out = False
         with self._halting():
             while True:
-                left_a = sign * ((aim() if aim else target_a) - self.position_a)
+                left_a = sign * ((aim() if aim else target_a) - self.reckoned_a)
                 if left_a <= max(tolerance_a, self.resolution_a / 2):
                     break
                 if self._at_end(direction):
@@ -245,7 +230,9 @@ class Motion:
 
     def _at_end(self, direction: Direction) -> bool:
         sign = SIGN[direction]
-        if not self.at_end_switch(direction):
+        if self._unseen_s or not self.at_end_switch(
+            direction
+        ):  # between two pulses, every request is lost time
             return self.plunger.sign == sign and self.plunger.has_run_out()
         self._come_to_rest()
         if not self.plunger.near_end(sign):
@@ -266,24 +253,28 @@ class Motion:
             self.wait(TICK_S)
             return
         needed_s = (left_a - self._coast_a) / self.plunger.speed_a_s
-        steps = max(1, math.floor(min(needed_s + step_s / 2, allowed_s) / step_s + 1e-6))
+        dead_s = max(-self._coast_a, 0.0) / self.plunger.speed_a_s  # a contactor takes time to close
+        least = 1 + math.floor(min(dead_s / step_s + 0.3, 3))
+        steps = max(least, math.floor(min(needed_s + step_s / 2, allowed_s) / step_s + 1e-6))
+        onward = not self._position.slow and needed_s >= steps * step_s + 0.5
         from_a, from_rest = self.position_a, self.clock.now_s() - self.stopped_s >= REST_S
         same_way = sign == self.plunger.sign
-        whole = self._pulse(direction, steps * step_s)
-        if self._position.slow or needed_s < steps * step_s + 0.5:
+        whole = self._pulse(direction, steps * step_s, onward=onward and steps * step_s >= 1.0)
+        if not onward or steps * step_s <= 0.3:
             self._come_to_rest()
             if whole and from_rest and same_way and steps * step_s <= 0.5:
                 extra_a = sign * (self.position_a - from_a) - self.plunger.speed_a_s * steps * step_s
-                self._coast_a += (extra_a - self._coast_a) / 2
+                self._coast_a += (min(extra_a, self.plunger.speed_a_s / 2) - self._coast_a) / 2
 
-    def _pulse(self, direction: Direction, duration_s: float) -> bool:
-        """Send one pulse and see it end. False if it was cut short."""
+    def _pulse(self, direction: Direction, duration_s: float, *, onward: bool) -> bool:
+        """Send one pulse and see it end. False if it was cut short. `onward`: the next follows at once."""
         self.plunger.start(SIGN[direction])
         self._halted = False
         from_a, motor_s, asked_s = self.position_a, self.motor_s, self.clock.now_s()
         self.stopped_s = asked_s + duration_s
         self._drive.pulse(direction, duration_s)
-        sent_s, whole = self.clock.now_s(), True
+        sent_s, seen_motor_s, whole = self.clock.now_s(), motor_s, True
+        end_s = max((asked_s + sent_s) / 2, sent_s - 0.1) + duration_s
         while True:
             self._polled_s = self.clock.now_s()
             running = self._drive.running()
@@ -298,6 +289,13 @@ class Motion:
                     f"The '{direction}' relay stayed on after its pulse. Press the emergency stop.",
                     "relay-stuck",
                 )
+            if onward and whole and not running and self.motor_s - seen_motor_s < 2 * POLL_S:
+                self.stopped_s, self._unseen_s = now_s, max(self.motor_s - seen_motor_s, 1e-3)
+                return True
+            if running and end_s <= self._polled_s + 1e-6 < end_s + POLL_S:
+                self.clock.sleep(0.01)  # it is about to open
+                continue
+            seen_motor_s = self.motor_s
             if self._position.slow:  # dead reckoning, generous, so that a watch knows of the movement
                 gone_a = 1.5 * self.plunger.speed_a_s * (self.motor_s - motor_s)
                 self.track.add(now_s, from_a + SIGN[direction] * gone_a)
@@ -311,7 +309,7 @@ class Motion:
                 self._drive.stop()
                 whole = False
                 continue
-            self._sleep_to_poll(max(sent_s + duration_s, self.clock.now_s() + 0.02))
+            self._sleep_to_poll(end_s if end_s > self._polled_s else self.clock.now_s() + TICK_S)
 
     def _ran_its_time(self, direction: Direction, did: bool) -> bool:
         self._missed = 0 if did else self._missed + 1
@@ -324,9 +322,11 @@ class Motion:
         return did
 
     def _sleep_to_poll(self, latest_s: float) -> None:
+        poll_s = min(self.clock.now_s() - self._polled_s, POLL_S)
         while (left_s := latest_s - self.clock.now_s()) > 1e-6:
             self.clock.sleep(min(TICK_S, left_s))
-            if self._poll_is_due():
+            # A poll that would straddle the pulse's end only delays the next pulse.
+            if self._poll_is_due() and latest_s - self.clock.now_s() > poll_s:
                 return
 
     def _poll_is_due(self) -> bool:
@@ -369,7 +369,7 @@ class Motion:
             position_a, now_s - self._seen_s, 0.0 if moving else now_s - self.stopped_s
         )
         if believed:
-            self._seen_s = now_s
+            self._seen_s, self._unseen_s = now_s, 0.0
             self.track.add(now_s, position_a)
         return believed
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from functools import cached_property
 
 from coiltest.analysis.quick import quick_curve
@@ -30,20 +29,21 @@ class Outlook:
             return room_a
         if (room_a := self.sign * (self._safe_to_a - position_a)) >= wanted_a:
             return room_a
-        return math.inf if self._peak_is_low else room_a
+        straight_a = self._envelope.straight_safe_to_a(self.sign, AIM * self._pickup_v)
+        return max(room_a, self.sign * (straight_a - position_a))
 
     def refuse_if_close(self, next_a: float) -> None:
         """With a settled reading in hand: stop, rather than make even the smallest move to `next_a`."""
         share = self._latest.voltage_v / self._pickup_v
         if share < 0.4 or not self._rising or self._peak_is_low:
             return
-        curve = self._curve
-        too_high = curve is not None and curve.u_res_v >= AIM * self._pickup_v
-        if curve and too_high and self.sign * (curve.i_res_a - self._latest.setting_a) > 0:
-            if share >= NEAR or curve.voltage_v(next_a) >= AIM * self._pickup_v:
-                raise self._stop(f"a peak of roughly {curve.u_res_v:.0f} V near {curve.i_res_a:.0f} A")
-        elif share >= NEAREST:
-            raise self._stop("a peak of unknown height")
+        curve, aim_v = self._curve, AIM * self._pickup_v
+        ahead = curve is not None and self.sign * (curve.i_res_a - self._latest.setting_a) > 0
+        if curve and ahead and curve.u_res_v >= aim_v and (share >= NEAR or curve.voltage_v(next_a) >= aim_v):
+            raise self._stop(f"a peak near {curve.i_res_a:.0f} A")  # one flank does not give its height
+        too_far = self.sign * (next_a - self._envelope.straight_safe_to_a(self.sign, self._pickup_v)) > 0
+        if share >= NEAREST or (share >= NEAR and too_far):
+            raise self._stop("a peak")
 
     @cached_property
     def _safe_to_a(self) -> float:

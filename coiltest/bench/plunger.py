@@ -10,7 +10,7 @@ from coiltest.model.errors import RunStopped
 # Shares of the coil's range.
 DRIFT = 0.015  # movement that nobody asked for
 PROGRESS = 0.005  # the least that counts as moving
-END_ZONE = 0.03  # where an end switch, or standing still, is the end of travel
+END_ZONE = 0.06  # where an end switch, or standing still, is the end of travel
 JUMP = 0.1  # on top of what the motor can do: the signal is broken
 SPEED_BASE = 0.02
 
@@ -32,7 +32,7 @@ class Plunger:
         self.position_a = position_a
         self.noise_a = noise_a
         self.sign = 0
-        self.motor_s = 0.0
+        self.motor_s = self._seen_motor_s = 0.0
         self._travel_s = travel_s
         self._drift_a = max(DRIFT * self.span_a * (2 if slow else 1), 7 * noise_a)
         # Until it is measured the motor counts as fast, so that the first pulses fall short.
@@ -70,7 +70,7 @@ class Plunger:
                 self.position_a = position_a
             raise
         self._doubts = 0
-        self.position_a = position_a
+        self.position_a, self._seen_motor_s = position_a, self.motor_s
         if self._rest_a is None and idle_s >= COAST_S:
             self._rest_a = position_a
         self._note_progress()
@@ -82,11 +82,13 @@ class Plunger:
 
     def has_run_out(self) -> bool:
         """Whether it stands at the end of its travel. Standing anywhere else under power is a stall."""
-        stuck_s = self.motor_s - self._progress[1]
+        stuck_s = self._seen_motor_s - self._progress[1]
         stall_s = max(STALL_S, STALL_SHARE * self._travel_s)
+        progress_s = self._progress_a / self.speed_a_s
+        if self._under_way:  # the backlash is taken up
+            stall_s = min(stall_s, max(STALL_S, 5 * progress_s))
         if self.near_end(self.sign):
-            end_s = max(END_S, 2 * self._progress_a / self.speed_a_s)
-            return stuck_s > (min(end_s, stall_s) if self._under_way else stall_s)
+            return stuck_s > (min(max(END_S, 2 * progress_s), stall_s) if self._under_way else stall_s)
         if stuck_s > stall_s:
             raise RunStopped(
                 f"The plunger does not move: the position stayed at {self.position_a:.1f} A through "

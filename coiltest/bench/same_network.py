@@ -34,7 +34,8 @@ def check_same_network(live: LiveCoil, course: Course, here: Reading) -> None:
     if not last.voltage_v:
         return
     live.log.aside("spot", "resume", again := live.measure())
-    change = refuse_if_changed(last, again, course.earlier, PLACING * live.span_a + live.jitter_a)
+    change = abs(_level(again) - _level(last))
+    refuse_if_changed(last, again, course.earlier, PLACING * live.span_a + live.jitter_a)
     # Far down the lower flank, a network of another size gives nearly the same voltage.
     far_below = found is not None and last.voltage_v < 0.3 * (found.voltage_v or 0.0) and sign > 0
     if found and far_below and last.setting_a < found.setting_a and not at_found and change > SURELY_SAME:
@@ -44,19 +45,22 @@ def check_same_network(live: LiveCoil, course: Course, here: Reading) -> None:
         live.place(last.setting_a, stage, approach_sign=sign)
 
 
-def refuse_if_changed(before: Reading, now: Reading, earlier: Sequence[Reading], slack_a: float) -> float:
-    """Stop unless drift, scatter and the two settings' difference explain the change. Returns the change."""
-    change = abs(_level(now) - _level(before))
+def differs(before: Reading, now: Reading, earlier: Sequence[Reading], slack_a: float) -> bool:
+    """By more than drift, scatter and the settings' difference explain. `earlier` show the slope."""
     apart_a = abs(now.setting_a - before.setting_a) + slack_a + abs(before.travel_a)
-    recent = [reading for reading in earlier if reading.voltage_v][-8:]
-    if change > DRIFT + 4 * _scatter(recent) + apart_a * _slope(recent[-3:], before):
+    nearest = sorted((r for r in earlier if r.voltage_v), key=lambda r: abs(r.setting_a - before.setting_a))
+    around, beside = (sorted(nearest[:count], key=lambda r: r.setting_a) for count in (8, 3))
+    return abs(_level(now) - _level(before)) > DRIFT + 4 * _scatter(around) + apart_a * _slope(beside, before)
+
+
+def refuse_if_changed(before: Reading, now: Reading, earlier: Sequence[Reading], slack_a: float) -> None:
+    if differs(before, now, earlier, slack_a):
         raise RunStopped(
             f"The network is not the same as before: at {before.setting_a:.1f} A the record has "
             f"{before.voltage_v or 0:.3g} V, and now it is {now.voltage_v or 0:.3g} V. Restore the switching "
             "state, or start a new record.",
             "network-changed",
         )
-    return change
 
 
 def _level(reading: Reading) -> float:

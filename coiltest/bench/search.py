@@ -29,6 +29,7 @@ class Located:
     known: Estimate | None
     sign: int
     blocked: bool = False
+    rose_to_end: bool = False
 
 
 class Search:
@@ -56,6 +57,7 @@ class Search:
         self._change = max(LEAST_CHANGE, 5 * statistics.stdev(levels))
         sign = 1 if first.setting_a < live.range_a[1] - PLAY * live.span_a else -1
         leg, change = self._probe(first, sign)
+        self._lowest = min(map(self._level, leg))
         if change > 0:
             return self._climb(leg[-1:], sign)
         if self._blocked or change < 0 or self._at_end(sign):
@@ -82,7 +84,9 @@ class Search:
             if self._has_enough(leg, known, sign) or not self._step(
                 leg, sign, self._stride_a(leg, known, sign)
             ):
-                return Located(known, sign, self._blocked)
+                top = self._level(leg[-1])
+                rose = top > self._lowest + self._change and top >= max(map(self._level, leg))
+                return Located(known, sign, self._blocked, rose and self._at_end(sign))
 
     def _has_enough(self, leg: list[Reading], known: Estimate | None, sign: int) -> bool:
         if len(leg) < LEAST_READINGS:

@@ -19,5 +19,5 @@ def step_through(live: LiveCoil, span_a: Span, points: int, sign: int) -> None:
             continue
         free = live.go(target_a, stage, 0.15 * step_a if number < points else 0.0)
         live.record(stage, number / points)
-        if not free:
+        if not free or live.motion.ran_out:
             return

@@ -53,11 +53,15 @@ def tune_coil(live: LiveCoil, found: Reading) -> Tuning:
         and located.sign * (live.motion.position_a - goal_a(known.curve)) >= 0
     ):
         raise RunStopped(
-            "The voltage rises towards a peak at which the earth-fault relay would pick up, and the coil cannot "
-            "be tuned from this side of it. Switch in a damping resistor, choose a larger detuning or, with the "
-            "control room's consent, use --high-peak cross.",
+            "The voltage rises towards a peak at which the earth-fault relay would pick up, and the coil "
+            "cannot be tuned from this side of it. Switch in a damping resistor, choose a larger detuning "
+            "or, with the control room's consent, use --high-peak cross.",
             "pickup",
         )
+    usable = known is not None and known.doubt_a <= USABLE * known.peak_a
+    if located.rose_to_end and not usable and located.sign * site.target_detuning_pct >= 0:
+        reason = say("The voltage rises up to the end of the range, so the resonance lies beyond it.")
+        return Tuning("out-of-range", reason, live.log.readings[-1])
     if known is None or not known.is_credible_from(live.motion.position_a):
         return _give_up(live, found, "no-resonance", say("The voltage shows no resonance to tune to."))
     target_a = goal_a(known.curve)
@@ -69,14 +73,17 @@ def tune_coil(live: LiveCoil, found: Reading) -> Tuning:
             target_a=target_a,
         )
         return Tuning("out-of-range", reason, live.record(live.stage), known, target_a)
-    if known.doubt_a > USABLE * known.peak_a:
+    if not usable:
         reason = say("The readings do not place the resonance well enough to tune by. Run a sweep.")
         return _give_up(live, found, "no-resonance", reason)
     for attempt, run_up in enumerate(RUN_UPS):
         _approach(live, target_a, located.sign, run_up * live.span_a, NEAR * known.peak_a, again=attempt > 0)
         last = live.record(say("Confirming"))
-        if _confirms(last, known, target_a):
-            return Tuning("tuned", say("A last reading confirms the setting."), last, known, target_a)
+        off_a, reason = abs(last.setting_a - target_a), say("A last reading confirms the setting.")
+        if off_a > USABLE * known.peak_a:
+            reason = say("{reason} The drive's shortest pulse allows no nearer one.", reason=reason)
+        if _on_curve(last, known) and off_a <= max(USABLE * known.peak_a, 0.7 * live.motion.resolution_a):
+            return Tuning("tuned", reason, last, known, target_a)
     reason = say(
         "The last reading does not confirm the setting: {voltage_v:.3g} V at {setting_a:.1f} A, where "
         "{expected_v:.3g} V at {target_a:.1f} A was expected. Run a sweep.",
@@ -100,18 +107,14 @@ def _approach(
         live.go(target_a, stage)
 
 
-def _confirms(last: Reading, known: Estimate, target_a: float) -> bool:
-    """Both the indicator and the voltage must put the coil at the target."""
+def _on_curve(last: Reading, known: Estimate) -> bool:
+    """Whether the voltage puts the core where the indicator does."""
     slack_a = CONFIRMED * known.peak_a
-    expected_v = known.curve.voltage_v(target_a + np.linspace(-slack_a, slack_a, 9))
-    agrees = (
-        (1 - VOLTAGE_SLACK) * expected_v.min()
-        <= (last.voltage_v or 0.0)
-        <= (1 + VOLTAGE_SLACK) * expected_v.max()
-    )
-    return bool(agrees) and abs(last.setting_a - target_a) <= USABLE * known.peak_a
+    expected_v = known.curve.voltage_v(last.setting_a + np.linspace(-slack_a, slack_a, 9))
+    low_v, high_v = (1 - VOLTAGE_SLACK) * expected_v.min(), (1 + VOLTAGE_SLACK) * expected_v.max()
+    return bool(low_v <= (last.voltage_v or 0.0) <= high_v)
 
 
 def _give_up(live: LiveCoil, found: Reading, status: Status, reason: Text) -> Tuning:
-    live.place(found.setting_a, say("Returning the coil"))
-    return Tuning(status, say("{reason} The coil was taken back.", reason=reason), live.measure())
+    back = live.settle_on(found.setting_a, say("Returning the coil"))
+    return Tuning(status, say("{reason} The coil was taken back.", reason=reason), back)

@@ -133,10 +133,10 @@ class NetworkWatch:
         if self._outlook is None or self._outlook.sign != sign:
             self._outlook = Outlook(self._envelope, sign, pickup_v(self._site))
         speed_a_s = motion.plunger.speed_a_s
-        room_a = self._outlook.room_a(motion.position_a, MAX_PULSE_S * speed_a_s) - motion.resolution_a
+        room_a = self._outlook.room_a(motion.reckoned_a, MAX_PULSE_S * speed_a_s) - motion.resolution_a
         at_rest = self._at_rest(latest)
         if at_rest:
-            self._outlook.refuse_if_close(motion.position_a + sign * max(room_a, motion.resolution_a))
+            self._outlook.refuse_if_close(motion.position_a + sign * max(room_a, 1.2 * motion.resolution_a))
         if room_a >= 3 * motion.resolution_a and (at_rest or room_a >= speed_a_s / 2):
             return room_a / speed_a_s
         if not at_rest:

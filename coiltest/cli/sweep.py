@@ -14,6 +14,8 @@ from coiltest.cli import common
 from coiltest.model.errors import InputError, RunStopped
 
 if TYPE_CHECKING:
+    from coiltest.model.lab_result import LabResult
+    from coiltest.model.result import Result
     from coiltest.model.site import Site
     from coiltest.workflows.sweep import SweepOutcome
 
@@ -74,32 +76,53 @@ def command(
 
     with stop_on_signals() as stop, json_on_stop({"file": str(out), "kind": "sweep"}, as_json):
         from coiltest.cli.operator import TerminalOperator
-        from coiltest.report.protocol import check_outputs
         from coiltest.workflows.sweep import run_sweep
 
-        check_outputs(plot=plot, report=report, lang=lang, logo=logo)
-        if any(output and output.resolve() == out.resolve() for output in (plot, report)):
-            raise InputError(
-                f"{out}: is named for the record and for another output. Give each its own name."
-            )
+        refuse_outputs(out, plot=plot, report=report, lang=lang, logo=logo)
         stated = site_with(site, switching_state=switching_state, permit=permit, weather=weather)
         operator = TerminalOperator(yes=yes)
         outcome = run_sweep(bench, stated, out, operator=operator, options=options, limits=limits, stop=stop)
     show_outcome(outcome, as_json)
-    if result := outcome.result:
-        if plot:
-            from coiltest.report.plot import save_plot
+    if (result := outcome.result) is None:
+        raise typer.Exit(common.EXIT_BY_VERDICT["inconclusive"])
+    write_outputs(result, out, plot=plot, report=report, lang=lang, logo=logo, archive=archive, limits=limits)
+    raise typer.Exit(common.EXIT_BY_VERDICT[result.verdict])
 
-            save_plot(result, plot, lang=lang)
-        if report:
-            from coiltest.report.protocol import write_report
 
-            write_report(result, report, lang=lang, logo=logo)
-        if archive:
-            from coiltest.workflows.archive import store
+def refuse_outputs(
+    out: Path, *, plot: Path | None, report: Path | None, lang: str, logo: Path | None
+) -> None:
+    """Refuse before a run what `write_outputs` would refuse after it."""
+    from coiltest.report.protocol import check_outputs
 
-            store(archive, out, result, limits=limits)
-    raise typer.Exit(common.EXIT_BY_VERDICT[result.verdict if result else "inconclusive"])
+    check_outputs(plot=plot, report=report, lang=lang, logo=logo)
+    if any(output and output.resolve() == out.resolve() for output in (plot, report)):
+        raise InputError(f"{out}: is named for the record and for another output. Give each its own name.")
+
+
+def write_outputs(
+    result: Result | LabResult,
+    record: Path,
+    *,
+    plot: Path | None,
+    report: Path | None,
+    lang: str,
+    logo: Path | None,
+    archive: Path | None,
+    limits: str | None,
+) -> None:
+    if plot:
+        from coiltest.report.plot import save_plot
+
+        save_plot(result, plot, lang=lang)
+    if report:
+        from coiltest.report.protocol import write_report
+
+        write_report(result, report, lang=lang, logo=logo)
+    if archive:
+        from coiltest.workflows.archive import store
+
+        store(archive, record, result, limits=limits)
 
 
 def site_with(path: Path | None, **options: Any) -> Site:

@@ -2,7 +2,7 @@
 
 import fault_campaign
 import pytest
-from simulated_runs import Attendant
+from simulated_runs import Attendant, random_scenario, station
 
 from coiltest.bench.live import LiveCoil
 from coiltest.files.record import read_record
@@ -128,6 +128,17 @@ class TestHighPeak:
         assert outcome.stop.code == "pickup"
         assert 15 < highest_v < 30 > here.sim.state().voltage_v
         assert all(way in str(outcome.stop) for way in ("resistor", "flank", "cross"))
+
+    @pytest.mark.parametrize("seed", range(6))
+    def test_a_lagging_meter_and_a_quick_drive_do_not_carry_it_over(self, seed):
+        scenario = random_scenario(seed, travel_s=30, start=(1.12, 1.17), peak_v=(31, 60))
+        with station(scenario.changed(settle_s=1, voltage={"reading_s": 0.6, "lag_s": 0.25})) as here:
+            assert here.sweep().stop.code == "pickup"
+            assert here.sim.state().voltage_v < 30
+            assert here.sim.state().setting_a > here.sim.truth().i_res_a
+
+    def test_a_peak_just_under_the_pickup_is_swept(self, rig):
+        assert rig(network={"unbalance_pct": 1.1}, coil={"travel_s": 60}).sweep(mode="fast").stop is None
 
     def test_one_flank_alone_gives_the_resonance(self, rig):
         _, outcome, highest_v = self.sweep(rig, high_peak="flank")
