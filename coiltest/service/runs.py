@@ -26,8 +26,8 @@ from coiltest.service.workers import SPAWN, Workers
 from coiltest.verdict.limits import Limits
 
 CUT_OFF = say(
-    "The run was cut off. The coil may be left detuned: check where it stands, and"
-    " restore automatic regulation."
+    "This run did not reach its end. The coil may be left detuned: check where it stands, and restore"
+    " automatic regulation."
 )
 log = logging.getLogger("coiltest")
 

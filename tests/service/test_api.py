@@ -2,12 +2,15 @@ import io
 import json
 import random
 import re
+from pathlib import Path
 
 import openpyxl
 import pytest
 from pypdf import PdfReader
 
 from tests.service.running import ok, sweep_csv
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def pdf_text(data):
@@ -58,6 +61,35 @@ def test_unclear_columns_are_offered_and_can_be_picked(service):
     refusal = service.send(data)
     assert (refusal.status_code, refusal.json()["headers"]) == (422, ["CH1", "CH2"])
     assert service.upload(data, columns='{"setting": "CH1", "voltage": "CH2"}')["verdict"] == "good"
+
+
+def test_a_comtrade_recording_is_stored_with_its_samples(service):
+    channels = [f"{n},{name},0.0001,0,0,-9e6,9e6,1,1,S" for n, name in ((1, "Setting,,,A"), (2, "U0,,,V"))]
+    start = "13/02/2025,10:00:00.000000"
+    config = "\n".join(
+        ["St,dev,1999", "2,2A,0D", *channels, "50", "1", "1,61", start, start, "ASCII", "1", ""]
+    )
+    answers = []
+    for i_c_a in (100, 130):  # a recorder may write the same .cfg twice
+        rows = [map(float, line.split(",")) for line in sweep_csv(i_c_a).decode().splitlines()[-61:]]
+        samples = "".join(f"{n + 1},{n}000000,{x * 1e4:.0f},{u * 1e4:.0f}\n" for n, (x, u) in enumerate(rows))
+        files = {"file": ("r.cfg", config), "companion": ("r.DAT", samples)}
+        answers.append(ok(service.http.post("/api/analyses", files=files)).json())
+    assert answers[0]["coil"] != answers[1]["coil"]
+    again = [service.post(f"/api/analyses/{answer['id']}/revisions") for answer in answers]
+    assert [answer["i_c_a"]["value"] for answer in again] == pytest.approx([100, 130], abs=0.2)
+
+
+def test_an_injection_has_its_plot(service):
+    id = service.upload((EXAMPLES / "methods" / "injection.csv").read_bytes())["id"]
+    assert service.get(f"/page/analyses/{id}")["other_method"]
+    assert b"<svg" in ok(service.http.get(f"/page/analyses/{id}/method.svg")).content
+
+
+def test_a_lab_record_has_its_tables(service):
+    id = service.upload((EXAMPLES / "lab" / "slipping-drive.csv").read_bytes())["id"]
+    view = service.get(f"/page/analyses/{id}", lang="de")
+    assert view["verdict"] == "bad" and view["marks"] and "," in view["tables"][0]["rows"][0][0]
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ function coilTable(coils) {
     number(coil.damping_pct),
     coil.tests,
   ]);
-  const titles = [t("Verdict"), t("Coil"), t("Latest test"), symbols(t("I_C (A)")), t("Resonance, of the largest setting"), t("Damping (%)"), t("Tests")];
+  const titles = [t("Verdict"), t("Coil"), t("Latest test"), symbols(t("I_C (A)")), t("Range used"), t("Damping (%)"), t("Tests")];
   return table(titles, rows, [3, 4, 5, 6]);
 }
 

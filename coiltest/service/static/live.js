@@ -119,7 +119,7 @@ function endCard(setup) {
   return h(
     `section.card.ends.${run.state}`,
     h("h2", stateLabel()),
-    run.message && run.stop_code !== "operator" && h("p", run.message),
+    run.message && run.stop_code !== "operator" && h("p", h("b", run.message)),
     messages(),
     run.not_analysed && h("p.quiet", run.not_analysed),
     form(act, buttons),

@@ -12,7 +12,7 @@ export function measureView({ setup, show, signal }) {
   const draftKey = `site ${JSON.stringify(setup.site)}`;
   const draft = JSON.parse(sessionStorage.getItem(draftKey)) ?? setup.site;
   const site = siteForm(draft, { required: ["coil_min_a", "coil_max_a"], hidden: ["tested_on"] });
-  site.node.addEventListener("input", () => sessionStorage.setItem(draftKey, JSON.stringify(site.read())));
+  site.node.addEventListener("input", () => sessionStorage.setItem(draftKey, JSON.stringify(site.read({ lenient: true }))));
   const options = runOptions(setup);
   const last = h("div");
 

@@ -72,6 +72,17 @@ function take(state, turn) {
   if (changed) changes.dispatchEvent(new Event("change"));
 }
 
+function stopCause() {
+  return {
+    instrument: t("Stopped: an instrument gave no valid answer"),
+    "earth-fault": t("Stopped: earth fault"),
+    "network-changed": t("Stopped: the network changed"),
+    pickup: t("Stopped short of the relay's pick-up"),
+    stall: t("Stopped: the indicator did not move"),
+    "position-signal": t("Stopped: the position signal failed"),
+  }[run.stop_code];
+}
+
 export function stateLabel() {
   if (run.question) return t("Waiting for you");
   return {
@@ -79,7 +90,7 @@ export function stateLabel() {
     stopping: t("Stopping"),
     saving: t("Analysing"),
     complete: t("The run is complete"),
-    stopped: t("The run was stopped"),
+    stopped: stopCause() ?? t("The run was stopped"),
     interrupted: t("The run was interrupted"),
     failed: t("The run could not be carried out"),
   }[run.state];
@@ -94,9 +105,9 @@ function news() {
   if (!run.active && Date.now() < nothingToStopUntil) return { text: t("This service has no run under way, so there is nothing to stop.") };
   if (location.hash === "#/run" && !run.active) sessionStorage.setItem("seen", run.id);
   if (location.hash === "#/run" || run.state === "idle" || sessionStorage.getItem("seen") === run.id) return null;
-  const alarm = run.messages.findLast((message) => message.alarm)?.text;
+  const alarm = run.messages.findLast((message) => message.alarm)?.text ?? (run.stop_code !== "operator" && run.message);
   const parts = run.active
-    ? [t("A run is under way"), stateLabel(), alarm ?? (run.setting_a != null && `${number(run.setting_a)} A`)]
+    ? [t("A run is under way"), stateLabel(), alarm || (run.setting_a != null && `${number(run.setting_a)} A`)]
     : [stateLabel(), alarm];
   return { alarm, href: "#/run", text: parts.filter(Boolean).join(" · ") };
 }

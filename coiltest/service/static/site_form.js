@@ -41,10 +41,16 @@ export function siteForm(values, { required = [], hidden = [] } = {}) {
     }
   }
 
-  function read() {
+  /** `lenient` leaves out a number that is unclear, as one may be while it is typed. */
+  function read({ lenient = false } = {}) {
     const entries = specs.map(({ key, kind }) => {
       const text = node.querySelector(`[name="${key}"]`).value.trim();
-      return [key, kind === "number" ? typedNumber(text) : text];
+      try {
+        return [key, kind === "number" ? typedNumber(text) : text];
+      } catch (error) {
+        if (lenient) return [key, ""];
+        throw error;
+      }
     });
     return Object.fromEntries(entries.filter(([, text]) => text));
   }
@@ -53,10 +59,13 @@ export function siteForm(values, { required = [], hidden = [] } = {}) {
   return { node, read, load, clear: () => change({}) };
 }
 
-/** A decimal comma is taken. In English 1,000 could mean either, so it is left for the service to refuse. */
+/** Either decimal mark is taken, but 1,000 in English and 1.000 elsewhere could mean two numbers. */
 export function typedNumber(text) {
   const plain = text.replace(/\s/g, "").replace("−", "-");
-  return decimalSign() === "." && /^[1-9]\d{0,2},\d{3}$/.test(plain) ? plain : plain.replace(",", ".");
+  if (/^[1-9]\d{0,2}[.,]\d{3}$/.test(plain) && !plain.includes(decimalSign())) {
+    throw new Error(t("{text} could mean two numbers. Type it with no thousands separator, as in {example}.", { text, example: `1234${decimalSign()}5` }));
+  }
+  return plain.replace(",", ".");
 }
 
 function labelled(spec, value = "", required = false) {

@@ -19,14 +19,17 @@ export function uploadView({ setup, show, signal }) {
   const count = h("span.badge.inconclusive");
   const picker = h("input", { type: "file", id: "files", multiple: true, onchange: () => add(picker.files) });
 
-  async function add(chosen) {
+  const add = (files) => addFiles(files).catch((error) => fill(problem, notice("bad", error.message)));
+
+  async function addFiles(chosen) {
     const files = [...chosen];
     const siteFiles = files.filter(({ name }) => /\.toml$/i.test(name));
     picker.value = "";
     options.open ||= siteFiles.length > 0;
     // A site file among them fills in the form. Which of two would be meant cannot be known.
-    fill(problem, siteFiles.length > 1 && notice("bad", t("Drop one site file at a time, with the files that it is for.")));
-    if (siteFiles.length > 1 || (siteFiles.length && !(await site.load(siteFiles[0])))) return;
+    if (siteFiles.length > 1) throw new Error(t("Drop one site file at a time, with the files that it is for."));
+    fill(problem);
+    if (siteFiles.length && !(await site.load(siteFiles[0]))) return;
     const sweeps = paired(files.filter((file) => !siteFiles.includes(file)));
     const added = sweeps.map((pair) => ({ ...pair, site: site.read(), limits: limits.value, columns: {} }));
     items = [...added, ...items];
@@ -44,7 +47,7 @@ export function uploadView({ setup, show, signal }) {
   }
 
   function noteSite() {
-    siteValues = site.read();
+    siteValues = site.read({ lenient: true });
     const n = Object.keys(siteValues).length;
     fill(count, t("Values set: {n}", { n })).hidden = n === 0;
   }
