@@ -68,7 +68,7 @@ def _plain(cells: Sequence[Cell], table: Table) -> Floats | None:
     if marks and table.decimal:
         is_evident = marks == table.decimal
     else:
-        between_commas = (table.separator, marks) == (",", ".") and text.count(".") == len(cells)
+        between_commas = (table.separator, marks) == (",", ".")
         is_evident = not marks or (len(marks) == 1 and (between_commas or bool(_SURE_MARK.search(text))))
     if not is_evident:
         return None
@@ -154,15 +154,18 @@ def _by_context(
     table: Table, mark: str, small: Floats, others: Floats, marks: set[str], in_milli: bool
 ) -> bool | None:
     """Whether the mark of cells such as `1.234` is the decimal one; `None` if it may be either."""
+    if (table.separator, mark) == (",", ".") and "," not in marks:
+        return True
     others = np.abs(others[np.isfinite(others)])
     # 943, 1.134, 1.431: the column runs on only if these are thousands.
     runs_on = (others >= 100).sum() >= 3 and 5 * np.abs(small).max() < others.max() < 1000
+    runs_on = runs_on and 1000 * np.abs(small).min() < 5 * others.max()
     if _OTHER_MARK[mark] in marks:
         return False if runs_on else None
     elsewhere = _marks_in(cell for column in table.columns[:50] for cell in column.fetch(slice(0, 200)))
     if runs_on:
-        return None if mark in elsewhere or (table.separator, mark) == (",", ".") else False
-    if mark in elsewhere or (table.separator, mark) == (",", "."):
+        return None if mark in elsewhere else False
+    if mark in elsewhere:
         return True
     return None if in_milli or elsewhere or table.separator == mark else True
 

@@ -105,7 +105,7 @@ def _record_sweep(
     if parts.form != "coiltest-sweep":
         raise source.error(f"is a '{parts.form}' record, not a sweep. Give a sweep's record.")
     table = parts.table
-    table.decimal = DECIMAL_MARKS.get(decimal or "", "")
+    table.decimal = DECIMAL_MARKS.get(decimal or "", table.decimal)
     for column in table.columns:
         column.numeric = column.numeric or column.header in ("setting_a", "voltage_v") or not len(table)
     cast = cast_columns(table, columns)[0]

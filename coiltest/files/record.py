@@ -129,8 +129,16 @@ def record_parts(source: Source) -> RecordParts:
     rows, notes, left_out = _body(grid, start, source, bool(form))
     table = make_table(grid, rows, names, source.name)
     table.left_out = left_out
+    if form and grid.separator != ",":
+        table.decimal = _only_mark(grid, rows)
     run = run_of(header, notes, grid.places[rows[-1]] if rows else 0, source)
     return RecordParts(form.lower(), header, table, notes, site_of(header, source.name), run)
+
+
+def _only_mark(grid: Grid, rows: list[int]) -> str:
+    """We write no thousands marks, so the one mark that a saved record has is the decimal one."""
+    cells = "".join(cell for row in rows[:2000] for cell in grid.row(row) if isinstance(cell, str))
+    return "" if ("." in cells) == ("," in cells) else "." if "." in cells else ","
 
 
 def _count_readings(grid: Grid) -> int:
