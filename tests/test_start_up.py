@@ -14,12 +14,12 @@ EXAMPLE = Path(__file__).parent.parent / "examples" / "tl1.csv"
     ("arguments", "unwanted"),
     [
         (["--help"], {"numpy", "pydantic"}),
-        (["analyze", "--json", str(EXAMPLE)], {"pandas", "scipy", "matplotlib", "rich", "pyvisa", "fastapi"}),
+        (["analyze", "--json", str(EXAMPLE)], {"pandas", "scipy", "matplotlib", "rich", "pyvisa", "numpy.ma"}),
     ],
 )
 def test_what_a_command_imports(arguments, unwanted):
     command = [sys.executable, "-X", "importtime", "-m", "coiltest", *arguments]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", check=True)
-    imported = set(re.findall(r"\| +(\w+)$", done.stderr, re.MULTILINE))
+    imported = set(re.findall(r"\| +([\w.]+)$", done.stderr, re.MULTILINE))
     assert "typer" in imported
     assert not imported & unwanted

@@ -22,7 +22,7 @@ from coiltest.analysis.quick import to_curve
 from coiltest.analysis.readings import prepare
 from coiltest.analysis.rejected import fitted_v, listed, stray_rows
 from coiltest.analysis.spline import read_spline, spline_through
-from coiltest.analysis.stats import Indices
+from coiltest.analysis.stats import Indices, count_distinct, without
 from coiltest.model.corrections import uncalibrated_a
 from coiltest.model.curve import Curve
 from coiltest.model.errors import InputError
@@ -79,7 +79,7 @@ def examine(
             methods=dict(methods),
             rejected=rejected,
         )
-        if len(rows) < MIN_READINGS or len(np.unique(axis.coil_a[rows[:: 1 + len(rows) // 5000]])) < 4:
+        if len(rows) < MIN_READINGS or count_distinct(axis.coil_a[rows]) < 4:
             found.findings = [_too_little(len(rows))]
         else:
             _examine_rows(found, sweep, site, axis, rows)
@@ -178,12 +178,12 @@ def _examine_curve(
     fitted = fitted_v(fit, coil_curve, axis)
     strays = stray_rows(fit, sweep, fitted)
     clipped = readings.rows[explanation.flat[readings.point]] if explanation.flat is not None else strays[:0]
-    found.rejected += listed(sweep, axis, np.setdiff1d(strays, clipped), say("far from the curve"))
+    found.rejected += listed(sweep, axis, without(strays, clipped), say("far from the curve"))
     found.rejected += listed(sweep, axis, clipped, _CLIPPED)
 
     setting_a = uncalibrated_a(fit.setting[fit.kept] * readings.x_unit_a, site)
     # A stray reading may have a stray setting, and a measured one is steadier as a point than as a row.
-    swept_a = setting_a if axis.from_current else axis.setting_a[np.setdiff1d(readings.rows, strays)]
+    swept_a = setting_a if axis.from_current else axis.setting_a[without(readings.rows, strays)]
     found.span = span = Span.of(float(swept_a.min()), float(swept_a.max()), site)
     found.extrapolated = not span.swept_min_a <= curve.i_res_a <= span.swept_max_a
     found.estimate, found.backlash_a = estimate, findings_fit.backlash_a(fit)

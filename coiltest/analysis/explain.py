@@ -11,7 +11,7 @@ import numpy as np
 from coiltest.analysis.breaks import Break, find_break
 from coiltest.analysis.fit import Fit, fit_resonance
 from coiltest.analysis.readings import Readings
-from coiltest.analysis.stats import Z95, Mask, despiked, local_sigma, robust_sigma, runs, student_t
+from coiltest.analysis.stats import Z95, Mask, despiked, local_sigma, median, robust_sigma, runs, student_t
 from coiltest.model.sweep import Floats
 
 Story: TypeAlias = Literal["resonance", "no-signal", "switched", "jammed", "slipping", "shapeless"]
@@ -158,7 +158,8 @@ def _stuck_stretch(fit: Fit, usable: Mask) -> Mask | None:
         u, model = fit.readings.u[stretch], fit.model.u[stretch]
         rounded = np.ptp(model) ** 2 < 100 * fit.readings.rounding[stretch].max()
         if stop - start >= 3 and _spread(u) < 0.15 * _spread(model) and not rounded:
-            return np.isin(np.arange(len(usable)), np.arange(start, stop))
+            index = np.arange(len(usable))
+            return (start <= index) & (index < stop)
     return None
 
 
@@ -190,7 +191,7 @@ def _is_lost_in_noise(fit: Fit) -> bool:
     model = fit.model.u[kept]
     # The second highest and lowest, so that no single reading makes a curve.
     low, high = np.sort(model)[[1, -2]] if kept.sum() > 12 else (model.min(), model.max())
-    scatter = math.sqrt(float(np.median(fit.noise.variance[kept]))) * student_t(Z95, fit.dof) / Z95
+    scatter = math.sqrt(median(fit.noise.variance[kept])) * student_t(Z95, fit.dof) / Z95
     offset = fit.model.offset[kept]
     least = _LEAST_CONTRAST if offset.min() < 0 < offset.max() else _LEAST_FLANK_CONTRAST
     return bool(high / low < least or math.log(high / low) < 5 * scatter)

@@ -21,6 +21,7 @@ from coiltest.model.text import say
 _NOTABLE_MISFIT = 0.005
 _METHODS_I_C, _METHODS_I_W = 0.01, 0.10  # what two sound methods may differ by, beyond their intervals
 _REGULATOR = 0.05
+_MOST_JITTER = 0.015  # of I_res
 _MOST_BACKLASH = 0.06  # of I_res; beyond it no setting can be trusted to give its detuning
 
 
@@ -82,6 +83,22 @@ def term_findings(fit: Fit, curve: Curve) -> list[Finding]:
                 ),
                 say("Approach a setting from one side, and have the gearing checked if the backlash grows."),
                 {"backlash_a": play.value, "u95_a": play.u95},
+            )
+        )
+    jitter_a = math.sqrt(float(np.mean(fit.noise.x_variance))) * fit.readings.x_unit_a
+    can_tell = fit.dof >= 20 and not fit.readings.from_current
+    if can_tell and jitter_a > max(_MOST_JITTER * curve.i_res_a, 0.35 * curve.half_width_a):
+        findings.append(
+            Finding(
+                "settings-scatter",
+                "invalid",
+                "measurement",
+                say(
+                    "The readings scatter as if each setting were off by about {jitter_a:.1f} A.",
+                    jitter_a=jitter_a,
+                ),
+                say("Check that the file holds one sweep of one network, and check the position signal."),
+                {"jitter_a": jitter_a},
             )
         )
     if (misfit_pct := 100 * misfit(fit)) > 100 * _NOTABLE_MISFIT:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from coiltest.analysis.explain import Explanation, count_peaks
-from coiltest.analysis.stats import despiked, runs
+from coiltest.analysis.stats import despiked, median, runs
 from coiltest.model.corrections import uncalibrated_a
 from coiltest.model.judgement import Finding
 from coiltest.model.site import Site
@@ -100,7 +100,7 @@ def _earth_fault(explanation: Explanation, site: Site) -> Finding | None:
 
 def _no_signal(explanation: Explanation) -> Finding:
     readings = explanation.readings
-    level_v = float(np.median(readings.u)) * readings.u_unit_v
+    level_v = median(readings.u) * readings.u_unit_v
     return Finding(
         "no-signal",
         "invalid",
@@ -158,12 +158,12 @@ def _jammed(explanation: Explanation, site: Site) -> Finding:
     readings, flat = explanation.readings, explanation.flat
     at = explanation.rival.at if explanation.rival else int(flat.argmax())
     setting_a = _on_scale(explanation, float(readings.x[at]), site)
-    evidence = {"setting_a": setting_a, "level_v": float(np.median(readings.u[flat])) * readings.u_unit_v}
+    evidence = {"setting_a": setting_a, "level_v": median(readings.u[flat]) * readings.u_unit_v}
     # A live network's voltage is never quite steady; a meter that is stuck or at the end of its range is.
     noisy = (
-        np.median(explanation.fit.residual[~flat] ** 2 * readings.u[~flat] ** 2) > 4 * readings.rounding.max()
+        median(explanation.fit.residual[~flat] ** 2 * readings.u[~flat] ** 2) > 4 * readings.rounding.max()
     )
-    at_top = np.median(readings.u[flat]) >= 0.98 * despiked(readings.u).max()
+    at_top = median(readings.u[flat]) >= 0.98 * despiked(readings.u).max()
     frozen = np.ptp(despiked(readings.u[flat])) == 0 and (noisy or at_top)
     if frozen or (at_top and not flat[0] and not flat[-1]):
         return Finding(

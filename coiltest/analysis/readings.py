@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coiltest.analysis.stats import Indices, despiked, median
+from coiltest.analysis.stats import Indices, count_distinct, despiked, median
 from coiltest.model.sweep import Floats, Sweep
 
 MAX_POINTS = 400
@@ -107,7 +107,8 @@ def _in_order(sweep: Sweep, setting_a: Floats, rows: Indices) -> tuple[Indices, 
         return rows, sweep.time_s[rows]
     direction = directions(setting_a[rows[:: 1 + len(rows) // (10 * MAX_POINTS)]])
     lengths = np.diff(np.flatnonzero(np.diff(direction, prepend=0, append=0)))
-    if 2 <= len(lengths) <= 8 and lengths.min() >= 5:
+    passes = lengths[lengths > 1]  # one step against the run is the way back to the start
+    if 2 <= len(passes) <= 8 and passes.min() >= 4 and len(lengths) < 2 * len(passes):
         return rows, np.arange(len(rows), dtype=np.float64)
     rows = rows[np.lexsort((sweep.voltage_v[rows], setting_a[rows]))]
     return rows, setting_a[rows]
@@ -118,7 +119,7 @@ def _is_per_pass(time_s: Floats) -> bool:
     steps = np.diff(time_s)
     restarts = int((steps < 0).sum())
     if 1 <= restarts <= 7 and len(time_s) >= 10 * restarts:
-        return len(np.unique(time_s)) < 0.7 * (steps != 0).sum()
+        return count_distinct(time_s) < 0.7 * (steps != 0).sum()
     return not steps.any()
 
 

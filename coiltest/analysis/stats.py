@@ -27,6 +27,15 @@ def median(values: Floats) -> float:
     return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
 
 
+def count_distinct(values: Floats) -> int:
+    """As `len(np.unique(values))`, which would import `numpy.ma`."""
+    return 1 + int(np.count_nonzero(np.diff(np.sort(values))))
+
+
+def without(rows: Indices, unwanted: Indices) -> Indices:
+    return rows[~np.isin(rows, unwanted, kind="table")] if len(unwanted) and len(rows) else rows
+
+
 def robust_sigma(values: Floats) -> float:
     """The standard deviation about zero, unmoved by outliers."""
     return 1.4826 * median(np.abs(values))

@@ -83,6 +83,15 @@ def test_backlash_in_amperes_and_a_switch_between_the_passes():
     assert judged(noisy(curve(UP_DOWN + 12 * lag_a)), UP_DOWN).verdict == "inconclusive"
 
 
+@pytest.mark.parametrize("sort", [False, True])
+def test_two_rising_passes_count_only_if_they_agree(sort):
+    setting_a = np.tile(SETTINGS, 2)
+    order = np.argsort(setting_a, kind="stable") if sort else np.arange(120)
+    for second_a, verdict in ((I_C, "good"), (124, "inconclusive")):
+        voltage_v = noisy(np.concatenate([curve(), curve(i_c_a=second_a)]))
+        assert judged(voltage_v[order], setting_a[order]).verdict == verdict
+
+
 def test_a_mistyped_setting_is_one_outlier():
     typed_a = np.where(INDEX == 40, 10 * SETTINGS, SETTINGS)
     result = judged(noisy(curve()), typed_a)
