@@ -88,9 +88,11 @@ def check_figures(check: Check, language: Language) -> tuple[str, str]:
 
 
 def _check_row(check: Check, language: Language) -> list[Content]:
-    concern = language(words.CONCERNS[check.concerns])
+    note = say(
+        "{concern} · {source}", concern=words.CONCERNS[check.concerns], source=sourced(check.source, language)
+    )
     return [
-        Cell(check.title, note=f"{concern} · {sourced(check.source, language)}"),
+        Cell(check.title, note=note),
         *check_figures(check, language),
         Cell(
             words.OUTCOMES[check.outcome],

@@ -41,9 +41,11 @@ def studies_section(result: Result, language: Language) -> Section:
 def _with_legends_below(draw: Draw, figure: Figure, language: Language) -> None:
     """Three charts across a page leave no room for legends inside."""
     draw(figure, language)
-    for legend in filter(None, (axes.get_legend() for axes in figure.axes)):
-        legend.set_loc("upper center")
-        legend.set_bbox_to_anchor((0.5, -0.24))
+    for axes in figure.axes:
+        axes.set_title(axes.get_title("left"), fontsize=8)
+        if legend := axes.get_legend():
+            legend.set_loc("upper center")
+            legend.set_bbox_to_anchor((0.5, -0.24))
 
 
 def _results(study: Study, language: Language) -> Facts:
