@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Self
 
 from coiltest.bench.background import in_background
+from coiltest.bench.clock import ScaledClock
 from coiltest.bench.exposure import coil_range_a
 from coiltest.bench.high_peak import way_on
 from coiltest.bench.log import Log, Reading
@@ -94,7 +95,11 @@ class LiveCoil:
 
     def allow(self, planned_s: float) -> None:
         """Set the limit of an overlong run."""
-        self.motion.deadline_s = self.bench.clock.now_s() + 3 * planned_s + 60
+        clock = self.bench.clock
+        # A fast simulator magnifies every delay of this computer.
+        self.motion.deadline_s = (
+            clock.now_s() + (30 if isinstance(clock, ScaledClock) else 3) * planned_s + 60
+        )
 
     def go(
         self, target_a: float, stage: Text, tolerance_a: float = 0.0, aim: Callable[[], float] | None = None

@@ -9,6 +9,7 @@ from datetime import datetime
 from coiltest.bench.operator import Operator, Progress
 from coiltest.bench.protocols import Clock
 from coiltest.files.record_writer import RecordWriter
+from coiltest.model.errors import RunStopped
 from coiltest.model.text import Text, say
 
 FORMAT = "coiltest-sweep 1"
@@ -54,7 +55,11 @@ class Log:
         if reading.voltage_v is None:
             self.note("below-range", f"{reading.setting_a:.6g}")
         elif self.writer:
-            self.writer.row(asdict(reading))
+            try:
+                self.writer.row(asdict(reading))
+            except RunStopped as stop:
+                unsaved = f"{reading.voltage_v:.6g} V at {reading.setting_a:.5g} A"
+                raise RunStopped(f"{stop} The reading of {unsaved} may not be saved.", stop.code) from None
         self.readings.append(reading)
         self._show(reading, stage, fraction)
 

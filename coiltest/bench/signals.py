@@ -5,7 +5,7 @@ from __future__ import annotations
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from coiltest.model.errors import RunStopped
 
@@ -36,11 +36,20 @@ def stop_on_signals(request: StopRequest | None = None) -> Iterator[StopRequest]
         yield request
 
 
+def stop_request(given: threading.Event | None) -> AbstractContextManager[threading.Event]:
+    """The caller's own event or, with none, one that the signals set."""
+    return stop_on_signals() if given is None else nullcontext(given)
+
+
 @contextmanager
 def interruptible() -> Iterator[None]:
     """Around a prompt, where nobody looks at the event: a signal raises `RunStopped` instead."""
 
-    def interrupt(_: int) -> None:
+    outer = {number: signal.getsignal(number) for number in SIGNALS}
+
+    def interrupt(number: int) -> None:
+        if number != signal.SIGINT and callable(handler := outer[number]):
+            handler(number, None)  # so that no further question is asked
         raise operator_stop()
 
     with _handled(interrupt):

@@ -18,6 +18,7 @@ from coiltest.workflows.sweep import SweepOutcome, run_sweep
 from coiltest_sim import Scenario, ScenarioError, SimulatedBench, load_scenario
 
 POINTS = 46
+TRAVEL_S, SETTLE_S = 45.0, 1.0  # every simulated second costs requests on the wire
 
 
 @contextmanager
@@ -48,6 +49,7 @@ def run_demo(
         raise InputError(
             f"{scenario}: is a lab's scenario. Serve it with 'coiltest sim', for 'coiltest accept'."
         )
+    chosen = chosen.changed(settle_s=SETTLE_S, coil={"travel_s": TRAVEL_S})
     with tempfile.TemporaryDirectory(prefix="coiltest-") as files, in_virtual_time(chosen) as simulator:
         bench, site = simulator.write_files(files)
         return run_sweep(

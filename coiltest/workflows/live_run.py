@@ -71,3 +71,6 @@ def recorded(live: LiveCoil, found_a: float, ending: Ending) -> Iterator[None]:
         if writer:
             end_record(writer, stop, ending.position_a)
         ending.position_a = offer_way_back(live, stop, ending.position_a, found_a)
+    except BaseException as crash:
+        report_stop(live, RunStopped(str(crash)), found_a)
+        raise

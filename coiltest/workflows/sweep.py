@@ -23,6 +23,7 @@ from coiltest.bench.manual_entry import Entry
 from coiltest.bench.operator import Operator
 from coiltest.bench.options import SweepOptions
 from coiltest.bench.protocols import Bench, Clock
+from coiltest.bench.signals import stop_request
 from coiltest.files.read import read_sweep
 from coiltest.files.record import read_record
 from coiltest.model.errors import InputError, RunStopped
@@ -75,27 +76,29 @@ def run_sweep(
 ) -> SweepOutcome:
     """Sweep the coil of a `bench` file into the record `out`. With no bench, every value is typed.
 
-    Setting `stop` ends the run. A stop before the record exists is raised; a later one is returned.
+    Setting `stop`, or Ctrl-C if there is none, ends the run. A stop before the record exists is raised; a
+    later one is returned.
     """
-    options, out, stop = options or SweepOptions(), Path(out), stop or threading.Event()
+    options, out = options or SweepOptions(), Path(out)
     profile = sweep_limits(limits)
     if options.resume:
         sheet, course = resumed(out, site, options)
     else:
         sheet, course = new_sheet(out, site or Site.model_validate({})), new_course(options, bench is None)
     Network.typical(sheet.site, coil_range_a(sheet.site)[1]).residual_a(1.0)  # refuses an incomplete site
-    job = _Job(sheet, course, options, profile, operator, stop)
-    ending = Ending()
-    if course.mode == "manual":
-        with _bench_by_hand(bench, sheet.site, clock) as opened:
-            job.by_hand(opened, ending)
-    elif bench is None:
-        raise InputError(
-            f"A {course.mode} sweep needs the bench file. Give it with --bench, or use --manual."
-        )
-    else:
-        with guarded(bench, sheet.site, operator, stop, clock, ending) as live:
-            job.by_motor(live, ending)
+    with stop_request(stop) as stop:
+        job = _Job(sheet, course, options, profile, operator, stop)
+        ending = Ending()
+        if course.mode == "manual":
+            with _bench_by_hand(bench, sheet.site, clock) as opened:
+                job.by_hand(opened, ending)
+        elif bench is None:
+            raise InputError(
+                f"A {course.mode} sweep needs the bench file. Give it with --bench, or use --manual."
+            )
+        else:
+            with guarded(bench, sheet.site, operator, stop, clock, ending) as live:
+                job.by_motor(live, ending)
     return SweepOutcome(out, ending.stop, ending.position_a, profile)
 
 
@@ -152,7 +155,10 @@ class _Job:
                 sweep.warn_of_detuning()
 
     def _recommended_a(self) -> float | None:
-        result = _analysis(self.sheet.path, self.limits, as_complete=True)
+        try:
+            result = _analysis(self.sheet.path, self.limits, as_complete=True)
+        except InputError:  # the coil must go back all the same
+            return None
         return result.recommended_setting_a if result and result.verdict == "good" else None
 
 

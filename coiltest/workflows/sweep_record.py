@@ -55,7 +55,9 @@ class Sheet:
     ) -> Iterator[RecordWriter]:
         if self.earlier:
             with closing(RecordWriter.reopen(self.path, self.earlier.columns)) as writer:
-                writer.note("resumed", f"{timestamp()}, confirmed {confirmed}")
+                before = dict(site_header(self.earlier.site))
+                changes = [f"{key}: {now}" for key, now in site_header(self.site) if before.get(key) != now]
+                writer.note("resumed", ", ".join([timestamp(), f"confirmed {confirmed}", *changes]))
                 yield writer
             return
         lines = [

@@ -15,6 +15,7 @@ from coiltest.bench.live import LiveCoil
 from coiltest.bench.log import Log, Reading
 from coiltest.bench.operator import Operator
 from coiltest.bench.protocols import Clock
+from coiltest.bench.signals import stop_request
 from coiltest.bench.tuning import Status, Tuning, tune_coil
 from coiltest.model.errors import RunStopped
 from coiltest.model.quantity import Quantity
@@ -83,7 +84,8 @@ def run_tuning(
     sheet = new_sheet(Path(out), site) if out else None
     ending, tuning = Ending(), None
     with (
-        guarded(bench, site, operator, stop or threading.Event(), clock, ending) as live,
+        stop_request(stop) as stop,
+        guarded(bench, site, operator, stop, clock, ending) as live,
         ExitStack() as files,
     ):
         confirmed = briefing.confirmation(operator, live.bench, site, _facts(live, live.measure()))
