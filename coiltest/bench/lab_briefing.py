@@ -43,6 +43,7 @@ def _facts(plan: Plan, plate: Nameplate, bench: Bench) -> Iterator[Text]:
         yield say("The bench file has no [voltage] meter, so the measuring winding will stay untested.")
     if bench.simulated:
         yield say("The bench is simulated.")
+    yield from bench.warnings
 
 
 def _conditions(plan: Plan, bench: Bench) -> Iterator[Text]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from coiltest.cli import common
-from coiltest.cli.sweep import json_on_stop
+from coiltest.cli.sweep import json_on_stop, refuse_outputs, write_outputs
 from coiltest.model.errors import InputError, RunStopped
 
 if TYPE_CHECKING:
@@ -22,6 +22,9 @@ def command(
     bench: common.BenchFile = None,
     readings: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A test bay's table of readings, CSV or xlsx.")
+    ] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="point|comma", help="That table's decimal mark, if in doubt.")
     ] = None,
     typed: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Insulation, oil and other results, in TOML.")
@@ -51,13 +54,10 @@ def command(
     from coiltest.bench.signals import stop_on_signals
     from coiltest.cli.operator import TerminalOperator
     from coiltest.model.site import read_site
-    from coiltest.report.protocol import check_outputs, write_report
     from coiltest.workflows.lab import run_acceptance
     from coiltest.workflows.lab_plan import read_plan
 
-    check_outputs(plot=plot, report=report, lang=lang, logo=logo)
-    if any(output and output.resolve() == out.resolve() for output in (plot, report)):
-        raise InputError(f"{out}: is named for the record and for another output. Give each its own name.")
+    refuse_outputs(out, plot=plot, report=report, lang=lang, logo=logo)
     with stop_on_signals() as stop, json_on_stop({"file": str(out), "kind": "lab"}, as_json):
         outcome = run_acceptance(
             out,
@@ -66,6 +66,7 @@ def command(
             site=read_site(site) if site else None,
             bench=bench,
             readings=readings,
+            decimal=decimal,
             typed=_typed(typed, temperature),
             limits=limits,
             resume=resume,
@@ -84,16 +85,7 @@ def command(
         raise RunStopped(
             f"{outcome.stop} The readings are kept in {out}; --resume goes on.", outcome.stop.code
         )
-    if plot:
-        from coiltest.report.plot import save_plot
-
-        save_plot(result, plot, lang=lang)
-    if report:
-        write_report(result, report, lang=lang, logo=logo)
-    if archive:
-        from coiltest.workflows.archive import store
-
-        store(archive, out, result, limits=limits)
+    write_outputs(result, out, plot=plot, report=report, lang=lang, logo=logo, archive=archive, limits=limits)
     raise typer.Exit(common.EXIT_BY_VERDICT[result.verdict])
 
 

@@ -13,6 +13,7 @@ from coiltest.files.cells import NUMBER, cell_text, kind_of, tidy
 from coiltest.files.document import open_document
 from coiltest.files.names import words_of
 from coiltest.files.numbers import read_numbers
+from coiltest.files.read import DECIMAL_MARKS, check_options
 from coiltest.files.source import Source, load
 from coiltest.files.table import Column, Table
 from coiltest.files.units import Unit
@@ -39,8 +40,12 @@ _NOT_ACTIVE_POWER = re.compile(r"factor|faktor|\bcos|reactive|apparent|jalov|zda
 _DECIMALS = re.compile(r"\d+[.,](\d{1,9})")
 
 
-def read_bay_table(path: Source | Path | str, plan: Plan) -> list[LabReading]:
-    """One reading for each row. A setting that was read at three or more voltages is a linearity test."""
+def read_bay_table(path: Source | Path | str, plan: Plan, decimal: str | None = None) -> list[LabReading]:
+    """One reading for each row. A setting that was read at three or more voltages is a linearity test.
+
+    `decimal` is `point` or `comma`, for a table that leaves it in doubt.
+    """
+    check_options({}, decimal, None, None)
     source = load(path)
     document = open_document(source)
     if document.record:
@@ -53,6 +58,8 @@ def read_bay_table(path: Source | Path | str, plan: Plan) -> list[LabReading]:
         raise source.error(
             f"has readings on the sheets '{sheets[0]}' and '{sheets[1]}'. Save this coil's sheet by itself."
         )
+    for table, _ in tables if decimal else ():
+        table.decimal = DECIMAL_MARKS[decimal or ""]
     readings = [reading for table, roles in tables for reading in _readings(table, roles, plan)]
     series = {setting_a for setting_a in {r.setting_a for r in readings} if _is_series(setting_a, readings)}
     return [replace(r, test="linearity") if r.setting_a in series else r for r in readings]

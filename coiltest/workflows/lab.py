@@ -84,6 +84,7 @@ def run_acceptance(
     site: Site | None = None,
     bench: Path | str | None = None,
     readings: Path | str | None = None,
+    decimal: str | None = None,
     typed: Typed | None = None,
     limits: Limits | Path | str | None = None,
     resume: bool = False,
@@ -98,7 +99,7 @@ def run_acceptance(
     for no results. A stop before the record exists is raised; a later one is returned.
     """
     profile = None if limits is None else require_lab_limits(read_limits(limits))
-    job = _job(Path(out), plan, site, readings, typed, profile, resume)
+    job = _job(Path(out), plan, site, readings, decimal, typed, profile, resume)
     stopped = None
     if bench is None and (readings or (typed and job.earlier and not _goes_on_by_hand(job.earlier))):
         _write_down(job)
@@ -117,6 +118,7 @@ def _job(
     plan: Plan | None,
     site: Site | None,
     readings: Path | str | None,
+    decimal: str | None,
     typed: Typed | None,
     limits: Limits | None,
     resume: bool,
@@ -138,7 +140,7 @@ def _job(
     plate = Nameplate.of(site, plan, "The site")
     check_plan(plan, plate)
     table = load(readings) if readings else None
-    rows = read_bay_table(table, plan) if table else ()
+    rows = read_bay_table(table, plan, decimal) if table else ()
     rows_from = f"{table.path.name}, SHA-256 {table.sha256}" if table else ""
     typed = typed or Typed.model_validate({})
     return _Job(

@@ -166,6 +166,21 @@ def test_a_bays_table_is_read_as_people_save_it(tmp_path, text, encoding):
     ]
 
 
+def test_a_doubtful_decimal_mark_is_settled_by_the_user(tmp_path):
+    path = saved(
+        tmp_path, "setting_a;voltage_v;current_a\n20;12,702;20.5\n110;12,700;110.5\n200;12,705;200.5\n"
+    )
+    with pytest.raises(InputError, match="--decimal"):
+        read_bay_table(path, PLAN)
+    assert read_bay_table(path, PLAN, "point")[0].voltage_v == 12702
+
+
+def test_a_records_own_numbers_are_never_in_doubt(tmp_path):
+    rows = (f"current,{n},{a},12702,{a}" for n, a in enumerate((20.056, 110.06, 155.12, 199.87), 1))
+    head = "# format: coiltest-lab 1\n# plan.tests: current\ntest,point,setting_a,voltage_v,current_a"
+    assert read_lab_record(saved(tmp_path, "\n".join([head, *rows, ""]))).readings[0].setting_a == 20.056
+
+
 def test_a_workbook_gives_the_same_as_its_csv(tmp_path):
     header, *lines = (EXAMPLES / "bay-readings.csv").read_text(encoding="utf-8").splitlines()
     book = openpyxl.Workbook()
