@@ -142,7 +142,7 @@ def test_a_live_sweep_with_a_reload_a_stop_and_the_protocol(service, coil, visit
     assert "SIMULATED" in text and "Bus tie open" in text
     settings = [setting for setting, _ in service.get("/api/run")["readings"]]
     assert len(set(settings)) == len(settings) >= 31
-    (row,) = service.get("/api/coils", search="SIM1")["coils"]
+    (row,) = service.get("/api/coils", search="Simulated station")["coils"]
     assert (row["verdict"], row["tests"]) == ("good", 1)
 
 
