@@ -94,4 +94,4 @@ def _bench_facts(bench: Bench, site: Site) -> list[Text]:
         )
     if bench.simulated:
         facts.append(say("This bench is simulated."))
-    return facts
+    return [*facts, *bench.warnings]

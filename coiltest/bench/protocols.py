@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, Protocol, TypeAlias
 
 from coiltest.model.sweep import Instrument
+from coiltest.model.text import Text
 
 Direction: TypeAlias = Literal["raise", "lower"]
 MAX_PULSE_S = 2.0
@@ -113,6 +114,7 @@ class Bench:
     travel_s: float | None = None
     simulated: bool = False
     instruments: tuple[Instrument, ...] = ()
+    warnings: tuple[Text, ...] = ()  # from opening them, for the operator
     voltage: Meter | None = None
     current: Meter | None = None
     phase: Meter | None = None

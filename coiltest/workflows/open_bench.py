@@ -12,6 +12,7 @@ from coiltest.bench.protocols import Bench, Clock, Position
 from coiltest.model.errors import CoiltestError, InstrumentError
 from coiltest.model.site import Site
 from coiltest.model.sweep import Instrument
+from coiltest.model.text import Text
 from coiltest_drivers.lock import hold
 from coiltest_drivers.plan import Plan, read_plan
 from coiltest_drivers.position import CoilCurrentPosition
@@ -58,6 +59,11 @@ def open_bench(
             travel_s=plan.file.drive.travel_s if plan.file.drive else None,
             simulated=plan.file.simulated,
             instruments=tuple(instruments),
+            warnings=tuple(
+                Text("[{role}] {warning}", (("role", role), ("warning", warning)))
+                for role, warnings in rack.warnings.items()
+                for warning in warnings
+            ),
             voltage=meters.get("voltage"),
             current=meters.get("current"),
             phase=meters.get("phase"),

@@ -19,6 +19,7 @@ from coiltest_drivers.visa_port import VisaPort
 T = TypeVar("T")
 
 _ERROR_QUEUE_LENGTH = 32
+_BUSY_PAUSE_S = 0.1
 _SOME_IDENTITY = re.compile(r"(?!NAN|INF)[A-Za-z][\w .&/-]+,[ -~]+,[ -~]*,[ -~]*")
 
 
@@ -48,16 +49,19 @@ class ScpiSession:
     def run(self, step: Callable[[], T], attempts: int = ATTEMPTS) -> T:
         """Do `step`. After a fault: reopen, identify, and do it again, a bounded number of times."""
         with self._turns.take():
+            busy_until_s = 0.0
             for attempt in range(attempts):
                 time.sleep(RETRY_PAUSE_S * attempt**3)  # it may take a moment to free its one connection
                 try:
-                    self._get_in_step()
+                    self._get_in_step_by(busy_until_s)
                     self._in_step = False  # stays so if anything, Ctrl-C included, cuts the step short
                     result = step()
                     self._in_step = True
                     return result
                 except LinkFault as fault:
                     last = fault
+                    if fault.silent and self.identity:
+                        busy_until_s = time.monotonic() + self._role.timeout_s
             raise give_up(self.label, last, self._advice())
 
     def open(self) -> None:
@@ -130,6 +134,16 @@ class ScpiSession:
                 break
             errors.append(reply[:80])
         return errors
+
+    def _get_in_step_by(self, deadline_s: float) -> None:
+        """An instrument that still works on a late reply may turn a new connection away until it is done."""
+        while True:
+            try:
+                return self._get_in_step()
+            except LinkFault as fault:
+                if fault.silent or time.monotonic() > deadline_s:
+                    raise
+            time.sleep(_BUSY_PAUSE_S)
 
     def _get_in_step(self) -> None:
         with contextlib.suppress(LinkFault):

@@ -10,6 +10,7 @@ from coiltest.model.site import Site
 from coiltest.workflows.check import check_bench
 from coiltest.workflows.open_bench import open_bench
 from tests.drivers.peers import QUICK_S, Scpi, needs_pty, write_bench
+from tests.sim.clients import Client
 
 DMM, ANALOG = {"instrument": "keysight-34461a"}, {"instrument": "waveshare-analog-8ch"}
 RELAY, WAGO = {"instrument": "waveshare-relay"}, {"instrument": "wago-750"}
@@ -58,6 +59,15 @@ def test_the_watchdog_is_proved_without_closing_a_relay(simulated, check):
 
 def test_a_relay_that_follows_its_input(simulated, check):
     assert "follows its input" in check(simulated(drive=RELAY | {"follows_inputs": True}))["drive"].problem
+
+
+def test_a_run_says_that_it_changed_a_channels_mode(simulated, cli):
+    sim = simulated(**FIELD)
+    installer = Client(sim.address("position"))
+    installer.call(6, 0x1000, 3)
+    installer.socket.close()
+    unconfirmed = cli("sweep", "--manual", "--bench", sim.file, "--site", sim.site_file, "--out", "r.csv")
+    assert "[position] Channel 0 was changed from mode 3 to mode 2." in unconfirmed.stderr
 
 
 def test_end_switches_of_the_other_kind(simulated, check):

@@ -118,6 +118,19 @@ def test_after_a_dropped_link_the_meter_is_set_up_again(meter):
     assert (peer.connections, peer.commands.count("CONF:VOLT:AC")) == (2, 2)
 
 
+def test_a_meter_that_is_busy_with_a_late_reply_may_turn_connections_away(meter):
+    peer, voltage = meter([None, TWO], keys={"timeout_s": 1.5})
+    peer.replies["*IDN?"] = [HANG_UP] * 3 + [KEYSIGHT]
+    assert (voltage.read(), peer.connections) == (2.0, 5)
+
+
+def test_a_meter_that_turns_every_connection_away_is_given_up(meter):
+    peer, voltage = meter(None, keys={"timeout_s": QUICK_S})
+    peer.replies["*IDN?"] = HANG_UP
+    with pytest.raises(InstrumentError, match="closed the connection"):
+        voltage.read()
+
+
 def test_retries_are_bounded_and_the_message_helps(meter):
     peer, voltage = meter(None, keys={"timeout_s": QUICK_S})
     with pytest.raises(InstrumentError, match=r"\[voltage\].*no answer.*terminator.*5025"):
