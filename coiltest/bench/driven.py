@@ -10,11 +10,11 @@ from coiltest.bench.ending import remind
 from coiltest.bench.estimate import MARKS
 from coiltest.bench.exposure import Network, Span
 from coiltest.bench.fast import FastPass
-from coiltest.bench.live import LiveCoil
+from coiltest.bench.live import RUN_UP, LiveCoil
 from coiltest.bench.log import Reading
 from coiltest.bench.options import Leave
 from coiltest.bench.same_network import PLAY, check_same_network, differs
-from coiltest.bench.search import Search
+from coiltest.bench.search import LEAST_CHANGE, Search
 from coiltest.bench.steps import step_through
 from coiltest.model.errors import RunStopped
 from coiltest.model.text import Text, say
@@ -69,7 +69,9 @@ class DrivenSweep:
             if course.window:
                 course.cover(span_a, live.log)
             free = live.go(span_a[0], say("Going to the start"), START_TOLERANCE * live.span_a)
-            if not free or live.motion.ran_out:
+            if not free or (course.window and span_a[0] > live.range_a[0]):
+                self._take_up_play()
+            if not free or live.motion.ran_out or course.window:
                 span_a = (live.motion.position_a, span_a[1])
             if span_a != course.span_a:
                 course.cover(span_a, live.log)
@@ -77,6 +79,18 @@ class DrivenSweep:
             FastPass(live, span_a).run()
         else:
             step_through(live, span_a, course.steps, 1)
+
+    def _take_up_play(self) -> None:
+        """On a flank, a first reading that arrived from above would lie off the others by the backlash."""
+        live = self._live
+        turn = now = live.measure()
+        while turn.voltage_v and abs((now.voltage_v or 0.0) / turn.voltage_v - 1) < LEAST_CHANGE:
+            if (gone_a := now.setting_a - turn.setting_a) > RUN_UP * live.span_a:
+                return
+            step_a = max(live.motion.resolution_a, 0.003 * live.span_a, gone_a / 2)
+            if not live.go(live.motion.position_a + step_a, live.stage) or live.motion.ran_out:
+                return
+            now = live.measure()
 
     def _window(self) -> Span:
         live, limit_a = self._live, self._limit_a or 0.0

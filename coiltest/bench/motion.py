@@ -90,7 +90,7 @@ class Motion:
     def resolution_a(self) -> float:
         """How far the shortest pulse goes."""
         step_a = self.plunger.speed_a_s * self._drive.pulse_step_s
-        return max(step_a + self._coast_a, step_a / 2)
+        return max(self._least_steps * step_a + self._coast_a, step_a / 2)
 
     def take_bearings(self) -> None:
         """Start afresh from where the coil stands, and measure the signal's noise."""
@@ -135,14 +135,15 @@ class Motion:
 
     def place(self, target_a: float, *, approach: Direction | None = None, run_up_a: float = 0.0) -> float:
         """Stand as near to the target as the drive can, arriving by `approach` over at least `run_up_a`."""
-        for _ in range(3):
+        for attempt in range(4):
             if approach is not None:
                 sign = SIGN[approach]
                 ahead_a = sign * (target_a - self.position_a)
                 if ahead_a < (-self._near_a if self.plunger.sign == sign else run_up_a):
                     back_a = target_a - sign * max(run_up_a, 2 * self.resolution_a)
                     self.move_to(min(max(back_a, self.plunger.low_a), self.plunger.high_a))
-            self.move_to(target_a)
+            # A correction falls short on purpose, or an uneven drive would swing about the target.
+            self.move_to(target_a + 0.3 * (self.position_a - target_a) * (attempt > 0 and not approach))
             if abs(self.position_a - target_a) <= self._near_a:
                 break
         return self.position_a
@@ -216,6 +217,12 @@ class Motion:
         return max(0.001 * self.plunger.span_a, 3 * self.plunger.noise_a)
 
     @property
+    def _least_steps(self) -> int:
+        """A contactor takes time to close, and a shorter pulse moves nothing."""
+        dead_s = max(-self._coast_a, 0.0) / self.plunger.speed_a_s
+        return 1 + math.floor(min(dead_s / self._drive.pulse_step_s + 0.2, 3))
+
+    @property
     def _near_a(self) -> float:
         return max(self.resolution_a, 3 * self.plunger.noise_a, 0.002 * self.plunger.span_a)
 
@@ -253,9 +260,7 @@ class Motion:
             self.wait(TICK_S)
             return
         needed_s = (left_a - self._coast_a) / self.plunger.speed_a_s
-        dead_s = max(-self._coast_a, 0.0) / self.plunger.speed_a_s  # a contactor takes time to close
-        least = 1 + math.floor(min(dead_s / step_s + 0.3, 3))
-        steps = max(least, math.floor(min(needed_s + step_s / 2, allowed_s) / step_s + 1e-6))
+        steps = max(self._least_steps, math.floor(min(needed_s + step_s / 2, allowed_s) / step_s + 1e-6))
         onward = not self._position.slow and needed_s >= steps * step_s + 0.5
         from_a, from_rest = self.position_a, self.clock.now_s() - self.stopped_s >= REST_S
         same_way = sign == self.plunger.sign

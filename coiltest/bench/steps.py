@@ -17,7 +17,8 @@ def step_through(live: LiveCoil, span_a: Span, points: int, sign: int) -> None:
     for number, target_a in enumerate(np.linspace(*span_a, points)[::sign].tolist(), 1):
         if sign * (target_a - done_a) < step_a / 2:
             continue
-        free = live.go(target_a, stage, 0.15 * step_a if number < points else 0.0)
+        overshot = sign * (live.motion.position_a - target_a) >= 0  # going back would add backlash
+        free = overshot or live.go(target_a, stage, 0.15 * step_a if number < points else 0.0)
         live.record(stage, number / points)
-        if not free or live.motion.ran_out:
+        if not free or (not overshot and live.motion.ran_out):
             return

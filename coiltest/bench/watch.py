@@ -85,6 +85,7 @@ class NetworkWatch:
         self._outlook: Outlook | None = None
         self._cleared_until_s = -math.inf
         self._doubts = 0
+        self._been_a = (math.inf, -math.inf)  # the settings that have been passed with no harm
         self._leap: list[Seen] = []
 
     def settled(self) -> Sample:
@@ -133,9 +134,12 @@ class NetworkWatch:
         if self._outlook is None or self._outlook.sign != sign:
             self._outlook = Outlook(self._envelope, sign, pickup_v(self._site))
         speed_a_s = motion.plunger.speed_a_s
+        known_a = 0.7 * sign * (self._been_a[sign > 0] - motion.reckoned_a) - motion.resolution_a
+        if known_a >= MAX_PULSE_S * speed_a_s:
+            return MAX_PULSE_S
         room_a = self._outlook.room_a(motion.reckoned_a, MAX_PULSE_S * speed_a_s) - motion.resolution_a
-        at_rest = self._at_rest(latest)
-        if at_rest:
+        room_a, at_rest = max(room_a, known_a), self._at_rest(latest)
+        if at_rest and known_a <= 0:
             self._outlook.refuse_if_close(motion.position_a + sign * max(room_a, 1.2 * motion.resolution_a))
         if room_a >= 3 * motion.resolution_a and (at_rest or room_a >= speed_a_s / 2):
             return room_a / speed_a_s
@@ -162,6 +166,7 @@ class NetworkWatch:
         took_s = sample.end_s - sample.start_s
         self.reading_s = min(self.reading_s or took_s, took_s)
         self._envelope.add(seen)
+        self._been_a = min(self._been_a[0], seen.high_a), max(self._been_a[1], seen.low_a)
         self._latest, self._outlook, self._doubts = sample, None, 0
         self._cleared_until_s = max(sample.end_s - self.reading_s / 2 + REACTION_S, self._clock.now_s() + 1.0)
         if self.on_sample:

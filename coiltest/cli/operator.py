@@ -34,12 +34,15 @@ class TerminalOperator:
         if self._yes:
             self._print("Confirmed by --yes.")
             return "by --yes"
-        if not _at_terminal():
+        answer = self._read("Type yes to start:")
+        if answer is None and not _at_terminal():
             raise InputError(
                 "There is no terminal to confirm the safety conditions on, so nothing was started. "
                 "Run this in a terminal, or confirm them with --yes."
             )
-        return "typed at the terminal" if self._agrees("Type yes to start:") else None
+        # Some terminals on Windows, such as Git Bash's, look like a pipe.
+        how = "typed at the terminal" if _at_terminal() else "by a yes on standard input"
+        return how if (answer or "").lower() in YES else None
 
     def offer(self, question: Text) -> bool:
         return not self._yes and _at_terminal() and self._agrees(f"{question} (yes/no)")

@@ -30,10 +30,11 @@ def test_the_demo_ends_good_and_its_record_gives_the_same_numbers(cli, tmp_path)
     assert (tmp_path / "d/demo.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_with_no_terminal_nothing_moves_without_yes(cli, served, tmp_path):
-    done = cli("sweep", *FILES, "--out", "r.csv", stdin="yes\n")
-    assert done.returncode == 2
-    assert "--yes" in done.stderr
+@pytest.mark.parametrize(("typed", "code", "words"), [("", 2, "--yes"), ("no\n", 5, "not confirmed")])
+def test_nothing_moves_without_a_yes(cli, served, tmp_path, typed, code, words):
+    done = cli("sweep", *FILES, "--out", "r.csv", stdin=typed)
+    assert done.returncode == code
+    assert words in done.stderr
     assert served.closures() == []
     assert not (tmp_path / "r.csv").exists()
 

@@ -60,7 +60,6 @@ def test_an_earth_fault_stops_even_a_board_that_cannot_cut_its_pulse(rig, delay_
 
 def test_the_motor_does_not_run_on_while_the_meter_is_silent(rig):
     here = rig(coil={"travel_s": 120})
-    here.bench.write_text(here.bench.read_text().replace("[voltage]", "[voltage]\ntimeout_s = 1.2"))
     read = []
 
     def hang():
@@ -147,18 +146,49 @@ class TestHighPeak:
         assert outcome.result.extrapolated
         assert outcome.result.i_c_a.value == pytest.approx(60, rel=0.01)
 
+    def test_backlash_neither_bars_the_way_back_nor_bends_the_flank(self, rig):
+        here = rig("overhead-high-peak", coil={"travel_s": 40, "backlash_pct": 1}, voltage={"noise_pct": 0.3})
+        result = here.sweep(high_peak="flank", points=30).result
+        assert (len(result.sweep), result.rejected) == (30, ())
+        assert result.i_c_a.value == pytest.approx(60.45, rel=0.005)
+        assert here.sim.state().indicated_a == pytest.approx(67, abs=0.4)
+
     def test_with_consent_the_peak_is_crossed(self, rig):
         here, outcome, _ = self.sweep(rig, offers=[True])
         assert outcome.result.u_res_v.value == pytest.approx(50, rel=0.02)
         assert "# high-peak: cross" in here.record.read_text()
 
 
-@pytest.mark.parametrize("seed", range(600, 610))
-def test_a_short_campaign(seed):
-    assert (
-        fault_campaign.run(seed, fault_campaign.KINDS[seed * 7 % 9 if seed % 2 else -(seed % 7)]).breaches
-        == []
-    )
+@pytest.mark.parametrize(
+    ("seed", "kind"),
+    list(enumerate(
+        ["earth-fault", "feeder-switched", "jammed", "slipping", "welded-relay", "disk-full", "operator",
+         "garbled-reply", "dropped-link", "uncommanded"],
+        start=600,
+    )),
+)  # fmt: skip
+def test_a_short_campaign(seed, kind):
+    assert fault_campaign.run(seed, kind).breaches == []
+
+
+def test_a_full_disk_stops_the_run_and_it_resumes(rig):
+    here = rig()
+    operator = Attendant()
+    with fault_campaign.full_disk(lambda: len(operator.recorded) >= 6):
+        outcome = here.sweep(operator, points=21)
+    assert outcome.stop.code == "disk"
+    assert "may not be saved" in str(outcome.stop)
+    assert len(read_record(here.record).rows) == 6
+    assert len(here.sweep(resume=True).result.sweep) == 21
+
+
+def test_a_crash_still_stops_the_motor_and_says_where_the_coil_is(rig):
+    here = rig()
+    operator = at(here, 9, lambda: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        here.sweep(operator)
+    assert here.sim.violations() == []
+    assert "DETUNED" in operator.alarms[0]
 
 
 def test_a_killed_process_leaves_the_motor_off_and_the_record_whole():

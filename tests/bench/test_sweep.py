@@ -116,6 +116,30 @@ def test_a_potentiometer_on_a_multimeter_serves_as_position(rig, mode):
     assert_measured(here, here.sweep(mode=mode, points=21 if mode == "steps" else None))
 
 
+def test_a_setting_worked_out_from_the_current_is_not_recorded_as_a_scale_reading(rig):
+    here = rig(
+        position=None,
+        settle_s=0.2,
+        voltage={"reading_s": 0.02},
+        current={"instrument": "keysight-34461a", "reading_s": 0.02},
+    )
+    here.sim.clock._patience_s = 0.02  # two threads share each meter, and the clock cannot see one wait
+    outcome = here.sweep(points=13, leave="end")
+    assert_measured(here, outcome)
+    assert outcome.result.sweep.setting_a is None
+
+
+def test_a_return_reading_that_differs_raises_an_alarm(rig):
+    here, switched = rig(), []
+
+    def switch(progress):
+        if "Returning" in str(progress.stage) and not switched:
+            switched.append(here.sim.inject("feeder-switched", change_pct=-10))
+
+    assert here.sweep(Attendant(on_progress=switch), points=31).result.verdict == "inconclusive"
+    assert "Check the tuning" in here.operator.alarms[0]
+
+
 def test_a_record_is_never_overwritten(rig):
     here = rig()
     here.record.write_text("kept")
