@@ -70,7 +70,7 @@ def client(url: str, number: int, rows: list[dict], done) -> list[tuple[str, flo
                 "pdf": f"/api/analyses/{row['id']}/report.pdf",
             }[kind]
             files = (
-                {"file": ("new.csv", sweep_csv(coil_id=f"new {number} {count}"))}
+                {"file": ("new.csv", sweep_csv(coil_id=f"new {number}-{count}"))}
                 if kind == "upload"
                 else None
             )
