@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import errno
 import socket
+import time
+from collections.abc import Callable
+from typing import TypeVar
 
 from coiltest.model.errors import InstrumentError
 from coiltest_drivers.address import Address
 
 ATTEMPTS = 3
 RETRY_PAUSE_S = 0.05
+_BUSY_PAUSE_S = 0.1
+
+T = TypeVar("T")
 
 
 class LinkFault(Exception):
@@ -18,6 +24,17 @@ class LinkFault(Exception):
     def __init__(self, message: str, *, silent: bool = False) -> None:
         super().__init__(message)
         self.silent = silent
+
+
+def patiently(ask: Callable[[], T], busy_until_s: float) -> T:
+    """An instrument that still works on a late reply may turn a new connection away until it is done."""
+    while True:
+        try:
+            return ask()
+        except LinkFault as fault:
+            if fault.silent or time.monotonic() > busy_until_s:
+                raise
+        time.sleep(_BUSY_PAUSE_S)
 
 
 def give_up(label: str, fault: LinkFault, advice: str) -> InstrumentError:

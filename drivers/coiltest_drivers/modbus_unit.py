@@ -6,7 +6,7 @@ import struct
 import time
 
 from coiltest.model.errors import InstrumentError
-from coiltest_drivers.faults import ATTEMPTS, RETRY_PAUSE_S, LinkFault, give_up
+from coiltest_drivers.faults import ATTEMPTS, RETRY_PAUSE_S, LinkFault, give_up, patiently
 from coiltest_drivers.modbus_link import ModbusLink, Request
 from coiltest_drivers.plan import Role
 
@@ -69,15 +69,22 @@ class ModbusUnit:
 
     def _read(self, function: int, address: int, count: int, attempts: int) -> bytes:
         request = self._read_request(function, address, count)
+        busy_until_s = 0.0
+
+        def ask() -> bytes:
+            if self.link.may_mistake(request):
+                self._get_in_step(function, address, count)
+            return self._exchange(request)[2:]
+
         # Every step of winding up asks a dead unit again, and must not wait three times for it.
         for attempt in range(1 if self._has_failed else attempts):
             time.sleep(RETRY_PAUSE_S * attempt)
             try:
-                if self.link.may_mistake(request):
-                    self._get_in_step(function, address, count)
-                return self._exchange(request)[2:]
+                return patiently(ask, busy_until_s)
             except LinkFault as fault:
                 last = fault
+                if fault.silent and self._has_answered:
+                    busy_until_s = time.monotonic() + self._role.timeout_s
         self._has_failed |= attempts == ATTEMPTS
         raise give_up(self.label, last, self._advice())
 

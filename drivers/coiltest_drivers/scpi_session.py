@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from coiltest.model.errors import InstrumentError
-from coiltest_drivers.faults import ATTEMPTS, RETRY_PAUSE_S, LinkFault, give_up
+from coiltest_drivers.faults import ATTEMPTS, RETRY_PAUSE_S, LinkFault, give_up, patiently
 from coiltest_drivers.plan import Role
 from coiltest_drivers.profile import Scpi
 from coiltest_drivers.turns import Turns
@@ -19,7 +19,6 @@ from coiltest_drivers.visa_port import VisaPort
 T = TypeVar("T")
 
 _ERROR_QUEUE_LENGTH = 32
-_BUSY_PAUSE_S = 0.1
 _SOME_IDENTITY = re.compile(r"(?!NAN|INF)[A-Za-z][\w .&/-]+,[ -~]+,[ -~]*,[ -~]*")
 
 
@@ -53,7 +52,7 @@ class ScpiSession:
             for attempt in range(attempts):
                 time.sleep(RETRY_PAUSE_S * attempt**3)  # it may take a moment to free its one connection
                 try:
-                    self._get_in_step_by(busy_until_s)
+                    patiently(self._get_in_step, busy_until_s)
                     self._in_step = False  # stays so if anything, Ctrl-C included, cuts the step short
                     result = step()
                     self._in_step = True
@@ -134,16 +133,6 @@ class ScpiSession:
                 break
             errors.append(reply[:80])
         return errors
-
-    def _get_in_step_by(self, deadline_s: float) -> None:
-        """An instrument that still works on a late reply may turn a new connection away until it is done."""
-        while True:
-            try:
-                return self._get_in_step()
-            except LinkFault as fault:
-                if fault.silent or time.monotonic() > deadline_s:
-                    raise
-            time.sleep(_BUSY_PAUSE_S)
 
     def _get_in_step(self) -> None:
         with contextlib.suppress(LinkFault):

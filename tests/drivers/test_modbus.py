@@ -102,6 +102,12 @@ def test_a_wrong_reply_is_no_reading(meter, wrong):
     assert voltage.read() == 111.0
 
 
+def test_a_unit_that_is_busy_with_a_late_reply_may_turn_connections_away(meter):
+    peer, voltage = meter(registers(floats({0: 111.0})), "tcp", timeout_s=1.5)
+    peer.spoil = [lambda _: None, *[lambda _: HANG_UP] * 3]
+    assert (voltage.read(), peer.connections) == (111.0, 5)
+
+
 def test_noise_before_a_reply_is_skipped(meter):
     peer, voltage = meter(registers(floats({0: 111.0})))
     peer.spoil = [lambda frame: b"\x00\xff" + frame]
