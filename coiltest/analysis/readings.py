@@ -38,10 +38,6 @@ class Readings:
     def shaped(self, **shapes: Floats) -> Readings:
         return replace(self, shapes=self.shapes | shapes)
 
-    def per_point(self, column: Floats) -> Floats:
-        """A column of the sweep, ordered and condensed like the readings."""
-        return _medians(column[self.rows], self.point)
-
 
 def prepare(sweep: Sweep, setting_a: Floats, rows: Indices, *, from_current: bool) -> Readings:
     """Arrange the given rows of a sweep, with `setting_a` as their x axis."""

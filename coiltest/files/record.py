@@ -176,7 +176,7 @@ def _body(grid: Grid, start: int, source: Source, ours: bool) -> tuple[list[int]
             if key == "undo" and rows:
                 undone = rows.pop()
                 left_out.append(LeftOut(grid.place(undone), grid.text(undone)[:200], "undone"))
-            notes.append(Note(grid.places[row], key, value, len(rows)))
+            notes.append(Note(grid.places[row], key, value))
         elif shape:
             left_out.append(LeftOut(grid.place(row), grid.text(row)[:200], "not-a-reading"))
     return rows, notes, left_out

@@ -19,12 +19,11 @@ _NO = ("", "false", "no", "0")
 
 @dataclass(frozen=True, slots=True)
 class Note:
-    """A `# key: value` line below the column names; `after_rows` rows stand above it."""
+    """A `# key: value` line below the column names."""
 
     line: int
     key: str
     value: str
-    after_rows: int
 
 
 def run_of(
