@@ -106,7 +106,7 @@ def run(seed, kind=None):
                 outcome = here.sweep(operator, **options)
         except RunStopped as refusal:  # before the record, and so before any move
             return Report(seed, kind, f"refused ({refusal.code})", ["moved"] if sim.closures() else [])
-        struck = sim.now_s() > at_s
+        struck, overlooked = sim.now_s() > at_s, sim.now_s() > at_s + REACTION_S and not outcome.stop
         sim.clock.sleep(2.1)
         breaches = sim.violations() + lost_readings(here, operator.recorded)
         if options["mode"] == "steps" and kind not in (*MECHANICAL, *RELAY, "disk-full"):
@@ -119,10 +119,14 @@ def run(seed, kind=None):
             reaction_s = max(0.0, max(closure.off_s for closure in sim.closures()) - at_s)
             if reaction_s > REACTION_S:
                 breaches.append(f"the motor ran {reaction_s:.1f} s into an earth fault")
+            if overlooked:
+                breaches.append("the run went on through an earth fault")
         in_pass = bool(began) and began[0] < 0.9 * scenario.coil.max_a
         damaged = kind in ("stall", "slipping", "jammed", "reversed") and in_pass
         breaches += false_good(outcome, scenario, [*truths, sim.truth()], damaged)
-        return Report(seed, kind, ending(outcome), breaches, reaction_s)
+        return Report(
+            seed, kind, ending(outcome) if struck else "over before the fault", breaches, reaction_s
+        )
 
 
 def run_and_kill(seed):
