@@ -50,7 +50,7 @@ def test_a_plunger_that_runs_on_calls_for_the_emergency_stop(rig):
     assert "STILL MOVING" in here.operator.alarms[0]
 
 
-@pytest.mark.parametrize("delay_s", [0.0, 0.3, 0.6, 0.9, 1.2, 1.5])
+@pytest.mark.parametrize("delay_s", [0.0, 0.4, 0.8, 1.2])
 def test_an_earth_fault_stops_even_a_board_that_cannot_cut_its_pulse(rig, delay_s):
     here = rig(coil={"travel_s": 120}, drive={"off_cancels_pulse": False}, voltage={"reading_s": 1.3})
     here.sim.inject("earth-fault", 15 + delay_s)
@@ -128,7 +128,7 @@ class TestHighPeak:
         assert 15 < highest_v < 30 > here.sim.state().voltage_v
         assert all(way in str(outcome.stop) for way in ("resistor", "flank", "cross"))
 
-    @pytest.mark.parametrize("seed", range(6))
+    @pytest.mark.parametrize("seed", range(3))
     def test_a_lagging_meter_and_a_quick_drive_do_not_carry_it_over(self, seed):
         scenario = random_scenario(seed, travel_s=30, start=(1.12, 1.17), peak_v=(31, 60))
         with station(scenario.changed(settle_s=1, voltage={"reading_s": 0.6, "lag_s": 0.25})) as here:

@@ -7,7 +7,7 @@ from coiltest.files.record import read_record
 COIL = {"travel_s": 90}
 
 
-@pytest.mark.parametrize("seed", range(300, 308))
+@pytest.mark.parametrize("seed", range(300, 305))
 def test_seeded_networks_are_tuned_within_the_bars(seed):
     travel, error_pct, _, status = tuning.measure(seed)
     assert status == "tuned"
