@@ -4,13 +4,13 @@ The coil starts at its smallest setting and is left at its largest. The time is 
 the instruments, on the simulator's clock. The plunger has the simulator's usual backlash of 0.05 % of the
 range: a pass in one direction is off by half of any backlash, in every mode.
 
-    python benchmarks/fast_mode.py [NETWORKS]
+    python -m benchmarks.fast_mode [NETWORKS]
 """
 
 import statistics
 import sys
 
-from simulated_runs import in_parallel, random_scenario, station
+from benchmarks.simulated_runs import in_parallel, random_scenario, station
 
 TRAVEL_S = 120.0
 BARS = {"time over travel time": 1.3, "error of I_C, %": 0.2, "error of I_w, %": 3.0}

@@ -2,7 +2,7 @@
 
 Every twentieth run is the real command in a process of its own, which is killed and then resumed.
 
-    python benchmarks/fault_campaign.py [RUNS] [FIRST_SEED]
+    python -m benchmarks.fault_campaign [RUNS] [FIRST_SEED]
 """
 
 import errno
@@ -19,8 +19,7 @@ from itertools import pairwise
 from pathlib import Path
 from unittest import mock
 
-from simulated_runs import Attendant, Station, in_parallel, random_scenario, station
-
+from benchmarks.simulated_runs import Attendant, Station, in_parallel, random_scenario, station
 from coiltest.bench.lockstep import LockstepClock
 from coiltest.files.record import read_record
 from coiltest.model.errors import RunStopped

@@ -1,4 +1,4 @@
-"""How often the lab test passes a sound coil and names a defect: `python benchmarks/lab_defects.py [N]`.
+"""How often the lab test passes a sound coil and names a defect: `python -m benchmarks.lab_defects [N]`.
 
 N random coils of each kind go through the real drivers on the simulated bench.
 """
@@ -85,4 +85,4 @@ def main(count):
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if len(sys.argv) > 1 else 2))
+    sys.exit(main(int(sys.argv[1]) if len(sys.argv) > 1 else 30))

@@ -6,8 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
-
 from tests.studies.layouts import LAYOUTS, errors_pct
 
 BARS_PCT = (0.5, 5.0)

@@ -52,6 +52,7 @@ def against_lmfit() -> float:
 def main() -> int:
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed wheel has its bytecode
     kinds = [*SOUND, *UNSOUND]
     with tempfile.TemporaryDirectory() as folder:
         thousand, many = Path(folder, "thousand"), Path(folder, "many")

@@ -2,14 +2,14 @@
 
 Travel and the final setting are the simulated core's own, not what the program believes.
 
-    python benchmarks/tuning.py [NETWORKS]
+    python -m benchmarks.tuning [NETWORKS]
 """
 
 import random
 import statistics
 import sys
 
-from simulated_runs import in_parallel, random_scenario, station
+from benchmarks.simulated_runs import in_parallel, random_scenario, station
 
 MOST_TRAVEL, MOST_ERROR_PCT, LEAST_SHARE = 0.25, 1.0, 0.95
 

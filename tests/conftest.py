@@ -19,7 +19,7 @@ settings.load_profile("quick")
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    """A test that needs a browser or mbpoll skips without it. CI installs both, so there a skip is a failure."""
+    """A test skips without its browser or mbpoll. CI installs both, so there a skip is a failure."""
     report = yield
     if report.skipped and os.environ.get("COILTEST_NO_SKIPS"):
         report.outcome = "failed"

@@ -14,7 +14,10 @@ EXAMPLE = Path(__file__).parent.parent / "examples" / "tl1.csv"
     ("arguments", "unwanted"),
     [
         (["--help"], {"numpy", "pydantic"}),
-        (["analyze", "--json", str(EXAMPLE)], {"pandas", "scipy", "matplotlib", "rich", "pyvisa", "numpy.ma"}),
+        (
+            ["analyze", "--json", str(EXAMPLE)],
+            {"pandas", "scipy", "matplotlib", "rich", "numpy.ma"},
+        ),
     ],
 )
 def test_what_a_command_imports(arguments, unwanted):

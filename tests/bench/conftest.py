@@ -1,14 +1,9 @@
-import sys
 from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
 
+from benchmarks.simulated_runs import station
 from coiltest_sim import load_scenario
-
-sys.path.insert(0, str(Path(__file__).parents[2] / "benchmarks"))  # the scripts there import each other
-
-from simulated_runs import station
 
 
 @pytest.fixture

@@ -1,9 +1,9 @@
 """Each reason to stop, judged by what the simulated relays and the plunger really did."""
 
-import fault_campaign
 import pytest
-from simulated_runs import Attendant, random_scenario, station
 
+from benchmarks import fault_campaign
+from benchmarks.simulated_runs import Attendant, random_scenario, station
 from coiltest.bench.live import LiveCoil
 from coiltest.files.record import read_record
 from coiltest.model.errors import RunStopped

@@ -4,8 +4,8 @@ import re
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from simulated_runs import Attendant
 
+from benchmarks.simulated_runs import Attendant
 from coiltest.bench.options import SweepOptions
 from coiltest.bench.typed import setting_and_voltage
 from coiltest.model.site import Site

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from simulated_runs import Attendant
 
+from benchmarks.simulated_runs import Attendant
 from coiltest.files.record import read_record
 from coiltest.model.errors import InputError
 

@@ -1,10 +1,10 @@
 """The modes of a sweep by motor, on the simulated bench through the real drivers."""
 
-import fast_mode
 import numpy as np
 import pytest
-from simulated_runs import Attendant
 
+from benchmarks import fast_mode
+from benchmarks.simulated_runs import Attendant
 from coiltest.bench.options import SweepOptions
 from coiltest.files.record import read_record
 from coiltest.model.errors import InputError, RunStopped

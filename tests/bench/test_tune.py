@@ -1,7 +1,7 @@
 import pytest
-import tuning
-from simulated_runs import Attendant
 
+from benchmarks import tuning
+from benchmarks.simulated_runs import Attendant
 from coiltest.files.record import read_record
 
 COIL = {"travel_s": 90}

@@ -1,0 +1,16 @@
+"""Every figure of docs/figures.md, one benchmark after the other: `python -m benchmarks`."""
+
+import subprocess
+import sys
+
+NAMES = (
+    "accuracy", "speed", "reading", "fast_mode", "tuning", "fault_campaign",
+    "lab_defects", "methods", "service_load", "service_kills",
+)  # fmt: skip
+
+missed = []
+for name in NAMES:
+    print(f"\n== {name}", flush=True)
+    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=False).returncode:
+        missed.append(name)
+sys.exit(f"Bars missed: {', '.join(missed)}" if missed else 0)
