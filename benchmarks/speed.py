@@ -17,20 +17,22 @@ from benchmarks.made_sweeps import SOUND, UNSOUND, make_case, write_csv
 
 OURS = [sys.executable, "-m", "coiltest", "analyze", "--json"]
 SCRIPT = [sys.executable, plain_script.__file__]
+# A child inherits its parent's peak memory, so a small process stands in between.
+LAUNCHER = """
+import resource, subprocess, sys, time
+start_s = time.perf_counter()
+subprocess.run(sys.argv[1:])
+print(time.perf_counter() - start_s, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
-def measure(command: list[str], path: Path) -> tuple[float, int]:
+def measure(command: list[str], path: Path) -> tuple[float, float]:
     """Wall time, and the peak memory of the largest process."""
-    with tempfile.TemporaryFile() as printed:
-        start_s = time.perf_counter()
-        process = subprocess.Popen([*command, path], stdout=printed)
-        usage = os.wait4(process.pid, 0)[2]
-        took_s = time.perf_counter() - start_s
-        printed.seek(0)
-        assert sum(b'"i_c_a"' in line for line in printed) == (
-            len(list(path.iterdir())) if path.is_dir() else 1
-        )
-    return took_s, usage.ru_maxrss
+    done = subprocess.run([sys.executable, "-c", LAUNCHER, *command, path], capture_output=True, check=True)
+    *results, last = done.stdout.splitlines()
+    assert sum(b'"i_c_a"' in line for line in results) == (len(list(path.iterdir())) if path.is_dir() else 1)
+    took_s, memory = map(float, last.split())
+    return took_s, memory
 
 
 def against_script(path: Path, rounds: int) -> float:
@@ -63,13 +65,13 @@ def main() -> int:
             write_csv(make_case(kinds[index % len(kinds)], index).sweep, path)
             for copy in range(10):
                 shutil.copy(path, many / f"{copy}{path.name}")
-        (small_s, small_bytes), (large_s, large_bytes) = measure(OURS, thousand), measure(OURS, many)
+        (small_s, small_memory), (large_s, large_memory) = measure(OURS, thousand), measure(OURS, many)
         figures = {
             "One sweep of 60 points, over lmfit's fit": (against_lmfit(), 4),
             "One file, over the script": (against_script(thousand / "0000.csv", 9), 0.7),
             "1,000 files on two cores, over the script": (against_script(thousand, 3), 1.5),
             "10,000 files over 1,000, time": (large_s / small_s, 11),
-            "10,000 files over 1,000, peak memory": (large_bytes / small_bytes, 1.5),
+            "10,000 files over 1,000, peak memory": (large_memory / small_memory, 1.5),
         }
     for name, (ratio, bar) in figures.items():
         print(f"{name}: {ratio:.2f} (bar {bar})")

@@ -157,7 +157,8 @@ def _stuck_stretch(fit: Fit, usable: Mask) -> Mask | None:
         stretch = slice(max(start - 1, 0), stop)
         u, model = fit.readings.u[stretch], fit.model.u[stretch]
         rounded = np.ptp(model) ** 2 < 100 * fit.readings.rounding[stretch].max()
-        if stop - start >= 3 and _spread(u) < 0.15 * _spread(model) and not rounded:
+        long = stop - start >= (2 if stop == len(usable) else 3)
+        if long and _spread(u) < 0.15 * _spread(model) and not rounded:
             index = np.arange(len(usable))
             return (start <= index) & (index < stop)
     return None

@@ -78,7 +78,8 @@ class ModbusUnit:
 
         # Every step of winding up asks a dead unit again, and must not wait three times for it.
         for attempt in range(1 if self._has_failed else attempts):
-            time.sleep(RETRY_PAUSE_S * attempt)
+            if attempt:
+                time.sleep(RETRY_PAUSE_S * attempt)
             try:
                 return patiently(ask, busy_until_s)
             except LinkFault as fault:

@@ -49,6 +49,7 @@ def test_a_measurement_that_is_not_valid_passes_no_check(voltage_v, code):
 @pytest.mark.parametrize(
     "plunger_a",
     [np.minimum(SETTINGS, 90), np.minimum(SETTINGS, 150), np.maximum(SETTINGS, 70),
+     np.minimum(SETTINGS, SETTINGS[-3]),
      np.where((INDEX > 12) & (INDEX < 22), SETTINGS[12], SETTINGS)],
 )  # fmt: skip
 def test_a_jam_is_a_fault_of_the_coil(plunger_a):
