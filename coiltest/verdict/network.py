@@ -151,7 +151,8 @@ def _reason(verdict: Verdict, checks: Sequence[Check], findings: Sequence[Findin
         return say("This measurement allows no verdict. {why}", why=invalid[0].message)
     deciding = [check for check in checks if check.effect == "fails"]
     if verdict == "inconclusive":
-        if open_checks := tuple(check.title for check in deciding if check.outcome != "pass"):
+        quoted = (say("“{title}”", title=check.title) for check in deciding if check.outcome != "pass")
+        if open_checks := tuple(quoted):
             return say("The data cannot decide these checks: {titles}.", titles=open_checks)
         if faults := [finding for finding in findings if finding.severity == "fault"]:
             return faults[0].message
