@@ -13,7 +13,7 @@ import coiltest
 from benchmarks import plain_script
 from benchmarks.made_sweeps import FINDING, SOUND, UNSOUND, Case, make_case
 
-FIRST_SEED = 10_000  # the tests use lower ones
+FIRST_SEED = 30_000  # none of these served to develop the analysis
 POOLED_ERROR, ERROR_PER_KIND, COVERAGE = 1.15, 1.5, (0.92, 0.985)
 RIGHT_VERDICTS, RIGHT_FINDINGS, FALSE_FINDINGS = 0.99, 0.9, 0.02
 

@@ -216,7 +216,7 @@ def ending(outcome):
     return f"stopped ({outcome.stop.code})" if outcome.stop else verdict
 
 
-def main(runs=520, first=0):
+def main(runs=520, first=1000):
     # Most of a faulty run's time is spent waiting for time-outs, so more workers than cores pay.
     reports = in_parallel(run, range(first, first + runs), workers=4)
     for kind in sorted({report.kind for report in reports}):

@@ -21,7 +21,7 @@ _LEAST_FLANK_CONTRAST = 1.3  # the same where there is no peak, since a drift al
 _JAM, _SLIP = 0.8, 0.25  # share of the indicated way that the plunger misses
 _LEAST_JUMP = 0.05  # a change of load moves the voltage by less than this
 _LEAST_STEP = 0.005  # of the resonance's setting
-_OVERWHELMING = 80.0  # deviance
+_OVERWHELMING = (40, 80)  # deviance: one for each reading, within these bounds
 _MOST_MISFIT = 0.04
 _MOST_REJECTED = 0.2
 

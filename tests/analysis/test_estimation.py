@@ -42,6 +42,11 @@ def test_unsound_sweeps_are_never_good_and_are_named(kind):
     assert sum(FINDING.get(kind) in {None, *findings(result)} for result in results) >= 18
 
 
+@pytest.mark.parametrize("seed", [10019, 10185, 20021, 21078])
+def test_a_switch_whose_two_curves_nearly_meet(seed):
+    assert "network-switched" in findings(analyze(make_case("switched", seed).sweep))
+
+
 def test_peak_damping_and_unbalance_are_covered_too():
     covered = []
     for seed in range(150):
