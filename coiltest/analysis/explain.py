@@ -127,9 +127,8 @@ def _story_of(rival: Break, usable: Mask, plain: Fit | None) -> Story | None:
     step = abs(params["step"]) - 3 * fit.sigma("step")
     moved = step > _LEAST_STEP * abs(params["centre"])
     # Two curves can meet at the break. Then only a rival that explains everything, by far, shows it.
-    overwhelming = (
-        plain is not None and plain.deviance - fit.deviance > _OVERWHELMING and fit.correlation == 1
-    )
+    gain = plain.deviance - fit.deviance if plain else 0.0
+    overwhelming = gain > np.clip(usable.sum(), *_OVERWHELMING) and fit.correlation == 1
     otherwise: Story | None = (
         "switched" if overwhelming and apart[rival.changed].max() > _LEAST_JUMP else None
     )
