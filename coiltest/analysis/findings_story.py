@@ -12,6 +12,7 @@ from coiltest.model.site import Site
 from coiltest.model.text import say
 
 EARTH_FAULT_PCT = 30.0  # of the phase voltage; the usual pick-up of an earth-fault relay
+_NOTABLE_BREAK_PCT = 2.0
 
 
 def story_findings(explanation: Explanation, site: Site) -> list[Finding]:
@@ -19,7 +20,8 @@ def story_findings(explanation: Explanation, site: Site) -> list[Finding]:
     if fault := _earth_fault(explanation, site):
         return [fault]
     if story == "resonance":
-        return [_clipping(explanation)] if explanation.flat is not None else []
+        clipping = [_clipping(explanation)] if explanation.flat is not None else []
+        return clipping + _small_break(explanation, site)
     if story == "no-signal":
         return [_no_signal(explanation)]
     if story in ("jammed", "slipping"):
@@ -131,6 +133,23 @@ def _clipping(explanation: Explanation) -> Finding:
         say("Use a higher range of the meter or the transducer."),
         {"level_v": level_v},
     )
+
+
+def _small_break(explanation: Explanation, site: Site) -> list[Finding]:
+    rival = explanation.rival
+    if rival is None:
+        return []
+    change_pct = 100 * float(np.abs(rival.side(True) / rival.side(False) - 1)[rival.changed].max())
+    if not _NOTABLE_BREAK_PCT < change_pct < np.inf:
+        return []
+    setting_a = _on_scale(explanation, rival.x, site)
+    message = say(
+        "The curve has a small break near {setting_a:.1f} A. The result holds for the network at the peak.",
+        setting_a=setting_a,
+    )
+    advice = say("Ask the control room whether anything was switched during the run.")
+    evidence = {"setting_a": setting_a, "change_pct": change_pct}
+    return [Finding("small-break", "warning", "measurement", message, advice, evidence)]
 
 
 def _switched(explanation: Explanation, site: Site) -> Finding:

@@ -47,6 +47,11 @@ def test_a_switch_whose_two_curves_nearly_meet(seed):
     assert "network-switched" in findings(analyze(make_case("switched", seed).sweep))
 
 
+@pytest.mark.parametrize("seed", [30063, 30111])
+def test_a_switch_too_small_to_prove_is_a_warning(seed):
+    assert "small-break" in findings(analyze(make_case("switched", seed).sweep))
+
+
 def test_peak_damping_and_unbalance_are_covered_too():
     covered = []
     for seed in range(150):
