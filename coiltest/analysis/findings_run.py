@@ -48,15 +48,33 @@ def run_findings(sweep: Sweep) -> list[Finding]:
 
 
 def spot_findings(sweep: Sweep, curve: Curve, backlash_a: float, drift_share: float) -> list[Finding]:
-    """The reading after the way back must still lie on the curve."""
-    if (spot := _return(sweep)) is None:
-        return []
-    slack_a = _SPOT_SLACK * max(abs(spot.setting_a), curve.i_res_a) + backlash_a
-    expected_v = curve.voltage_v(spot.setting_a + np.linspace(-slack_a, slack_a, 21))
-    ratio = spot.voltage_v / float(np.clip(spot.voltage_v, expected_v.min(), expected_v.max()))
-    apart = max(ratio, 1 / ratio) / (1 + 2 * abs(drift_share))
+    """The readings as found and after the way back should lie on the curve."""
+
+    def beside(spot: SpotReading) -> tuple[float, float]:
+        """The reading over what the curve allows there, and how far from 1 that is beyond the drift."""
+        slack_a = _SPOT_SLACK * max(abs(spot.setting_a), curve.i_res_a) + backlash_a
+        allowed_v = curve.voltage_v(spot.setting_a + np.linspace(-slack_a, slack_a, 21))
+        ratio = spot.voltage_v / np.clip(spot.voltage_v, allowed_v.min(), allowed_v.max())
+        return float(ratio), float(max(ratio, 1 / ratio)) / (1 + 2 * abs(drift_share))
+
+    found, back = _spot(sweep, "found"), _spot(sweep, "return")
+    findings = _after_the_run(back, curve, *beside(back), bool(drift_share)) if back else []
+    if found and not findings and beside(found)[1] > _SPOT_SWITCHED:
+        message = say("The reading as found does not lie on the curve: the network changed before the sweep.")
+        advice = say(
+            "Check the switching state in the protocol. The coil's old setting may no longer be tuned."
+        )
+        evidence = {"setting_a": found.setting_a, "voltage_v": found.voltage_v}
+        findings.append(Finding("changed-before-sweep", "warning", "network", message, advice, evidence))
+    return findings
+
+
+def _after_the_run(
+    spot: SpotReading, curve: Curve, ratio: float, apart: float, drifts: bool
+) -> list[Finding]:
+    expected_v = float(curve.voltage_v(spot.setting_a))
     if apart <= _SPOT_SWITCHED:
-        return [drift(100 * (ratio - 1))] if apart > _SPOT_DRIFT and not drift_share else []
+        return [drift(100 * (ratio - 1))] if apart > _SPOT_DRIFT and not drifts else []
     return [
         Finding(
             "network-switched",
@@ -68,10 +86,10 @@ def spot_findings(sweep: Sweep, curve: Curve, backlash_a: float, drift_share: fl
                 "{expected_v:.3g} V. The network changed, or the plunger did not come back.",
                 found_v=spot.voltage_v,
                 setting_a=spot.setting_a,
-                expected_v=float(expected_v[10]),
+                expected_v=expected_v,
             ),
             say("Ask the control room to hold all switching, then repeat the sweep."),
-            {"setting_a": spot.setting_a, "voltage_v": spot.voltage_v, "expected_v": float(expected_v[10])},
+            {"setting_a": spot.setting_a, "voltage_v": spot.voltage_v, "expected_v": expected_v},
         )
     ]
 
@@ -82,18 +100,16 @@ def return_shift_a(sweep: Sweep, curve: Curve) -> float:
 
     Zero where it lies on the top or far down a flank, since there a little noise would look like a long way.
     """
-    spot = _return(sweep)
+    spot = _spot(sweep, "return")
     share = math.sqrt(max(spot.voltage_v**2 - curve.floor_v**2, 0.0)) / curve.u_res_v if spot else 0.0
     if spot is None or not 0.2 < share < 0.95:
         return 0.0
     return abs(curve.half_width_a * math.sqrt(1 / share**2 - 1) - abs(spot.setting_a - curve.i_res_a))
 
 
-def _return(sweep: Sweep) -> SpotReading | None:
+def _spot(sweep: Sweep, kind: str) -> SpotReading | None:
     spots = sweep.run.spot_readings if sweep.run else ()
-    return next(
-        (spot for spot in spots[::-1] if spot.kind == "return" and 0 < spot.voltage_v < LARGEST), None
-    )
+    return next((spot for spot in spots[::-1] if spot.kind == kind and 0 < spot.voltage_v < LARGEST), None)
 
 
 def _stop(run: Run) -> Finding:

@@ -144,6 +144,12 @@ def test_the_reading_after_the_way_back(factor, codes):
     assert set(findings(judged(run=Run("complete", spot_readings=(spot,))))) == codes
 
 
+def test_a_network_that_changed_on_the_way_to_the_start():
+    spot = SpotReading("found", 0, 100.0, float(curve(100.0, i_c_a=95)))
+    result = judged(run=Run("complete", spot_readings=(spot,)))
+    assert (result.verdict, set(findings(result))) == ("good", {"changed-before-sweep"})
+
+
 def test_overloads_and_a_truncated_file_are_reported():
     origin = Origin(left_out=(LeftOut("line 9", "OL", "overload"),), truncated=True)
     assert set(findings(judged(origin=origin))) == {"overload", "truncated"}
