@@ -36,7 +36,7 @@ def cross_checks(fit: Fit, site: Site, phase_kept: Mask | None) -> dict[str, Met
         if used.sum() >= 4:
             found["locus"] = _locus(x[used], np.sqrt(u2[used]), readings.phase_rad[used], trust[used])
     return {
-        name: _in_amperes(*(value * readings.x_unit_a for value in peak), site)
+        name: _in_amperes(peak[0] * readings.x_unit_a, peak[1] * readings.x_unit_a, site)
         for name, peak in found.items()
         if peak is not None and peak[0] > 0 and math.isfinite(sum(peak))
     }

@@ -115,7 +115,7 @@ def _is_per_pass(time_s: Floats) -> bool:
     steps = np.diff(time_s)
     restarts = int((steps < 0).sum())
     if 1 <= restarts <= 7 and len(time_s) >= 10 * restarts:
-        return count_distinct(time_s) < 0.7 * (steps != 0).sum()
+        return count_distinct(time_s) < 0.7 * int(np.count_nonzero(steps))
     return not steps.any()
 
 
