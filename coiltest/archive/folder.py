@@ -166,7 +166,7 @@ class Archive:
 
     def _transact(self, work: Callable[[sqlite3.Connection], T], write: bool) -> T:
         # The default journal, because a write-ahead log does not work on a network drive.
-        with contextlib.closing(sqlite3.connect(self._index, WAIT_S, isolation_level=None)) as db, db:
+        with contextlib.closing(sqlite3.connect(self._index, timeout=WAIT_S, isolation_level=None)) as db, db:
             db.row_factory = sqlite3.Row
             outdated = index.version(db) != len(index.MIGRATIONS)
             db.execute("BEGIN IMMEDIATE" if write or outdated else "BEGIN")

@@ -103,8 +103,6 @@ def _toml_cure(text: str, complaint: str) -> str:
         cure = "Write numbers with a decimal point, not a comma."
     elif re.search("[“”„‘’]", line):
         cure = 'Use straight quotes ("), not typographic ones.'
-    elif "\xa0" in line:
-        cure = "It holds a no-break space: type the spaces again."
     elif "\\" in line:
         cure = "Put a Windows path in single quotes."
     else:

@@ -46,7 +46,7 @@ def create_app(config: Config) -> FastAPI:
         responses={"4XX": {"model": Refusal, "description": "Refused, with the reason"}},
     )
     app.state.context = Context(config, archive, workers, runs)
-    app.add_middleware(Guard, config)
+    app.add_middleware(Guard, config=config)
     explain_errors(app)
     app.get("/api/health", tags=["service"])(health)
     for routes in (routes_run, routes_analyses, routes_fleet, routes_page):

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -173,6 +174,6 @@ def test_what_is_written_is_read(tmp_path_factory, words, readings):
     writer.end()
     writer.close()
     sweep = read_sweep(path)
-    assert sweep.site.station.replace(" ", "") == station.replace(" ", "")
+    assert sweep.site.station.replace(" ", "") == unicodedata.normalize("NFC", station).replace(" ", "")
     np.testing.assert_allclose(sweep.setting_a, [reading[0] for reading in readings], rtol=1e-7)
     np.testing.assert_allclose(sweep.voltage_v, [reading[1] for reading in readings], rtol=1e-7)
