@@ -53,7 +53,7 @@ def compare_scale(
         c[rows] for c in (_measured_a(sweep, site), axis.coil_a, sweep.voltage_v)
     )
     measured_a = measured_a / purity(voltage_v, floor_v**2)
-    known = np.isfinite(measured_a) & (shown_a > 0) & (voltage_v > 1.5 * floor_v)
+    known = np.isfinite(measured_a) & (shown_a > measured_a / LARGEST) & (voltage_v > 1.5 * floor_v)
     if known.sum() < 3:
         return [], None
     measured_a, shown_a, voltage_v = measured_a[known], shown_a[known], voltage_v[known]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
@@ -56,5 +57,10 @@ class Finding:
             "concerns": self.concerns,
             "message": str(self.message),
             "advice": str(self.advice),
-            "evidence": dict(self.evidence),
+            "evidence": {key: _finite(value) for key, value in self.evidence.items()},
         }
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value

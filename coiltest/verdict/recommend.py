@@ -85,7 +85,7 @@ def _candidates(network: Network, site: Site, span: Span) -> Floats:
     low_a, high_a = max(low_a, span.min_a), min(high_a, span.max_a)
     if not 0 < low_a <= high_a:
         return np.zeros(0)
-    decimals = 3 - int(np.floor(np.log10(low_a)))
+    decimals = min(3 - int(np.floor(np.log10(low_a))), 15)
     return np.clip(np.linspace(low_a, high_a, _CANDIDATES).round(decimals), span.min_a, span.max_a)
 
 

@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from pytest import approx
@@ -182,6 +182,7 @@ def any_sweep(draw):
 @pytest.mark.filterwarnings("error")
 @settings(max_examples=250)
 @given(any_sweep())
+@example(Sweep(voltage_v=np.ones(5), setting_a=[0, 1, 2, 2e-313, 2e-313], current_a=np.ones(5)))
 def test_no_finite_input_crashes_or_gives_nan(sweep):
     result = analyze(sweep)
     json.dumps(result.to_dict(), allow_nan=False)
