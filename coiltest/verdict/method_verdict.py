@@ -15,7 +15,7 @@ from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
 from coiltest.verdict.caveats import site_assumptions
 from coiltest.verdict.limits import Limits, decide
-from coiltest.verdict.network import Judgement, judge
+from coiltest.verdict.network import Judgement, judge, open_titles
 
 _NEED_UNBALANCE = ("displacement", "peak-displacement", "relay-pickup", "fault-detection")
 _SOURCES, _SCALE = 8, 7  # the sources of error in a `Network`, and the scale's place among them
@@ -48,7 +48,7 @@ def judge_measured(found: MeasuredNetwork, limits: Limits) -> Judgement:
             "{reason} Not tested: {parts}.", reason=judgement.reason, parts=measured_not_tested(found)
         )
         return replace(judgement, reason=reason)
-    open_checks = tuple(c.title for c in judgement.checks if c.effect == "fails" and c.outcome != "pass")
+    open_checks = open_titles(judgement.checks)
     if judgement.verdict == "inconclusive" and open_checks:
         reason = say(
             "The network was measured, but these checks of the coil stay open: {titles}.", titles=open_checks

@@ -77,6 +77,13 @@ def judge(
     return Judgement(verdict, reason, tuple(checks), findings, None if wrong_size else advice.point)
 
 
+def open_titles(checks: Sequence[Check]) -> tuple[Text, ...]:
+    """The failing checks that did not pass. Unquoted, a title would read as a statement that they did."""
+    return tuple(
+        say("“{title}”", title=c.title) for c in checks if c.effect == "fails" and c.outcome != "pass"
+    )
+
+
 def _within(name: str, title: Text, rule: Rule, setting_a: Floats | None, span: Span) -> Check:
     """Only a stated end of the range can fail the coil, and only a swept setting can pass it."""
     if setting_a is None:
@@ -151,8 +158,7 @@ def _reason(verdict: Verdict, checks: Sequence[Check], findings: Sequence[Findin
         return say("This measurement allows no verdict. {why}", why=invalid[0].message)
     deciding = [check for check in checks if check.effect == "fails"]
     if verdict == "inconclusive":
-        quoted = (say("“{title}”", title=check.title) for check in deciding if check.outcome != "pass")
-        if open_checks := tuple(quoted):
+        if open_checks := open_titles(checks):
             return say("The data cannot decide these checks: {titles}.", titles=open_checks)
         if faults := [finding for finding in findings if finding.severity == "fault"]:
             return faults[0].message

@@ -15,9 +15,9 @@ from coiltest.model.methods import MeasuredNetwork, MethodReadings
 from coiltest.model.result import Drawing, MethodResult, Result
 from coiltest.model.site import Site
 from coiltest.model.sweep import Sweep
-from coiltest.verdict.limits import Limits, read_limits
+from coiltest.verdict.limits import Limits
 from coiltest.verdict.method_verdict import judge_measured, measured_assumptions, measured_not_tested
-from coiltest.verdict.network import DEFAULT_LIMITS
+from coiltest.verdict.network import sweep_limits
 
 
 def analyze_method_file(
@@ -28,7 +28,7 @@ def analyze_method_file(
     decimal: str | None = None,
 ) -> Result:
     """The result has no resonance curve, and so an empty sweep."""
-    profile = read_limits(limits or DEFAULT_LIMITS)
+    profile = sweep_limits(limits)
     found = _measure(read_method_file(path, site=site, decimal=decimal))
     readings, values, nothing = found.readings, found.quantities, np.zeros(0)
     judgement = judge_measured(found, profile)

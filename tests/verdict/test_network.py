@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,9 +10,11 @@ from benchmarks.made_sweeps import phasors_v
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from coiltest.verdict.operating import operating_point
+from coiltest.workflows.analyze_file import analyze_file
 from coiltest_sim.scenario import NetworkSpec
 from tests.analysis.curves import I_C, I_W, SETTINGS, U_RES, checks, curve, findings, judged, noisy
 
+METHOD_EXAMPLES = Path(__file__).parents[2] / "examples" / "methods"
 WIDE = np.linspace(40, 400, 90)
 
 
@@ -194,3 +197,10 @@ def test_a_profile_that_would_silently_do_nothing_is_refused(tmp_path, table, co
     (tmp_path / "own.toml").write_text(f'name = "own"\n{table}\n')
     with pytest.raises(InputError, match=complaint):
         judged(limits=tmp_path / "own.toml")
+
+
+@pytest.mark.parametrize("example", sorted(METHOD_EXAMPLES.glob("*.csv")), ids=lambda path: path.name)
+def test_a_mistyped_check_is_refused_whatever_the_method(tmp_path, example):
+    (tmp_path / "own.toml").write_text('name = "own"\n[checks.dampnig]\nlimit = 4\nsource = "x"\n')
+    with pytest.raises(InputError, match=r"unknown check 'checks\.dampnig'"):
+        analyze_file(example, limits=tmp_path / "own.toml")
