@@ -14,7 +14,7 @@ import numpy as np
 from coiltest.analysis.phase import Solution
 from coiltest.analysis.readings import Readings
 from coiltest.analysis.stats import Z95, student_t
-from coiltest.model.corrections import behind_transformer_a, uncalibrated_a
+from coiltest.model.corrections import fed_peak_a, uncalibrated_a
 from coiltest.model.quantity import Quantity
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats, Sweep
@@ -114,10 +114,8 @@ def estimate_network(
     centre = np.maximum(centre, 1e-3 * params["centre"])
     centre_a, width_a = (value * readings.x_unit_a * meters for value in (centre, width))
 
-    fed_a, lower_a, upper_a = behind_transformer_a(
-        scale * [centre_a, centre_a - width_a, centre_a + width_a], site
-    )
-    i_c_a, i_w_a = fed_a + site.fixed_coil_a, (upper_a - lower_a) / 2
+    fed_a, i_w_a = fed_peak_a(scale * centre_a, scale * width_a, site)
+    i_c_a = fed_a + site.fixed_coil_a
     # The earthing transformer's reactance takes part of the neutral's voltage from the coil.
     divider = scale * centre_a / fed_a
     unbalance_pct = 100 * i_w_a / i_c_a * u_res_v * divider / site.winding_v

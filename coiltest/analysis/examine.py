@@ -134,13 +134,13 @@ def _examine_rows(found: Examination, sweep: Sweep, site: Site, axis: Axis, rows
     explanation = explain(prepare(sweep, axis.coil_a, rows, from_current=axis.from_current))
     story, fit = explanation.story, explanation.fit
     found.findings += story_findings(explanation, site)
+    if any(finding.severity == "fault" for finding in found.findings):
+        return
     floor_v = to_curve(fit.readings, fit.params).floor_v if fit else 0.0
     if axis.from_current and floor_v and story == "resonance":
         axis = find_axis(sweep, site, floor_v)
         found.drawing = Drawing(np.nan_to_num(axis.setting_a))
     scale_findings, scale_ratio = compare_scale(sweep, site, axis, rows, floor_v)
-    if any(finding.severity == "fault" for finding in found.findings):
-        return
     if story != "shapeless" and any(finding.severity == "fault" for finding in scale_findings):
         # The current shows the plunger itself, so it settles what the voltage left open.
         found.findings = [finding for finding in found.findings if finding.code == "earth-fault"]

@@ -11,7 +11,6 @@ import numpy as np
 from coiltest.analysis.lab_points import (
     ASSUMED_METER_PCT,
     INDICATOR_STEP,
-    LIMIT_TO_U95,
     Accuracy,
     Point,
     by_setting,
@@ -24,7 +23,7 @@ from coiltest.analysis.lab_points import (
 from coiltest.model.lab_plan import Nameplate, Plan
 from coiltest.model.lab_record import LEAST_LOSS_FACTOR, LabRecord
 from coiltest.model.lab_result import CurrentRow, LinearityRow, Resistance
-from coiltest.model.quantity import Quantity
+from coiltest.model.quantity import LIMIT_TO_U95, Quantity
 
 ZERO_RESISTANCE_C = {"copper": -235.0, "aluminium": -225.0}
 THERMOMETER_K = 2.0

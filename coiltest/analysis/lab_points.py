@@ -12,10 +12,9 @@ from itertools import groupby
 from coiltest.analysis.stats import student_t
 from coiltest.model.lab_plan import Nameplate
 from coiltest.model.lab_record import ON_SUPPLY, Kind, LabReading, LabRecord, last_digit
-from coiltest.model.quantity import Quantity
+from coiltest.model.quantity import LIMIT_TO_U95, Quantity
 from coiltest.model.text import Text, say
 
-LIMIT_TO_U95 = 1.96 / math.sqrt(3)  # a limit of error is taken as a rectangular distribution
 NOISE_TO_U95 = 2.4  # the noise is known from a few readings only
 STUDENT_T_OF_TWO = 12.71
 ASSUMED_METER_PCT = 1.0

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coiltest.analysis.lab_points import INDICATOR_STEP, LIMIT_TO_U95, Point, deviation_pct, widened
+from coiltest.analysis.lab_points import INDICATOR_STEP, Point, deviation_pct, widened
 from coiltest.analysis.stats import student_t
 from coiltest.model.lab_plan import Nameplate, Plan
 from coiltest.model.lab_result import ResonanceTest
-from coiltest.model.quantity import Quantity
+from coiltest.model.quantity import LIMIT_TO_U95, Quantity
 from coiltest.model.sweep import Floats
 
 FEWEST_POINTS = 5

@@ -11,8 +11,8 @@ import numpy as np
 from coiltest.analysis.method_fit import ASSUMED_ERROR, Misfit, RowFit, refit
 from coiltest.model.corrections import effective_a, scale_a
 from coiltest.model.judgement import Finding
-from coiltest.model.methods import LIMIT_TO_95, MeasuredNetwork, MethodReadings, VCurve
-from coiltest.model.quantity import Quantity
+from coiltest.model.methods import MeasuredNetwork, MethodReadings, VCurve
+from coiltest.model.quantity import LIMIT_TO_U95, Quantity
 from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
 
@@ -59,7 +59,7 @@ def estimate(
             for name, limit in errors.items()
             if limit is not None and getattr(readings, name) is not None
         ]
-        return LIMIT_TO_95 * np.linalg.norm(shifts, axis=0) if shifts else None
+        return LIMIT_TO_U95 * np.linalg.norm(shifts, axis=0) if shifts else None
 
     parts = {
         "scatter": scatter,
@@ -73,7 +73,7 @@ def estimate(
     }
     if (by_scale := parts["scale"]) is not None:
         # Where the result rests on the scale, a wrong scale leaves the resonance's place on it as it is.
-        by_scale[0] = abs(by_scale[0] - LIMIT_TO_95 * values[0] * (site.scale_accuracy_pct or 0) / 100)
+        by_scale[0] = abs(by_scale[0] - LIMIT_TO_U95 * values[0] * (site.scale_accuracy_pct or 0) / 100)
     u95 = np.linalg.norm([part for part in parts.values() if part is not None], axis=0)
     found = {name: Quantity(float(v), float(u)) for name, v, u in zip(NAMES, values, u95, strict=False)}
     scale_agrees = all(finding.code != "scale-disagrees" for finding in findings)

@@ -12,7 +12,7 @@ import numpy as np
 
 from coiltest.analysis.fit import Fit
 from coiltest.analysis.stats import Mask
-from coiltest.model.corrections import behind_transformer_a
+from coiltest.model.corrections import fed_peak_a
 from coiltest.model.result import MethodResult
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
@@ -78,5 +78,5 @@ def _locus(x: Floats, u: Floats, phase_rad: Floats, trust: Floats) -> tuple[floa
 
 
 def _in_amperes(centre_a: float, width_a: float, site: Site) -> MethodResult:
-    fed_a, lower_a, upper_a = behind_transformer_a([centre_a, centre_a - width_a, centre_a + width_a], site)
-    return MethodResult(float(fed_a) + site.fixed_coil_a, float(upper_a - lower_a) / 2 or None)
+    fed_a, i_w_a = fed_peak_a(centre_a, width_a, site)
+    return MethodResult(float(fed_a) + site.fixed_coil_a, float(i_w_a) or None)

@@ -26,6 +26,13 @@ def behind_transformer_a(coil_a: ArrayLike, site: Site) -> Floats:
     return coil / (1 + coil * _reactance_per_a(site))
 
 
+def fed_peak_a(centre_a: ArrayLike, width_a: ArrayLike, site: Site) -> tuple[Floats, Floats]:
+    """A peak's place and half-width in the coil's true current, as the network sees them."""
+    ends_a = [centre_a, np.subtract(centre_a, width_a), np.add(centre_a, width_a)]
+    fed_a, lower_a, upper_a = behind_transformer_a(np.array(ends_a), site)
+    return fed_a, (upper_a - lower_a) / 2
+
+
 def effective_a(setting_a: ArrayLike, site: Site) -> Floats:
     """The current that this coil feeds into a bolted fault at a scale reading; fixed coils are not in it."""
     return behind_transformer_a(calibrated_a(setting_a, site), site)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
+from coiltest.model.quantity import finite
 from coiltest.model.text import Text
 
 Verdict: TypeAlias = Literal["good", "bad", "inconclusive"]
@@ -57,10 +57,8 @@ class Finding:
             "concerns": self.concerns,
             "message": str(self.message),
             "advice": str(self.advice),
-            "evidence": {key: _finite(value) for key, value in self.evidence.items()},
+            "evidence": {
+                key: finite(value) if isinstance(value, float) else value
+                for key, value in self.evidence.items()
+            },
         }
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no infinity."""
-    return None if isinstance(value, float) and not math.isfinite(value) else value

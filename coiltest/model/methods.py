@@ -17,8 +17,6 @@ from coiltest.model.sweep import Floats, Origin, Run
 from coiltest.model.text import Text
 
 Method: TypeAlias = Literal["injection", "staged-fault"]
-# A limit of error counts as a rectangular distribution, as in a sweep.
-LIMIT_TO_95 = 1.96 / 3**0.5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

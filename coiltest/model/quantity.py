@@ -5,6 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+LIMIT_TO_U95 = 1.96 / math.sqrt(3)  # a limit of error is taken as a rectangular distribution
+
+
+def finite(value: float | None) -> float | None:
+    """The number as JSON can hold it: `None` for NaN or infinity."""
+    return float(value) if value is not None and math.isfinite(value) else None
+
 
 @dataclass(frozen=True, slots=True)
 class Quantity:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import uuid
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 
 from coiltest.bench.operator import Progress
 from coiltest.bench.options import Mode
+from coiltest.model.quantity import finite
 from coiltest.model.site import Site
 from coiltest.model.text import Text
 from coiltest.report.language import Language
@@ -66,9 +66,9 @@ class RunState:
                 self.ended, self.question, self.setting_a = message, None, message.position_a
 
     def _advance(self, progress: Progress) -> None:
-        setting_a, voltage_v = _finite(progress.setting_a), _finite(progress.voltage_v)
+        setting_a, voltage_v = finite(progress.setting_a), finite(progress.voltage_v)
         self.stage = progress.stage
-        self.fraction = self.fraction if progress.fraction is None else _finite(progress.fraction)
+        self.fraction = self.fraction if progress.fraction is None else finite(progress.fraction)
         self.setting_a = self.setting_a if setting_a is None else setting_a
         self.voltage_v = self.voltage_v if voltage_v is None else voltage_v
         if progress.recorded and setting_a is not None and voltage_v is not None:
@@ -104,7 +104,3 @@ class RunState:
             "stop_code": (self.ended and self.ended.code) or None,
             "message": (self.ended and self.ended.message) or None,
         }
-
-
-def _finite(value: float | None) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None

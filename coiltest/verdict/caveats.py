@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from coiltest.analysis.examine import Examination
+from coiltest.analysis.findings_range import Span
 from coiltest.model.site import Site
 from coiltest.model.text import Text, say
 
@@ -58,11 +59,15 @@ def assumptions(found: Examination, site: Site) -> tuple[Text, ...]:
     return (*assumed, *site_assumptions(site))
 
 
-def not_tested(found: Examination) -> tuple[Text, ...]:
-    parts = [
+def unswept_travel(span: Span) -> list[Text]:
+    return [
         say("the travel from {low_a:.1f} to {high_a:.1f} A", low_a=low_a, high_a=high_a)
-        for low_a, high_a in found.span.unswept
+        for low_a, high_a in span.unswept
     ]
+
+
+def not_tested(found: Examination) -> tuple[Text, ...]:
+    parts = unswept_travel(found.span)
     if found.plunger == "no-indicator":
         parts.append(say("the position indicator"))
     elif not found.scale_compared:

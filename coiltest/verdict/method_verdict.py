@@ -9,11 +9,11 @@ import numpy as np
 
 from coiltest.analysis.estimate import Network
 from coiltest.analysis.findings_range import Span
-from coiltest.model.methods import LIMIT_TO_95, MeasuredNetwork
-from coiltest.model.quantity import Quantity
+from coiltest.model.methods import MeasuredNetwork
+from coiltest.model.quantity import LIMIT_TO_U95, Quantity
 from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
-from coiltest.verdict.caveats import site_assumptions
+from coiltest.verdict.caveats import site_assumptions, unswept_travel
 from coiltest.verdict.limits import Limits, decide
 from coiltest.verdict.network import Judgement, judge, open_titles
 
@@ -78,11 +78,7 @@ def measured_assumptions(found: MeasuredNetwork) -> tuple[Text, ...]:
 
 
 def measured_not_tested(found: MeasuredNetwork) -> tuple[Text, ...]:
-    travel = [
-        say("the travel from {low_a:.1f} to {high_a:.1f} A", low_a=low_a, high_a=high_a)
-        for low_a, high_a in _span(found).unswept
-    ]
-    moved = travel if found.follows else [say("the plunger's travel")]
+    moved = unswept_travel(_span(found)) if found.follows else [say("the plunger's travel")]
     return (*moved, say("the winding and its insulation at rated voltage"))
 
 
@@ -105,7 +101,7 @@ def _network(found: MeasuredNetwork) -> Network:
         by_scale = (found.budget[name]["scale"] or 0.0) if name == "i_c_a" else 0.0
         return variants(known.value, source, math.sqrt(max(known.u95**2 - by_scale**2, 0)), by_scale)
 
-    gain = variants(1, 0, 0, LIMIT_TO_95 * (found.readings.site.scale_accuracy_pct or 0) / 100)
+    gain = variants(1, 0, 0, LIMIT_TO_U95 * (found.readings.site.scale_accuracy_pct or 0) / 100)
     return Network(
         measured("i_res_a", 0), measured("i_c_a", 0), measured("i_w_a", 1), measured("unbalance_pct", 2), gain
     )

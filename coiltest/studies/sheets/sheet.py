@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coiltest.model.errors import InputError
-from coiltest.model.quantity import Quantity
+from coiltest.model.quantity import Quantity, finite
 from coiltest.model.result import Result
 from coiltest.model.study import Chart, Input, Line, Row, Source, Study, Table, Words
 from coiltest.model.text import say
@@ -146,7 +146,3 @@ def stated(cases: Inputs, **changed: ArrayLike) -> Inputs:
 
 def this_case(x: Floats, y: Floats) -> Line:
     return Line(say("This case"), x[:1], y[:1], "point")
-
-
-def finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
