@@ -80,8 +80,10 @@ class Drawing:
 class Result:
     """A verdict with all that it rests on. A quantity that the data cannot give is `None`.
 
-    `budget` maps a quantity to its 95 % contributions (`scatter`, `meter`, `ratio`, `scale`), each `None`
-    where that accuracy was not stated. `extrapolated` marks a resonance outside the swept settings.
+    `budget` maps a quantity to its 95 % contributions: `scatter`, and the allowances `meter`, `ratio`,
+    `scale`, `play`, `lag`, `iron` and `offset`, each `None` where it is not counted. `narrow_by` names the
+    measurement that would narrow the interval most. `scale_table` pairs scale readings with the true current,
+    where that was measured. `extrapolated` marks a resonance outside the swept settings.
     """
 
     verdict: Verdict
@@ -103,6 +105,8 @@ class Result:
     spline: Spline | None = None
     methods: Mapping[str, MethodResult] = field(default_factory=dict)
     budget: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
+    narrow_by: Text | None = None
+    scale_table: tuple[tuple[float, Quantity], ...] = ()
     checks: tuple[Check, ...] = ()
     findings: tuple[Finding, ...] = ()
     rejected: tuple[Rejected, ...] = ()
@@ -128,6 +132,10 @@ class Result:
             "spline": self.spline and asdict(self.spline),
             "methods": {name: asdict(method) for name, method in self.methods.items()},
             "budget": {name: dict(parts) for name, parts in self.budget.items()},
+            "narrow_by": self.narrow_by and str(self.narrow_by),
+            "scale_table": [
+                {"setting_a": shown, "true_a": true.to_dict()} for shown, true in self.scale_table
+            ],
             "limits": self.limits,
             "checks": [check.to_dict() for check in self.checks],
             "findings": [finding.to_dict() for finding in self.findings],
