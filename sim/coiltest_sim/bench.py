@@ -175,15 +175,16 @@ class SimulatedBench:
         return f"TCPIP::{HOST}::{number}::SOCKET"
 
     def _schedule(self, fault: Fault) -> None:
-        if fault.kind not in get_args(LinkFault):
+        on_link = fault.kind in get_args(LinkFault)
+        if (on_link or fault.kind in ("open-lead", "frozen-meter")) and fault.role not in self._probes:
+            known = ", ".join(self._probes)
+            raise ScenarioError(f"The role of '{fault.kind}' is {fault.role!r}, but must be one of: {known}.")
+        if not on_link:
             self._timeline.at(fault.at_s, partial(self._plant.begin, fault))
             if fault.duration_s:
                 self._timeline.at(fault.at_s + fault.duration_s, partial(self._plant.end, fault))
-        elif fault.role in self._probes:
-            self._timeline.at(fault.at_s, partial(self._probes[fault.role].mishaps.begin, fault, fault.at_s))
         else:
-            known = ", ".join(self._probes)
-            raise ScenarioError(f"The role of '{fault.kind}' is {fault.role!r}, but must be one of: {known}.")
+            self._timeline.at(fault.at_s, partial(self._probes[fault.role].mishaps.begin, fault, fault.at_s))
 
     def _change_supply(self, **changes: Any) -> None:
         with self._timeline.present():

@@ -19,6 +19,7 @@ PlantFault: TypeAlias = Literal[
     "earth-fault", "feeder-switched", "stall", "slipping", "jammed", "uncommanded", "reversed",
     "welded-relay", "stuck-relay", "broken-loop", "early-end-switch", "broken-end-switch",
 ]  # fmt: skip
+SensorFault: TypeAlias = Literal["open-lead", "frozen-meter", "position-jump", "frozen-position"]
 LinkFault: TypeAlias = Literal[
     "late-reply", "torn-reply", "garbled-reply", "missing-reply", "overload", "local-key",
     "dropped-link", "dead",
@@ -122,7 +123,7 @@ class InstrumentSpec(Table):
 class Fault(Table):
     """Something that goes wrong `at_s` seconds after the bench started."""
 
-    kind: Literal[PlantFault, LinkFault]
+    kind: Literal[PlantFault, SensorFault, LinkFault]
     at_s: NotNegative = 0.0
     duration_s: Positive | None = None
     ohm: Positive = 1.0
@@ -134,6 +135,8 @@ class Fault(Table):
     count: int = Field(1, ge=1)
     delay_s: Positive = 30.0
     writes_only: bool = False
+    change_a: float = Field(15.0, ge=-1e4, le=1e4)
+    stray_v: NotNegative = 0.002
 
 
 class Scenario(Table):

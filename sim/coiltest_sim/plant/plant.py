@@ -11,6 +11,7 @@ from coiltest_sim.plant.coil import Coil
 from coiltest_sim.plant.network import Network, at_harmonic
 from coiltest_sim.plant.plunger import Plunger
 from coiltest_sim.plant.relays import Relays
+from coiltest_sim.plant.sensors import Sensors
 from coiltest_sim.plant.timeline import History, Timeline
 from coiltest_sim.scenario import Capacitor, Direction, Fault, LabSpec, Scenario
 
@@ -48,6 +49,7 @@ class Plant:
         self.coil = Coil(scenario.coil, network.phase_v, network.frequency_hz)
         self.plunger = Plunger(timeline, self.coil)
         self.relays = Relays(timeline, self.plunger)
+        self.sensors = Sensors(timeline, self.plunger, scenario.coil)
         self.network = History(timeline, Network(network))
         hand_set_v, capacitor = (lab.hand_set_v, lab.capacitor) if lab else (0.0, "off")
         self.supply = History(timeline, Supply(hand_set_v > 0, hand_set_v, network.frequency_hz, capacitor))
@@ -123,6 +125,8 @@ class Plant:
                 self.plunger.change(
                     indicator_stops=(0.0, place.indicator) if raising else (place.indicator, 1.0)
                 )
+            case _:
+                self.sensors.begin(fault)
 
     def end(self, fault: Fault) -> None:
         """Undo a passing fault. Damage to the mechanism or a relay stays."""
@@ -137,6 +141,8 @@ class Plant:
                 self.plunger.change(runaway=None)
             case "broken-loop":
                 self.loop_broken.set(False)
+            case _:
+                self.sensors.end(fault)
 
     def _connect_fault(self, phase: int, siemens: float) -> None:
         network = self.network.latest

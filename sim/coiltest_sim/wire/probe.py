@@ -95,10 +95,12 @@ class Probe:
         samples = [self._power_input(start_s + (n + 0.5) / 4 * window_s) for n in range(4)]
         volts, amps, _, _ = (math.hypot(*column) / 2 for column in zip(*samples, strict=True))
         _, _, lag_deg, frequency_hz = samples[2]
+        volts = self.plant.sensors.through_lead(self.role, start_s + window_s / 2, volts)
+        lag_deg += math.degrees(self._random.gauss(0, self.spec.noise_pct / 1000))
         return Power(
             self._with_errors(volts, "VOLT:AC"),
             self._with_errors(amps, "CURR:AC"),
-            lag_deg + math.degrees(self._random.gauss(0, self.spec.noise_pct / 1000)),
+            self.plant.sensors.shown(self.role, "angle", lag_deg),
             frequency_hz,
         )
 
@@ -117,7 +119,8 @@ class Probe:
         ratio = self.spec.ratio or 1.0
         ohms = function in ("RES", "FRES")
         if self.role == "voltage" and function == "VOLT:AC":
-            return self.plant.terminals(time_s).winding_v / ratio
+            winding_v = self.plant.terminals(time_s).winding_v
+            return self.plant.sensors.through_lead(self.role, time_s, winding_v / ratio)
         if self.role == "current" and function == "CURR:AC":
             return self.plant.terminals(time_s).current_a / ratio
         if self.role == "resistance" and ohms:
@@ -125,7 +128,7 @@ class Probe:
         if self.role == "position" and not self.plant.loop_broken.at(time_s):
             wired, low, high = TRANSMITTERS[self.spec.signal]
             if wired == ("RES" if ohms else function):
-                return low + (high - low) * self.plant.plunger.place(time_s).indicator
+                return low + (high - low) * self.plant.sensors.transmitted(time_s)
         return math.inf if ohms else 0.0
 
     def _with_errors(self, value: float, function: Function) -> float:
@@ -134,7 +137,7 @@ class Probe:
         is_ac = function.endswith("AC")
         scatter = self._random.gauss(0, spec.noise_pct / 100) if is_ac else 0.0
         value = value * (1 + spec.gain_error_pct / 100 + scatter) + self._random.gauss(0, floor)
-        return abs(value) if is_ac else value
+        return self.plant.sensors.shown(self.role, function, abs(value) if is_ac else value)
 
 
 def _samples(signal: Callable[[float], float], start_s: float, window_s: float, lag_s: float) -> list[float]:
