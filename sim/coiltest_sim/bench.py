@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Self, get_args
+from typing import Any, Literal, Self, get_args
 
 from coiltest_sim.clock import Clock, ScaledClock
 from coiltest_sim.files import bench_text, site_text
@@ -52,6 +53,7 @@ class Truth:
     i_w_a: float
     i_res_a: float
     u_res_v: float
+    on_scale_a: float = math.nan  # what this coil's scale shows at the peak, in the middle of the play
 
 
 class SimulatedBench:
@@ -143,12 +145,18 @@ class SimulatedBench:
         _, at_star_point_s = replace(
             network, spec=network.spec.model_copy(update={"neutral_x0_ohm": 0.0})
         ).seen_from_coil(time_s=now_s)
+        coil, peak_v = self._plant.coil, abs(current_a) / admittance_s.real
         return Truth(
             i_c_a=network.spec.i_c_a,
             i_w_a=at_star_point_s.real * phase_v,
             i_res_a=admittance_s.imag * phase_v,
-            u_res_v=abs(current_a) / admittance_s.real / phase_v * self.scenario.coil.winding_v,
+            u_res_v=peak_v / phase_v * coil.spec.winding_v,
+            on_scale_a=coil.on_scale_a((admittance_s + coil.low_voltage_s(peak_v)).imag * phase_v),
         )
+
+    def reading(self, role: Literal["voltage", "current"], window_s: float, lag_s: float = 0.0) -> float:
+        """What that meter reads in the next `window_s`, behind a filter of `lag_s`. It needs no wire."""
+        return self._probes[role].measure("VOLT:AC" if role == "voltage" else "CURR:AC", window_s, lag_s)
 
     def closures(self) -> list[Closure]:
         """Every time that a relay was switched on."""

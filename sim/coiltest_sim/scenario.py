@@ -20,6 +20,7 @@ PlantFault: TypeAlias = Literal[
     "welded-relay", "stuck-relay", "broken-loop", "early-end-switch", "broken-end-switch",
 ]  # fmt: skip
 SensorFault: TypeAlias = Literal["open-lead", "frozen-meter", "position-jump", "frozen-position"]
+StationEvent: TypeAlias = Literal["load-step", "passing-load", "ripple-control"]
 LinkFault: TypeAlias = Literal[
     "late-reply", "torn-reply", "garbled-reply", "missing-reply", "overload", "local-key",
     "dropped-link", "dead",
@@ -56,6 +57,12 @@ class NetworkSpec(Table):
     neutral_x0_ohm: NotNegative = 0.0
     resistor_ohm: Positive | None = None
     resistor_winding_v: Positive = 500.0
+    load_wander_pct: float = Field(0.0, ge=0, le=50)
+    load_wander_s: float = Field(60.0, ge=1, le=3600)
+    frequency_wander_hz: float = Field(0.0, ge=0, le=1)
+    open_delta_v: NotNegative = 0.0
+    open_delta_deg: float = 0.0
+    crosstalk_v: NotNegative = 0.0
 
     @property
     def phase_v(self) -> float:
@@ -74,6 +81,9 @@ class CoilSpec(Table):
     jammed_at_a: Positive | None = None
     slip_pct: Percent = 0.0
     scale_error_pct: float = Field(0.0, ge=-50, le=100)
+    scale_bow_pct: float = Field(0.0, ge=-15, le=15)
+    low_voltage_pct: float = Field(0.0, ge=0, le=10)
+    low_voltage_v: Positive = 1.5
     ratio_error_pct: float = Field(0.0, ge=-50, le=100)
     shorted_turns_pct: float = Field(0.0, ge=0, le=50)
     knee_pct: float = Field(140.0, ge=30, le=1000)
@@ -123,7 +133,7 @@ class InstrumentSpec(Table):
 class Fault(Table):
     """Something that goes wrong `at_s` seconds after the bench started."""
 
-    kind: Literal[PlantFault, SensorFault, LinkFault]
+    kind: Literal[PlantFault, SensorFault, StationEvent, LinkFault]
     at_s: NotNegative = 0.0
     duration_s: Positive | None = None
     ohm: Positive = 1.0
@@ -137,6 +147,7 @@ class Fault(Table):
     writes_only: bool = False
     change_a: float = Field(15.0, ge=-1e4, le=1e4)
     stray_v: NotNegative = 0.002
+    ripple_v: NotNegative = 0.4
 
 
 class Scenario(Table):

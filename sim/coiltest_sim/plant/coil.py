@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from coiltest_sim.scenario import CoilSpec
@@ -23,15 +24,33 @@ class Coil:
         return self.spec.min_a + bowed * (self.spec.max_a - self.spec.min_a)
 
     def travel(self, setting_a: float) -> float:
-        low, high = 0.0, 1.0
-        for _ in range(50):
-            middle = (low + high) / 2
-            low, high = (middle, high) if self.setting_a(middle) < setting_a else (low, middle)
-        return low
+        return _inverse(self.setting_a, setting_a, 1.0)
+
+    def real_a(self, setting_a: float) -> float:
+        """The current at rated voltage where the scale shows this setting."""
+        spec = self.spec
+        along = min(max((setting_a - spec.min_a) / (spec.max_a - spec.min_a), 0.0), 1.0)
+        return setting_a * (1 + (spec.scale_error_pct + 4 * along * (1 - along) * spec.scale_bow_pct) / 100)
+
+    def on_scale_a(self, real_a: float) -> float:
+        return _inverse(self.real_a, real_a, 3 * abs(real_a))
+
+    def low_voltage_s(self, voltage_v: float) -> complex:
+        """Iron is less permeable in a weak field, so at a small voltage the core draws more."""
+        spec = self.spec
+        winding_v = voltage_v / self.rated_v * spec.winding_v
+        return (
+            -1j
+            * spec.low_voltage_pct
+            / 100
+            * spec.max_a
+            / self.rated_v
+            / (1 + winding_v / spec.low_voltage_v)
+        )
 
     def admittance_s(self, setting_a: float) -> complex:
         """Unsaturated and at rated frequency, with only the losses that a defect adds."""
-        sound_s = setting_a * (1 + self.spec.scale_error_pct / 100) / self.rated_v
+        sound_s = self.real_a(setting_a) / self.rated_v
         shorted = self.spec.shorted_turns_pct / 100
         # Fewer turns carry the voltage, and the shorted ones load them like a lossy secondary.
         return sound_s * (-1j / (1 - shorted) ** 2 + 2 * shorted * (1 - 1j))
@@ -43,7 +62,8 @@ class Coil:
         flux_pct = 100 * voltage_v / self.rated_v * self.rated_hz / frequency_hz
         saturation = 1 + SATURATION_AT_KNEE * (flux_pct / self.spec.knee_pct) ** SATURATION_POWER
         iron_s = self.spec.iron_loss_pct / 100 * self.spec.max_a / self.rated_v
-        core_s = self.admittance_s(setting_a) * saturation * self.rated_hz / frequency_hz + iron_s
+        magnetising_s = self.admittance_s(setting_a) * saturation + self.low_voltage_s(voltage_v)
+        core_s = magnetising_s * self.rated_hz / frequency_hz + iron_s
         return 1 / (self.resistance_ohm(temperature_c) + 1 / core_s)
 
     def resistance_ohm(self, temperature_c: float) -> float:
@@ -56,3 +76,11 @@ class Coil:
         """Volts on the measuring winding per volt on the main one."""
         error = (1 + self.spec.ratio_error_pct / 100) / (1 - self.spec.shorted_turns_pct / 100)
         return self.spec.winding_v / self.rated_v * error
+
+
+def _inverse(rising: Callable[[float], float], value: float, high: float) -> float:
+    low = 0.0
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if rising(middle) < value else (low, middle)
+    return low

@@ -9,10 +9,12 @@ from __future__ import annotations
 import cmath
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from coiltest_sim.scenario import NetworkSpec
 
 THIRD_TURN = 2 * math.pi / 3
+PHASORS = [cmath.rect(1, -phase * THIRD_TURN) for phase in range(3)]  # phase 1 has the angle zero
 
 
 @dataclass(frozen=True)
@@ -20,38 +22,51 @@ class Network:
     spec: NetworkSpec
     fault_siemens: tuple[float, ...] = (0.0, 0.0, 0.0)
 
-    def phase_admittances(self, order: int = 1, time_s: float = 0.0) -> list[complex]:
-        """Each phase to earth, in siemens."""
-        spec = self.spec
-        mean_s = spec.i_c_a / spec.phase_v / 3
-        unbalance = spec.unbalance_pct / 100 * (1 + spec.drift_pct_per_min / 100 * time_s / 60)
-        angle = math.radians(spec.unbalance_deg)
-        return [
-            mean_s * spec.damping_pct / 100
-            + fault_s
-            + 1j * order * mean_s * (1 + 2 * unbalance * math.cos(angle + phase * THIRD_TURN))
-            for phase, fault_s in enumerate(self.fault_siemens)
-        ]
+    def seen_from_coil(
+        self, order: int = 1, time_s: float = 0.0, *, off_nominal: float = 1.0, load_coupling: complex = 0j
+    ) -> tuple[complex, complex]:
+        """Norton's equivalent at the coil's terminal: short-circuit current and admittance.
 
-    def seen_from_coil(self, order: int = 1, time_s: float = 0.0) -> tuple[complex, complex]:
-        """Norton's equivalent at the coil's terminal: short-circuit current and admittance."""
+        `off_nominal` is the mains frequency over its nominal value. The load current induces one voltage
+        in all three phases: `load_coupling` times that which would act like the unbalance.
+        """
         spec = self.spec
-        source_v = spec.phase_v * (1 if order == 1 else spec.harmonics_pct[order] / 100)
+        phase_v, multiple = spec.phase_v, order * off_nominal
+        source_v = phase_v if order == 1 else phase_v * spec.harmonics_pct[order] / 100
+        mean_s = spec.i_c_a / phase_v / 3
+        leakage_s = mean_s * spec.damping_pct / 100
+        unbalance = spec.unbalance_pct / 100 * (1 + spec.drift_pct_per_min / 100 * time_s / 60)
+        induced_v = load_coupling * cmath.rect(unbalance * phase_v, math.radians(spec.unbalance_deg))
         current_a = 0j
-        admittance_s = -1j * spec.fixed_coil_a / spec.phase_v / order
-        for phase, to_earth_s in enumerate(self.phase_admittances(order, time_s)):
-            branch_s = to_earth_s / (1 + 1j * order * spec.source_x_ohm * to_earth_s)
-            current_a -= branch_s * cmath.rect(source_v, -order * phase * THIRD_TURN)
+        admittance_s = -1j * spec.fixed_coil_a / phase_v / multiple
+        for phase, (share, fault_s) in enumerate(
+            zip(self._unbalance_shares, self.fault_siemens, strict=True)
+        ):
+            to_earth_s = complex(leakage_s + fault_s, multiple * mean_s * (1 + unbalance * share))
+            branch_s = to_earth_s / (1 + 1j * multiple * spec.source_x_ohm * to_earth_s)
+            current_a -= branch_s * (source_v * PHASORS[order * phase % 3] + induced_v)
             admittance_s += branch_s
-        through = 1 + 1j * order * spec.neutral_x0_ohm / 3 * admittance_s
-        resistor_s = (spec.resistor_winding_v / spec.phase_v) ** 2 / (spec.resistor_ohm or math.inf)
+        through = 1 + 1j * multiple * spec.neutral_x0_ohm / 3 * admittance_s
+        resistor_s = (spec.resistor_winding_v / phase_v) ** 2 / (spec.resistor_ohm or math.inf)
         return current_a / through, admittance_s / through + resistor_s
 
-    def coil_voltage_v(self, coil_s: complex, order: int = 1, time_s: float = 0.0) -> complex:
-        """Across a coil whose admittance at mains frequency is `coil_s`. Phase 1 has the angle zero."""
-        current_a, admittance_s = self.seen_from_coil(order, time_s)
-        return current_a / (admittance_s + at_harmonic(coil_s, order))
+    def harmonics(self, time_s: float) -> list[tuple[int, complex, complex]]:
+        """Each harmonic's order and Norton's equivalent. Far from resonance, the mains' wander is lost."""
+        return self._harmonics_at(time_s) if self.spec.drift_pct_per_min else self._steady_harmonics
+
+    def _harmonics_at(self, time_s: float) -> list[tuple[int, complex, complex]]:
+        return [(order, *self.seen_from_coil(order, time_s)) for order in self.spec.harmonics_pct]
+
+    @cached_property
+    def _steady_harmonics(self) -> list[tuple[int, complex, complex]]:
+        return self._harmonics_at(0.0)
+
+    @cached_property
+    def _unbalance_shares(self) -> list[float]:
+        angle = math.radians(self.spec.unbalance_deg)
+        return [2 * math.cos(angle + phase * THIRD_TURN) for phase in range(3)]
 
 
-def at_harmonic(coil_s: complex, order: int) -> complex:
-    return complex(coil_s.real, coil_s.imag / order)
+def at_multiple(coil_s: complex, multiple: float) -> complex:
+    """A coil's admittance at this multiple of the nominal frequency."""
+    return complex(coil_s.real, coil_s.imag / multiple)

@@ -8,14 +8,16 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from coiltest_sim.plant.coil import Coil
-from coiltest_sim.plant.network import Network, at_harmonic
+from coiltest_sim.plant.network import Network, at_multiple
 from coiltest_sim.plant.plunger import Plunger
 from coiltest_sim.plant.relays import Relays
 from coiltest_sim.plant.sensors import Sensors
+from coiltest_sim.plant.station import RIPPLE_HZ, Station
 from coiltest_sim.plant.timeline import History, Timeline
 from coiltest_sim.scenario import Capacitor, Direction, Fault, LabSpec, Scenario
 
 CAPACITOR_LOSS = 5e-4
+IRON_ROUNDS, IRON_TOLERANCE = 30, 1e-4  # well below any meter's noise; three rounds usually do
 
 
 class Terminals(NamedTuple):
@@ -50,6 +52,7 @@ class Plant:
         self.plunger = Plunger(timeline, self.coil)
         self.relays = Relays(timeline, self.plunger)
         self.sensors = Sensors(timeline, self.plunger, scenario.coil)
+        self.station = Station(network, scenario.seed)
         self.network = History(timeline, Network(network))
         hand_set_v, capacitor = (lab.hand_set_v, lab.capacitor) if lab else (0.0, "off")
         self.supply = History(timeline, Supply(hand_set_v > 0, hand_set_v, network.frequency_hz, capacitor))
@@ -63,17 +66,44 @@ class Plant:
         return self._on_network(setting_a, self.network.at(time_s), time_s)
 
     def _on_network(self, setting_a: float, network: Network, time_s: float) -> Terminals:
-        coil_s = self.coil.admittance_s(setting_a)
-        volts = {n: network.coil_voltage_v(coil_s, n, time_s) for n in (1, *network.spec.harmonics_pct)}
-        voltage_v = math.hypot(*map(abs, volts.values()))
-        return Terminals(
-            voltage_v=voltage_v,
-            current_a=math.hypot(*(abs(u * at_harmonic(coil_s, n)) for n, u in volts.items())),
-            lag_deg=-_angle_deg(coil_s),
-            frequency_hz=network.spec.frequency_hz,
-            winding_v=voltage_v * self.coil.winding_ratio,
-            winding_deg=_angle_deg(volts[1]),
+        spec, station, ratio = network.spec, self.station, self.coil.winding_ratio
+        frequency_hz = station.frequency_hz(time_s)
+        off_nominal = frequency_hz / spec.frequency_hz
+        feed_a, network_s = network.seen_from_coil(
+            1, time_s, off_nominal=off_nominal, load_coupling=station.load_coupling(time_s)
         )
+        linear_s = self.coil.admittance_s(setting_a)
+        coil_s = at_multiple(linear_s, off_nominal)
+        if self.coil.spec.low_voltage_pct:
+            coil_s += self._iron_s(feed_a, network_s + coil_s)
+        mains_v = feed_a / (network_s + coil_s)
+
+        others_v = station.ripple_v(time_s) / ratio
+        others_a = others_v * abs(at_multiple(linear_s, RIPPLE_HZ / spec.frequency_hz))
+        for order, source_a, source_s in network.harmonics(time_s):
+            harmonic_s = at_multiple(linear_s, order)
+            harmonic_v = abs(source_a / (source_s + harmonic_s))
+            others_v = math.hypot(others_v, harmonic_v)
+            others_a = math.hypot(others_a, harmonic_v * abs(harmonic_s))
+
+        winding_v = mains_v * ratio + cmath.rect(spec.open_delta_v, math.radians(spec.open_delta_deg))
+        return Terminals(
+            voltage_v=math.hypot(abs(mains_v), others_v),
+            current_a=math.hypot(abs(mains_v * coil_s), others_a),
+            lag_deg=-_angle_deg(coil_s),
+            frequency_hz=frequency_hz,
+            winding_v=math.hypot(abs(winding_v), others_v * ratio, station.crosstalk_v(time_s)),
+            winding_deg=_angle_deg(winding_v),
+        )
+
+    def _iron_s(self, feed_a: complex, rest_s: complex) -> complex:
+        """The iron's share depends on the voltage, and the voltage on it."""
+        iron_s = 0j
+        for _ in range(IRON_ROUNDS):
+            before_s, iron_s = iron_s, self.coil.low_voltage_s(abs(feed_a / (rest_s + iron_s)))
+            if abs(iron_s - before_s) < IRON_TOLERANCE * abs(rest_s):
+                break
+        return iron_s
 
     def _on_source(self, setting_a: float, supply: Supply, lab: LabSpec) -> Terminals:
         source_v = supply.voltage_v if supply.on else 0.0
@@ -125,6 +155,8 @@ class Plant:
                 self.plunger.change(
                     indicator_stops=(0.0, place.indicator) if raising else (place.indicator, 1.0)
                 )
+            case "load-step" | "passing-load" | "ripple-control":
+                self.station.begin(fault)
             case _:
                 self.sensors.begin(fault)
 
