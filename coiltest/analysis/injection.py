@@ -24,12 +24,12 @@ from coiltest.analysis.method_estimate import (
     refused,
 )
 from coiltest.analysis.method_fit import Misfit, RowFit, fit_rows, robust_params
-from coiltest.analysis.stats import median
 from coiltest.model.corrections import behind_transformer_a, calibrated_a
 from coiltest.model.judgement import Finding
 from coiltest.model.methods import MeasuredNetwork, MethodReadings
 from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
+from coiltest.numerics.statistics import median
 
 MAINS_TOLERANCE = 0.01
 MIN_FREQUENCY_SPAN = 0.05

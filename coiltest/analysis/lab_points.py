@@ -9,14 +9,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import groupby
 
-from coiltest.analysis.stats import student_t
 from coiltest.model.lab_plan import Nameplate
 from coiltest.model.lab_record import ON_SUPPLY, Kind, LabReading, LabRecord, last_digit
 from coiltest.model.quantity import LIMIT_TO_U95, Quantity
 from coiltest.model.text import Text, say
+from coiltest.numerics.statistics import t95
 
 NOISE_TO_U95 = 2.4  # the noise is known from a few readings only
-STUDENT_T_OF_TWO = 12.71
 ASSUMED_METER_PCT = 1.0
 ASSUMED_TRANSFORMER_PCT = 0.5
 ASSUMED_PHASE_DEG = 0.2
@@ -127,8 +126,7 @@ def mean_of(values: Sequence[float]) -> Quantity:
     if len(values) == 1:
         return Quantity(values[0], 0.0)
     error = statistics.stdev(values) / math.sqrt(len(values))
-    factor = STUDENT_T_OF_TWO if len(values) == 2 else student_t(1.96, len(values) - 1)
-    return Quantity(statistics.fmean(values), factor * error)
+    return Quantity(statistics.fmean(values), t95(len(values) - 1) * error)
 
 
 def widened(value: Quantity, *fractions: float) -> Quantity:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import math
 import statistics
 from collections.abc import Sequence
 
 import numpy as np
 
 from coiltest.analysis.lab_points import INDICATOR_STEP, Point, deviation_pct, widened
-from coiltest.analysis.stats import student_t
 from coiltest.model.lab_plan import Nameplate, Plan
 from coiltest.model.lab_result import ResonanceTest
 from coiltest.model.quantity import LIMIT_TO_U95, Quantity
 from coiltest.model.sweep import Floats
+from coiltest.numerics.least_squares import fit_linear
 
 FEWEST_POINTS = 5
 
@@ -52,11 +51,10 @@ def _vertex(coil_a: Floats, net_a: Floats) -> tuple[Quantity, Floats] | None:
         return None
     centre_a, width_a = float(coil_a.mean()), float(np.ptp(coil_a))
     x = (coil_a - centre_a) / width_a
-    parabola, covariance = np.polyfit(x, net_a**2, 2, w=1 / net_a, cov=True)
-    a, b, _ = parabola
+    parabola = fit_linear(np.vander(x, 3), net_a**2, sigma=net_a)
+    a, b, _ = parabola.params
     if a <= 0 or not x.min() < (vertex := -b / (2 * a)) < x.max():
         return None
     gradient = np.array([b / (2 * a**2), -1 / (2 * a), 0.0])
-    error = math.sqrt(max(0.0, gradient @ covariance @ gradient))
-    found_a = Quantity(centre_a + width_a * float(vertex), width_a * error * student_t(1.96, len(x) - 3))
-    return found_a, np.sqrt(np.clip(np.polyval(parabola, x), 0, None))
+    found_a = Quantity(centre_a + width_a * float(vertex), width_a * parabola.u95(gradient))
+    return found_a, np.sqrt(np.clip(np.polyval(parabola.params, x), 0, None))

@@ -8,10 +8,10 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import approx_fprime, least_squares
 
-from coiltest.analysis.stats import Z95, Mask, median, student_t
 from coiltest.model.sweep import Floats
+from coiltest.numerics.least_squares import Loss, fit_nonlinear, inverse_normal, jacobian
+from coiltest.numerics.statistics import Mask, median, t95
 
 # Parameters to relative errors: one row for each reading, with one column or, for a phasor, two.
 Misfit: TypeAlias = Callable[[Floats], Floats]
@@ -35,7 +35,7 @@ class RowFit:
 
     def u95(self, quantities: Callable[[Floats], Floats]) -> Floats:
         """For functions of the parameters, by the most cautious estimate."""
-        slope = _jacobian(quantities, self.params)
+        slope = jacobian(quantities, self.params)
         variances = [np.einsum("ij,jk,ik->i", slope, spread, slope) for spread in self.spreads]
         return np.asarray(np.sqrt(np.max(np.abs(variances), axis=0)))
 
@@ -59,12 +59,11 @@ def fit_rows(misfit: Misfit, robust: Floats, settings: Floats) -> RowFit:
         kept = np.ones_like(kept)
     params = refit(misfit, robust, kept)
     errors = misfit(params)[kept]
-    slopes = _jacobian(lambda p: misfit(p)[kept].ravel(), params)
-    normal = slopes.T @ slopes
-    inverse = np.linalg.inv(normal + np.diag(normal.diagonal() * 1e-12 + 1e-18))
+    slopes = jacobian(lambda p: misfit(p)[kept].ravel(), params)
+    inverse = inverse_normal(slopes.T @ slopes)
     leverage = np.einsum("ij,jk,ik->i", slopes, inverse, slopes)
     dof = errors.size - len(params)
-    spreads = [inverse * float((errors**2).sum()) / max(dof, 1) * student_t(Z95, dof) ** 2]
+    spreads = [inverse * float((errors**2).sum()) / max(dof, 1) * t95(dof) ** 2]
     scatter_seen = dof >= _ENOUGH_DOF and float(leverage.max()) < 0.98
     if scatter_seen:
         # Sandwich estimates: angles and amplitudes scatter differently, and so do rows and settings.
@@ -73,7 +72,7 @@ def fit_rows(misfit: Misfit, robust: Floats, settings: Floats) -> RowFit:
             if (count := int(groups.max()) + 1) >= 3:
                 summed = np.zeros((count, len(params)))
                 np.add.at(summed, np.repeat(groups, errors.shape[1]), pulls)
-                spreads.append(summed.T @ summed * student_t(Z95, min(count - 1, dof)) ** 2)
+                spreads.append(summed.T @ summed * t95(min(count - 1, dof)) ** 2)
     else:
         spreads.append(inverse * ASSUMED_ERROR**2)
     return RowFit(params, kept, float(np.sqrt((errors**2).mean())), tuple(spreads), scatter_seen)
@@ -83,18 +82,5 @@ def refit(misfit: Misfit, start: Floats, kept: Mask) -> Floats:
     return _solve(lambda params: misfit(params)[kept], start, "linear")
 
 
-def _solve(misfit: Misfit, start: ArrayLike, loss: str) -> Floats:
-    found = least_squares(
-        lambda params: misfit(params).ravel(),
-        start,
-        loss=loss,
-        f_scale=_USUAL_ERROR,
-        x_scale="jac",
-        ftol=1e-10 if loss == "linear" else 1e-3,
-        max_nfev=60,
-    )
-    return np.asarray(found.x)
-
-
-def _jacobian(function: Callable[[Floats], Floats], params: Floats) -> Floats:
-    return np.atleast_2d(approx_fprime(params, function, 1e-7 * np.maximum(np.abs(params), 1)))
+def _solve(misfit: Misfit, start: ArrayLike, loss: Loss) -> Floats:
+    return fit_nonlinear(lambda params: misfit(params).ravel(), start, loss, _USUAL_ERROR)

@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from coiltest.model.quantity import Quantity
+from coiltest.numerics.least_squares import fit_linear
 
 YEAR = timedelta(days=365.25)
 SHORTEST_SPAN = timedelta(days=90)  # repeats within one campaign say nothing about years
@@ -40,18 +41,13 @@ def fit_trend(points: Sequence[tuple[datetime, Quantity]]) -> Trend | None:
 
     The interval is the wider of what the tests' own intervals and their scatter about the line give.
     """
-    from scipy.special import stdtrit
-
     times = [when for when, _ in points]
     if not points or max(times) - min(times) < SHORTEST_SPAN:
         return None
     years = np.array([(when - times[0]) / YEAR for when in times])
     values = np.array([quantity.value for _, quantity in points])
-    offsets = years - years.mean()
-    weights = offsets / (offsets @ offsets)
-    slope = float(weights @ values)
-    u95 = float(np.linalg.norm(weights * [quantity.u95 for _, quantity in points]))
-    if (freedom := len(points) - 2) > 0:
-        scatter = np.linalg.norm(values - values.mean() - slope * offsets) / math.sqrt(freedom)
-        u95 = max(u95, float(stdtrit(freedom, 0.975) * scatter * np.linalg.norm(weights)))
-    return Trend(Quantity(slope, u95), len(points), times[0] + YEAR * years.mean(), float(values.mean()))
+    line = fit_linear(np.vander(years - years.mean(), 2), values)
+    slope, centre_value = line.params.tolist()
+    stated = float(np.linalg.norm(line.influence[0] * [quantity.u95 for _, quantity in points]))
+    per_year = Quantity(slope, max(stated, line.u95([1, 0])))
+    return Trend(per_year, len(points), times[0] + YEAR * years.mean(), centre_value)
