@@ -1,11 +1,17 @@
-"""A value with its uncertainty."""
+"""A value with its uncertainty, and the one rule for the digits that are printed."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 
-LIMIT_TO_U95 = 1.96 / math.sqrt(3)  # a limit of error is taken as a rectangular distribution
+Z95 = 1.959963984540054  # standard deviations in the half-width of a normal 95 % interval
+LIMIT_TO_U95 = Z95 / math.sqrt(3)  # a limit of error is taken as a rectangular distribution
+
+_PLAIN_DIGITS = 3  # of a figure that has no interval
+_MOST_DIGITS = 6  # however small the interval: no meter here gives more
+_MOST_DECIMALS = 9
+_LEAST_KEPT = 0.95  # an interval that plain rounding would shrink by more than 5 % is rounded up
 
 
 def finite(value: float | None) -> float | None:
@@ -15,7 +21,19 @@ def finite(value: float | None) -> float | None:
 
 @dataclass(frozen=True, slots=True)
 class Quantity:
-    """`u95` is the half-width of the 95 % interval. The unit is in the name that holds it."""
+    """`u95` is the half-width of the 95 % interval. The unit is in the name that holds it.
+
+    It prints only the digits that its interval supports: two digits of an interval that starts with 1 or 2,
+    else one, and the value to the same place. The interval is rounded up rather than shrunk by over 5 %.
+    With a `u95` of zero no interval is known, and three digits of the value are printed alone.
+
+    That holds in `str`, in an f-string and, with the reader's separators, in `say("{i_c_a} A", i_c_a=...)`.
+    For `Quantity(1234.5, 68)`:
+
+        {q}        1230 ± 70
+        {q:value}  1230        the value alone; likewise {q:u95}, and {q:low} and {q:high}, rounded outwards
+        {q:+}      +1230 ± 70  with its sign; likewise {q:+value}
+    """
 
     value: float
     u95: float
@@ -30,12 +48,74 @@ class Quantity:
 
     @property
     def decimals(self) -> int:
-        """Places worth printing: two digits of an uncertainty that starts with 1 or 2, else one."""
-        spread = self.u95 or abs(self.value) * 1e-3 or 1.0
-        return min(6, max(0, -math.floor(math.log10(spread / 3))))
+        """Places worth printing; −1 rounds to tens."""
+        if not 0 < self.u95 < math.inf:
+            return _places(self.value, _PLAIN_DIGITS)
+        supported = -math.floor(math.log10(self.u95 / 3) + 1e-9)
+        return min(supported, _places(self.value, _MOST_DIGITS) if self.value else _MOST_DECIMALS)
+
+    def like(self, value: float) -> Quantity:
+        """Another figure that is known as well as this one, such as a setting on the same scale."""
+        return Quantity(value, self.u95)
+
+    def beside(self, *limits: float) -> Quantity:
+        """The same, with as many more digits as it takes to look on the right side of each limit."""
+
+        def sides(shown: Quantity) -> list[tuple[bool, bool]]:
+            ends = [round(end, 12) for end in (shown.low, shown.value, shown.high)]
+            return [(end < round(limit, 12), end > round(limit, 12)) for end in ends for limit in limits]
+
+        true = sides(self)
+        tried = (_Placed(self.value, self.u95, places) for places in range(self.decimals, _MOST_DECIMALS + 1))
+        return next((one for one in tried if sides(one.rounded()) == true), self)
+
+    def rounded(self) -> Quantity:
+        """The figures that are printed."""
+        places = self.decimals
+        u95 = round(float(self.u95), places)
+        if u95 < _LEAST_KEPT * self.u95:
+            u95 = round(u95 + 10.0**-places, places)
+        return _Placed(round(float(self.value), places), u95, places)
+
+    def __format__(self, spec: str) -> str:
+        shown, part = self.rounded(), spec.removeprefix("+")
+        places = max(shown.decimals, 0)
+        if part not in ("", "value", "u95", "low", "high"):
+            return format(self.value, spec)
+        number = getattr(shown, part or "value")
+        if part in ("low", "high") and math.isfinite(number):
+            steps = round(getattr(self, part) * 10.0**shown.decimals, 6)
+            number = (math.floor if part == "low" else math.ceil)(steps) / 10.0**shown.decimals
+        digits = f"{number:{'+' if part != spec else ''}z.{places}f}"
+        if not part and self.u95:
+            digits += f" ± {shown.u95:.{places}f}"
+        return digits.replace("inf", "∞").replace("nan", "?")
 
     def __str__(self) -> str:
-        return f"{self.value:z.{self.decimals}f} ± {self.u95:.{self.decimals}f}"
+        return format(self)
 
     def to_dict(self) -> dict[str, float]:
         return {"value": self.value, "u95": self.u95}
+
+
+@dataclass(frozen=True, slots=True)
+class _Placed(Quantity):
+    """A quantity whose last printed place is settled."""
+
+    places: int
+
+    @property
+    def decimals(self) -> int:
+        return self.places
+
+
+def figure(value: float) -> Quantity:
+    """A measured or derived number with no known interval, for printing."""
+    return Quantity(value, 0.0)
+
+
+def _places(value: float, digits: int) -> int:
+    """The decimal places that leave so many significant digits."""
+    if not value or not math.isfinite(value):
+        return 0
+    return min(digits - 1 - int(f"{value:.{digits - 1}e}".partition("e")[2]), _MOST_DECIMALS)

@@ -5,12 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TypeAlias
 
-Value: TypeAlias = "float | int | str | Text | tuple[Value, ...]"
+from coiltest.model.quantity import Quantity
+
+Value: TypeAlias = "float | int | str | Quantity | Text | tuple[Value, ...]"
 
 
 @dataclass(frozen=True, slots=True)
 class Text:
-    """`str()` gives English. A `str` value is never translated; a tuple becomes a list in words."""
+    """`str()` gives English. A `str` value is never translated; a tuple becomes a list in words.
+
+    A `Quantity` prints the digits that its interval supports.
+    """
 
     template: str
     values: tuple[tuple[str, Value], ...] = ()
@@ -24,7 +29,7 @@ def say(template: str, /, **values: Value) -> Text:
     return Text(template, tuple(values.items()))
 
 
-def _plain(value: Value) -> float | str:
+def _plain(value: Value) -> float | str | Quantity:
     if isinstance(value, tuple):
         return ", ".join(f"{item:g}" if isinstance(item, float) else str(item) for item in value)
     return str(value) if isinstance(value, Text) else value

@@ -41,7 +41,7 @@ class Language:
         """Look up a sentence that is not a `Text`: a bundled profile's source, or a string of the page."""
         return self.messages.get(sentence, sentence)
 
-    def number(self, value: float, spec: str = "g") -> str:
+    def number(self, value: float | Quantity, spec: str = "g") -> str:
         """`format(value, spec)` with the local separators."""
         return self.localise(format(value, spec))
 
@@ -72,7 +72,9 @@ class _Filler(string.Formatter):
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if isinstance(value, tuple):
-            commas = self.language.decimal_symbol == "," and any(isinstance(v, float) for v in value)
+            commas = self.language.decimal_symbol == "," and any(
+                isinstance(v, float | Quantity) for v in value
+            )
             return ("; " if commas else ", ").join(map(self._item, value))
         if isinstance(value, Text | str):
             return format(self.language(value), format_spec)
