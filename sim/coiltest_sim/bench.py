@@ -167,6 +167,10 @@ class SimulatedBench:
         """Unsafe switching so far, as sentences. A reversal needs `pause_s` with both relays off."""
         return violations(self.closures(), pause_s)
 
+    def port(self, role: Role) -> Port:
+        """That instrument's end of the wire, for a client that carries the bytes itself."""
+        return self._ports[role]
+
     def requests(self, role: Role) -> list[tuple[float, bytes]]:
         """The frames or lines that an instrument received, with their times."""
         return list(self._ports[role].requests)

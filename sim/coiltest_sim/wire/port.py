@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import deque
+from collections.abc import Generator
 from typing import NamedTuple, Protocol
 
 from coiltest_sim.wire.probe import Probe
@@ -57,13 +58,20 @@ class Port:
 
     def serve(self, line: Line) -> None:
         """Talk until the line closes, which raises `OSError`."""
+        talk = self.converse(line)
+        timeout_s = next(talk)
+        while True:
+            timeout_s = talk.send(line.receive(timeout_s))
+
+    def converse(self, line: Line) -> Generator[float | None, bytes, None]:
+        """Yields how long to wait for bytes, and is sent those that came. So it needs no thread."""
         with self._timeline.present():
             drops = self._mishaps.drops
         pending = b""
         held: Held | None = None
         while True:
             awaits_rest = pending and self._speaker.silence_ends_frame
-            received = line.receive(POLL_S if held else FRAME_GAP_S if awaits_rest else None)
+            received = yield POLL_S if held else FRAME_GAP_S if awaits_rest else None
             with self._timeline.present() as now_s:
                 dropped = drops != self._mishaps.drops or self._mishaps.is_down(now_s)
                 dead = self._mishaps.is_dead(now_s)
