@@ -15,6 +15,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"  # no test talks to the desktop
 
 
 @pytest.hookimpl(wrapper=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
+from functools import partial
 
 from coiltest.bench.operator import Operator, Progress
 from coiltest.bench.protocols import Clock
@@ -46,6 +47,8 @@ class Log:
         self.readings = list(earlier)
         self.writer = writer
         self._operator = operator
+        if writer:
+            writer.on_rescue = partial(operator.tell, alarm=True)
         self._origin_s = clock.now_s() - max((r.time_s for r in self.readings), default=0.0)
         for reading in self.readings:
             self._show(reading, say("Read before the interruption"), None)

@@ -1,4 +1,4 @@
-"""Ctrl-C, SIGTERM, a closed terminal and Windows' Ctrl-Break all ask for an orderly stop."""
+"""Ctrl-C, Ctrl-\\, Ctrl-Break, SIGTERM and a terminal that closes all ask for an orderly stop."""
 
 from __future__ import annotations
 
@@ -9,23 +9,64 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from coiltest.model.errors import RunStopped
 
-SIGNALS = tuple(
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP") if hasattr(signal, name)
-)
-
-
-def operator_stop() -> RunStopped:
-    return RunStopped("The run was stopped by the operator.", "operator")
+TERMINAL_LOST = "The run was stopped because its terminal was closed, or its output broke."
+_CAUSES = {
+    "SIGINT": "",
+    "SIGQUIT": "",
+    "SIGBREAK": "",
+    "SIGTERM": "The run was stopped because the program was told to end.",
+    "SIGHUP": TERMINAL_LOST,
+}
+SIGNALS: dict[int, str] = {
+    getattr(signal, name): why for name, why in _CAUSES.items() if hasattr(signal, name)
+}
 
 
 class StopRequest(threading.Event):
     """`final` after any signal but Ctrl-C: the program is to end, and nobody is there to answer it."""
 
     final = False
+    cause = ""  # if it was not the operator
 
     def on_signal(self, number: int) -> None:
-        self.final = self.final or number != signal.SIGINT
-        self.set()
+        if number == signal.SIGINT:
+            self.set()
+        else:
+            end_for_good(self, SIGNALS.get(number, ""))
+
+
+# A process has one terminal and one set of signals, whichever thread a run is on.
+_running: list[threading.Event] = []
+
+
+def operator_stop() -> RunStopped:
+    causes = (stop.cause for stop in _running if isinstance(stop, StopRequest) and stop.cause)
+    return RunStopped(next(causes, "The run was stopped by the operator."), "operator")
+
+
+def end_for_good(stop: threading.Event, cause: str = "") -> None:
+    if isinstance(stop, StopRequest):
+        stop.final, stop.cause = True, stop.cause or cause
+    stop.set()
+
+
+def is_final(stop: threading.Event) -> bool:
+    return isinstance(stop, StopRequest) and stop.final
+
+
+def hang_up() -> None:
+    """The terminal is gone, so no alarm would reach anyone: stop whatever runs."""
+    for stop in tuple(_running):
+        end_for_good(stop, TERMINAL_LOST)
+
+
+@contextmanager
+def stop_on_hang_up(stop: threading.Event) -> Iterator[None]:
+    _running.append(stop)
+    try:
+        yield
+    finally:
+        _running.remove(stop)
 
 
 @contextmanager
@@ -59,7 +100,7 @@ def interruptible() -> Iterator[None]:
 @contextmanager
 def _handled(action: Callable[[int], None]) -> Iterator[None]:
     # Only the main thread may set handlers. A run in another thread is stopped through its event.
-    numbers = SIGNALS if threading.current_thread() is threading.main_thread() else ()
+    numbers = tuple(SIGNALS) if threading.current_thread() is threading.main_thread() else ()
     before = {number: signal.signal(number, lambda n, _: action(n)) for number in numbers}
     try:
         yield

@@ -73,7 +73,7 @@ def command(
             unattended=yes,
             stop=stop,
         )
-    result = outcome.result
+    result, out = outcome.result, outcome.record
     if as_json:
         common.print_json(outcome.to_dict())
     elif outcome.stop is None:

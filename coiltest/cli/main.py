@@ -5,17 +5,20 @@ from __future__ import annotations
 import io
 import os
 import sys
+from contextlib import nullcontext
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from coiltest.cli.common import EXIT_INPUT, EXIT_STOPPED
+from coiltest.cli.terminal import stop_on_broken_output
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.version import __version__
 
 # Each is a module here whose `command` is a function or, for a group, a Typer.
 COMMANDS = ("demo", "analyze", "init", "check", "sweep", "tune", "accept", "study", "history", "serve", "sim")
+RUNS = ("demo", "sweep", "tune", "accept")  # these have a motor or a source to stop
 
 
 def _show_version(wanted: bool) -> None:
@@ -54,6 +57,11 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows code page lacks Ω and ≤
     asked = tuple(name for name in sys.argv[1:2] if name in COMMANDS)
+    with stop_on_broken_output() if asked and asked[0] in RUNS else nullcontext():
+        _run(asked)
+
+
+def _run(asked: tuple[str, ...]) -> None:
     try:
         build_app(asked or COMMANDS)(prog_name="coiltest")
     except InputError as error:

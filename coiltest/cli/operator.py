@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 
 from coiltest.bench.operator import Briefing, Progress
-from coiltest.bench.signals import interruptible
+from coiltest.bench.signals import hang_up, interruptible
 from coiltest.cli.common import console
 from coiltest.model.errors import InputError
 from coiltest.model.text import Text
@@ -53,7 +53,7 @@ class TerminalOperator:
     def tell(self, message: Text, *, alarm: bool = False) -> None:
         self._print(str(message), "bold white on red" if alarm else None)
         if alarm:
-            with suppress(OSError):
+            with suppress(OSError, SystemExit):
                 self._console.bell()
 
     def progress(self, progress: Progress) -> None:
@@ -89,9 +89,10 @@ class TerminalOperator:
         return line.strip() if line else None
 
     def _print(self, text: str, style: str | None = None, end: str = "\n") -> None:
-        # A terminal that has gone must not hinder making the coil safe. On a closed pipe rich exits.
-        with suppress(OSError, SystemExit):
+        try:
             self._console.print(text, style=style, end=end, soft_wrap=True)
+        except (OSError, SystemExit):  # on a closed pipe rich exits
+            hang_up()
 
 
 def _at_terminal() -> bool:

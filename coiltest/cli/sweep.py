@@ -82,6 +82,7 @@ def command(
         stated = site_with(site, switching_state=switching_state, permit=permit, weather=weather)
         operator = TerminalOperator(yes=yes)
         outcome = run_sweep(bench, stated, out, operator=operator, options=options, limits=limits, stop=stop)
+    out = outcome.record
     show_outcome(outcome, as_json)
     if (result := outcome.result) is None:
         raise typer.Exit(common.EXIT_BY_VERDICT["inconclusive"])

@@ -5,27 +5,37 @@ from __future__ import annotations
 import contextlib
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+import tempfile
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict
 from io import FileIO
+from itertools import count
 from pathlib import Path
 from typing import Any, Self
 
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.site import Site
 from coiltest.model.sweep import Instrument
+from coiltest.model.text import Text, say
 
 TORN_MARK = "# torn"
 
 
 class RecordWriter:
-    """Appends `# key: value` lines and rows, each synced to the disk before the call returns."""
+    """Appends `# key: value` lines and rows, each synced to the disk before the call returns.
 
-    def __init__(self, path: Path, file: FileIO, columns: Sequence[str]) -> None:
+    If another program deletes, replaces or changes the file, the whole record is written anew beside it.
+    `path` then names that one, and `on_rescue` is given the words for the operator.
+    """
+
+    def __init__(self, path: Path, file: FileIO, columns: Sequence[str], content: bytes = b"") -> None:
         self.path = path
+        self._spare_names = (f"{path.stem}-rescued{f'-{n}' if n > 1 else ''}{path.suffix}" for n in count(1))
+        self.on_rescue: Callable[[Text], None] | None = None
         self._file = file
         self._columns = tuple(columns)
-        self._torn = False
+        self._content = bytearray(content)
+        self._written = os.fstat(file.fileno())
 
     @classmethod
     def create(cls, path: Path, form: str, header: Iterable[tuple[str, str]], columns: Sequence[str]) -> Self:
@@ -39,26 +49,19 @@ class RecordWriter:
             raise InputError(f"{path}: cannot be created ({error.strerror}). Choose another place.") from None
         lines = [_comment(key, value) for key, value in [("format", form), *header]]
         writer._write("".join(lines) + ",".join(columns) + "\n")
-        with contextlib.suppress(OSError):  # Windows cannot open a folder, and does not need to
-            folder = os.open(path.parent, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
+        _sync_folder(path.parent)
         return writer
 
     @classmethod
     def reopen(cls, path: Path, columns: Sequence[str]) -> Self:
         """Go on with an existing record. A half-written last line is marked, so that it never counts."""
         try:
-            whole = path.read_bytes().endswith(b"\n")
-            writer = cls(path, FileIO(path, "a"), columns)
+            content = path.read_bytes()
+            return cls(path, FileIO(path, "a"), columns, content)
         except OSError as error:
             raise InputError(
                 f"{path}: cannot be opened ({error.strerror}). Close it in other programs."
             ) from None
-        writer._torn = not whole
-        return writer
 
     def row(self, values: Mapping[str, float | str | None]) -> None:
         """One reading. A column with no value stays empty; a `str` must be one of the format's own words."""
@@ -73,21 +76,101 @@ class RecordWriter:
     def end(self, stop: RunStopped | None = None) -> None:
         self.note("end", "complete" if stop is None else f"stopped ({stop.code}): {stop}")
 
+    def whole_path(self) -> Path:
+        """The file that holds every line so far, for reading it while the run goes on."""
+        if not self._file.closed and not self._is_whole():
+            self._rescue()
+        return self.path
+
     def close(self) -> None:
+        with contextlib.suppress(RunStopped):
+            self.whole_path()
         with contextlib.suppress(OSError):
             self._file.close()
 
     def _write(self, text: str) -> None:
-        data = ((f" {TORN_MARK}\n" if self._torn else "") + text).encode("utf-8", "replace")
+        # Looked at first, so that nothing is written into what is now another program's file.
+        is_whole = self._is_whole()
+        torn = self._content and not self._content.endswith(b"\n")
+        data = ((f" {TORN_MARK}\n" if torn else "") + text).encode("utf-8", "replace")
+        if not is_whole:
+            self._content += data
+            self._rescue()
+            return
         try:
             while data:
                 written = self._file.write(data)
-                self._torn, data = not data[:written].endswith(b"\n"), data[written:]
+                self._content += data[:written]
+                data = data[written:]
             os.fsync(self._file.fileno())
+            self._written = os.fstat(self._file.fileno())
         except OSError as error:
             raise RunStopped(
                 f"{self.path}: cannot be written ({error.strerror}). Free some space, then --resume.", "disk"
             ) from None
+
+    def _is_whole(self) -> bool:
+        try:
+            now = self.path.stat()
+            untouched = (now.st_size, now.st_mtime_ns) == (len(self._content), self._written.st_mtime_ns)
+            return os.path.samestat(now, self._written) and (
+                untouched or self.path.read_bytes() == self._content
+            )
+        except OSError:
+            return False
+
+    def _rescue(self) -> None:
+        """Beside the record or, if its folder has gone for good, among the temporary files."""
+        lost = self.path
+        content = self._content + _comment("rescued", f"{lost.name} was deleted or changed").encode(
+            errors="replace"
+        )
+        for folder in (lost.parent, Path(tempfile.gettempdir())):
+            with contextlib.suppress(OSError):
+                self.path, file = _write_new(folder, self._spare_names, content)
+                break
+        else:
+            raise RunStopped(
+                f"{lost}: was deleted or changed by another program, and no copy can be written. Free some "
+                "space, and start again.",
+                "disk",
+            )
+        with contextlib.suppress(OSError):
+            self._file.close()
+        self._file, self._content, self._written = file, content, os.fstat(file.fileno())
+        if self.on_rescue:
+            self.on_rescue(
+                say(
+                    "{lost} was deleted or changed by another program. All the readings are now in {record}.",
+                    lost=str(lost),
+                    record=str(self.path),
+                )
+            )
+
+
+def _write_new(folder: Path, names: Iterable[str], content: bytearray) -> tuple[Path, FileIO]:
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / next(name for name in names if not os.path.lexists(folder / name))
+    file = FileIO(path, "x")
+    try:
+        while content:
+            content = content[file.write(content) :]
+        os.fsync(file.fileno())
+    except OSError:
+        file.close()
+        path.unlink()  # half a copy would pass for the record
+        raise
+    _sync_folder(folder)
+    return path, file
+
+
+def _sync_folder(path: Path) -> None:
+    with contextlib.suppress(OSError):  # Windows cannot open a folder, and does not need to
+        folder = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 def site_header(site: Site) -> list[tuple[str, str]]:

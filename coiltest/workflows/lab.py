@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing, nullcontext, suppress
 from dataclasses import asdict, dataclass
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from coiltest.bench.attended import attended
 from coiltest.bench.clock import RealClock
 from coiltest.bench.lab_briefing import briefing
 from coiltest.bench.lab_desk import Desk
@@ -76,6 +78,7 @@ class _Job:
     typed: Typed
 
 
+@attended
 def run_acceptance(
     out: Path | str,
     *,
@@ -100,12 +103,12 @@ def run_acceptance(
     """
     profile = None if limits is None else require_lab_limits(read_limits(limits))
     job = _job(Path(out), plan, site, readings, decimal, typed, profile, resume)
-    stopped = None
+    record, stopped = job.out, None
     if bench is None and (readings or (typed and job.earlier and not _goes_on_by_hand(job.earlier))):
         _write_down(job)
     else:
-        stopped = _on_bench(job, bench, operator, stop or threading.Event(), clock, unattended)
-    return LabOutcome(job.out, analyze_lab_file(job.out, site=site, limits=profile), stopped)
+        record, stopped = _on_bench(job, bench, operator, stop or threading.Event(), clock, unattended)
+    return LabOutcome(record, analyze_lab_file(record, site=site, limits=profile), stopped)
 
 
 def _goes_on_by_hand(earlier: LabRecord) -> bool:
@@ -229,7 +232,7 @@ def _on_bench(
     stop: threading.Event,
     clock: Clock | None,
     unattended: bool,
-) -> RunStopped | None:
+) -> tuple[Path, RunStopped | None]:
     from coiltest.workflows.open_bench import open_bench
 
     by_hand = Bench(clock=clock or RealClock(), settle_s=0.0)
@@ -239,6 +242,7 @@ def _on_bench(
             with open_bench(path, clock=clock, site=job.site) if path else nullcontext(by_hand) as bench:
                 confirmed = _get_ready(job, bench, operator, stop)
                 writer = files.enter_context(closing(_open_record(job, bench, confirmed)))
+                writer.on_rescue = partial(operator.tell, alarm=True)
                 _note_resumption(job, bench, confirmed, writer)
                 _add_given(job, writer)
                 desk = Desk(
@@ -252,7 +256,7 @@ def _on_bench(
             stopped = error
             with suppress(RunStopped):  # the disk may be the cause
                 writer.end(stopped)
-    return stopped
+    return writer.path, stopped
 
 
 def _get_ready(job: _Job, bench: Bench, operator: Operator, stop: threading.Event) -> str:

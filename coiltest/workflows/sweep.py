@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from coiltest.analysis.fit import MIN_READINGS
+from coiltest.bench.attended import attended
 from coiltest.bench.briefing import confirmation
 from coiltest.bench.clock import RealClock
 from coiltest.bench.course import Course
@@ -63,6 +64,7 @@ def unmeasured(record: Path) -> dict[str, Any]:
     return {"file": str(record), "kind": "sweep", "verdict": "inconclusive", "reason": reason}
 
 
+@attended
 def run_sweep(
     bench: Path | str | None,
     site: Site | None,
@@ -99,7 +101,7 @@ def run_sweep(
         else:
             with guarded(bench, sheet.site, operator, stop, clock, ending) as live:
                 job.by_motor(live, ending)
-    return SweepOutcome(out, ending.stop, ending.position_a, profile)
+    return SweepOutcome(sheet.whole_path(), ending.stop, ending.position_a, profile)
 
 
 @dataclass(frozen=True)
@@ -156,7 +158,7 @@ class _Job:
 
     def _recommended_a(self) -> float | None:
         try:
-            result = _analysis(self.sheet.path, self.limits, as_complete=True)
+            result = _analysis(self.sheet.whole_path(), self.limits, as_complete=True)
         except InputError:  # the coil must go back all the same
             return None
         return result.recommended_setting_a if result and result.verdict == "good" else None

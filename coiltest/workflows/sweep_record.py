@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from coiltest.bench.course import Course
@@ -31,6 +31,11 @@ class Sheet:
     path: Path
     site: Site
     earlier: Record | None = None
+    writers: list[RecordWriter] = field(default_factory=list)
+
+    def whole_path(self) -> Path:
+        """Where the readings are: beside `path`, if another program has tampered with that."""
+        return self.writers[-1].whole_path() if self.writers else self.path
 
     def check_bench(self, bench: Bench) -> None:
         if self.earlier is None:
@@ -55,6 +60,7 @@ class Sheet:
     ) -> Iterator[RecordWriter]:
         if self.earlier:
             with closing(RecordWriter.reopen(self.path, self.earlier.columns)) as writer:
+                self.writers.append(writer)
                 before = dict(site_header(self.earlier.site))
                 changes = [f"{key}: {now}" for key, now in site_header(self.site) if before.get(key) != now]
                 writer.note("resumed", ", ".join([timestamp(), f"confirmed {confirmed}", *changes]))
@@ -72,6 +78,7 @@ class Sheet:
         ]
         columns = _columns(bench, moving=("mode", "fast") in header)
         with closing(RecordWriter.create(self.path, FORMAT, lines, columns)) as writer:
+            self.writers.append(writer)
             yield writer
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from coiltest.bench import briefing
+from coiltest.bench.attended import attended
 from coiltest.bench.ending import remind
 from coiltest.bench.exposure import Network, coil_range_a
 from coiltest.bench.live import LiveCoil
@@ -65,6 +66,7 @@ class TuneOutcome:
         }
 
 
+@attended
 def run_tuning(
     bench: Path | str,
     site: Site,
@@ -104,7 +106,7 @@ def run_tuning(
         status=tuning.status if tuning else None,
         reason=str(tuning.reason if tuning else ending.stop),
         stop=ending.stop,
-        record=sheet.path if sheet else None,
+        record=sheet.whole_path() if sheet else None,
         simulated=live.bench.simulated,
         found_a=found.setting_a,
         position_a=ending.position_a,

@@ -1,6 +1,7 @@
 """The commands as users run them, in processes of their own."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -40,7 +41,7 @@ def test_nothing_moves_without_a_yes(cli, served, tmp_path, typed, code, words):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these to another process")
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGQUIT"])
 def test_a_signal_ends_the_run_in_order(served, tmp_path, name):
     command = [sys.executable, "-m", "coiltest", "sweep", *FILES, "--out", "r.csv", "--yes", "--json"]
     with subprocess.Popen(
@@ -54,6 +55,24 @@ def test_a_signal_ends_the_run_in_order(served, tmp_path, name):
     assert "DETUNED" in told
     assert served.violations() == []
     assert read_record(tmp_path / "r.csv").run.stop_code == "operator"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pty")
+@pytest.mark.parametrize("opener", ["openpty", "pipe"])
+def test_a_terminal_that_closes_ends_the_run_in_order(served, tmp_path, opener):
+    ours, theirs = getattr(os, opener)()
+    command = [sys.executable, "-m", "coiltest", "sweep", *FILES, "--out", "r.csv", "--yes", "--json"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=theirs, stderr=theirs) as run:
+        os.close(theirs)
+        while run.poll() is None and served.state().setting_a > 115:
+            time.sleep(0.02)
+        os.close(ours)
+    assert run.returncode == 5
+    assert served.violations() == []
+    assert (
+        "# end: stopped (operator): The run was stopped because its terminal"
+        in (tmp_path / "r.csv").read_text()
+    )
 
 
 def test_tune_takes_its_target_from_the_option(cli, served):
