@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coiltest.model.corrections import effective_a, resistor_a, scale_a
+from coiltest.model.corrections import calibrated_a, effective_a, fed_peak_a
 from coiltest.model.curve import Curve
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
-from coiltest.studies.current import residual_current_a
+from coiltest.studies.operating import CompensatedNetwork
 
 Span = tuple[float, float]
 ASSUMED_DAMPING = 0.05
@@ -20,7 +20,7 @@ ASSUMED_DAMPING = 0.05
 
 @dataclass(frozen=True, slots=True)
 class Network:
-    """The network as far as a run knows it. `i_w_a` is with the resistor in its state during a fault."""
+    """The network as far as a run knows it. `i_w_a` is with the resistor as it stands during the run."""
 
     site: Site
     i_c_a: float
@@ -36,25 +36,27 @@ class Network:
 
     @classmethod
     def typical(cls, site: Site, i_c_a: float) -> Network:
-        return cls(site, i_c_a, ASSUMED_DAMPING * i_c_a + resistor_a(site) * site.resistor_in_fault)
+        resistor_a = CompensatedNetwork(site, i_c_a, 0.0).resistor_a()
+        return cls(site, i_c_a, ASSUMED_DAMPING * i_c_a + resistor_a * bool(site.resistor_in_test))
 
     @classmethod
     def measured(cls, site: Site, curve: Curve) -> Network:
-        width_a = curve.half_width_a
-        lower_a, upper_a = effective_a([curve.i_res_a - width_a, curve.i_res_a + width_a], site)
-        added_a = resistor_a(site) * (site.resistor_in_fault and not site.resistor_in_test)
-        return cls(site, _all_coils_a(curve.i_res_a, site), float(upper_a - lower_a) / 2 + added_a)
+        lower_a, centre_a, upper_a = calibrated_a(curve.i_res_a + curve.half_width_a * np.arange(-1, 2), site)
+        fed_a, i_w_a = fed_peak_a(centre_a, (upper_a - lower_a) / 2, site)
+        return cls(site, float(fed_a) + site.fixed_coil_a, float(i_w_a))
+
+    @property
+    def _compensated(self) -> CompensatedNetwork:
+        return CompensatedNetwork(self.site, self.i_c_a, self.i_w_a)
 
     def residual_a(self, setting_a: ArrayLike) -> Floats:
-        coils_a = effective_a(setting_a, self.site) + self.site.fixed_coil_a
-        return residual_current_a(self.i_c_a, self.i_w_a, coils_a, self.site.harmonics_pct)
+        return self._compensated.residual_a(setting_a)
 
     def detuning_pct(self, setting_a: float) -> float:
-        return 100 * (_all_coils_a(setting_a, self.site) / self.i_c_a - 1)
+        return float(self._compensated.detuning_pct(setting_a))
 
     def setting_a(self, detuning_pct: float) -> float:
-        """Where this coil gives that detuning, whether or not it can go there."""
-        return float(scale_a(self.i_c_a * (1 + detuning_pct / 100) - self.site.fixed_coil_a, self.site))
+        return float(self._compensated.setting_a(detuning_pct))
 
     def window(self, range_a: Span, limit_a: float, margin_a: float = 0.0) -> Span | None:
         """The settings that keep the limit even if the resonance is off by `margin_a`."""

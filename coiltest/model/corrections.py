@@ -26,6 +26,12 @@ def behind_transformer_a(coil_a: ArrayLike, site: Site) -> Floats:
     return coil / (1 + coil * _reactance_per_a(site))
 
 
+def before_transformer_a(fed_a: ArrayLike, site: Site) -> Floats:
+    """The inverse of `behind_transformer_a`. Very large where no coil could feed that much."""
+    fed = np.asarray(fed_a, dtype=np.float64)
+    return fed / np.maximum(1 - fed * _reactance_per_a(site), 1e-6)
+
+
 def fed_peak_a(centre_a: ArrayLike, width_a: ArrayLike, site: Site) -> tuple[Floats, Floats]:
     """A peak's place and half-width in the coil's true current, as the network sees them."""
     ends_a = [centre_a, np.subtract(centre_a, width_a), np.add(centre_a, width_a)]
@@ -39,9 +45,8 @@ def effective_a(setting_a: ArrayLike, site: Site) -> Floats:
 
 
 def scale_a(fed_a: ArrayLike, site: Site) -> Floats:
-    """The inverse of `effective_a`. Very large where no coil could feed that much."""
-    fed = np.asarray(fed_a, dtype=np.float64)
-    return uncalibrated_a(fed / np.maximum(1 - fed * _reactance_per_a(site), 1e-6), site)
+    """The inverse of `effective_a`."""
+    return uncalibrated_a(before_transformer_a(fed_a, site), site)
 
 
 def resistor_a(site: Site) -> float:

@@ -44,7 +44,10 @@ class MethodResult:
 
 @dataclass(frozen=True, slots=True)
 class OperatingPoint:
-    """What the network does in service with the coil at one setting."""
+    """What the network does in service with the coil at one setting.
+
+    `intervals` gives each figure's 95 % half-width by its name. The setting's is that of I_res.
+    """
 
     setting_a: float
     detuning_pct: float
@@ -52,6 +55,12 @@ class OperatingPoint:
     displacement_pct: float
     detectable_fault_ohm: float | None = None
     potential_rise_v: float | None = None
+    intervals: Mapping[str, float] = field(default_factory=dict, compare=False)
+
+    def quantity(self, name: str) -> Quantity:
+        """A figure with its interval, for printing. A tap has none, and keeps its digits."""
+        found = Quantity(getattr(self, name), self.intervals.get(name, 0.0))
+        return found.beside(found.value) if name == "setting_a" and not found.u95 else found
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,22 +1,20 @@
-"""What the network does in service with the coil at a given setting."""
+"""The operating point: what the network does in service with the coil at a given setting."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coiltest.analysis.estimate import Network
-from coiltest.model.corrections import behind_transformer_a, calibrated_a, resistor_a, scale_a
+from coiltest.analysis.estimate import Network, u95
 from coiltest.model.errors import InputError
 from coiltest.model.result import OperatingPoint, Result
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
-from coiltest.studies.current import residual_current_a
-from coiltest.studies.displacement import detectable_fault_ohm, standing_pct
-
-_LEAST_OWN_LOSS = 0.05  # of the measured I_w, where the stated resistor would account for all of it
+from coiltest.studies.displacement import detectable_fault_ohm
+from coiltest.studies.operating import CompensatedNetwork, half_width
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,61 +28,50 @@ class Service:
     detectable_fault_ohm: Floats | None
     potential_rise_v: Floats | None
 
-    def point(self, row: int) -> OperatingPoint:
-        ohm, rise_v = (
-            None if a is None else float(a[row, 0])
-            for a in (self.detectable_fault_ohm, self.potential_rise_v)
-        )
-        known = (self.detuning_pct, self.residual_a, self.displacement_pct)
-        detuning_pct, residual_a, displacement_pct = (float(values[row, 0]) for values in known)
+    @classmethod
+    def at(cls, network: CompensatedNetwork, setting_a: Floats) -> Service:
+        site, detectable_ohm = network.site, None
+        detuning_pct, residual_a = network.detuning_pct(setting_a), network.residual_a(setting_a)
+        if site.relay_pickup_pct and site.nominal_kv:
+            tuning = (network.damping_pct(resistor_in=site.resistor_in_service), detuning_pct)
+            detectable_ohm = detectable_fault_ohm(
+                site.nominal_kv, network.i_c_a, *tuning, network.unbalance_pct, site.relay_pickup_pct
+            )
+        rise_v = residual_a * site.earthing_ohm if site.earthing_ohm else None
+        displacement_pct = network.displacement_pct(setting_a)
+        return cls(setting_a, detuning_pct, residual_a, displacement_pct, detectable_ohm, rise_v)
+
+    def point(
+        self, row: int, setting_u95_a: float, interval: Callable[[Floats], Floats] = u95
+    ) -> OperatingPoint:
+        known = {name: rows[row] for name, rows in vars(self).items() if np.ndim(rows) == 2}
+        with np.errstate(all="ignore"):
+            intervals = {name: float(np.nan_to_num(interval(each))) for name, each in known.items()}
         return OperatingPoint(
-            float(self.setting_a[row]), detuning_pct, residual_a, displacement_pct, ohm, rise_v
+            setting_a=float(self.setting_a[row]),
+            **{name: float(each[0]) for name, each in known.items()},
+            intervals={"setting_a": setting_u95_a} | intervals,
         )
+
+
+def compensated(network: Network, site: Site) -> CompensatedNetwork:
+    return CompensatedNetwork(site, network.i_c_a, network.i_w_a, network.unbalance_pct, network.scale_gain)
 
 
 def wattmetric_a(network: Network, site: Site, *, resistor_in: bool) -> Floats:
-    """I_w with the secondary resistor in or out, whichever way it stood during the test."""
-    if site.resistor_ohm is None or resistor_in == bool(site.resistor_in_test):
-        return network.i_w_a
-    added_a = seen_resistor_a(network, site)
-    if resistor_in:
-        return network.i_w_a + added_a
-    return np.maximum(network.i_w_a - added_a, _LEAST_OWN_LOSS * network.i_w_a)
+    return compensated(network, site).wattmetric_a(resistor_in=resistor_in)
 
 
 def seen_resistor_a(network: Network, site: Site) -> float:
-    """The resistor's current as the network sees it through the earthing transformer."""
-    coil_a = max(float(calibrated_a(network.i_res_a[0], site)), 1e-9)
-    return resistor_a(site) * (float(behind_transformer_a(coil_a, site)) / coil_a) ** 2
+    return compensated(network, site).resistor_a()
 
 
 def total_coil_a(network: Network, site: Site, setting_a: ArrayLike) -> Floats:
-    """The effective current of all coils; a row for each setting and a column for each variant."""
-    coil_a = np.multiply.outer(calibrated_a(setting_a, site), network.scale_gain)
-    return behind_transformer_a(coil_a, site) + site.fixed_coil_a
+    return compensated(network, site).coils_a(setting_a)
 
 
 def setting_for(network: Network, site: Site, detuning_pct: ArrayLike) -> Floats:
-    """The setting that gives a detuning, in the same rows and columns. Not above zero where none does."""
-    total_a = np.multiply.outer(1 + np.asarray(detuning_pct) / 100, network.i_c_a)
-    return scale_a(total_a - site.fixed_coil_a, site) / network.scale_gain
-
-
-def in_service(network: Network, site: Site, setting_a: Floats) -> Service:
-    i_c_a = network.i_c_a
-    coil_a = total_coil_a(network, site, setting_a)
-    detuning_pct = 100 * (coil_a / i_c_a - 1)
-    damping_pct = 100 * wattmetric_a(network, site, resistor_in=site.resistor_in_service) / i_c_a
-    fault_i_w_a = wattmetric_a(network, site, resistor_in=site.resistor_in_fault)
-    residual_a = residual_current_a(i_c_a, fault_i_w_a, coil_a, site.harmonics_pct)
-    detectable_ohm = None
-    if site.relay_pickup_pct and site.nominal_kv:
-        detectable_ohm = detectable_fault_ohm(
-            site.nominal_kv, i_c_a, damping_pct, detuning_pct, network.unbalance_pct, site.relay_pickup_pct
-        )
-    displacement_pct = standing_pct(damping_pct, detuning_pct, network.unbalance_pct)
-    rise_v = residual_a * site.earthing_ohm if site.earthing_ohm else None
-    return Service(setting_a, detuning_pct, residual_a, displacement_pct, detectable_ohm, rise_v)
+    return compensated(network, site).setting_a(detuning_pct)
 
 
 def operating_point(
@@ -94,10 +81,7 @@ def operating_point(
     wanted = [value for value in (setting_a, detuning_pct) if value is not None]
     if len(wanted) != 1 or not abs(wanted[0]) < 1e9:
         raise InputError("Give either setting_a or detuning_pct, as a finite number.")
-    if not (result.i_res_a and result.i_c_a and result.i_w_a and result.unbalance_pct):
+    if not (result.i_res_a and result.unbalance_pct and (network := CompensatedNetwork.of(result))):
         return None
-    measured = (result.i_res_a, result.i_c_a, result.i_w_a, result.unbalance_pct)
-    i_res_a, i_c_a, i_w_a, unbalance_pct = (np.array([q.value]) for q in measured)
-    network = Network(i_res_a, i_c_a, i_w_a, unbalance_pct, np.ones(1))
-    at_a = wanted[0] if detuning_pct is None else float(setting_for(network, result.site, detuning_pct)[0])
-    return in_service(network, result.site, np.array([max(at_a, 0.0)])).point(0)
+    at_a = wanted[0] if detuning_pct is None else float(network.setting_a(detuning_pct)[0])
+    return Service.at(network, np.array([max(at_a, 0.0)])).point(0, result.i_res_a.u95, half_width)

@@ -16,7 +16,7 @@ from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
 from coiltest.studies.touch import SUSTAINED_V, TOUCH_FACTOR, permissible_touch_v
 from coiltest.verdict.limits import Limits, Relation, Rule
-from coiltest.verdict.operating import Service, in_service, setting_for
+from coiltest.verdict.operating import Service, compensated, setting_for
 
 MOST_DETUNING_PCT = 10.0
 _CANDIDATES = 51
@@ -58,7 +58,7 @@ def recommend(network: Network | None, site: Site, span: Span, limits: Limits) -
     settings_a = np.zeros(0) if network is None else _candidates(network, site, span)
     if network is None or not len(settings_a):
         return Recommendation(None, tuple(demand.check(None) for demand in _demands(None, site, limits)))
-    service = in_service(network, site, settings_a)
+    service = Service.at(compensated(network, site), settings_a)
     demands = _demands(service, site, limits)
     # Narrow the choice by one demand after the other: first those that can fail the coil.
     judged = sorted((d for d in demands if d.values is not None), key=lambda d: d.rule.effect != "fails")
@@ -69,10 +69,11 @@ def recommend(network: Network | None, site: Site, span: Span, limits: Limits) -
     row = int(rows[0])
     checks = tuple(demand.check(row) for demand in demands)
     findings = _conflicts(judged, standings, row)
-    if site.taps_a and service.detuning_pct[row, 0] > max(MOST_DETUNING_PCT, site.target_detuning_pct):
-        findings.append(_coarse_taps(service.point(row)))
+    point = service.point(row, 0.0 if site.taps_a else quantity(network.i_res_a).u95)
+    if site.taps_a and point.detuning_pct > max(MOST_DETUNING_PCT, site.target_detuning_pct):
+        findings.append(_coarse_taps(point))
     failed = any(check.outcome == "fail" for check in checks)
-    return Recommendation(None if failed else service.point(row), checks, tuple(findings))
+    return Recommendation(None if failed else point, checks, tuple(findings))
 
 
 def _candidates(network: Network, site: Site, span: Span) -> Floats:
@@ -164,8 +165,8 @@ def _coarse_taps(point: OperatingPoint) -> Finding:
         "warning",
         "size",
         say(
-            "No tap lies between the target and +10 %. The next one gives {detuning_pct:+.1f} %.",
-            detuning_pct=point.detuning_pct,
+            "No tap lies between the target and +10 %. The next one gives {detuning_pct:+} %.",
+            detuning_pct=point.quantity("detuning_pct").beside(MOST_DETUNING_PCT),
         ),
         say("Use that tap if its residual current is acceptable."),
         {"setting_a": point.setting_a, "detuning_pct": point.detuning_pct},

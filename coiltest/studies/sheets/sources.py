@@ -6,13 +6,15 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from coiltest.model.corrections import behind_transformer_a, calibrated_a, effective_a, resistor_a, scale_a
+import numpy as np
+
 from coiltest.model.errors import InputError
-from coiltest.model.quantity import Quantity
 from coiltest.model.result import Result
 from coiltest.model.site import Site
 from coiltest.model.text import say
 from coiltest.studies.displacement import from_doering
+from coiltest.studies.inputs import Floats, floats
+from coiltest.studies.operating import CompensatedNetwork
 from coiltest.studies.sheets.sheet import Sheet
 
 SITE_KEYS = {
@@ -26,7 +28,6 @@ SITE_KEYS = {
 }
 
 PROFILE_LIMITS = {"displacement": "max_displacement_pct", "residual-current": "max_residual_a"}
-LEAST_OWN_LOSS = 0.05  # of the measured damping, where the stated resistor would account for all of it
 
 
 def fill_sheet(options: Mapping[str, Any], site: Site, record: Result | None) -> Sheet:
@@ -44,7 +45,7 @@ def fill_sheet(options: Mapping[str, Any], site: Site, record: Result | None) ->
     if record:
         _offer_measured(sheet, record)
     elif "setting_a" in stated:
-        _offer_setting(sheet, site, stated["setting_a"], sheet.value("i_c_a"))
+        _offer_setting(sheet, CompensatedNetwork(site, sheet.value("i_c_a"), 0.0), stated["setting_a"])
     if site.states("target_detuning_pct"):
         sheet.offer("detuning_pct", site.target_detuning_pct, "site")
     elif record:
@@ -61,57 +62,38 @@ def unusable(record: Result) -> str | None:
 
 
 def _offer_measured(sheet: Sheet, record: Result) -> None:
-    i_c, damping, site = record.i_c_a, record.damping_pct, record.site
-    if (why := unusable(record)) or i_c is None or damping is None:
+    network, site = CompensatedNetwork.of(record), record.site
+    if (why := unusable(record)) or network is None:
         raise InputError(f"`from` {record.sweep.origin.file}: gives no network that can be studied. {why}")
     _warn_of(sheet, record)
-    # Behind an earthing transformer the network sees less of the resistor, as it does of the coil.
-    coil_a = float(calibrated_a(scale_a(max(i_c.value - site.fixed_coil_a, 1e-9), site), site))
-    resistor_pct = (
-        100 * resistor_a(site) * float(behind_transformer_a(coil_a, site) / coil_a) ** 2 / i_c.value
-    )
-    bare = damping
-    if site.resistor_in_test:
-        resistor_pct = min(resistor_pct, (1 - LEAST_OWN_LOSS) * damping.value)
-        bare = Quantity(damping.value - resistor_pct, damping.u95)
-    for name, found in (("i_c_a", i_c), ("damping_pct", bare), ("unbalance_pct", record.unbalance_pct)):
-        if found:
-            sheet.refuse("`from`, which measures it", name)
-            sheet.offer(name, found.value, "record")
-            if name != "i_c_a":
-                sheet.shifts.append({name: found.u95})
-    if resistor_pct:
-        sheet.offer("service_resistor_pct", resistor_pct * site.resistor_in_service or None, "site")
-        sheet.offer("fault_resistor_pct", resistor_pct * site.resistor_in_fault or None, "site")
+    i_c_a, bare_pct = floats(network.i_c_a), network.damping_pct(resistor_in=False)
+    variants = {"i_c_a": i_c_a, "damping_pct": bare_pct}
+    if record.unbalance_pct:
+        variants["unbalance_pct"] = floats(network.unbalance_pct)
+    for name, each in variants.items():
+        sheet.refuse("`from`, which measures it", name)
+        sheet.offer(name, each[0], "record")
+    resistor_pct = float(network.damping_pct(resistor_in=True)[0] - bare_pct[0])
+    sheet.offer("service_resistor_pct", resistor_pct * site.resistor_in_service or None, "site")
+    sheet.offer("fault_resistor_pct", resistor_pct * site.resistor_in_fault or None, "site")
     for check in record.checks:
         if check.name in PROFILE_LIMITS:
             sheet.offer(PROFILE_LIMITS[check.name], check.limit, "record")
-    _offer_operating_point(sheet, record, i_c)
-
-
-def _offer_operating_point(sheet: Sheet, record: Result, i_c: Quantity) -> None:
     if not sheet.has("detuning_pct"):
         sheet.offer("setting_a", record.recommended_setting_a, "record")
-    if not sheet.has("setting_a"):
-        sheet.shifts.append({"i_c_a": i_c.u95})
-        return
-    ratio = _offer_setting(sheet, record.site, sheet.peek("setting_a"), i_c.value)
-    # A wrong scale moves the coil's current and I_C alike, and so leaves the detuning as it is.
-    by_scale_a = min(record.budget.get("i_c_a", {}).get("scale") or 0, i_c.u95)
-    own_a = math.sqrt(i_c.u95**2 - by_scale_a**2)
-    sheet.shifts += [
-        {"i_c_a": by_scale_a},
-        {"i_c_a": own_a, "detuning_pct": -100 * ratio * own_a / i_c.value},
-    ]
+    if sheet.has("setting_a"):
+        variants["detuning_pct"] = _offer_setting(sheet, network, sheet.peek("setting_a"))
+    upper_ends = range(1, 1 + len(i_c_a) // 2)
+    sheet.shifts += [{name: float(each[n] - each[0]) for name, each in variants.items()} for n in upper_ends]
 
 
-def _offer_setting(sheet: Sheet, site: Site, setting_a: float, i_c_a: float) -> float:
-    """Offer the detuning at a setting, and give the sum of all coils over I_C."""
-    if not (site.coil_min_a or 0) <= setting_a <= (site.coil_max_a or math.inf):
+def _offer_setting(sheet: Sheet, network: CompensatedNetwork, setting_a: float) -> Floats:
+    """Offer the detuning at a setting, and give it for each variant of the network."""
+    if not (network.site.coil_min_a or 0) <= setting_a <= (network.site.coil_max_a or math.inf):
         raise InputError(f"`setting_a` is {setting_a:g}, outside the coil's range. Give one that it reaches.")
-    ratio = (float(effective_a(setting_a, site)) + site.fixed_coil_a) / i_c_a
-    sheet.offer("detuning_pct", 100 * (ratio - 1), "derived", made_from="setting_a")
-    return ratio
+    detuning_pct = np.atleast_1d(network.detuning_pct(setting_a))
+    sheet.offer("detuning_pct", detuning_pct[0], "derived", made_from="setting_a")
+    return detuning_pct
 
 
 def _warn_of(sheet: Sheet, record: Result) -> None:
