@@ -25,6 +25,10 @@ from coiltest_drivers.profile import Pulse, Relays, Watchdog
 _ON, _OFF = 0xFF00, 0x0000
 _POLL_S = 0.05
 _OVERDUE_S = 0.5  # a relay still closed this long after its pulse is stuck
+_FRESH_S = 0.05  # relays that were seen open no longer ago than one reply takes are not read again
+# Shares of the watchdog's time-out since it was last fed.
+_FEED_DUE = 0.25
+_TOO_HUNGRY_TO_START = 0.6
 
 
 class RelayDrive(ABC):
@@ -45,6 +49,7 @@ class RelayDrive(ABC):
         self._unconfirmed = 0
         self._direction: Direction = "raise"
         self._ends_s = -math.inf
+        self._seen_open_s = -math.inf
 
     def pulse(self, direction: Direction, duration_s: float) -> None:
         if direction not in self._numbers or not 0 < duration_s <= MAX_PULSE_S + 1e-9:
@@ -58,7 +63,7 @@ class RelayDrive(ABC):
                 if self._stops != stops:
                     return  # another thread has stopped the motor meanwhile
                 now_s = self._clock.now_s()
-                if closed := self.running():
+                if now_s - self._seen_open_s >= _FRESH_S and (closed := self.running()):
                     self._refuse_if_stuck(closed, now_s)
                 elif not pause_s or now_s >= self._ends_s + pause_s:
                     self._start(direction, steps, stops)
@@ -113,7 +118,7 @@ class RelayDrive(ABC):
     def _start(self, direction: Direction, steps: int, stops: int) -> None:
         duration_s = steps * self.pulse_step_s
         sent_s = self._clock.now_s()
-        self._direction = direction
+        self._direction, self._seen_open_s = direction, -math.inf
         try:
             echoed = self._close_relay(self._numbers[direction], steps)
         finally:
@@ -130,6 +135,7 @@ class RelayDrive(ABC):
         while not (closed or echoed) and self._clock.now_s() < sent_s + duration_s and self._stops == stops:
             self._clock.sleep(_POLL_S)  # the command may still be on its way
             closed = self.running()
+        self._seen_open_s = -math.inf  # it may yet close
         if closed - {direction}:
             raise self._abort(f"closed the wrong relay when told to {direction}. Check the profile.")
         # A pulse with no echo is not sent again. The position shows whether it ran.
@@ -177,14 +183,27 @@ class RelayDrive(ABC):
 
     def _read_relays(self) -> frozenset[Direction]:
         addresses = [self._read_back[0] + number for number in self._numbers.values()]
+        self._seen_open_s = -math.inf
         try:
-            levels = self._unit.read_bits(READ_COILS, addresses)
+            levels = self._read_coils(addresses)
         except Refused as refusal:
             if not refusal.not_implemented or len(self._read_back) == 1:
                 raise
             del self._read_back[0]
             return self._read_relays()
+        if not any(levels):
+            self._seen_open_s = self._clock.now_s()
         return frozenset(name for name, level in zip(self._numbers, levels, strict=True) if level)
+
+    def _read_coils(self, addresses: list[int]) -> list[bool]:
+        relays, first = self._relays, self._read_back[0]
+        if relays.coil_bytes == "reversed":
+            levels = self._unit.read_bits(READ_COILS, [first + n for n in range(relays.count)], "big")
+            return [levels[address - first] for address in addresses]
+        if relays.coil_bytes == "unknown" and max(addresses) - min(addresses) >= 8:
+            # A reply of one byte has no order.
+            return [self._unit.read_bits(READ_COILS, [address])[0] for address in addresses]
+        return self._unit.read_bits(READ_COILS, addresses)
 
     def _read_inputs(self, addresses: list[int]) -> list[bool]:
         return self._unit.read_bits(READ_INPUTS, addresses)
@@ -207,25 +226,45 @@ class PulseDrive(RelayDrive):
 
 
 class WatchdogDrive(RelayDrive):
-    """This program times each pulse, under a watchdog that is armed for it and fed only by `running`."""
+    """This program times each pulse, under a watchdog that is fed only by `pulse` and `running`.
+
+    Arming takes several requests, so it stays armed until `stop`. Not so on a module that is `shared` with
+    another role, since an expired watchdog would refuse that role's requests too.
+    """
 
     pulse_step_s = 0.1
     guard = "its watchdog was armed and expired in time"
 
     def __init__(
-        self, unit: ModbusUnit, table: DriveTable, relays: Relays, watchdog: Watchdog, clock: Clock
+        self,
+        unit: ModbusUnit,
+        table: DriveTable,
+        relays: Relays,
+        watchdog: Watchdog,
+        clock: Clock,
+        *,
+        shared: bool = False,
     ) -> None:
         super().__init__(unit, table, relays, clock)
         self._watchdog = watchdog
         self._timeout_steps = max(int(watchdog.timeout_s / watchdog.step_s + 1e-9), 1)
+        self._shared = shared
         self._feed = 0
+        self._fed_s: float | None = None  # while it has run without a break since its settings were read back
         self._pulsing = False
+        self._due_s = -math.inf
 
     def running(self) -> frozenset[Direction]:
         with self._lock:
-            if self._pulsing and not (self._clock.now_s() < self._ends_s and self._keep_fed()):
+            if self._pulsing and self._clock.now_s() >= self._due_s:
+                return self._end_pulse()
+            # A relay that is closed without a pulse must not be kept closed by feeding.
+            if not self._pulsing and (closed := self._read_relays()):
+                return closed
+            if self._hunger() >= _FEED_DUE and not self._keep_fed() and self._pulsing:
                 self._switch_off()
-            return self._read_relays()
+                return frozenset()
+            return self._read_relays() if self._pulsing else frozenset()
 
     def prove_guard(self) -> None:
         """Starve the watchdog, with the outputs off, to see that it really expires in time."""
@@ -233,10 +272,11 @@ class WatchdogDrive(RelayDrive):
             if self.running():
                 self._switch_off()
             self._arm()
+            self._verify_setup()
             wait_s = 1.5 * self._watchdog.timeout_s
             self._clock.sleep(wait_s)
             expired = not self._is_armed()
-            self._write_all(self._watchdog.reset)
+            self._disarm()
         if not expired:
             raise InstrumentError(
                 f"{self._unit.label}: its watchdog did not expire within {wait_s:g} s, so it would not stop "
@@ -244,9 +284,21 @@ class WatchdogDrive(RelayDrive):
             )
 
     def _close_relay(self, number: int, steps: int) -> bool:
-        self._arm()
-        self._pulsing = True
+        if self._hunger() >= _TOO_HUNGRY_TO_START:
+            self._keep_fed()
+        if self._hunger() >= _TOO_HUNGRY_TO_START or not self._is_armed():
+            self._arm()
+        self._pulsing, self._due_s = True, self._clock.now_s() + steps * self.pulse_step_s
         return self._unit.write(WRITE_COIL, self._relays.address + number, _ON)
+
+    def _end_pulse(self) -> frozenset[Direction]:
+        if not self._shared:
+            self._write_off(frozenset({self._direction}))
+            if not self._read_relays():
+                self._pulsing, self._ends_s = False, self._clock.now_s()
+                return frozenset()
+        self._switch_off()
+        return frozenset()
 
     def _must_be_closed(self, until_s: float) -> bool:
         return self._pulsing and self._is_armed()
@@ -256,22 +308,39 @@ class WatchdogDrive(RelayDrive):
         # Only now that both relays have been read back open.
         if self._pulsing:
             self._pulsing, self._ends_s = False, self._clock.now_s()
+        self._disarm()
+
+    def _disarm(self) -> None:
+        self._fed_s = None
         self._write_all(self._watchdog.reset)
 
     def _arm(self) -> None:
         watchdog = self._watchdog
         for _ in range(ATTEMPTS):
             timeout = (watchdog.timeout_address, self._timeout_steps)
-            echoed = self._write_all((*watchdog.reset, timeout, *watchdog.setup, self._next_feed()))
-            if not self._is_armed():
-                self._write_all(watchdog.restart)
+            echoed = self._write_all((*watchdog.reset, timeout, *watchdog.setup))
             stored = self._unit.read_registers(READ_HOLDING, watchdog.timeout_address)[0]
-            if echoed and stored == self._timeout_steps and self._is_armed():
+            if not (echoed and stored == self._timeout_steps):
+                continue
+            fed_s = self._clock.now_s()
+            if self._write_all((self._next_feed(),)) and (
+                self._is_armed() or (self._write_all(watchdog.restart) and self._is_armed())
+            ):
+                self._fed_s = fed_s
                 return
         raise InstrumentError(
             f"{self._unit.label}: its watchdog cannot be armed, so the motor is not started. "
             f"{self._unit.hint}".strip()
         )
+
+    def _verify_setup(self) -> None:
+        for address, value in self._watchdog.setup:
+            if (held := self._unit.read_optional(READ_HOLDING, address)) not in (value, None):
+                self._disarm()
+                raise InstrumentError(
+                    f"{self._unit.label}: its watchdog's register {address:#06x} holds {held} instead of "
+                    f"{value}, so the motor is not started. Switch the module off and on."
+                )
 
     def _is_armed(self) -> bool:
         try:
@@ -282,10 +351,19 @@ class WatchdogDrive(RelayDrive):
 
     def _keep_fed(self) -> bool:
         """False if the watchdog has expired or was stopped: the pulse must then end."""
-        if not self._is_armed():
+        # Its state comes first: after a power cut, feeding would start it with another time-out.
+        if self._fed_s is None or not self._is_armed():
+            self._fed_s = None
             return False
-        self._write_all((self._next_feed(),))
+        fed_s = self._clock.now_s()
+        if self._write_all((self._next_feed(),)):
+            self._fed_s = fed_s
         return True
+
+    def _hunger(self) -> float:
+        if self._fed_s is None:
+            return math.inf
+        return (self._clock.now_s() - self._fed_s) / self._watchdog.timeout_s
 
     def _next_feed(self) -> tuple[int, int]:
         self._feed = self._feed % 0x7FFF + 1
@@ -316,6 +394,7 @@ class WatchdogDrive(RelayDrive):
     def _clear_expiry(self) -> None:
         """An expired watchdog has opened the relays and refuses every request. They must stay open."""
         with self._lock:
+            self._fed_s = None
             # Restarted before it is stopped, so that an output which comes back is never unguarded.
             for writes in (self._watchdog.restart, self._watchdog.reset):
                 self._write_all(writes)

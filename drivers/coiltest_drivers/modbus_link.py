@@ -7,6 +7,7 @@ send a timed pulse, and accept short replies, wrong echoes and late RTU replies.
 from __future__ import annotations
 
 import logging
+import math
 import socket
 import time
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from pymodbus import FramerType
 from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 from pymodbus.exceptions import ModbusException
 
+from coiltest.bench.protocols import Clock
 from coiltest_drivers.address import Address
 from coiltest_drivers.faults import LinkFault, unreachable
 from coiltest_drivers.profile import SerialLine
@@ -41,7 +43,9 @@ class Request:
 
 
 class ModbusLink:
-    def __init__(self, address: Address, line: SerialLine) -> None:
+    def __init__(self, address: Address, line: SerialLine, clock: Clock) -> None:
+        self._clock = clock
+        self._heard_s = -math.inf
         self._address = address
         self._line = line
         self._numbered = address.framing == "modbus-tcp"
@@ -86,6 +90,7 @@ class ModbusLink:
     def _exchange(self, request: Request, timeout_s: float, gives_way: bool) -> bytes:
         try:
             self._prepare(timeout_s)
+            self._keep_silence()
             self._number = self._client.framer.next_transaction_id(self._number)
             self._unanswered.add((request.unit, request.reply_head))
             self._client.send(self._frame(request.pdu, request.unit))
@@ -109,6 +114,11 @@ class ModbusLink:
                 self._disconnect()
         if not self._client.connected:
             self._connect(timeout_s)
+
+    def _keep_silence(self) -> None:
+        """Without it a unit takes the last frame on the line and this one for one, and drops both."""
+        if not self._numbered and (left_s := self._heard_s + self._line.silence_s - self._clock.now_s()) > 0:
+            self._clock.sleep(left_s)
 
     def _connect(self, timeout_s: float) -> None:
         # pymodbus's own `connect` hides why it failed.
@@ -173,4 +183,6 @@ class ModbusLink:
 
     def _receive(self, wait_s: float) -> bytes:
         self._client.comm_params.timeout_connect = wait_s
-        return self._client.recv(None)
+        if heard := self._client.recv(None):
+            self._heard_s = self._clock.now_s()
+        return heard

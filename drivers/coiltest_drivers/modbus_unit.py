@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 import time
+from typing import Literal
 
 from coiltest.model.errors import InstrumentError
 from coiltest_drivers.faults import ATTEMPTS, RETRY_PAUSE_S, LinkFault, give_up, patiently
@@ -52,10 +53,12 @@ class ModbusUnit:
         except InstrumentError:
             return None
 
-    def read_bits(self, function: int, addresses: list[int]) -> list[bool]:
+    def read_bits(
+        self, function: int, addresses: list[int], order: Literal["little", "big"] = "little"
+    ) -> list[bool]:
         """The bits at these addresses, all from one request."""
         first = min(addresses)
-        bits = int.from_bytes(self._read(function, first, max(addresses) - first + 1, ATTEMPTS), "little")
+        bits = int.from_bytes(self._read(function, first, max(addresses) - first + 1, ATTEMPTS), order)
         return [bool(bits >> (address - first) & 1) for address in addresses]
 
     def write(self, function: int, address: int, value: int) -> bool:

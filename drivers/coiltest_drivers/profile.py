@@ -59,6 +59,11 @@ class SerialLine(Settings):
     parity: Parity = "none"
     stop_bits: StopBits = 1
 
+    @property
+    def silence_s(self) -> float:
+        """Between two RTU frames: 3.5 characters of at most 11 bits, and never under 1.75 ms."""
+        return max(3.5 * 11 / self.baud, 0.00175)
+
     def __str__(self) -> str:
         return f"{self.baud} baud {self.data_bits}{self.parity[0].upper()}{self.stop_bits}"
 
@@ -148,6 +153,7 @@ class Relays(Settings):
     count: int = Field(ge=2, le=512)
     address: Word = 0
     read_back: tuple[Word, ...] = Field((), max_length=4)
+    coil_bytes: Literal["in-order", "reversed", "unknown"] = "in-order"
     input_address: Word = 0
     mode_address: Word | None = None
     pulse: Pulse | None = None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import cast
 
+from coiltest.bench.clock import RealClock
 from coiltest.bench.protocols import Clock, Meter
 from coiltest.model.errors import InstrumentError
 from coiltest.model.sweep import Instrument
@@ -70,7 +71,10 @@ class Rack:
             drive = PulseDrive(self._unit(role), table, relays, relays.pulse, self._clock)
         else:
             assert relays.watchdog
-            drive = WatchdogDrive(self._unit(role), table, relays, relays.watchdog, self._clock)
+            shared = sum(other.device == role.device for other in self._plan.roles.values()) > 1
+            drive = WatchdogDrive(
+                self._unit(role), table, relays, relays.watchdog, self._clock, shared=shared
+            )
         drive.await_rest()
         return drive
 
@@ -121,7 +125,9 @@ class Rack:
     def _unit(self, role: Role) -> ModbusUnit:
         endpoint = role.address.endpoint
         if endpoint not in self._links:
-            self._links[endpoint] = ModbusLink(role.address, role.line)
+            # A serial line keeps the wall's time, however fast a simulated bench runs.
+            clock = RealClock() if role.address.transport == "serial" else self._clock
+            self._links[endpoint] = ModbusLink(role.address, role.line, clock)
         return ModbusUnit(self._links[endpoint], role)
 
     def _session(self, role: Role) -> ScpiSession:

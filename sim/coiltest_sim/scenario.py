@@ -23,7 +23,7 @@ SensorFault: TypeAlias = Literal["open-lead", "frozen-meter", "position-jump", "
 StationEvent: TypeAlias = Literal["load-step", "passing-load", "ripple-control"]
 LinkFault: TypeAlias = Literal[
     "late-reply", "torn-reply", "garbled-reply", "missing-reply", "overload", "local-key",
-    "dropped-link", "dead",
+    "dropped-link", "dead", "below-range", "no-value",
 ]  # fmt: skip
 ROLES: tuple[Role, ...] = get_args(Role)
 
@@ -118,6 +118,8 @@ class InstrumentSpec(Table):
     gain_error_pct: float = Field(0.0, ge=-50, le=50)
     reading_s: float | None = Field(None, ge=0.001, le=60)
     lag_s: float | None = Field(None, ge=0, le=60)
+    reply_s: tuple[NotNegative, NotNegative] | None = None  # the least and the most that a reply takes
+    tampered: bool = True  # it starts with the settings that a careless last user left
     signal: Literal["loop", "voltage", "potentiometer"] = "loop"
     end_switches: bool = False  # whether the bench file names them
     # What the documents leave open, so that a client can be tried against each reading of them.

@@ -1,5 +1,6 @@
 """The motor runs only under a device's own timer, whatever the link does."""
 
+import socket
 import struct
 import threading
 
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 from coiltest.model.errors import InputError, InstrumentError
 from coiltest.workflows.open_bench import open_bench
 from coiltest_sim import SimulatedBench, VirtualClock, load_scenario
-from tests.drivers.peers import HANG_UP, QUICK_S, SERIAL, Modbus, floats, registers, write_bench
+from tests.drivers.peers import HANG_UP, QUICK_S, SERIAL, Modbus, floats, needs_pty, registers, write_bench
 
 WAVESHARE, WAGO = {"instrument": "waveshare-relay"}, {"instrument": "wago-750"}
 WIRING = {"raise": 0, "lower": 1, "travel_s": 120}
@@ -261,3 +262,47 @@ def test_a_drive_that_would_run_on_is_refused_unopened(keep, tmp_path, clock, gu
     with pytest.raises(InputError, match=message), open_bench(file):
         pass
     assert peer.connections == 0
+
+
+@pytest.mark.parametrize(("module", "most"), [(WAVESHARE, 2), (WAGO, 4)], ids=["waveshare", "wago"])
+def test_few_requests_lie_between_two_pulses(rig, clock, module, most):
+    sim, bench = rig(drive=module | {"reply_s": (0.02, 0.05)})
+    for _ in range(3):
+        bench.drive.pulse("raise", 2.0)
+        while bench.drive.running():
+            pass
+    _, before, after = sim.closures()
+    assert sum(before.off_s - 0.03 < at_s < after.on_s for at_s, _ in sim.requests("drive")) <= most + 1
+    assert after.on_s - before.off_s < most * 0.05
+    assert sim.violations() == []
+
+
+@pytest.mark.parametrize("pause_s", [0.0, 0.5, 0.9, 3.0])
+def test_a_watchdog_that_was_stopped_between_pulses_is_armed_again(rig, clock, pause_s):
+    sim, bench = rig(drive=WAGO)
+    bench.drive.pulse("raise", 0.5)
+    run_out(bench.drive, clock)
+    port = int(sim.address("drive").rpartition(":")[2].partition("?")[0])
+    with socket.create_connection(("127.0.0.1", port)) as other_client:
+        other_client.sendall(struct.pack(">HHHBBHH", 1, 0, 6, 1, 6, 0x1008, 0xAA55))
+        other_client.recv(99)
+    clock.sleep(pause_s)
+    bench.drive.pulse("raise", 2.0)
+    clock.sleep(1.1)
+    assert (len(sim.closures()), sim.state().relays, sim.violations()) == (2, set(), [])
+
+
+@pytest.mark.parametrize("profile", ["waveshare-relay", "waveshare-relay-32ch"])
+def test_a_board_that_reverses_its_coil_bytes(rig, profile):
+    board = {"instrument": "waveshare-relay-32ch"}
+    _, bench = rig(drive=board, keys={"drive": {"instrument": profile, "lower": 24}})
+    bench.drive.pulse("raise", 1.0)
+    assert bench.drive.running() == {"raise"}
+
+
+@needs_pty
+def test_rtu_frames_keep_their_silence(rig):
+    sim, bench = rig(drive=WAVESHARE | {"link": "serial"})
+    for _ in range(20):
+        bench.drive.stop()  # a write that is dropped is not sent again
+    assert sum(frame[1] == 5 for _, frame in sim.requests("drive")) == 40

@@ -179,7 +179,7 @@ def test_a_free_running_meter_is_not_read_twice_in_one_update(meter, clock):
     _, voltage = meter(registers(floats({0: 111.0})))
     voltage.read()
     voltage.read()
-    assert clock.now_s() == 1.0
+    assert 1.0 <= clock.now_s() < 1.02
 
 
 def test_a_calibration_table_in_any_order(indicator):

@@ -9,7 +9,7 @@ from functools import partial
 from coiltest_sim.scenario import InstrumentSpec, Link, Role, ScenarioError
 from coiltest_sim.wire.analog_inputs import MoxaE1240, WaveshareAnalog
 from coiltest_sim.wire.analysers import EastronSdm630, JanitzaUmg604, Wt310e, Wt310eModbus
-from coiltest_sim.wire.drives import Wago750, WaveshareRelay
+from coiltest_sim.wire.drives import Wago750, WaveshareRelay, WaveshareRelay32
 from coiltest_sim.wire.modbus import ModbusDevice, ModbusRtu, ModbusTcp
 from coiltest_sim.wire.multimeters import MULTIMETERS
 from coiltest_sim.wire.port import Speaker
@@ -45,6 +45,7 @@ CATALOGUE = {
     "waveshare-analog-8ch": Entry(WaveshareAnalog, ("position",), MODBUS),
     "moxa-e1240": Entry(MoxaE1240, ("position",), MODBUS),
     "waveshare-relay": Entry(WaveshareRelay, ("drive",), ("rtu-tcp", "tcp", "serial")),
+    "waveshare-relay-32ch": Entry(WaveshareRelay32, ("drive",), ("rtu-tcp", "tcp", "serial")),
     "wago-750": Entry(Wago750, ("drive",), MODBUS),
 }
 

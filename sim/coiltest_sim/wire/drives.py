@@ -16,23 +16,24 @@ from coiltest_sim.wire.modbus import (
 )
 from coiltest_sim.wire.probe import Probe
 
-OUTPUTS = range(8)
 TICK_S = 0.1
 
 
 class Outputs(ModbusDevice):
+    channels = range(8)
+
     def __init__(self, probe: Probe) -> None:
         super().__init__(probe)
         self._relays = probe.plant.relays
         self._timeline = probe.timeline
-        self._on = dict.fromkeys(OUTPUTS, False)
+        self._on = dict.fromkeys(self.channels, False)
 
     def coils(self) -> Mapping[int, bool]:
         return {n: on or self._relays.reads_on(n) for n, on in self._on.items()}
 
     def discrete_inputs(self) -> Mapping[int, bool]:
         reached = self.probe.plant.plunger.end_switches - self.probe.plant.silent_switches
-        return {n: CHANNELS.get(n) in reached for n in OUTPUTS}
+        return {n: CHANNELS.get(n) in reached for n in self.channels}
 
     def _switch(self, channel: int, on: bool, guard: Guard | None = None, guard_s: float = 0.0) -> None:
         self._on[channel] = on
@@ -47,7 +48,7 @@ class WaveshareRelay(Outputs):
 
     def __init__(self, probe: Probe) -> None:
         super().__init__(probe)
-        self._modes = {self.MODES + n: int(probe.spec.follows_inputs) for n in OUTPUTS}
+        self._modes = {self.MODES + n: int(probe.spec.follows_inputs) for n in self.channels}
         self._flash_ends_s: dict[int, float] = {}
 
     def holding_registers(self) -> Mapping[int, int]:
@@ -62,15 +63,15 @@ class WaveshareRelay(Outputs):
 
     def write_coil(self, address: int, value: int) -> None:
         block, channel = address & 0xFF00, address & 0x00FF
-        if block in (self.FLASH_ON, self.FLASH_OFF) and channel in OUTPUTS:
+        if block in (self.FLASH_ON, self.FLASH_OFF) and channel in self.channels:
             if not 1 <= value <= 0x7FFF:
                 raise Refusal(ILLEGAL_VALUE)
             if self._obeys(channel):
                 self._flash(channel, block == self.FLASH_ON, value * TICK_S)
-        elif address in OUTPUTS or address == self.ALL:
+        elif address in self.channels or address == self.ALL:
             if value not in (ON, OFF, self.TOGGLE):
                 raise Refusal(ILLEGAL_VALUE)
-            for n in filter(self._obeys, OUTPUTS if address == self.ALL else [address]):
+            for n in filter(self._obeys, self.channels if address == self.ALL else [address]):
                 self._set(n, not self._on[n] if value == self.TOGGLE else value == ON)
         else:
             raise Refusal(ILLEGAL_ADDRESS)
@@ -95,6 +96,11 @@ class WaveshareRelay(Outputs):
                 self._switch(channel, not on)
 
         self._timeline.at(end_s, finish)
+
+
+class WaveshareRelay32(WaveshareRelay):
+    channels = range(32)
+    reverses_coil_bytes = True
 
 
 class Wago750(Outputs):
@@ -134,7 +140,7 @@ class Wago750(Outputs):
 
     def write_coil(self, address: int, value: int) -> None:
         channel = address - self.READ_BACK if address >= self.READ_BACK else address
-        if channel not in OUTPUTS:
+        if channel not in self.channels:
             raise Refusal(ILLEGAL_ADDRESS)
         if value not in (ON, OFF):
             raise Refusal(ILLEGAL_VALUE)
@@ -165,7 +171,7 @@ class Wago750(Outputs):
             if self._feeds == feeds:
                 self._registers[self.STATE] = self.EXPIRED
                 self.probe.mishaps.drops += self._registers[self.CLOSE_SOCKET] == 1
-                for channel in OUTPUTS:
+                for channel in self.channels:
                     self._switch(channel, False)
 
         self._timeline.after(self._registers[self.TIMEOUT] * TICK_S, expire)
@@ -173,5 +179,5 @@ class Wago750(Outputs):
     def _stop(self) -> None:
         self._registers |= {self.STATE: self.STOPPED, self.TRIGGER: 0}
         self._feeds += 1
-        for channel in OUTPUTS:
+        for channel in self.channels:
             self._relays.unguard(channel)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from typing import Literal
 
 from coiltest_sim.scenario import Fault
+
+FALSE_READINGS = {"overload": math.inf, "no-value": math.nan, "below-range": 0.0}
 
 
 class Mishaps:
@@ -17,6 +18,7 @@ class Mishaps:
         self._down_until_s = 0.0
         self._dead_until_s = 0.0
         self._at_readings: Counter[str] = Counter()
+        self._blind_until_s: dict[str, float] = {}
         self._waiting: list[Fault] = []
 
     def begin(self, fault: Fault, now_s: float) -> None:
@@ -28,6 +30,10 @@ class Mishaps:
                 self._dead_until_s = now_s + (fault.duration_s or math.inf)
             case "overload" | "local-key":
                 self._at_readings[fault.kind] += fault.count
+            case "below-range" | "no-value" if fault.duration_s:
+                self._blind_until_s[fault.kind] = now_s + fault.duration_s
+            case "below-range" | "no-value":
+                self._at_readings[fault.kind] += fault.count
             case _:
                 self._waiting.append(fault)
 
@@ -37,7 +43,14 @@ class Mishaps:
     def is_dead(self, now_s: float) -> bool:
         return now_s < self._dead_until_s
 
-    def take(self, kind: Literal["overload", "local-key"]) -> bool:
+    def false_reading(self, now_s: float) -> float | None:
+        """What the instrument shows for this reading, whatever is at its input."""
+        for kind, shown in FALSE_READINGS.items():
+            if now_s < self._blind_until_s.get(kind, 0.0) or self.take(kind):
+                return shown
+        return None
+
+    def take(self, kind: str) -> bool:
         due = self._at_readings[kind] > 0
         self._at_readings[kind] -= due
         return due

@@ -30,6 +30,8 @@ class Silence(Exception):
 class ModbusDevice:
     """Refuses everything; a device overrides what it has."""
 
+    reverses_coil_bytes = False
+
     def __init__(self, probe: Probe) -> None:
         self.probe = probe
 
@@ -56,7 +58,15 @@ class ModbusDevice:
 
     def answer(self, pdu: bytes) -> bytes:
         """The reply to a function code and its data; empty for none."""
-        self.probe.timeline.clock.sleep(TURNAROUND_S)
+        clock, reply_s = self.probe.timeline.clock, self.probe.reply_s(TURNAROUND_S)
+        back_s = reply_s / 2 if self.probe.spec.reply_s else 0.0
+        clock.sleep(reply_s - back_s)
+        reply = self._reply_to(pdu)
+        if back_s:
+            clock.sleep(back_s)
+        return reply
+
+    def _reply_to(self, pdu: bytes) -> bytes:
         try:
             with self.probe.timeline.present():
                 return pdu[:1] + self._carry_out(pdu[0], pdu[1:])
@@ -75,6 +85,8 @@ class ModbusDevice:
         if function in (1, 2):
             bits = _pick(self.coils() if function == 1 else self.discrete_inputs(), address, number, 2000)
             packed = sum(bit << n for n, bit in enumerate(bits)).to_bytes((number + 7) // 8, "little")
+            if function == 1 and self.reverses_coil_bytes:
+                packed = packed[::-1]
             return bytes([len(packed)]) + packed
         if function in (3, 4):
             table = self.holding_registers() if function == 3 else self.input_registers()

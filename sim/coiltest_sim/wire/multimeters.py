@@ -20,7 +20,7 @@ RANGES = {
     "RES": (100.0, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8),
 }
 OVER_RANGE = 1.2
-OVERLOAD = 9.9e37
+OVERLOAD, NO_DATA = 9.9e37, 9.91e37
 DC_READING_S = 0.4
 CONVERSION_S = 0.375
 TIME_CONSTANTS_TO_SETTLE = 7
@@ -115,6 +115,8 @@ class Multimeter(ScpiInstrument):
         if self.probe.spec.link in self.model.remote_on and not self.remote:
             raise ScpiError(550)
         value = self._take_reading()
+        if math.isnan(value):
+            return self.written(NO_DATA)
         overloaded = abs(value) > OVER_RANGE * self._range(self.function)
         return self.written(math.copysign(OVERLOAD, value) if overloaded else value)
 

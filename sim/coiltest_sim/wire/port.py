@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections import deque
 from collections.abc import Generator
 from typing import NamedTuple, Protocol
@@ -12,6 +13,7 @@ from coiltest_sim.wire.probe import Probe
 DEVICE_CLEAR = b"\x03"
 POLL_S = 0.005
 FRAME_GAP_S = 0.5  # of wall time, since the bytes of one frame travel in it
+RTU_SILENCE_S = 3.5 * 10 / 9600  # of wall time too
 LOGGED_REQUESTS = 100_000
 
 
@@ -55,6 +57,8 @@ class Port:
         self._timeline = probe.timeline
         self._mishaps = probe.mishaps
         self._busy = threading.Lock()
+        self._needs_silence = speaker.silence_ends_frame and probe.spec.link == "serial"
+        self._replied_s = 0.0
 
     def serve(self, line: Line) -> None:
         """Talk until the line closes, which raises `OSError`."""
@@ -72,6 +76,8 @@ class Port:
         while True:
             awaits_rest = pending and self._speaker.silence_ends_frame
             received = yield POLL_S if held else FRAME_GAP_S if awaits_rest else None
+            if self._needs_silence and time.perf_counter() - self._replied_s < RTU_SILENCE_S:
+                continue  # it runs into the reply before it, and the two make no frame
             with self._timeline.present() as now_s:
                 dropped = drops != self._mishaps.drops or self._mishaps.is_down(now_s)
                 dead = self._mishaps.is_dead(now_s)
@@ -102,6 +108,7 @@ class Port:
             line.send(held.data)
         with self._timeline.present() as now_s:
             fault = self._mishaps.take_for_reply(to_write=self._speaker.is_write(request))
+        self._replied_s = time.perf_counter()
         if fault is None:
             line.send(reply)
         elif fault.kind == "garbled-reply":

@@ -61,6 +61,7 @@ class Probe:
         self.spec = spec
         self.mishaps = Mishaps()
         self._random = random.Random(f"{seed} {role}")
+        self._reply_random = random.Random(f"{seed} {role} replies")
         self._shown: tuple[float, Power] | None = None
 
     def measure(self, function: Function, window_s: float, lag_s: float) -> float:
@@ -68,8 +69,8 @@ class Probe:
         start_s = self.timeline.time_s()
         self.timeline.clock.sleep(window_s)
         with self.timeline.present():
-            if self.mishaps.take("overload"):
-                return math.inf
+            if (shown := self.mishaps.false_reading(self.timeline.now_s)) is not None:
+                return shown
             samples = _samples(lambda t: self._input(function, t), start_s, window_s, lag_s)
             is_ac = function.endswith("AC")
             mean = math.hypot(*samples) / math.sqrt(SAMPLES) if is_ac else sum(samples) / SAMPLES
@@ -77,8 +78,8 @@ class Probe:
 
     def sample(self, function: Function) -> float:
         """An analog input's present value. Call it inside `timeline.present()`."""
-        if self.mishaps.take("overload"):
-            return math.inf
+        if (shown := self.mishaps.false_reading(self.timeline.now_s)) is not None:
+            return 0.0 if math.isnan(shown) else shown
         return self._with_errors(self._input(function, self.timeline.now_s), function)
 
     def power(self, update_s: float) -> Power:
@@ -87,9 +88,13 @@ class Probe:
         if self._shown is None or self._shown[0] != end_s:  # faster polling gives the same digits again
             self._shown = end_s, self._power_over(end_s - update_s, update_s)
         power = self._shown[1]
-        if self.mishaps.take("overload"):
-            return Power(math.inf, math.inf, math.nan, power.frequency_hz)
+        if (shown := self.mishaps.false_reading(self.timeline.now_s)) is not None:
+            return Power(shown, shown, math.nan if shown else 0.0, power.frequency_hz if shown > 0 else shown)
         return power
+
+    def reply_s(self, usual_s: float = 0.0) -> float:
+        """How long the next reply takes, besides any measuring."""
+        return self._reply_random.uniform(*self.spec.reply_s) if self.spec.reply_s else usual_s
 
     def _power_over(self, start_s: float, window_s: float) -> Power:
         samples = [self._power_input(start_s + (n + 0.5) / 4 * window_s) for n in range(4)]

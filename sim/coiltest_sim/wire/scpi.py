@@ -86,6 +86,8 @@ class ScpiInstrument:
     def answer(self, request: bytes) -> bytes:
         text = request.decode("ascii", errors="replace")
         reply = self.clear_reply if request == DEVICE_CLEAR else ";".join(self._carry_out(text))
+        if reply and (reply_s := self.probe.reply_s()):
+            self.probe.timeline.clock.sleep(reply_s)
         lines = [text, reply] if self.probe.spec.echo else [reply]
         end = self.probe.spec.terminator or self.terminator
         return "".join(line + end for line in lines if line).encode("ascii", errors="replace")

@@ -108,4 +108,4 @@ class Chroma(ScpiInstrument):
         return self._fetch(quantity, argument)
 
     def _fetch(self, quantity: str, _: str) -> str:
-        return f"{getattr(self._acquired, quantity):.3f}"
+        return f"{getattr(self._acquired, quantity):.3f}".upper()
