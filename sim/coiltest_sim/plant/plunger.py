@@ -47,6 +47,8 @@ class Stretch:
 
     def place(self, time_s: float) -> Place:
         start, mechanism = self.start, self.mechanism
+        if not self.speed:
+            return start
         wanted = start.indicator + self.speed * max(time_s - self.start_s, 0.0)
         step = _clamp(wanted, *mechanism.indicator_stops) - start.indicator
         spindle = _clamp(start.spindle + step * (1 - mechanism.slip if step > 0 else 1), 0.0, 1.0)
@@ -84,7 +86,8 @@ class Plunger:
     def end_switches(self) -> frozenset[Direction]:
         low, high = self.mechanism.indicator_stops
         reached: dict[Direction, float] = {"raise": high, "lower": low}
-        return frozenset(way for way, end in reached.items() if abs(self.here.indicator - end) < 1e-9)
+        indicator = self.here.indicator
+        return frozenset(way for way, end in reached.items() if abs(indicator - end) < 1e-9)
 
     @property
     def moving(self) -> Direction | None:
@@ -137,4 +140,4 @@ class Plunger:
 
 
 def _clamp(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)
+    return low if value < low else high if value > high else value

@@ -6,9 +6,8 @@ import heapq
 import itertools
 import threading
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Generic, TypeVar
+from collections.abc import Callable
+from typing import Generic, Self, TypeVar
 
 from coiltest_sim.clock import Clock
 
@@ -32,17 +31,27 @@ class Timeline:
     def after(self, delay_s: float, event: Callable[[], None]) -> None:
         self.at(self.now_s + delay_s, event)
 
-    @contextmanager
-    def present(self) -> Iterator[float]:
-        """Catch up with the clock, and hold the plant still. Never sleep in here."""
-        with self._lock:
+    def present(self) -> Self:
+        """For a `with`, which catches up with the clock and holds the plant still. Never sleep in there."""
+        return self
+
+    def __enter__(self) -> float:
+        self._lock.acquire()
+        try:
             target_s = self.clock.now_s() - self._origin_s
             while self._events and self._events[0][0] <= target_s:
                 time_s, _, event = heapq.heappop(self._events)
                 self.now_s = max(self.now_s, time_s)
                 event()
-            self.now_s = max(self.now_s, target_s)
-            yield self.now_s
+        except BaseException:
+            self._lock.release()
+            raise
+        if target_s > self.now_s:
+            self.now_s = target_s
+        return self.now_s
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.release()
 
     def time_s(self) -> float:
         with self.present() as now_s:
@@ -66,4 +75,6 @@ class History(Generic[T]):
         self._values.append(value)
 
     def at(self, time_s: float) -> T:
+        if time_s >= self._times_s[-1]:
+            return self._values[-1]
         return self._values[max(bisect_right(self._times_s, time_s) - 1, 0)]
