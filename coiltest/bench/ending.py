@@ -68,7 +68,7 @@ def report_stop(live: LiveCoil, stop: RunStopped, found_a: float) -> float | Non
             ),
             alarm=True,
         )
-    position_a = None if stop.code == "position-signal" else motion.last_position_a()
+    position_a = motion.last_position_a()
     if motion.runs_on:
         tell(say("THE PLUNGER IS STILL MOVING. Press the emergency stop."), alarm=True)
         position_a = None

@@ -7,6 +7,7 @@ import statistics
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import pairwise
 from typing import Self, TypeVar
 
@@ -17,6 +18,7 @@ from coiltest.bench.protocols import MAX_PULSE_S, Bench, Direction
 from coiltest.bench.signals import operator_stop
 from coiltest.bench.track import Track
 from coiltest.model.errors import InputError, RunStopped
+from coiltest.model.whereabouts import Whereabouts
 
 T = TypeVar("T")
 
@@ -55,6 +57,8 @@ class Motion:
         self._settle_s, self._range_a = bench.settle_s, range_a
         self._stop = stop or threading.Event()
         self._seen_s = self._polled_s = self.clock.now_s()
+        self._asked_s = self._seen_s  # when the last sample that was believed was asked for
+        self._pulse_from: tuple[float, float, float] | None = None  # its start, motor time and duration
         self._coast_a = 0.0
         self._unseen_s = 0.0
         self._missed = 0
@@ -96,14 +100,22 @@ class Motion:
         """Start afresh from where the coil stands, and measure the signal's noise."""
         samples = []
         for _ in range(3 if self._position.slow else 10):
-            samples.append(self._read_unguarded())
+            samples.append((self.clock.now_s(), self._read_unguarded(), self.clock.now_s()))
             self.clock.sleep(TICK_S)
+        values_a = [position_a for _, position_a, _ in samples]
         # From differences, so that a plunger that is moving does not pass for noise.
-        steps = sorted((b - a for a, b in pairwise(samples)), key=abs)
+        steps = sorted((b - a for a, b in pairwise(values_a)), key=abs)
         noise_a = statistics.stdev(steps[:-2] if len(steps) > 4 else steps)
-        self.plunger = Plunger(
-            self._range_a, self._travel_s, statistics.median(samples), noise_a, slow=self._position.slow
-        )
+        first_a, last_a = statistics.median(values_a[:3]), statistics.median(values_a[-5:])
+        if self.stopped_s > -math.inf:
+            self.plunger.refuse_change(last_a)
+        self.plunger = Plunger(self._range_a, self._travel_s, first_a, noise_a, slow=self._position.slow)
+        self._asked_s = samples[0][0]
+        for asked_s, position_a, seen_s in samples[3:]:
+            if self.plunger.see(position_a, seen_s - self._asked_s, math.inf):
+                self._asked_s = asked_s
+        if not self.plunger.is_in_doubt:
+            self.plunger.position_a = last_a
         self._seen_s, self._unseen_s = self.clock.now_s(), 0.0
         self.track.add(self._seen_s, self.position_a)
 
@@ -179,7 +191,7 @@ class Motion:
         """The position at rest, with the noise averaged out."""
         if self._position.slow:
             with self._halting():
-                while not self._see(self.wait_for(self._position.read_a)):
+                while not self._see(partial(self.wait_for, self._position.read_a)):
                     pass  # a doubtful sample is read again; the third stops the run
             return self.position_a
         now_s = self.clock.now_s()
@@ -195,22 +207,36 @@ class Motion:
             self.relays_off = not self._drive.running()
         except RunStopped:
             self.relays_off = False
-        self._halted = True
+        self._count_motor_time(self.clock.now_s() if self.relays_off else math.inf)
+        self._halted, self._pulse_from = True, None
+
+    def whereabouts(self) -> Whereabouts:
+        """Switch the motor off, and find where the coil comes to rest. Never raises."""
+        self.halt()
+        is_fresh = self._seen_s >= self.stopped_s if self._position.slow else self._follow_to_rest()
+        if self.runs_on:
+            return Whereabouts.between(*self._range_a)
+        return self.plunger.whereabouts(self._coast_a, is_fresh=is_fresh)
 
     def last_position_a(self) -> float | None:
-        """After a stop: where the coil came to rest, or `None` if the signal cannot tell."""
-        if self._position.slow:
-            return self.position_a if self._seen_s >= self.stopped_s else None
+        return self.whereabouts().setting_a
+
+    def _follow_to_rest(self) -> bool:
+        """False if the signal cannot be read."""
+        trail: list[tuple[float, float]] = []
+        until_s = self.clock.now_s() + 2 * COAST_S
         with suppress(RunStopped):
-            trail_a = [self._position.read_a()]
-            for _ in range(round(2 * COAST_S / LOOK_S)):
-                self.clock.sleep(LOOK_S)
-                trail_a.append(self._position.read_a())
-                self.runs_on = abs(trail_a[-1] - trail_a[-2]) > self._still_a
-                if not self.runs_on:
-                    break
-            return trail_a[-1]
-        return None
+            while True:
+                asked_s, position_a, now_s = self.clock.now_s(), self._position.read_a(), self.clock.now_s()
+                self.plunger.follow(position_a, now_s - self._asked_s, now_s - self.stopped_s)
+                self._asked_s = asked_s
+                trail.append((now_s, position_a))
+                if earlier_a := [x for time_s, x in trail if time_s <= now_s - LOOK_S]:
+                    self.runs_on = abs(position_a - earlier_a[-1]) > self._still_a
+                    if not self.runs_on or now_s > until_s:
+                        return True
+                self.clock.sleep(POLL_S)
+        return False
 
     @property
     def _still_a(self) -> float:
@@ -256,7 +282,7 @@ class Motion:
         self._check()
         reversing = sign != self.plunger.sign and self.clock.now_s() - self.stopped_s < REVERSE_PAUSE_S
         allowed_s = min(MAX_PULSE_S, self.watch.clearance_s(sign) if self.watch else math.inf)
-        if reversing or allowed_s <= 0:
+        if reversing or allowed_s <= 0 or (self.plunger.is_in_doubt and not self._position.slow):
             self.wait(TICK_S)
             return
         needed_s = (left_a - self._coast_a) / self.plunger.speed_a_s
@@ -277,6 +303,7 @@ class Motion:
         self._halted = False
         from_a, motor_s, asked_s = self.position_a, self.motor_s, self.clock.now_s()
         self.stopped_s = asked_s + duration_s
+        self._pulse_from = (asked_s, motor_s, duration_s)
         self._drive.pulse(direction, duration_s)
         sent_s, seen_motor_s, whole = self.clock.now_s(), motor_s, True
         end_s = max((asked_s + sent_s) / 2, sent_s - 0.1) + duration_s
@@ -284,7 +311,9 @@ class Motion:
             self._polled_s = self.clock.now_s()
             running = self._drive.running()
             now_s = self.clock.now_s()
-            self.plunger.motor_s = motor_s + min(duration_s, now_s - asked_s)
+            self._count_motor_time(now_s)
+            if not running:
+                self._pulse_from = None
             if running - {direction}:
                 raise RunStopped("The opposite motor relay is on too. Check the relay module.", "relay")
             if not running and whole:
@@ -305,7 +334,7 @@ class Motion:
                 gone_a = 1.5 * self.plunger.speed_a_s * (self.motor_s - motor_s)
                 self.track.add(now_s, from_a + SIGN[direction] * gone_a)
             else:
-                self._see(self._position.read_a(), moving=True)
+                self._see(self._position.read_a, moving=True)
             if not running:
                 self.stopped_s = now_s
                 return whole
@@ -315,6 +344,11 @@ class Motion:
                 whole = False
                 continue
             self._sleep_to_poll(end_s if end_s > self._polled_s else self.clock.now_s() + TICK_S)
+
+    def _count_motor_time(self, until_s: float) -> None:
+        if self._pulse_from:
+            start_s, motor_s, duration_s = self._pulse_from
+            self.plunger.run_until(motor_s + min(duration_s, until_s - start_s))
 
     def _ran_its_time(self, direction: Direction, did: bool) -> bool:
         self._missed = 0 if did else self._missed + 1
@@ -365,16 +399,16 @@ class Motion:
                 "uncommanded-motion",
             )
         if not self._position.slow:
-            self._see(self._position.read_a())
+            self._see(self._position.read_a)
         self._check()
 
-    def _see(self, position_a: float, *, moving: bool = False) -> bool:
-        now_s = self.clock.now_s()
+    def _see(self, read_a: Callable[[], float], *, moving: bool = False) -> bool:
+        asked_s, position_a, now_s = self.clock.now_s(), read_a(), self.clock.now_s()
         believed = self.plunger.see(
-            position_a, now_s - self._seen_s, 0.0 if moving else now_s - self.stopped_s
+            position_a, now_s - self._asked_s, 0.0 if moving else now_s - self.stopped_s
         )
         if believed:
-            self._seen_s, self._unseen_s = now_s, 0.0
+            self._asked_s, self._seen_s, self._unseen_s = asked_s, now_s, 0.0
             self.track.add(now_s, position_a)
         return believed
 
