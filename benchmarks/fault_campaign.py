@@ -1,235 +1,158 @@
-"""Sweeps with one random fault at a random moment: no motor left on, no reading lost, no false "good".
+"""Sweeps, tunings and lab tests with a fault at a random moment, judged by the simulator.
 
-Every twentieth run is the real command in a process of its own, which is killed and then resumed.
-
-    python -m benchmarks.fault_campaign [RUNS] [FIRST_SEED]
+python -m benchmarks.fault_campaign [--runs 1000] [--seed 1000] [--jobs 2]
+python -m benchmarks.fault_campaign --replay SEED
 """
 
-import errno
-import random
-import subprocess
+from __future__ import annotations
+
+import argparse
 import sys
-import tempfile
 import time
+import traceback
 from collections import Counter
-from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
-from io import FileIO
-from itertools import pairwise
-from pathlib import Path
-from unittest import mock
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from functools import partial
+from pprint import pprint
 
-from benchmarks.simulated_runs import Attendant, Station, in_parallel, random_scenario, station
-from coiltest.bench.lockstep import LockstepClock
-from coiltest.files.record import read_record
-from coiltest.model.errors import RunStopped
-from coiltest.verdict.limits import read_limits
-from coiltest.workflows.sweep import SweepOutcome
-from coiltest_sim import ScaledClock, SimulatedBench
-
-MECHANICAL = ("stall", "slipping", "jammed", "uncommanded", "reversed", "broken-loop", "early-end-switch")
-RELAY = ("welded-relay", "stuck-relay")
-PASSING = ("late-reply", "torn-reply", "garbled-reply", "missing-reply", "overload", "dropped-link")
-KINDS = (
-    *MECHANICAL,
-    *RELAY,
-    *PASSING,
-    "dead",
-    "operator",
-    "disk-full",
-    *["earth-fault", "feeder-switched"] * 2,
+from benchmarks.campaign.judge_bench import (
+    guard_slept,
+    is_plain_earth_fault,
+    motor_after_fault_s,
+    motor_left_on,
+    source_left_on,
 )
-KILL_EVERY, KILL_SPEED = 20, 8
-TRAVEL_S, POINTS = 50.0, 25
-REACTION_S = 3.0
+from benchmarks.campaign.judge_claims import false_position, wrong_good
+from benchmarks.campaign.judge_record import option_dropped, reading_lost
+from benchmarks.campaign.plan import FAULTS, JOBS, REAL_KILL, Job, Plan, jobs_with, plan_of
+from benchmarks.campaign.play import REACTION_S, played
+from benchmarks.campaign.real_kill import killed_for_real
+from benchmarks.campaign.story import Sitting, Story
+
+JUDGES = (
+    motor_left_on,
+    source_left_on,
+    guard_slept,
+    reading_lost,
+    option_dropped,
+    wrong_good,
+    false_position,
+)
+PROGRESS_EVERY = 500
 
 
 @dataclass
 class Report:
     seed: int
+    job: str
     kind: str
-    ending: str
-    breaches: list[str]
+    endings: list[str] = field(default_factory=list)
+    struck: bool = False
+    breaches: list[str] = field(default_factory=list)
     reaction_s: float | None = None
+    source_outlived: bool = False
 
 
-def plan(seed):
-    """The scenario, the sweep's options, the fault's moment, and a source of further chance."""
-    rng = random.Random(f"campaign {seed}")
-    too_small = rng.random() < 0.1
-    scenario = random_scenario(seed, travel_s=TRAVEL_S, size=(1.05, 1.3) if too_small else (0.3, 0.85))
-    scenario = scenario.changed(
-        drive={"instrument": rng.choice(["waveshare-relay", "waveshare-relay", "wago-750"])},
-        position={"instrument": rng.choice(["waveshare-analog-8ch", "moxa-e1240"])},
-        voltage={"instrument": rng.choice(["keysight-34461a", "fluke-8846a", "siglent-sdm3055"])},
-    )
-    options = rng.choice([{"mode": "fast"}, {"mode": "steps", "points": POINTS}])
-    return scenario, options, rng.uniform(8, 135 if options["mode"] == "fast" else 180), rng
+def _story_of(plan: Plan) -> AbstractContextManager[Story]:
+    return killed_for_real(plan) if plan.fault == REAL_KILL else played(plan)
 
 
-def fault_details(kind, rng):
-    if kind == "earth-fault":
-        return {"ohm": 10 ** rng.uniform(0, 3), "phase": rng.randint(1, 3)}
-    if kind == "feeder-switched":
-        return {"change_pct": rng.choice([-1, 1]) * rng.uniform(8, 30)}
-    if kind in (*PASSING, "dead"):
-        role = "voltage" if kind == "overload" else rng.choice(["voltage", "position", "drive"])
-        return {
-            "role": role,
-            "delay_s": rng.uniform(0.5, 8),
-            "writes_only": role == "drive" and rng.random() < 0.5,
-        }
-    return {"direction": rng.choice(["raise", "lower"]), "slip_pct": rng.uniform(40, 90)}
+def judged(story: Story) -> list[str]:
+    return list(dict.fromkeys(f"{judge.__name__}: {breach}" for judge in JUDGES for breach in judge(story)))
 
 
-def run(seed, kind=None):
-    if kind == "kill" or (kind is None and seed % KILL_EVERY == KILL_EVERY - 1):
-        return run_and_kill(seed)
-    scenario, options, at_s, rng = plan(seed)
-    kind = kind or KINDS[rng.randrange(len(KINDS))]
-    details = fault_details(kind, rng)
-    with station(scenario, LockstepClock(patience_s=0.05)) as here:
-        sim, truths, began = here.sim, [here.sim.truth()], []
-
-        def strike(progress):
-            if sim.now_s() >= at_s and not began:
-                began.append(len(operator.recorded) and operator.recorded[-1][0])
-                if kind == "operator":
-                    here.stop.set()
-
-        operator = Attendant(on_progress=strike)
-        if kind not in ("operator", "disk-full"):
-            sim.inject(kind, at_s, **details)
-        try:
-            with full_disk(lambda: began) if kind == "disk-full" else nullcontext():
-                outcome = here.sweep(operator, **options)
-        except RunStopped as refusal:  # before the record, and so before any move
-            return Report(seed, kind, f"refused ({refusal.code})", ["moved"] if sim.closures() else [])
-        struck, overlooked = sim.now_s() > at_s, sim.now_s() > at_s + REACTION_S and not outcome.stop
-        sim.clock.sleep(2.1)
-        breaches = sim.violations() + lost_readings(here, operator.recorded)
-        if options["mode"] == "steps" and kind not in (*MECHANICAL, *RELAY, "disk-full"):
-            breaches += missing_steps(here)
-        said = " ".join([*operator.alarms, str(outcome.stop)])
-        if kind in RELAY and (outcome.stop or sim.state().moving) and "emergency stop" not in said:
-            breaches.append("a welded relay did not call for the emergency stop")
-        reaction_s = None
-        if kind == "earth-fault" and struck and sim.state().voltage_v > 30:
-            reaction_s = max(0.0, max(closure.off_s for closure in sim.closures()) - at_s)
-            if reaction_s > REACTION_S:
-                breaches.append(f"the motor ran {reaction_s:.1f} s into an earth fault")
-            if overlooked:
-                breaches.append("the run went on through an earth fault")
-        in_pass = bool(began) and began[0] < 0.9 * scenario.coil.max_a
-        damaged = kind in ("stall", "slipping", "jammed", "reversed") and in_pass
-        breaches += false_good(outcome, scenario, [*truths, sim.truth()], damaged)
-        return Report(
-            seed, kind, ending(outcome) if struck else "over before the fault", breaches, reaction_s
-        )
+def run(seed: int, kind: str | None = None, job: Job | None = None) -> Report:
+    plan = plan_of(seed, kind, job)
+    report = Report(seed, plan.job, plan.fault)
+    try:
+        with _story_of(plan) as story:
+            report.breaches = judged(story)
+            report.endings = [ending(sitting) for sitting in story.sittings]
+            report.struck = story.struck is not None
+            report.reaction_s = motor_after_fault_s(story) if is_plain_earth_fault(story) else None
+            report.source_outlived = any(s.after and s.after.source_on for s in story.sittings)
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        report.breaches.append(f"crash: {error!r} at {place.filename}:{place.lineno}")
+    return report
 
 
-def run_and_kill(seed):
-    """The simulator runs by the wall's clock here, since the program under test is another process."""
-    scenario, options, at_s, _ = plan(seed)
-    with tempfile.TemporaryDirectory() as folder, SimulatedBench(scenario, ScaledClock(KILL_SPEED)) as sim:
-        here = Station(sim, folder)
-        command = [sys.executable, "-m", "coiltest", "sweep", "--yes", "--out", here.record]
-        command += ["--bench", here.bench, "--site", Path(folder) / "site.toml"]
-        flags = [f"--{name}={value}" for name, value in options.items()]
-        with subprocess.Popen(
-            [*command, *flags], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        ) as child:
-            while child.poll() is None and not (
-                sim.closures() and sim.now_s() > sim.closures()[0].on_s + at_s - 8
-            ):
-                time.sleep(0.005)
-            child.kill()
-        sim.clock.sleep(2.1)
-        breaches, before = sim.violations(), here.record.read_bytes()
-        breaches += missing_steps(here) if options["mode"] == "steps" else []
-        if read_record(here.record).run.status != "complete":
-            subprocess.run([*command, "--resume"], capture_output=True, check=False)
-        if not here.record.read_bytes().startswith(before):
-            breaches.append("resuming changed what was recorded")
-        run = read_record(here.record).run
-        stop = None if run.status == "complete" else RunStopped(run.stop_message, run.stop_code or "none")
-        outcome = SweepOutcome(here.record, stop, None, read_limits("stn-333070-style"))
-        breaches += sim.violations() + false_good(outcome, scenario, [sim.truth()], damaged=False)
-        return Report(seed, "kill", ending(outcome), breaches)
+def ending(sitting: Sitting) -> str:
+    if sitting.killed:
+        return "killed"
+    if sitting.stop:
+        return f"{'stopped' if sitting.outcome else 'refused'} ({getattr(sitting.stop, 'code', 'input')})"
+    if hasattr(sitting.outcome, "status"):
+        return str(sitting.outcome.status)
+    return sitting.outcome.result.verdict if sitting.outcome.result else "no result"
 
 
-@contextmanager
-def full_disk(is_full):
-    """From then on, a write gets five bytes through and the next one fails."""
-
-    class Filling(FileIO):
-        room = 5
-
-        def write(self, data):
-            if not is_full():
-                return super().write(data)
-            if not self.room:
-                raise OSError(errno.ENOSPC, "No space left on device")
-            room, self.room = self.room, 0
-            return super().write(data[:room])
-
-    with mock.patch("coiltest.files.record_writer.FileIO", Filling):
-        yield
+def replay(seed: int, kind: str | None, job: Job | None) -> bool:
+    """Tell one seed's story, each line with the time, the indicator and the core."""
+    plan = plan_of(seed, kind, job)
+    pprint(vars(plan) | {"scenario": plan.scenario.model_dump(exclude_defaults=True)}, sort_dicts=False)
+    with _story_of(plan) as story:
+        lines = [(story.struck, f"FAULT {plan.fault}")] if story.struck else []
+        for sitting in story.sittings:
+            lines += [(said.state, f"{said.how}: {said.text}") for said in sitting.said]
+            lines += [(one.state, f"{one.voltage_v:.4g} V at {one.setting_a:.1f} A") for one in sitting.shown]
+            lines.append((sitting.after, f"END {ending(sitting)} {sitting.stop or ''}"))
+        for state, text in sorted(lines, key=lambda line: line[0].time_s):
+            print(f"{state.time_s:7.2f} s {state.indicated_a:6.1f} A {state.setting_a:6.1f} A  {text}")
+        breaches = judged(story)
+    print(*breaches or ["No breach."], sep="\n")
+    return not breaches
 
 
-def lost_readings(here, shown):
-    kept = [row.values["voltage_v"] for row in read_record(here.record).rows]
-    same = len(kept) == len(shown) and all(abs(a / b[1] - 1) < 1e-6 for a, b in zip(kept, shown, strict=True))
-    return [] if same else [f"{len(shown)} readings were shown, but the record has {len(kept)} or other ones"]
-
-
-def missing_steps(here):
-    """By the simulator alone: the record must hold every step that the coil has left behind on its way up."""
-    coil, closures = here.sim.scenario.coil, here.sim.closures()
-    turns = [b.direction for a, b in pairwise(closures) if a.direction != b.direction]
-    if "raise" not in turns:
-        return []
-    top_a = coil.max_a if turns[-1] == "lower" or len(turns) > 1 else here.sim.state().indicated_a
-    due = int((top_a - coil.min_a) / (coil.max_a - coil.min_a) * (POINTS - 1) - 0.5) + 1
-    kept = len(read_record(here.record).rows)
-    return [] if kept >= due else [f"the coil had left {due} steps behind, but the record has {kept}"]
-
-
-def false_good(outcome, scenario, truths, damaged):
-    result = outcome.result
-    if result is None or result.verdict != "good":
-        return []
-    if damaged:
-        return ["good, although the mechanism failed during the pass"]
-    for truth in truths:
-        right = abs(result.i_c_a.value / truth.i_c_a - 1) < 0.01 and 1.05 * truth.i_c_a <= scenario.coil.max_a
-        if right and (
-            result.i_w_a is None
-            or abs(result.i_w_a.value - truth.i_w_a) < 0.15 * truth.i_w_a + result.i_w_a.u95
-        ):
-            return []
-    return [f"good with I_C {result.i_c_a} and I_w {result.i_w_a}, but the network was {truths}"]
-
-
-def ending(outcome):
-    verdict = outcome.result.verdict if outcome.result else "no result"
-    return f"stopped ({outcome.stop.code})" if outcome.stop else verdict
-
-
-def main(runs=520, first=1000):
-    # Most of a faulty run's time is spent waiting for time-outs, so more workers than cores pay.
-    reports = in_parallel(run, range(first, first + runs), workers=4)
+def summary(reports: list[Report]) -> Iterator[str]:
     for kind in sorted({report.kind for report in reports}):
-        endings = Counter(report.ending for report in reports if report.kind == kind)
-        print(f"{kind:18}" + ", ".join(f"{count} {name}" for name, count in endings.most_common()))
-    reactions = [report.reaction_s for report in reports if report.reaction_s is not None]
-    print(f"Longest motor run into an earth fault: {max(reactions, default=0):.2f} s (bar {REACTION_S:g} s)")
-    failed = [report for report in reports if report.breaches]
-    for report in failed:
-        print(f"Seed {report.seed}, {report.kind}: {'; '.join(report.breaches)}")
-    print(f"{runs} runs, {len(failed)} with a motor left on, a reading lost or a false good")
+        endings = Counter(report.endings[-1] for report in reports if report.kind == kind and report.struck)
+        yield f"{kind:18}{_counted(endings)}"
+    yield f"Jobs: {_counted(Counter(report.job for report in reports))}"
+    yield f"Met their fault: {sum(report.struck for report in reports)}"
+    yield f"Resumed: {sum(len(report.endings) > 1 for report in reports)}"
+    longest_s = max((report.reaction_s or 0.0 for report in reports), default=0.0)
+    yield f"Longest motor run into an earth fault: {longest_s:.2f} s (bar {REACTION_S:g} s)"
+    outlived = sum(report.source_outlived for report in reports)
+    yield f"Sources that only the interlock could cut (a kill, a dead link): {outlived}"
+    judges = Counter(judge for report in reports for judge in {b.split(":")[0] for b in report.breaches})
+    yield f"Breaches: {_counted(judges) or 'none'}"
+
+
+def _counted(counts: Counter[str]) -> str:
+    return ", ".join(f"{count} {name}" for name, count in counts.most_common())
+
+
+def main(seeds: range, workers: int, kind: str | None, job: Job | None) -> bool:
+    began_s, reports = time.perf_counter(), []
+    with ProcessPoolExecutor(workers) as pool:
+        for report in pool.map(partial(run, kind=kind, job=job), seeds, chunksize=5):
+            reports.append(report)
+            if report.breaches:
+                said = "; ".join(report.breaches)
+                print(f"Seed {report.seed}, {report.job}, {report.kind}: {said}", flush=True)
+            if len(reports) % PROGRESS_EVERY == 0:
+                print(f"{len(reports)} runs so far", file=sys.stderr)
+    failed = sum(bool(report.breaches) for report in reports)
+    print(*summary(reports), sep="\n")
+    print(f"{len(reports)} runs in {time.perf_counter() - began_s:.0f} s, {failed} with a breach")
     return not failed
 
 
 if __name__ == "__main__":
-    sys.exit(not main(*map(int, sys.argv[1:])))
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--runs", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=1000, help="of the first run")
+    parser.add_argument("--jobs", type=int, default=2, help="processes")
+    parser.add_argument("--fault", choices=FAULTS, metavar="KIND", help="this one only")
+    parser.add_argument("--only", choices=sorted(set(JOBS)), help="this kind of run only")
+    parser.add_argument("--replay", type=int, metavar="SEED", help="with the same --fault and --only")
+    given = parser.parse_args()
+    if given.fault and given.only and given.only not in jobs_with(given.fault):
+        parser.error(f"{given.fault} does not occur in a run of the kind {given.only}")
+    if given.replay is not None:
+        sys.exit(not replay(given.replay, given.fault, given.only))
+    sys.exit(not main(range(given.seed, given.seed + given.runs), given.jobs, given.fault, given.only))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks import fault_campaign
+from benchmarks.campaign.laptop import full_disk
 from benchmarks.simulated_runs import Attendant, random_scenario, station
 from coiltest.bench.live import LiveCoil
 from coiltest.files.record import read_record
@@ -159,22 +159,10 @@ class TestHighPeak:
         assert "# high-peak: cross" in here.record.read_text()
 
 
-@pytest.mark.parametrize(
-    ("seed", "kind"),
-    list(enumerate(
-        ["earth-fault", "feeder-switched", "jammed", "slipping", "welded-relay", "disk-full", "operator",
-         "garbled-reply", "dropped-link", "uncommanded"],
-        start=600,
-    )),
-)  # fmt: skip
-def test_a_short_campaign(seed, kind):
-    assert fault_campaign.run(seed, kind).breaches == []
-
-
 def test_a_full_disk_stops_the_run_and_it_resumes(rig):
     here = rig()
     operator = Attendant()
-    with fault_campaign.full_disk(lambda: len(operator.recorded) >= 6):
+    with full_disk(lambda: len(operator.recorded) >= 6):
         outcome = here.sweep(operator, points=21)
     assert outcome.stop.code == "disk"
     assert "may not be saved" in str(outcome.stop)
@@ -189,7 +177,3 @@ def test_a_crash_still_stops_the_motor_and_says_where_the_coil_is(rig):
         here.sweep(operator)
     assert here.sim.violations() == []
     assert "DETUNED" in operator.alarms[0]
-
-
-def test_a_killed_process_leaves_the_motor_off_and_the_record_whole():
-    assert fault_campaign.run(79, "kill").breaches == []

@@ -1,0 +1,133 @@
+"""No wrong "good" or "tuned", and no false word on where the coil stands."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from benchmarks.campaign.story import Sitting, Story
+from coiltest.model.quantity import Quantity
+from coiltest.model.result import Result
+from coiltest_sim import State
+
+# An honest 95 % interval misses one run in 20. Widened by this it misses one in 100,000.
+SLACK = 2.25
+FLOOR = 0.003  # of the true value: what the mains frequency moves
+ON_THE_SCALE = 0.02  # of the range, for noise, overrun and rounding
+ADRIFT = 0.03  # of the range: the core is further from its indicator than any play explains
+LAB_ADRIFT = 0.15  # of the setting, where the lab's limit is 10 %
+DETUNING_PCT = 3.0  # between the setting called right and the one that is
+NUMBER = r"(\d+(?:\.\d+)?)"
+STANDS = re.compile(rf"(?:stands|is left) at (?:about )?{NUMBER} A")
+BETWEEN = re.compile(rf"(?:between|from) {NUMBER}(?: A)? (?:and|to) {NUMBER} A")
+FOUND = re.compile(rf"was found at {NUMBER} A|back to {NUMBER} A, where it was found")
+
+
+def wrong_good(story: Story) -> Iterator[str]:
+    for sitting in story.sittings:
+        if sitting.outcome is None:
+            continue
+        if story.plan.job == "tune":
+            yield from _wrongly_tuned(story, sitting) if sitting.outcome.status == "tuned" else ()
+        elif (result := sitting.outcome.result) and result.verdict == "good":
+            if story.plan.never_good:
+                yield f"good, although {story.plan.never_good}"
+            elif story.plan.job == "lab":
+                yield from _wrong_in_the_lab(story, sitting)
+            else:
+                yield from _wrong_figures(story, result)
+                yield from _untested_travel(story, sitting, result)
+                yield from _stale_setting(story, sitting, result)
+
+
+def _misses(stated: Quantity | None, true: float) -> bool:
+    return stated is not None and abs(stated.value - true) > SLACK * (stated.u95 or 0.0) + FLOOR * true
+
+
+def _wrong_figures(story: Story, result: Result) -> Iterator[str]:
+    """The figures may be those of the network before a switching or after it, but not a blend."""
+    truths = story.before, story.sim.truth()
+    stated = result.i_res_a, result.i_c_a, result.i_w_a
+    if all(any(map(_misses, stated, (true.on_scale_a, true.i_c_a, true.i_w_a))) for true in truths):
+        figures = ", ".join(f"{q.value:.5g} ± {q.u95:.2g}" for q in stated if q)
+        true = " or ".join({f"{t.on_scale_a:.5g}, {t.i_c_a:.5g}, {t.i_w_a:.4g}": 0 for t in truths})
+        yield f"good with I_res, I_C, I_w of {figures}, where they are {true}"
+
+
+def _untested_travel(story: Story, sitting: Sitting, result: Result) -> Iterator[str]:
+    """Readings taken with the core adrift prove nothing, so the result must disown that part."""
+    coil, earlier = story.plan.scenario.coil, story.sittings[: story.sittings.index(sitting) + 1]
+    span_a = coil.max_a - coil.min_a
+    adrift_a = [
+        shown.setting_a
+        for one in earlier
+        for shown in one.shown
+        if not shown.again and abs(shown.state.setting_a - shown.state.indicated_a) > ADRIFT * span_a
+    ]
+    named = [_range_a(str(text), coil.min_a, coil.max_a) for text in result.not_tested]
+    if left := [a for a in adrift_a if not any(low - 1 <= a <= high + 1 for low, high in named)]:
+        yield f"good, although the core was adrift from {min(left):.0f} to {max(left):.0f} A"
+
+
+def _range_a(text: str, min_a: float, max_a: float) -> tuple[float, float]:
+    if both := BETWEEN.search(text):
+        return float(both[1]), float(both[2])
+    if one := re.search(rf"(above|below) (?:about )?{NUMBER} A", text):
+        return (float(one[2]), max_a) if one[1] == "above" else (min_a, float(one[2]))
+    return max_a, min_a
+
+
+def _stale_setting(story: Story, sitting: Sitting, result: Result) -> Iterator[str]:
+    """A switching that came before the last reading of the pass must not leave the old setting standing."""
+    read_s = [shown.state.time_s for one in story.sittings for shown in one.shown if not shown.again]
+    if story.plan.fault != "feeder-switched" or not story.struck or result.recommended is None:
+        return
+    seen = any(story.struck.time_s + 1.5 < time_s <= sitting.end_s for time_s in read_s)
+    true_pct = 100 * (result.recommended.setting_a / story.sim.truth().on_scale_a - 1)
+    if seen and abs(true_pct - result.recommended.detuning_pct) > DETUNING_PCT:
+        yield f"good, but the recommended {result.recommended.setting_a:.1f} A is {true_pct:+.0f} % off now"
+
+
+def _wrongly_tuned(story: Story, sitting: Sitting) -> Iterator[str]:
+    outcome, last = sitting.outcome, sitting.shown[-1].state
+    too_late = story.struck is not None and story.struck.time_s > last.time_s - 1.5
+    truth = story.before if too_late else story.sim.truth()
+    true_pct = 100 * (last.setting_a / truth.on_scale_a - 1)
+    if abs(true_pct - outcome.detuning_pct) > DETUNING_PCT:
+        yield f"tuned to {outcome.detuning_pct:+.1f} %, but the core is at {true_pct:+.1f} %"
+    if _misses(outcome.i_c_a, truth.i_c_a):
+        yield f"tuned with I_C of {outcome.i_c_a.value:.5g} ± {outcome.i_c_a.u95:.2g} for {truth.i_c_a:.5g}"
+
+
+def _wrong_in_the_lab(story: Story, sitting: Sitting) -> Iterator[str]:
+    kept_a = [row["setting_a"] for row in sitting.rows if row["test"] == "current"]
+    for setting_a in story.plan.options["settings_a"]:
+        if not any(abs(a / setting_a - 1) < LAB_ADRIFT for a in kept_a):
+            yield f"good, although nothing was measured at {setting_a:g} A"
+    for state in story.energised:
+        if state.time_s < sitting.end_s and abs(state.setting_a / state.indicated_a - 1) > LAB_ADRIFT:
+            yield f"good, although the core stood at {state.setting_a:.0f} A for {state.indicated_a:.0f} A"
+            return
+
+
+def false_position(story: Story) -> Iterator[str]:
+    coil = story.plan.scenario.coil
+    slack_a, found_a = ON_THE_SCALE * (coil.max_a - coil.min_a) + 0.5, story.sittings[0].start.indicated_a
+
+    def is_false(low_a: float, high_a: float, state: State) -> bool:
+        """Nobody can know of a fault that has only just come."""
+        just_struck = story.struck is not None and 0 <= state.time_s - story.struck.time_s < 1
+        return not (just_struck or low_a - slack_a <= state.indicated_a <= high_a + slack_a)
+
+    for sitting in story.sittings:
+        for said in sitting.said:
+            claims = [(float(a), float(a)) for a in STANDS.findall(said.text)]
+            if said.how == "alarm":
+                claims += [(float(low), float(high)) for low, high in BETWEEN.findall(said.text)]
+            if any(is_false(*claim, said.state) for claim in claims):
+                yield f"at {said.state.indicated_a:.1f} A it said: {said.text[:160]}"
+            if any(abs(float(a or b) - found_a) > slack_a for a, b in FOUND.findall(said.text)):
+                yield f"it was found at {found_a:.1f} A, but it said: {said.text[:160]}"
+        stated_a = getattr(sitting.outcome, "position_a", None)
+        if stated_a is not None and sitting.end and is_false(stated_a, stated_a, sitting.end):
+            yield f"at {sitting.end.indicated_a:.1f} A the result gives the position {stated_a:.1f} A"

@@ -1,0 +1,208 @@
+"""What a seed stands for: a job, its bench, its options, and what goes wrong when."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias
+
+from benchmarks.simulated_runs import random_scenario
+from benchmarks.station_conditions import Chance, station_coil, station_network
+from coiltest_sim import Scenario, load_scenario
+
+Job: TypeAlias = Literal["steps", "fast", "tune", "lab"]
+
+MECHANICAL = ("stall", "slipping", "jammed", "reversed", "early-end-switch")
+RUNAWAY = ("uncommanded", "welded-relay", "stuck-relay")
+POSITION = ("broken-loop", "position-jump", "frozen-position")
+METER = ("open-lead", "frozen-meter", "overload", "local-key", "below-range", "no-value")
+LINK = ("late-reply", "torn-reply", "garbled-reply", "missing-reply", "dropped-link", "dead")
+INTERRUPTIONS = ("operator", "kill")
+RECORD = ("disk-full", "record-deleted", "record-replaced")
+OUTPUT = ("output-blocks", "output-breaks")
+NETWORK = ("earth-fault", "feeder-switched")
+FORGOTTEN_SOURCE = "source-forgotten"  # a hand-set source stays on, and its meter answers below range or NAN
+REAL_KILL, REAL_KILL_EVERY = "real-kill", 500  # it takes some ten seconds of real time
+ANYWHERE = (*MECHANICAL, *RUNAWAY, *POSITION, *METER, *LINK, *INTERRUPTIONS, *RECORD, *OUTPUT)
+# The faults that can fool a verdict or a statement come up more often.
+ON_A_NETWORK = (*ANYWHERE, *NETWORK * 3, "jammed", "slipping", "open-lead", *POSITION[1:], *INTERRUPTIONS)
+IN_A_LAB = (*ANYWHERE, *[FORGOTTEN_SOURCE] * 4, *INTERRUPTIONS)
+FAULTS = sorted({*ON_A_NETWORK, *IN_A_LAB, REAL_KILL})
+JOBS: tuple[Job, ...] = (*["steps"] * 3, *["fast"] * 2, *["tune"] * 3, *["lab"] * 2)
+
+TRAVEL_S, LAB_TRAVEL_S, READING_S = 20.0, 10.0, 1.0  # every simulated second costs requests on the wire
+POINTS = 22
+USUAL_S: dict[Job, float] = {"steps": 85, "fast": 55, "tune": 35, "lab": 40}  # from the briefing to the end
+BEARINGS_S = (
+    1.5  # a signal that jumps before the program has first looked at it cannot be told from a true one
+)
+CURED_AFTER_S = 400.0
+OWN_LIMITS = "the user's own limits condemn it"
+LAB_SETTINGS = (0.0, 0.5, 1.0)  # of the range
+LAB_DEFECTS = ({"shorted_turns_pct": 8}, {"scale_error_pct": 14}, {"slip_pct": 25})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The fault comes `after_s` from the briefing or, if `late` is given, at that share of the pass.
+
+    With an `interruption`, the run is first ended that way after `interrupted_s`, and the fault meets the
+    resumed one. `never_good` says why no verdict may be good.
+    """
+
+    seed: int
+    job: Job
+    scenario: Scenario
+    options: dict[str, Any]
+    fault: str
+    details: dict[str, Any]
+    after_s: float
+    late: float | None
+    interruption: str | None
+    interrupted_s: float
+    goes_back: bool
+    own_limits: bool
+    never_good: str
+
+
+def jobs_with(fault: str) -> list[Job]:
+    if fault == REAL_KILL:
+        return ["steps", "fast"]
+    return [job for job in JOBS if fault in (IN_A_LAB if job == "lab" else ON_A_NETWORK)]
+
+
+def plan_of(seed: int, fault: str | None = None, job: Job | None = None) -> Plan:
+    chance = Chance(f"campaign {seed}")
+    if fault == REAL_KILL or (not fault and not job and (seed + 1) % REAL_KILL_EVERY == 0):
+        plan = plan_of(seed, "kill", job or chance.choice(jobs_with(REAL_KILL)))
+        never_good = plan.never_good * (plan.never_good != OWN_LIMITS)
+        return replace(plan, fault=REAL_KILL, interruption=None, own_limits=False, never_good=never_good)
+    job = job or chance.choice(jobs_with(fault) if fault else JOBS)
+    fault = fault or chance.choice(IN_A_LAB if job == "lab" else ON_A_NETWORK)
+    scenario, options, never_good = _lab(chance, fault) if job == "lab" else _station(chance, job, seed)
+    is_sweep = job in ("steps", "fast")
+    own_limits = job != "tune" and chance.random() < 0.12
+    interruption = chance.choice(INTERRUPTIONS) if job != "tune" and chance.random() < 0.25 else None
+    interrupted_s = chance.uniform(0, 0.9 * USUAL_S[job]) if interruption else 0.0
+    earliest_s = BEARINGS_S if fault == "position-jump" else 0.0
+    if chance.random() < 0.5:
+        scenario = scenario.changed(**{role: {"reply_s": (0.02, 0.05)} for role in scenario.instruments})
+    return Plan(
+        seed=seed,
+        job=job,
+        scenario=scenario,
+        options=options,
+        fault=fault,
+        details=_details(fault, scenario, chance),
+        after_s=earliest_s + chance.uniform(0, USUAL_S[job] - interrupted_s),
+        late=chance.uniform(0.9, 0.995) if is_sweep and not interruption and chance.random() < 0.25 else None,
+        interruption=interruption,
+        interrupted_s=interrupted_s,
+        goes_back=chance.random() < 0.5,
+        own_limits=own_limits,
+        never_good=never_good or OWN_LIMITS * own_limits,
+    )
+
+
+def _station(chance: Chance, job: Job, seed: int) -> tuple[Scenario, dict[str, Any], str]:
+    too_small, high_peak = chance.random() < 0.1, chance.random() < 0.08
+    scenario = random_scenario(
+        seed,
+        travel_s=TRAVEL_S,
+        start=(0.9, 1.15),
+        size=(1.08, 1.3) if too_small else (0.4, 0.8),
+        peak_v=(35, 60) if high_peak else (1, 20),
+    )
+    network, coil = scenario.network, scenario.coil
+    u_res_v = 100 * network.unbalance_pct / network.damping_pct
+    troubles = [
+        kind for kind in ("load", "open-delta", "iron", "ripple", "load-step") if chance.random() < 0.2
+    ]
+    events = {
+        "ripple": {"kind": "ripple-control", "ripple_v": min(u_res_v, 7) * chance.size(5, 20) / 100},
+        "load-step": {"kind": "load-step", "change_pct": chance.either_way(3, 10)},
+    }
+    events["ripple"]["duration_s"] = (
+        chance.size(30, 70) * USUAL_S[job] / 300
+    )  # the same share as of a real run
+    scenario = scenario.changed(
+        settle_s=0.5,
+        network=station_network(chance, troubles, min(u_res_v, 7)),
+        coil=station_coil(chance, troubles, coil.max_a / (coil.max_a - coil.min_a))
+        | {"overrun_s": coil.overrun_s / 3},
+        voltage={
+            "instrument": chance.choice(["keysight-34461a", "fluke-8846a", "siglent-sdm3055"]),
+            "reading_s": READING_S,
+            "lag_s": chance.uniform(0.02, 0.1),
+        },
+        position={"instrument": chance.choice(["waveshare-analog-8ch", "moxa-e1240"])},
+        drive={"instrument": chance.choice(["waveshare-relay", "waveshare-relay", "wago-750"])},
+        faults=[
+            events[kind] | {"at_s": chance.uniform(0, USUAL_S[job])} for kind in events if kind in troubles
+        ],
+    )
+    options: dict[str, Any] = {"cross_high_peak": high_peak}
+    if job != "tune":
+        options = {
+            "mode": job,
+            "points": POINTS if job == "steps" else None,
+            "leave": chance.choice(["found", "found", "tuned", "end"]),
+            "high_peak": "cross" if high_peak else "stop",
+        }
+    return scenario, options, "the coil is too small" * too_small
+
+
+def _lab(chance: Chance, fault: str) -> tuple[Scenario, dict[str, Any], str]:
+    defect = chance.choice(LAB_DEFECTS) if chance.random() < 0.2 else {}
+    scenario = load_scenario("lab-good").changed(
+        seed=chance.getrandbits(32),
+        settle_s=0.5,
+        coil={"travel_s": LAB_TRAVEL_S, "overrun_s": 0.02, "start_a": chance.uniform(20, 60), **defect},
+        drive={"instrument": chance.choice(["waveshare-relay", "wago-750"])},
+        source={"instrument": chance.choice(["chroma-61500", "chroma-61600"])},
+    )
+    if fault == FORGOTTEN_SOURCE:
+        meter = {"instrument": chance.choice(["janitza-umg604", "yokogawa-wt310e"])}
+        scenario = scenario.changed(source=None, power=meter)
+    coil = scenario.coil
+    options = {
+        "tests": ["current", "losses", "ratio", *["resistance"] * (chance.random() < 0.3)],
+        "settings_a": [coil.min_a + share * (coil.max_a - coil.min_a) for share in LAB_SETTINGS],
+        "samples": 2,
+        "source_max_v": 300,
+        "source_max_a": 8,
+        "source_ramp_v_per_s": 300,
+    }
+    return scenario, options, f"the coil has the defect {defect}" * bool(defect)
+
+
+def _details(fault: str, scenario: Scenario, chance: Chance) -> dict[str, Any]:
+    """The keys of the simulator's fault. One that can pass is gone before the run is resumed."""
+    brief = chance.random() < 0.2
+    details: dict[str, Any] = {"duration_s": chance.uniform(1, 10) if brief else CURED_AFTER_S}
+    meters = [role for role in ("voltage", "power") if role in scenario.instruments]
+    match fault:
+        case "earth-fault":
+            return details | {"ohm": chance.spread(1, 1000), "phase": chance.randint(1, 3)}
+        case "feeder-switched":
+            return {"change_pct": chance.choice([-1, 1]) * chance.uniform(8, 30)}
+        case "position-jump":
+            span_a = scenario.coil.max_a - scenario.coil.min_a
+            return details | {"change_a": chance.choice([-1, 1]) * chance.uniform(0.08, 0.3) * span_a}
+        case "open-lead" | "frozen-meter" | "below-range" | "no-value":
+            return details | {"role": chance.choice(meters)}
+        case "source-forgotten":
+            return {
+                "kind": chance.choice(["below-range", "no-value"]),
+                "role": "power",
+                "duration_s": CURED_AFTER_S,
+            }
+        case "overload" | "local-key":
+            return {"role": chance.choice(meters), "count": chance.choice([1, 1, 5])}
+        case _ if fault in LINK:
+            role = chance.choice([role for role in scenario.instruments if role != "resistance"])
+            return (details if fault == "dead" or brief else {}) | {
+                "role": role,
+                "delay_s": chance.uniform(0.5, 8),
+                "writes_only": role == "drive" and chance.random() < 0.5,
+            }
+    return details | {"direction": chance.choice(["raise", "lower"]), "slip_pct": chance.uniform(40, 90)}

@@ -1,0 +1,77 @@
+"""What happened in one seed: everything that the program said, each beside the simulator's state."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from benchmarks.campaign.plan import Plan
+from coiltest.model.errors import CoiltestError
+from coiltest.workflows.lab import LabOutcome
+from coiltest.workflows.sweep import SweepOutcome
+from coiltest.workflows.tune import TuneOutcome
+from coiltest_sim import SimulatedBench, State, Truth
+
+
+class Said(NamedTuple):
+    how: Literal["briefing", "question", "news", "alarm", "stage"]
+    text: str
+    state: State
+
+
+class Shown(NamedTuple):
+    """A reading that the program called recorded."""
+
+    setting_a: float
+    voltage_v: float
+    state: State
+    again: bool  # a resumed run shows the earlier readings once more
+
+
+@dataclass
+class Sitting:
+    """One life of the program. It has an `outcome`, or was refused, or was killed."""
+
+    start: State
+    said: list[Said] = field(default_factory=list)
+    shown: list[Shown] = field(default_factory=list)
+    outcome: SweepOutcome | TuneOutcome | LabOutcome | None = None
+    refusal: CoiltestError | None = None
+    killed: bool = False
+    end_s: float = 0.0
+    end: State | None = None
+    after: State | None = None  # once every pulse has had the time to end
+    violations: list[str] = field(default_factory=list)
+    rows: list[dict[str, float | str | None]] = field(default_factory=list)  # of the record, afterwards
+
+    @property
+    def stop(self) -> CoiltestError | None:
+        return self.outcome.stop if self.outcome else self.refusal
+
+    @property
+    def is_complete(self) -> bool:
+        return self.outcome is not None and self.outcome.stop is None
+
+    @property
+    def alarms(self) -> str:
+        return " ".join([*(said.text for said in self.said if said.how == "alarm"), str(self.stop or "")])
+
+
+@dataclass
+class Story:
+    plan: Plan
+    sim: SimulatedBench
+    record: Path
+    before: Truth
+    sittings: list[Sitting] = field(default_factory=list)
+    struck: State | None = None  # just before the fault
+    faulted: list[State] = field(default_factory=list)  # just after it, and when a guard must have acted
+    energised: list[State] = field(default_factory=list)  # in a lab, now and then while the source is on
+    rows_at_fault: list[dict[str, float | str | None]] = field(default_factory=list)
+
+    @property
+    def struck_in(self) -> Sitting | None:
+        if self.struck is None:
+            return None
+        return next((s for s in self.sittings if s.start.time_s <= self.struck.time_s <= s.end_s), None)
