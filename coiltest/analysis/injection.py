@@ -27,6 +27,7 @@ from coiltest.analysis.method_fit import Misfit, RowFit, fit_rows, robust_params
 from coiltest.model.corrections import behind_transformer_a, calibrated_a
 from coiltest.model.judgement import Finding
 from coiltest.model.methods import MeasuredNetwork, MethodReadings
+from coiltest.model.quantity import Quantity
 from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
 from coiltest.numerics.statistics import median
@@ -85,7 +86,7 @@ def measure_phasors(readings: MethodReadings) -> MeasuredNetwork:
             > way.params[1]
         ):
             return refused(readings, _too_far())
-        findings.append(_sign_assumed(rival.params[0]))
+        findings.append(_sign_assumed(Quantity(float(rival.params[0]), float(fit.u95(lambda p: p[:1])[0]))))
     if terms.two_frequencies:
         if not _coil_is_plausible(readings, fit.params[-2]):
             return refused(
@@ -219,7 +220,10 @@ def _scale_error(fit: RowFit) -> list[Finding]:
             "scale-disagrees",
             "warning",
             "measurement",
-            say("The coil's current differs from its scale by {pct:+.1f} %.", pct=100 * error),
+            say(
+                "The coil's current differs from its scale by {pct:+} %.",
+                pct=Quantity(100 * error, 100 * u95),
+            ),
             say(
                 "Check the injection's ratio, the other coils and the scale. A wrong ratio makes I_C wrong. "
                 "At this low voltage the difference does not condemn the winding."
@@ -229,18 +233,18 @@ def _scale_error(fit: RowFit) -> list[Finding]:
     ]
 
 
-def _sign_assumed(other_a: float) -> Finding:
+def _sign_assumed(other_a: Quantity) -> Finding:
     return Finding(
         "angle-sign-assumed",
         "warning",
         "measurement",
         say(
             "One setting cannot show the angles' sign. A positive angle was taken to lead; "
-            "if it lags, I_C is {other:.1f} A.",
-            other=float(other_a),
+            "if it lags, I_C is {other:value} A.",
+            other=other_a,
         ),
         say("Check the meter's convention, or add readings at a second setting."),
-        {"other_i_c_a": float(other_a)},
+        {"other_i_c_a": other_a.value},
     )
 
 

@@ -14,6 +14,7 @@ from coiltest.analysis.method_fit import Misfit, RowFit, fit_rows, robust_params
 from coiltest.model.corrections import calibrated_a, effective_a
 from coiltest.model.judgement import Finding
 from coiltest.model.methods import MeasuredNetwork, MethodReadings
+from coiltest.model.quantity import Quantity
 from coiltest.model.sweep import Floats
 from coiltest.model.text import say
 
@@ -109,12 +110,13 @@ def _gain(fit: RowFit) -> list[Finding]:
     low, high = _USUAL_GAIN
     if low <= (gain := abs(float(fit.params[2]))) <= high:
         return []
+    known = Quantity(gain, float(fit.u95(lambda params: params[2:3])[0]))
     return [
         Finding(
             "scale-disagrees",
             "warning",
             "measurement",
-            say("The fault current changes by {gain:.2f} A for each ampere of the setting.", gain=gain),
+            say("The fault current changes by {gain} A for each ampere of the setting.", gain=known),
             say("Check the clamp, the fault's resistance and the scale. I_C and I_w rest on the scale."),
             {"difference_pct": 100 * (gain - 1)},
         )

@@ -19,6 +19,8 @@ from coiltest.archive import index
 from coiltest.archive.disk import make_folder, safe_name, write_whole
 from coiltest.archive.entry import Entry, StoredFile
 from coiltest.model.errors import InputError
+from coiltest.model.quantity import Quantity
+from coiltest.model.result import QUANTITIES
 
 FORMAT = "coiltest-archive 1"
 WAIT_S = 120.0  # for another program's write; a rebuild of a large archive is the longest
@@ -94,6 +96,14 @@ class Archive:
                 return Entry.from_bytes(path.read_bytes())
         except ValueError as error:
             raise InputError(f"{path}: is damaged ({error}). Store the original file again.") from None
+
+    def quantities(self, id: str) -> dict[str, Quantity]:
+        """A list's figures with the intervals that the index lacks. A damaged entry gives none."""
+        try:
+            result = self.entry(id).result
+        except InputError:
+            return {}
+        return {name: Quantity(**result[name]) for name in QUANTITIES if result.get(name)}
 
     def fleet(self, search: str = "", limit: int = -1, offset: int = 0) -> list[index.Row]:
         return self._use_index(lambda db: index.fleet(db, search, limit, offset))

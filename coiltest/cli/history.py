@@ -13,6 +13,7 @@ from coiltest.model.errors import InputError
 from coiltest.model.quantity import Quantity
 
 if TYPE_CHECKING:
+    from coiltest.archive.folder import Archive
     from coiltest.archive.history import History
 
 DEFAULT_ARCHIVE = Path("coiltest-archive")
@@ -32,6 +33,7 @@ def command(
     json: Json = False,
 ) -> None:
     """Show a coil's past tests, their trends, and when the network will outgrow it."""
+    from coiltest.archive.folder import Archive
     from coiltest.workflows.history import coil_history, fleet, save_history_plot
 
     folder = archive or DEFAULT_ARCHIVE
@@ -39,7 +41,7 @@ def command(
         raise InputError("--plot draws one coil. Name it, as in: coiltest history TL1 --plot history.png")
     rows = fleet(folder, station=station, rebuild=rebuild) if rebuild or coil is None else []
     if coil is None:
-        _print_rows(rows) if json else _show_fleet(rows)
+        _print_rows(rows) if json else _show_fleet(rows, Archive(folder))
         return
     history = coil_history(folder, coil, station=station)
     print_json(history.to_dict()) if json else _show_history(history)
@@ -52,7 +54,7 @@ def _print_rows(rows: Iterable[Mapping[str, Any]]) -> None:
         print_json(row)
 
 
-def _show_fleet(rows: Sequence[Mapping[str, Any]]) -> None:
+def _show_fleet(rows: Sequence[Mapping[str, Any]], archive: Archive) -> None:
     if not rows:
         console().print("No tests are stored. Add some with: coiltest analyze FILE --archive DIR")
         return
@@ -64,7 +66,7 @@ def _show_fleet(rows: Sequence[Mapping[str, Any]]) -> None:
                 row["station"],
                 (row["coil_id"] or row["file"]) + (" (simulated)" if row["simulated"] else ""),
                 (row["tested"] or "")[:10],
-                row["i_c_a"] and f"{row['i_c_a']:.1f}",
+                str(archive.quantities(row["id"]).get("i_c_a", "")),
                 str(row["tests"]),
             )
             for row in rows

@@ -12,11 +12,23 @@ from coiltest.cli.common import console
 from coiltest.model.judgement import Check, Finding
 from coiltest.model.result import Result
 from coiltest.model.text import Text
+from coiltest.report import budget
+from coiltest.report.figures import check_figures, method_figure, operating_figures
+from coiltest.report.words import unit_of
 
 STYLES = {"good": "bold green", "bad": "bold red", "inconclusive": "bold yellow"}
 _OUTCOMES = {"pass": "green", "fail": "bold red", "warn": "yellow", "marginal": "yellow", "unknown": "yellow"}
 _SEVERITIES = {"invalid": "bold yellow", "fault": "bold red", "warning": "yellow", "info": ""}
 _LISTED = 8
+_QUANTITIES = {
+    "i_res_a": "Resonance on the scale I_res",
+    "i_c_a": "Capacitive current I_C",
+    "i_w_a": "Wattmetric current I_w",
+    "u_res_v": "Peak voltage U_res",
+    "damping_pct": "Damping d",
+    "unbalance_pct": "Unbalance k",
+    "backlash_a": "Backlash",
+}
 
 
 def show_result(result: Result) -> None:
@@ -28,6 +40,7 @@ def show_result(result: Result) -> None:
         ", ".join(name for name in names if name) + (" (simulated bench)" if run and run.simulated else "")
     )
     _show_values(out, result)
+    _show_budget(out, result)
     show_checks(result.checks)
     procedure = "Limits" if result.measured else "Procedure after STN 33 3070, limits"
     out.print(f" {procedure} from profile {result.limits}.", style="dim")
@@ -46,9 +59,15 @@ def show_checks(checks: Sequence[Check]) -> None:
         column.no_wrap = True
     sources = list(dict.fromkeys(str(check.source) for check in checks))
     for check in checks:
-        value = "-" if check.value is None else f"{_number(check.value)} {check.unit}"
-        limit = "" if check.limit is None else f"{_plain(check.relation)} {_number(check.limit)} {check.unit}"
-        cells = (str(check.title), check.outcome, value, limit, f"[{sources.index(str(check.source)) + 1}]")
+        value, limit = check_figures(check)
+        bound = f"{_plain(check.relation)} {limit}" if limit else ""
+        cells = (
+            str(check.title),
+            check.outcome,
+            str(value or "-"),
+            bound,
+            f"[{sources.index(str(check.source)) + 1}]",
+        )
         table.add_row(*cells, style=None if check.outcome == "pass" else _OUTCOMES[check.outcome])
     out = console()
     out.print()
@@ -80,10 +99,6 @@ def show_list(heading: str, items: Sequence[Text | str], count: int = 0) -> None
     out.print(table)
 
 
-def _number(value: float) -> str:
-    return f"{value:.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:z.4g}"
-
-
 def _plain(relation: str) -> str:
     """A Windows code page has neither sign."""
     return relation.replace("≤", "<=").replace("≥", ">=")
@@ -91,32 +106,46 @@ def _plain(relation: str) -> str:
 
 def _show_values(out: Console, result: Result) -> None:
     spline = result.spline
-    rows = (
-        ("Resonance on the scale I_res", result.i_res_a, "A", spline and spline.i_res_a),
-        ("Capacitive current I_C", result.i_c_a, "A", spline and spline.i_c_a),
-        ("Wattmetric current I_w", result.i_w_a, "A", spline and spline.i_w_a),
-        ("Peak voltage U_res", result.u_res_v, "V", spline and spline.u_res_v),
-        ("Damping d", result.damping_pct, "%", spline and spline.damping_pct),
-        ("Unbalance k", result.unbalance_pct, "%", spline and spline.unbalance_pct),
-        ("Backlash", result.backlash_a, "A", None),
-    )
     heading = "Extrapolated, 95 %" if result.extrapolated else "Value, 95 %"
     table = Table("Quantity", heading, "Spline" if spline else "", box=None)
-    for name, value, unit, by_spline in rows:
-        if value is not None:
-            table.add_row(name, f"{value} {unit}", "" if by_spline is None else f"{by_spline:.4g} {unit}")
+    for name, label in _QUANTITIES.items():
+        if value := getattr(result, name):
+            by_spline = method_figure(result, name, getattr(spline, name, None), unit=unit_of(name))
+            table.add_row(label, f"{value} {unit_of(name)}", str(by_spline or ""))
     if table.rows:
         out.print()
         out.print(table)
     if result.methods:
-        found = ", ".join(f"{name} {method.i_c_a:.4g} A" for name, method in result.methods.items())
-        out.print(Padding(f"I_C by other methods: {found}", (0, 1), expand=False))
-    if point := result.recommended:
-        out.print(
-            f"\nRecommended setting: {point.setting_a:g} A ({point.detuning_pct:+.1f} % detuning)",
-            style="bold",
+        found = ", ".join(
+            f"{name} {method_figure(result, 'i_c_a', method.i_c_a, method.i_c_u95_a, 'A')}"
+            for name, method in result.methods.items()
         )
-        out.print(f" Residual current {point.residual_a:.1f} A, displacement {point.displacement_pct:.1f} %")
+        out.print(Padding(f"I_C by other methods: {found}", (0, 1), expand=False))
+    if result.recommended:
+        point = operating_figures(result.recommended)
+        out.print(
+            "\nRecommended setting: {setting_a} ({detuning_pct} detuning)".format_map(point), style="bold"
+        )
+        out.print(" Residual current {residual_a}, displacement {displacement_pct}".format_map(point))
+
+
+def _show_budget(out: Console, result: Result) -> None:
+    if table := budget.budget_table(result, ("i_res_a", "i_c_a", "i_w_a")):
+        _show_numbers(out, table.heads, table.rows)
+    if result.narrow_by:
+        out.print(Padding(str(result.narrow_by), (0, 1), expand=False))
+    if rows := budget.scale_rows(result):
+        _show_numbers(out, budget.SCALE_HEADS, rows)
+
+
+def _show_numbers(out: Console, heads: Sequence[Text], rows: Sequence[Sequence[Text | None]]) -> None:
+    table = Table(*map(str, heads), box=None)
+    for column in table.columns[1:]:
+        column.justify = "right"
+    for row in rows:
+        table.add_row(*(str(cell or "-") for cell in row))
+    out.print()
+    out.print(table)
 
 
 def _show_origin(result: Result) -> None:

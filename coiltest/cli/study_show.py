@@ -8,7 +8,7 @@ from rich.table import Table
 
 from coiltest.cli.common import console
 from coiltest.model.quantity import Quantity
-from coiltest.model.study import Study
+from coiltest.model.study import Row, Study
 
 SOURCES = {
     "option": "",
@@ -25,16 +25,16 @@ def show_study(study: Study) -> None:
     out.print(f"{study.title}{measured}", style="bold")
     for warning in study.warnings.values():
         out.print(f"Warning: {warning}", style="bold yellow")
-    results = [
-        (str(row.label), _text(row.value, row.unit), _text(row.paper, row.unit, "")) for row in study.results
-    ]
+    results = [(str(row.label), _text(row.value, row.unit), _paper(row)) for row in study.results]
     simplified = "Paper's approximation" if any(row[2] for row in results) else ""
     out.print(_table(("Result", "Value", simplified), results))
     for table in study.tables:
         out.print(f"\n{table.title}", style="bold", end="")
         out.print(
             _table(
-                tuple(table.columns.values()), ([_text(v) for v in row] for row in table.rows), first="right"
+                tuple(table.columns.values()),
+                ([_text(v) for v in row] for row in table.figures),
+                first="right",
             )
         )
     inputs = [
@@ -58,13 +58,20 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], first: str = 
 
 
 def _text(value: object, unit: str = "", nothing: str = "none") -> str:
+    """What follows from stated inputs alone has no interval, and gets four digits."""
     if value is None:
         return nothing
-    if isinstance(value, Quantity) and value.u95 <= 1e-9 * abs(value.value):
+    if isinstance(value, Quantity) and not value.u95:
         value = value.value
     if isinstance(value, float):
         value = f"{value:.0f}" if abs(value) >= 1000 else f"{round(value, 9) + 0:.4g}"
     return f"{value} {unit}".rstrip()
+
+
+def _paper(row: Row) -> str:
+    if row.paper is not None and isinstance(row.value, Quantity) and row.value.u95:
+        return _text(f"{row.value.like(row.paper):value}", row.unit)
+    return _text(row.paper, row.unit, "")
 
 
 def _input_text(value: object) -> str:

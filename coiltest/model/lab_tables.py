@@ -130,7 +130,8 @@ def _typed(result: LabResult) -> LabTable:
 
 def _calibration(result: LabResult) -> LabTable:
     headers = (say("Scale (A)"), say("True current (A)"))
-    return _table("calibration", say("Calibration table for field sweeps"), headers, result.scale_calibration)
+    rows = [(row.setting_a, row.current_a) for row in result.currents if result.scale_calibration]
+    return _table("calibration", say("Calibration table for field sweeps"), headers, rows)
 
 
 def _table(name: str, title: Text, headers: Sequence[Text], rows: Iterable[Sequence[Cell]]) -> LabTable:

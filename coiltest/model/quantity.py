@@ -50,9 +50,9 @@ class Quantity:
     def decimals(self) -> int:
         """Places worth printing; −1 rounds to tens."""
         if not 0 < self.u95 < math.inf:
-            return _places(self.value, _PLAIN_DIGITS)
+            return places(self.value, _PLAIN_DIGITS)
         supported = -math.floor(math.log10(self.u95 / 3) + 1e-9)
-        return min(supported, _places(self.value, _MOST_DIGITS) if self.value else _MOST_DECIMALS)
+        return min(supported, places(self.value, _MOST_DIGITS) if self.value else _MOST_DECIMALS)
 
     def like(self, value: float) -> Quantity:
         """Another figure that is known as well as this one, such as a setting on the same scale."""
@@ -66,29 +66,29 @@ class Quantity:
             return [(end < round(limit, 12), end > round(limit, 12)) for end in ends for limit in limits]
 
         true = sides(self)
-        tried = (_Placed(self.value, self.u95, places) for places in range(self.decimals, _MOST_DECIMALS + 1))
+        tried = (_Placed(self.value, self.u95, n) for n in range(self.decimals, _MOST_DECIMALS + 1))
         return next((one for one in tried if sides(one.rounded()) == true), self)
 
     def rounded(self) -> Quantity:
         """The figures that are printed."""
-        places = self.decimals
-        u95 = round(float(self.u95), places)
+        decimals = self.decimals
+        u95 = round(float(self.u95), decimals)
         if u95 < _LEAST_KEPT * self.u95:
-            u95 = round(u95 + 10.0**-places, places)
-        return _Placed(round(float(self.value), places), u95, places)
+            u95 = round(u95 + 10.0**-decimals, decimals)
+        return _Placed(round(float(self.value), decimals), u95, decimals)
 
     def __format__(self, spec: str) -> str:
         shown, part = self.rounded(), spec.removeprefix("+")
-        places = max(shown.decimals, 0)
+        decimals = max(shown.decimals, 0)
         if part not in ("", "value", "u95", "low", "high"):
             return format(self.value, spec)
         number = getattr(shown, part or "value")
         if part in ("low", "high") and math.isfinite(number):
             steps = round(getattr(self, part) * 10.0**shown.decimals, 6)
             number = (math.floor if part == "low" else math.ceil)(steps) / 10.0**shown.decimals
-        digits = f"{number:{'+' if part != spec else ''}z.{places}f}"
+        digits = f"{number:{'+' if part != spec else ''}z.{decimals}f}"
         if not part and self.u95:
-            digits += f" ± {shown.u95:.{places}f}"
+            digits += f" ± {shown.u95:.{decimals}f}"
         return digits.replace("inf", "∞").replace("nan", "?")
 
     def __str__(self) -> str:
@@ -102,11 +102,11 @@ class Quantity:
 class _Placed(Quantity):
     """A quantity whose last printed place is settled."""
 
-    places: int
+    settled: int
 
     @property
     def decimals(self) -> int:
-        return self.places
+        return self.settled
 
 
 def figure(value: float) -> Quantity:
@@ -114,7 +114,7 @@ def figure(value: float) -> Quantity:
     return Quantity(value, 0.0)
 
 
-def _places(value: float, digits: int) -> int:
+def places(value: float, digits: int) -> int:
     """The decimal places that leave so many significant digits."""
     if not value or not math.isfinite(value):
         return 0

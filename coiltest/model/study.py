@@ -38,12 +38,13 @@ class Row:
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    """`columns` maps each JSON key to its heading."""
+    """`columns` maps each JSON key to its heading. `figures` are the rows, with intervals if measured."""
 
     key: str
     title: str
     columns: Mapping[str, str]
     rows: tuple[tuple[float | None, ...], ...]
+    figures: tuple[tuple[Quantity | float | None, ...], ...] = ()
 
 
 @dataclass(frozen=True, slots=True, eq=False)

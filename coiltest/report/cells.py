@@ -6,7 +6,7 @@ import datetime as dt
 import math
 from typing import Any
 
-from coiltest.model.quantity import Quantity
+from coiltest.model.quantity import Quantity, figure, places
 from coiltest.model.text import Text, say
 from coiltest.report.document import Cell, Content, Words
 from coiltest.report.language import Language
@@ -17,14 +17,22 @@ UNSTATED = Cell(NOT_STATED, tone="quiet")
 UNDETERMINED = Cell(say("not determined"), tone="quiet")
 
 
-def amount(value: Quantity | float | None, unit: str, language: Language, digits: int = 3) -> str:
-    """A value with its uncertainty, or a bare one to `digits` significant digits."""
+def amount(value: Quantity | float | None, unit: str, language: Language) -> str:
+    """A result with its interval, or a figure that has none."""
     if value is None or (not isinstance(value, Quantity) and not math.isfinite(value)):
         return DASH
-    if isinstance(value, Quantity):
-        return unbroken(language.quantity(value, unit))
-    places = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
-    return unbroken(f"{language.number(value, f'.{min(places, 9)}f')} {unit}")
+    return unbroken(language.quantity(value if isinstance(value, Quantity) else figure(value), unit))
+
+
+def reading(value: float | None, unit: str, language: Language) -> str:
+    """What a meter showed, to four digits."""
+    if value is None or not math.isfinite(value):
+        return DASH
+    return unbroken(f"{language.number(value, f'.{max(0, places(value, 4))}f')} {unit}")
+
+
+def printed(figures: Text | None, language: Language) -> str:
+    return DASH if figures is None else unbroken(language(figures))
 
 
 def exact(value: float | None, unit: str, language: Language) -> str:

@@ -6,14 +6,13 @@ from collections.abc import Iterable
 
 from coiltest.model.judgement import Check, Finding
 from coiltest.model.lab_result import LabResult
-from coiltest.model.quantity import Quantity
 from coiltest.model.result import Result
 from coiltest.model.site import Site
 from coiltest.model.sweep import Origin
 from coiltest.model.text import Text, say
 from coiltest.model.version import __version__
 from coiltest.report import words
-from coiltest.report.cells import DASH, amount, exact, sourced, stated, unbroken
+from coiltest.report.cells import DASH, printed, sourced, stated, unbroken
 from coiltest.report.document import (
     Block,
     Bullets,
@@ -28,6 +27,7 @@ from coiltest.report.document import (
     Tone,
     Words,
 )
+from coiltest.report.figures import check_figures
 from coiltest.report.language import Language
 from coiltest.report.style import shorten
 from coiltest.report.subject import file_name, origin_of
@@ -76,15 +76,10 @@ def checks_section(result: Result | LabResult, language: Language) -> Section:
     return Section(say("Checks"), [Paragraph(result.reason), table, Paragraph(rule, small=True)])
 
 
-def check_figures(check: Check, language: Language) -> tuple[str, str]:
+def check_cells(check: Check, language: Language) -> tuple[str, str]:
     """A check's value and its limit."""
-    value = Quantity(check.value, check.u95) if check.value is not None and check.u95 else check.value
-    whole = isinstance(value, int | float) and float(value).is_integer()
-    limit = check.limit and float(f"{check.limit:.5g}")
-    return (
-        exact(check.value, check.unit, language) if whole else amount(value, check.unit, language),
-        DASH if limit is None else unbroken(f"{check.relation} {exact(limit, check.unit, language)}"),
-    )
+    value, limit = check_figures(check)
+    return printed(value, language), unbroken(f"{check.relation} {language(limit)}") if limit else DASH
 
 
 def _check_row(check: Check, language: Language) -> list[Content]:
@@ -93,7 +88,7 @@ def _check_row(check: Check, language: Language) -> list[Content]:
     )
     return [
         Cell(check.title, note=note),
-        *check_figures(check, language),
+        *check_cells(check, language),
         Cell(
             words.OUTCOMES[check.outcome],
             note=say("advisory") if check.effect == "warns" else "",

@@ -72,7 +72,8 @@ def _field(result: Result, language: Language) -> tuple[Front, list[Section], li
     middle = [
         studies_section(result, language),
         sweep_sections.methods_section(result, plot, language),
-        sweep_sections.budget_section(result, language),
+        sweep_sections.budget_section(result),
+        sweep_sections.scale_section(result),
     ]
     last = [
         sweep_sections.spot_section(result, language),

@@ -111,7 +111,7 @@ class Section:
 
 @dataclass(frozen=True, kw_only=True)
 class Front:
-    """Page one."""
+    """Page one. `footing` says, under the panels, what their intervals rest on."""
 
     identity: Sequence[tuple[Words, Content]]
     verdict: Verdict
@@ -120,6 +120,7 @@ class Front:
     reason: Words
     picture: Picture | None
     panels: Sequence[Facts]
+    footing: Sequence[Words] = ()
     notes: Sequence[Bullets]
     small_print: Sequence[Words]
     signatures: Sequence[tuple[Words, Words]]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 
 from coiltest.model.judgement import Check
@@ -11,9 +12,11 @@ from coiltest.model.result import Result
 from coiltest.model.site import Site
 from coiltest.model.text import Text, say
 from coiltest.report import words
-from coiltest.report.cells import UNDETERMINED, UNSTATED, amount, exact, unbroken
-from coiltest.report.common_sections import OUTCOME_TONES, by_severity, check_figures
+from coiltest.report.budget import ACCURACIES, rests_on
+from coiltest.report.cells import UNDETERMINED, UNSTATED, amount, exact, printed
+from coiltest.report.common_sections import OUTCOME_TONES, by_severity, check_cells
 from coiltest.report.document import Bullets, Cell, Content, Facts, Front, Picture, Words
+from coiltest.report.figures import operating_figures
 from coiltest.report.lab_plot import draw_panels
 from coiltest.report.lab_sections import first_page_panels
 from coiltest.report.language import Language
@@ -35,7 +38,7 @@ def sweep_front(result: Result, plot: SweepPlot, language: Language) -> Front:
         picture = Picture(partial(draw_measured, result.measured), 3.4, say("V curve"))
     panels = [_network(result, language), _recommendation(result, language)]
     notes = [say("Uncertainties are 95 % intervals.")]
-    if any(part is None for parts in result.budget.values() for part in parts.values()):
+    if any(parts.get(part, 0) is None for parts in result.budget.values() for part in ACCURACIES):
         notes.append(say("They leave out the accuracies that were not stated."))
     notes.append(
         say("This protocol is no statement of conformity with a standard.")
@@ -45,7 +48,8 @@ def sweep_front(result: Result, plot: SweepPlot, language: Language) -> Front:
             "no statement of conformity with it."
         )
     )
-    return _front(result, picture, panels, notes, language)
+    footing = [text for text in (rests_on(result), result.narrow_by) if text]
+    return replace(_front(result, picture, panels, notes, language), footing=footing)
 
 
 def lab_front(result: LabResult, language: Language) -> Front:
@@ -138,22 +142,17 @@ def _network(result: Result, language: Language) -> Facts:
 
 
 def _recommendation(result: Result, language: Language) -> Facts:
-    title, label = say("Operating point"), say("Recommended setting")
+    title, label = say("Operating point"), words.OPERATING_NAMES["setting_a"]
     if (point := result.recommended) is None:
         return Facts([(label, Cell(say("none can be given"), tone="quiet"))], title, long_labels=True)
     bound = "" if result.site.harmonics_pct else say("without harmonics")
     rows: Rows = [
-        (label, Cell(unbroken(f"{language.number(point.setting_a, '.1f')} A"), strong=True)),
-        (say("Detuning"), unbroken(f"{language.number(point.detuning_pct, '+.1f')} %")),
-        (say("Residual current"), Cell(unbroken(f"{language.number(point.residual_a, '.1f')} A"), bound)),
-        (say("Standing displacement"), amount(point.displacement_pct, "%", language, digits=2)),
-    ]
-    if point.detectable_fault_ohm is not None:
-        rows.append(
-            (say("Detectable fault resistance"), amount(point.detectable_fault_ohm / 1000, "kΩ", language, 2))
+        (
+            words.OPERATING_NAMES[name],
+            Cell(printed(found, language), bound if name == "residual_a" else "", strong=name == "setting_a"),
         )
-    if point.potential_rise_v is not None:
-        rows.append((say("Earth potential rise"), amount(point.potential_rise_v, "V", language)))
+        for name, found in operating_figures(point).items()
+    ]
     return Facts(rows, title, long_labels=True)
 
 
@@ -163,7 +162,7 @@ def _lab_values(result: LabResult, language: Language) -> Facts:
         share = amount(result.tested_pct, "%", language)
         tested = Cell(f"{amount(result.tested_v, 'V', language)} ({share})", strong=True)
     rows: Rows = [
-        (say("Rated voltage"), amount(result.rated_v, "V", language)),
+        (say("Rated voltage"), exact(round(result.rated_v), "V", language)),
         (say("Highest test voltage"), tested),
     ]
     if result.currents:
@@ -221,7 +220,7 @@ def _remarks(result: Result | LabResult, language: Language) -> Bullets:
 
 
 def _missed(check: Check, language: Language) -> Cell:
-    value, limit = check_figures(check, language)
+    value, limit = check_cells(check, language)
     outcome = words.OUTCOMES[check.outcome]
     line = say("{outcome}: {check}.", outcome=outcome, check=check.title)
     if check.value is not None and check.limit is not None:

@@ -7,7 +7,7 @@ from functools import partial
 
 from coiltest.model import lab_tables
 from coiltest.model.lab_result import LabResult
-from coiltest.model.quantity import Quantity
+from coiltest.model.quantity import Quantity, places
 from coiltest.model.text import Text
 from coiltest.report.cells import amount, exact
 from coiltest.report.document import Block, Column, Facts, Picture, Section, Table, Words
@@ -43,18 +43,13 @@ def _block(table: lab_tables.LabTable, language: Language) -> Block:
 def _column(cells: Sequence[lab_tables.Cell], language: Language) -> list[Words]:
     """Bare numbers get back the zeros that rounding took off, so that 0.5 stands beside 1.615 as 0.500."""
     numbers = [cell for cell in cells if isinstance(cell, float)]
-    places = next((n for n in range(9) if all(round(number, n) == number for number in numbers)), 9)
+    recorded = next((n for n in range(9) if all(round(number, n) == number for number in numbers)), 9)
     return [
-        language.number(cell, f".{min(places, _most_places(cell))}f")
+        language.number(cell, f".{min(recorded, max(0, places(cell, 4)))}f")
         if isinstance(cell, float)
         else _cell(cell, language)
         for cell in cells
     ]
-
-
-def _most_places(number: float) -> int:
-    """Those of four significant digits, to which the tables are rounded."""
-    return max(0, 3 - int(f"{number:e}".partition("e")[2]))
 
 
 def _cell(cell: lab_tables.Cell, language: Language) -> Words:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from coiltest.model.sweep import Instrument, Run
 from coiltest.model.text import say
 from coiltest.report import words
-from coiltest.report.cells import UNSTATED, amount, exact
+from coiltest.report.cells import UNSTATED, exact, reading
 from coiltest.report.document import Cell, Column, Content, Facts, Paragraph, Section, Table, Words
 from coiltest.report.language import Language
 from coiltest.report.style import shorten
@@ -74,7 +74,7 @@ def _course(run: Run, language: Language) -> Facts:
 def _setting(noted: str, language: Language) -> str:
     """Empty unless the note is a setting: where a resumed run was cut off, nobody knows."""
     try:
-        return amount(float(noted), "A", language, digits=4)
+        return reading(float(noted), "A", language)
     except ValueError:
         return ""
 

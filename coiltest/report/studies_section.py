@@ -6,7 +6,6 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from coiltest.model.quantity import Quantity
 from coiltest.model.result import Result
 from coiltest.model.study import Row, Study
 from coiltest.model.text import Text, say
@@ -24,9 +23,9 @@ def studies_section(result: Result, language: Language) -> Section:
     if not studies or (point := result.recommended) is None:
         return Section(title, [])
     basis = say(
-        "Calculated from the values on page 1, with the coil at {setting_a:.1f} A. "
+        "Calculated from the values on page 1, with the coil at {setting_a:value} A. "
         "Only the checks in section 1 decide the verdict.",
-        setting_a=point.setting_a,
+        setting_a=point.quantity("setting_a"),
     )
     blocks: list[Block] = [Paragraph(basis)]
     if draw := protocol_figure(studies):
@@ -57,6 +56,4 @@ def _value(row: Row, language: Language) -> Content:
         return Cell(
             OUTCOMES.get(str(row.value), row.value), tone=OUTCOME_TONES.get(str(row.value)), strong=True
         )
-    if isinstance(row.value, Quantity) and not row.value.u95:  # a limit, which no reading moves
-        return amount(row.value.value, row.unit, language)
     return amount(row.value, row.unit, language)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from coiltest.model.methods import MeasuredNetwork
 from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
-from coiltest.report.cells import amount
+from coiltest.report.cells import reading
 from coiltest.report.document import Cell, Column, Content, Paragraph, Section, Table
 from coiltest.report.language import Language
 from coiltest.report.style import BLUE, GREEN, INK, RED, legend_below
@@ -59,9 +59,7 @@ def measured_section(found: MeasuredNetwork, language: Language) -> Section:
     step = math.ceil(count / MAX_READINGS)
     rows: list[list[Content]] = []
     for row in range(0, count, step):
-        cells: list[Text | str] = [
-            amount(float(values[row]), "", language, digits=4) for values in printed.values()
-        ]
+        cells: list[Text | str] = [reading(float(values[row]), "", language) for values in printed.values()]
         if found.kept is None or found.kept[row]:
             rows.append([str(readings.lines[row]), *cells])
         else:

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from coiltest.model.result import Result
 from coiltest.model.sweep import Floats
 from coiltest.model.text import say
+from coiltest.report.figures import method_figure
 from coiltest.report.language import Language
 from coiltest.report.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, legend_below
 from coiltest.report.sweep_points import MAX_DRAWN, Indices, sort_points, thin
@@ -197,9 +198,9 @@ class SweepPlot:
             if start is not None and end is not None and start < end:
                 axes.axvspan(start, end, color=PALE, zorder=0, label=name)
                 name = None
-        if (setting_a := self.result.recommended_setting_a) is not None:
-            name = language(say("Recommended {setting_a:.1f} A", setting_a=setting_a))
-            axes.axvline(setting_a, color=GREEN, linewidth=1.2, zorder=1.9, label=name)
+        if point := self.result.recommended:
+            name = language(say("Recommended {setting_a:value} A", setting_a=point.quantity("setting_a")))
+            axes.axvline(point.setting_a, color=GREEN, linewidth=1.2, zorder=1.9, label=name)
 
     def _faults(self, axes: Axes, language: Language) -> None:
         """Where the plunger stopped or the network changed."""
@@ -247,9 +248,9 @@ class SweepPlot:
         axes.set(xlabel=language(say("Setting (A)")), ylabel=language(say("Voltage U (V)")))
         if spline := self.result.spline:
             for name, at_a, side in (("I_p2", spline.i_p2_a, -1), ("I_p1", spline.i_p1_a, 1)):
-                if at_a is not None:
+                if at_a is not None and (shown := method_figure(self.result, "i_res_a", at_a, unit="A")):
                     axes.annotate(
-                        f"{name}\n{language.number(at_a, '.1f')} A", (at_a, spline.u_res_v / math.sqrt(2)),
+                        f"{name}\n{language(shown)}", (at_a, spline.u_res_v / math.sqrt(2)),
                         (7 * side, 5), textcoords="offset points", ha="left" if side > 0 else "right",
                         fontsize=7.5, in_layout=False, bbox={"color": "white", "alpha": 0.85, "pad": 0.5},
                     )  # fmt: skip

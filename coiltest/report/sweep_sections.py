@@ -3,30 +3,25 @@
 from __future__ import annotations
 
 import math
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
-from coiltest.model.quantity import Quantity
-from coiltest.model.result import MethodResult, Result
+from coiltest.model.result import Result
 from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
-from coiltest.report import words
-from coiltest.report.cells import DASH, UNSTATED, amount, unbroken
+from coiltest.report import budget, words
+from coiltest.report.cells import DASH, UNSTATED, amount, printed, reading
 from coiltest.report.common_sections import MAX_LISTED, more
 from coiltest.report.document import Block, Cell, Column, Content, Panes, Paragraph, Picture, Section, Table
+from coiltest.report.figures import method_figure
 from coiltest.report.language import Language
 from coiltest.report.style import shorten
 from coiltest.report.sweep_plot import SweepPlot
 
 MAX_READINGS = 360
 _PANE_ROWS = 30
-_BUDGET_PARTS = {
-    "scatter": say("Scatter"),
-    "meter": say("Meter"),
-    "ratio": say("Winding's ratio"),
-    "scale": say("Coil's scale"),
-}
+_COMPARED = ("i_c_a", "i_w_a", "u_res_v", "damping_pct", "unbalance_pct")
 
 
 def methods_section(result: Result, plot: SweepPlot, language: Language) -> Section:
@@ -35,64 +30,53 @@ def methods_section(result: Result, plot: SweepPlot, language: Language) -> Sect
         blocks.append(Picture(plot.draw_close_ups, 2.5, say("The peak in detail")))
     rows: list[list[Content]] = []
     if result.drawing.curve and result.i_c_a:
-        found = (result.i_c_a, result.i_w_a, result.u_res_v, result.damping_pct, result.unbalance_pct)
-        rows.append([Cell(say("Fit of the resonance curve"), strong=True), *_amounts(found, language)])
+        fitted = (amount(getattr(result, name), "", language) for name in _COMPARED)
+        rows.append([Cell(say("Fit of the resonance curve"), strong=True), *fitted])
     if spline := result.spline:
-        by_spline = (spline.i_c_a, spline.i_w_a, spline.u_res_v, spline.damping_pct, spline.unbalance_pct)
-        rows.append([say("Spline and 0.707 crossings"), *_amounts(by_spline, language)])
-    rows += [_method_row(name, method, language) for name, method in result.methods.items()]
+        found = (method_figure(result, name, getattr(spline, name)) for name in _COMPARED)
+        rows.append([say("Spline and 0.707 crossings"), *(printed(one, language) for one in found)])
+    for key, method in result.methods.items():
+        i_c = method_figure(result, "i_c_a", method.i_c_a, method.i_c_u95_a)
+        i_w = method_figure(result, "i_w_a", method.i_w_a, method.i_w_u95_a)
+        rows.append(
+            [words.METHODS.get(key, key), printed(i_c, language), printed(i_w, language), *[DASH] * 3]
+        )
     if rows and not result.measured:
-        heads = (say("I_C (A)"), say("I_w (A)"), say("U_res (V)"), "d (%)", "k (%)")
-        blocks.append(Table([Column(say("Method"), 1), *(Column(h, align="right") for h in heads)], rows))
+        blocks.append(Table(_columns([say("Method"), *(budget.HEADS[name] for name in _COMPARED)]), rows))
     if result.drawing.curve and len(rows) > 1:
         note = say("The values on page 1 come from the fit. The other methods are cross-checks.")
         blocks.append(Paragraph(note, small=True))
     return Section(say("Comparison of methods"), blocks)
 
 
-def _method_row(name: str, method: MethodResult, language: Language) -> list[Content]:
-    pairs = ((method.i_c_a, method.i_c_u95_a), (method.i_w_a, method.i_w_u95_a))
-    found = [Quantity(value, u95) if value is not None and u95 else value for value, u95 in pairs]
-    return [words.METHODS.get(name, name), *_amounts((*found, None, None, None), language)]
-
-
-def _amounts(values: tuple[Quantity | float | None, ...], language: Language) -> list[Content]:
-    return [amount(value, "", language, digits=3 if place else 4) for place, value in enumerate(values)]
-
-
-def budget_section(result: Result, language: Language) -> Section:
-    rows: list[list[Content]] = []
-    for name, label in words.QUANTITY_NAMES.items():
-        if (parts := result.budget.get(name)) and (total := getattr(result, name)):
-            cell = partial(_contribution, total=total, unit=words.unit_of(name), language=language)
-            shares = [cell(parts.get(part, 0)) for part in _BUDGET_PARTS]
-            rows.append([label, *shares, Cell(cell(total.u95), strong=True)])
-    heads = (*_BUDGET_PARTS.values(), say("Combined"))
-    columns = [Column(say("Quantity"), 1), *(Column(head, align="right") for head in heads)]
-    note = say(
-        "Each figure is the half-width of a 95 % interval. An accuracy that is not stated is not counted, "
-        "so the true uncertainty is then larger than the combined figure."
+def budget_section(result: Result) -> Section:
+    if (table := budget.budget_table(result)) is None:
+        return Section(budget.TITLE, [])
+    rows = [[Cell(text or DASH, strong=row is table.rows[-1]) for text in row] for row in table.rows]
+    narrow_by = [Paragraph(result.narrow_by)] if result.narrow_by else []
+    return Section(
+        budget.TITLE, [Table(_columns(table.heads), rows), Paragraph(budget.NOTE, True), *narrow_by]
     )
-    return Section(say("Uncertainty budget"), [Table(columns, rows), Paragraph(note, True)] if rows else [])
 
 
-def _contribution(u95: float | None, total: Quantity, unit: str, language: Language) -> Text | str:
-    if u95 is None:
-        return words.NOT_STATED
-    if round(u95, total.decimals) == 0:
-        return DASH
-    return unbroken(f"{language.number(u95, f'.{total.decimals}f')} {unit}")
+def scale_section(result: Result) -> Section:
+    rows, columns = budget.scale_rows(result), [Column(head, align="right") for head in budget.SCALE_HEADS]
+    return Section(budget.SCALE_TITLE, [Table(columns, rows)] if rows else [])
+
+
+def _columns(heads: Sequence[Text | str]) -> list[Column]:
+    """A name, then numbers."""
+    return [Column(heads[0], 1), *(Column(head, align="right") for head in heads[1:])]
 
 
 def spot_section(result: Result, language: Language) -> Section:
     spots = result.sweep.run.spot_readings if result.sweep.run else ()
-    heads = ("t (s)", say("Setting (A)"), say("Voltage U (V)"))
-    columns = [Column(say("Reading"), 1), *(Column(head, align="right") for head in heads)]
+    columns = _columns((say("Reading"), "t (s)", say("Setting (A)"), say("Voltage U (V)")))
     rows = [
         [
             words.SPOTS.get(spot.kind, shorten(spot.kind, 40)),
             language.number(spot.time_s, ".0f"),
-            *(amount(value, "", language, digits=4) for value in (spot.setting_a, spot.voltage_v)),
+            *(reading(value, "", language) for value in (spot.setting_a, spot.voltage_v)),
         ]
         for spot in spots[:MAX_LISTED]
     ]
@@ -114,8 +98,8 @@ def unused_section(result: Result, language: Language) -> Section:
     rows = [
         [
             str(one.index + 1),
-            amount(one.setting_a, "", language, digits=4),
-            amount(one.voltage_v, "", language, digits=4),
+            reading(one.setting_a, "", language),
+            reading(one.voltage_v, "", language),
             Cell(say("the user"), strong=True) if one.by_user else say("the analysis"),
             one.reason or UNSTATED,
         ]
@@ -135,15 +119,15 @@ def readings_section(result: Result, language: Language) -> Section:
         "I (A)": sweep.current_a,
         "φ (°)": sweep.phase_deg,
     }
-    printed = {head: _digits(values[shown], language) for head, values in data.items() if values is not None}
+    listed = {head: _digits(values[shown], language) for head, values in data.items() if values is not None}
     unused = {one.index for one in result.rejected}
     rows: list[list[Content]] = [
         [Cell(text, tone="bad") for text in (f"× {index + 1}", *row)]
         if index in unused
         else [str(index + 1), *row]
-        for index, *row in zip(shown.tolist(), *printed.values(), strict=True)
+        for index, *row in zip(shown.tolist(), *listed.values(), strict=True)
     ]
-    columns = [Column(say("No."), align="right"), *(Column(head, 1, "right") for head in printed)]
+    columns = [Column(say("No."), align="right"), *(Column(head, 1, "right") for head in listed)]
     key = say(
         "t is the time, I_L the setting, U the voltage on the measuring winding, I the measured current "
         "and φ the phase angle, as far as they were recorded. × marks a reading that was left out."

@@ -37,6 +37,14 @@ QUANTITY_NAMES = {
     "unbalance_pct": say("Unbalance k"),
     "backlash_a": say("Backlash"),
 }
+OPERATING_NAMES = {
+    "setting_a": say("Recommended setting"),
+    "detuning_pct": say("Detuning"),
+    "residual_a": say("Residual current"),
+    "displacement_pct": say("Standing displacement"),
+    "detectable_fault_ohm": say("Detectable fault resistance"),
+    "potential_rise_v": say("Earth potential rise"),
+}
 METHODS = {
     "maximum": say("Highest voltage"),
     "inverse": say("Inverse curve"),

@@ -35,7 +35,8 @@ def _series(series: Series, lang: Language) -> dict[str, Any]:
         "tracks": {
             name: {
                 "points": [
-                    {"when": when.isoformat()} | q.to_dict() for when, q in points(series.tests, name)
+                    {"when": when.isoformat(), "printed": lang.quantity(q)} | q.to_dict()
+                    for when, q in points(series.tests, name)
                 ],
                 "line": series.line(name),
                 "per_year": (trend := series.trends.get(name)) and lang.quantity(trend.per_year),

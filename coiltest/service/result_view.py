@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -12,9 +13,11 @@ from coiltest.model.judgement import Check, Finding
 from coiltest.model.lab_result import LabResult
 from coiltest.model.lab_tables import Cell, lab_tables
 from coiltest.model.quantity import Quantity
-from coiltest.model.result import Result
+from coiltest.model.result import OperatingPoint, Result
 from coiltest.model.sweep import Origin
-from coiltest.report import words
+from coiltest.model.text import Text
+from coiltest.report import budget, words
+from coiltest.report.figures import check_figures, operating_figures
 from coiltest.report.language import Language
 from coiltest.verdict.operating import operating_point
 
@@ -45,8 +48,10 @@ def _sweep(result: Result, lang: Language) -> dict[str, Any]:
     return {
         "values": [_value(name, q, lang) for name in words.QUANTITY_NAMES if (q := getattr(result, name))],
         "extrapolated": result.extrapolated,
-        "recommended": result.recommended and asdict(result.recommended),
-        "operating": _operating(result),
+        "recommended": result.recommended and _point(result.recommended, lang),
+        "operating": _operating(result, lang),
+        "footing": [lang(text) for text in (budget.rests_on(result), result.narrow_by) if text],
+        "tables": _sweep_tables(result, lang),
         "i_res_a": result.i_res_a and result.i_res_a.value,
         "range_a": [result.site.coil_min_a, result.site.coil_max_a],
         "fit": result.drawing.curve and asdict(result.drawing.curve),
@@ -56,12 +61,34 @@ def _sweep(result: Result, lang: Language) -> dict[str, Any]:
     }
 
 
+def _point(point: OperatingPoint, lang: Language) -> dict[str, Any]:
+    return asdict(point) | {"printed": {name: lang(text) for name, text in operating_figures(point).items()}}
+
+
+def _sweep_tables(result: Result, lang: Language) -> list[dict[str, Any]]:
+    tables = []
+    if table := budget.budget_table(result):
+        tables.append(_table(budget.TITLE, table.heads, table.rows, lang) | {"note": lang(budget.NOTE)})
+    if rows := budget.scale_rows(result):
+        tables.append(_table(budget.SCALE_TITLE, budget.SCALE_HEADS, rows, lang))
+    return tables
+
+
+def _table(
+    title: Text, heads: Sequence[Text], rows: Sequence[Sequence[Cell]], lang: Language
+) -> dict[str, Any]:
+    return {
+        "title": lang(title),
+        "headers": [lang(head) for head in heads],
+        "rows": [[_cell(cell, lang) for cell in row] for row in rows],
+    }
+
+
 def _value(name: str, quantity: Quantity, lang: Language) -> dict[str, str]:
-    value, u95 = lang.quantity(quantity).split(" ± ")
     return {
         "label": lang(words.QUANTITY_NAMES[name]),
-        "value": value,
-        "u95": u95,
+        "value": lang.number(quantity, "value"),
+        "u95": lang.number(quantity, "u95"),
         "unit": words.unit_of(name),
     }
 
@@ -86,26 +113,22 @@ def _readings(result: Result, lang: Language) -> list[dict[str, Any]]:
     ]
 
 
-def _operating(result: Result) -> list[dict[str, Any]]:
+def _operating(result: Result, lang: Language) -> list[dict[str, Any]]:
     """The slider's stops. An inconclusive curve gives none: its figures could not be relied on."""
     if result.verdict == "inconclusive":
         return []
     reach_pct = max(DETUNING_PCT, float(np.ceil(abs(result.site.target_detuning_pct))) + 5)
     stops = np.arange(-reach_pct, reach_pct + DETUNING_STEP_PCT / 2, DETUNING_STEP_PCT)
-    return [asdict(point) for v in stops if (point := operating_point(result, detuning_pct=float(v)))]
+    return [_point(point, lang) for v in stops if (point := operating_point(result, detuning_pct=float(v)))]
 
 
 def _lab(result: LabResult, lang: Language) -> dict[str, Any]:
     return {
-        "tables": [
-            {
-                "title": lang(table.title),
-                "headers": [lang(header) for header in table.headers],
-                "rows": [[_cell(cell, lang) for cell in row] for row in table.rows],
-            }
-            for table in lab_tables(result)
+        "tables": [_table(table.title, table.headers, table.rows, lang) for table in lab_tables(result)],
+        "deviations": [
+            {"setting_a": r.setting_a, "printed": lang.quantity(r.deviation_pct)} | r.deviation_pct.to_dict()
+            for r in result.currents
         ],
-        "deviations": [{"setting_a": r.setting_a} | r.deviation_pct.to_dict() for r in result.currents],
     }
 
 
@@ -116,20 +139,13 @@ def _cell(cell: Cell, lang: Language) -> str:
 
 
 def _check(check: Check, lang: Language) -> dict[str, str]:
-    value = limit = ""
-    if check.value is not None:
-        found = (
-            lang.quantity(Quantity(check.value, check.u95)) if check.u95 else lang.number(check.value, ".4g")
-        )
-        value = f"{found} {check.unit}"
-    if check.limit is not None:
-        limit = f"{check.relation} {lang.number(check.limit, '.4g')} {check.unit}"
+    value, limit = check_figures(check)
     return {
         "title": lang(check.title),
         "outcome": check.outcome,
         "outcome_label": lang(words.OUTCOMES[check.outcome]),
-        "value": value.strip(),
-        "limit": limit.strip(),
+        "value": lang(value or ""),
+        "limit": f"{check.relation} {lang(limit)}" if limit else "",
         "source": lang.gettext(check.source) if isinstance(check.source, str) else lang(check.source),
     }
 

@@ -119,6 +119,15 @@ async def analysis(context: Shared, id: str, lang: Lang = "en") -> Response:
         )
 
 
+@router.post("/page/figures")
+def figures(
+    context: Shared, ids: Annotated[list[str], Body(embed=True, max_length=500)], lang: Lang = "en"
+) -> dict[str, dict[str, str]]:
+    """The quantities of these analyses as they are printed, so that no script rounds by a rule of its own."""
+    printed = get_language(lang).quantity
+    return {id: {name: printed(q) for name, q in context.archive.quantities(id).items()} for id in ids}
+
+
 @router.get("/page/analyses/{id}/method.svg")
 async def method_plot(context: Shared, id: str, lang: Lang = "en") -> Response:
     drawing = await context.workers.run(jobs.method_plot, context.archive.folder, id, lang)

@@ -10,6 +10,7 @@ from coiltest.model.judgement import Check, Finding
 from coiltest.model.lab_plan import MAX_OVERVOLTAGE, Nameplate
 from coiltest.model.lab_record import LabRecord
 from coiltest.model.lab_result import CurrentRow, LabMeasurements, Mechanism
+from coiltest.model.quantity import Quantity, figure
 from coiltest.model.text import Text, say
 from coiltest.verdict.lab_run_findings import run_findings
 
@@ -77,10 +78,10 @@ def _jammed(record: LabRecord, found: LabMeasurements, checks: Checks, plate: Na
                 "plunger-jammed",
                 say(
                     "The plunger does not follow its indicator: from {from_a:.4g} A to {to_a:.4g} A on the "
-                    "scale, the true current stays at {current_a:.4g} A.",
+                    "scale, the true current stays at {current_a:value} A.",
                     from_a=low.setting_a,
                     to_a=high.setting_a,
-                    current_a=high.current_a.value,
+                    current_a=high.current_a,
                 ),
                 say(
                     "Inspect the clutch, the coupling and the spindle nut between the motor and the plunger."
@@ -113,9 +114,9 @@ def _implausible(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Fi
         return None
     factor = statistics.median(wild)
     message = say(
-        "The current is {factor:.3g} times the scale's at {wild} of {settings} settings. "
+        "The current is {factor} times the scale's at {wild} of {settings} settings. "
         "A wrong ratio, a typing slip or a jammed plunger would do that.",
-        factor=factor,
+        factor=figure(factor),
         wild=len(wild),
         settings=len(factors),
     )
@@ -130,27 +131,27 @@ def _winding(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Iterat
     if _doubted(checks, "loss-factor") or (_doubted(checks, "losses") and _lossy(found, checks["losses"])):
         yield from _losses(found, checks, plate)
     if _missed(checks, "ratio"):
-        volts = [row.winding_v.value for row in found.currents if row.winding_v]
-        worst_v = max(volts, key=lambda v: abs(v - plate.winding_v))
+        volts = [row.winding_v for row in found.currents if row.winding_v]
+        worst_v = max(volts, key=lambda v: abs(v.value - plate.winding_v))
         yield _about(
             checks["ratio"],
             "wrong-ratio",
             say(
-                "The measuring winding gives {found_v:.1f} V at rated voltage instead of {rated_v:g} V.",
+                "The measuring winding gives {found_v} V at rated voltage instead of {rated_v:g} V.",
                 found_v=worst_v,
                 rated_v=plate.winding_v,
             ),
             say("Check that the meter is on the right terminals and that winding_v is as on the nameplate."),
-            winding_v=worst_v,
+            winding_v=worst_v.value,
         )
     if _missed(checks, "resistance") and found.resistance and found.resistance.deviation_pct:
-        deviation = found.resistance.deviation_pct.value
+        deviation = found.resistance.deviation_pct
         yield _about(
             checks["resistance"],
             "winding-resistance",
-            say("The winding's resistance is {pct:+.1f} % from the factory's value.", pct=deviation),
+            say("The winding's resistance is {pct:+} % from the factory's value.", pct=deviation),
             say("Check the temperature and the four-wire contacts. A high value points to a bad joint."),
-            deviation_pct=deviation,
+            deviation_pct=deviation.value,
         )
 
 
@@ -161,14 +162,15 @@ def _lossy(found: LabMeasurements, check: Check) -> bool:
 
 
 def _losses(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Iterator[Finding]:
-    loss_pct, row = max(
-        ((row.loss_factor_pct.value, row) for row in found.currents if row.loss_factor_pct),
-        key=lambda pair: pair[0],
+    loss, row = max(
+        ((row.loss_factor_pct, row) for row in found.currents if row.loss_factor_pct),
+        key=lambda pair: pair[0].value,
     )
     check = min(
         (checks[n] for n in ("losses", "loss-factor") if n in checks), key=lambda c: c.outcome != "fail"
     )
     excess_pct = statistics.median(row.deviation_pct.value for row in found.currents)
+    excess_u95_pct = statistics.median(row.deviation_pct.u95 for row in found.currents)
     advice = say(
         "Confirm it by the winding's resistance and ratio, and by an analysis of the gas in the oil."
     )
@@ -177,23 +179,25 @@ def _losses(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Iterato
             "Readings at so low a voltage do not condemn a winding. Repeat the test near the rated voltage, "
             "and have the gas in the oil analysed."
         )
-    if excess_pct > statistics.median(row.deviation_pct.u95 for row in found.currents):
+    if excess_pct > excess_u95_pct:
         message = say(
-            "Shorted turns are suspected: the coil draws {excess_pct:.1f} % more than its scale shows, and "
-            "loses {loss_pct:.1f} % of its power at {setting_a:.4g} A.",
-            excess_pct=excess_pct,
-            loss_pct=loss_pct,
+            "Shorted turns are suspected: the coil draws {excess_pct} % more than its scale shows, and "
+            "loses {loss_pct} % of its power at {setting_a:.4g} A.",
+            excess_pct=Quantity(excess_pct, excess_u95_pct),
+            loss_pct=loss,
             setting_a=row.setting_a,
         )
-        yield _about(check, "shorted-turns", message, advice, excess_pct=excess_pct, loss_factor_pct=loss_pct)
+        yield _about(
+            check, "shorted-turns", message, advice, excess_pct=excess_pct, loss_factor_pct=loss.value
+        )
     elif _missed(checks, "losses", "loss-factor"):
         message = say(
-            "The coil loses {loss_pct:.1f} % of its power at {setting_a:.4g} A. Shorted turns, a core fault "
+            "The coil loses {loss_pct} % of its power at {setting_a:.4g} A. Shorted turns, a core fault "
             "or a resistor left on an auxiliary winding would do that.",
-            loss_pct=loss_pct,
+            loss_pct=loss,
             setting_a=row.setting_a,
         )
-        yield _about(check, "high-losses", message, advice, loss_factor_pct=loss_pct)
+        yield _about(check, "high-losses", message, advice, loss_factor_pct=loss.value)
 
 
 def _saturation(found: LabMeasurements, checks: Checks) -> Iterator[Finding]:
@@ -207,21 +211,21 @@ def _saturation(found: LabMeasurements, checks: Checks) -> Iterator[Finding]:
         code = "early-saturation"
         message = say(
             "The core saturates early: at {setting_a:.4g} A, from {from_pct:.0f} % to {to_pct:.0f} % of the "
-            "rated voltage, the current grows {rise_pct:.1f} % more than the voltage.",
+            "rated voltage, the current grows {rise_pct:value} % more than the voltage.",
             setting_a=worst.setting_a,
             from_pct=first.voltage_pct,
             to_pct=last.voltage_pct,
-            rise_pct=rise_pct,
+            rise_pct=last.deviation_pct.like(rise_pct),
         )
         advice = say("Check the rated voltage. Such a coil detunes and makes harmonics in an earth fault.")
     else:
         code = "not-linear"
         message = say(
-            "At {setting_a:.4g} A and {voltage_pct:.0f} % of the rated voltage the current is {pct:+.1f} % "
+            "At {setting_a:.4g} A and {voltage_pct:.0f} % of the rated voltage the current is {pct:+} % "
             "off the straight line, though not as saturation would put it.",
             setting_a=worst.setting_a,
             voltage_pct=worst.voltage_pct,
-            pct=worst.deviation_pct.value,
+            pct=worst.deviation_pct,
         )
         advice = say("Check that reading and the meters' ranges, and repeat the test.")
     yield _about(checks["linearity"], code, message, advice, setting_a=worst.setting_a, rise_pct=rise_pct)
@@ -237,8 +241,8 @@ def _mechanism(found: Mechanism, checks: Checks) -> Iterator[Finding]:
                 "slipping-drive",
                 say(
                     "The drive slips: with the indicator at the same mark, the true current crept by "
-                    "{creep_a:+.2f} A from the first approach to the last.",
-                    creep_a=creep_a,
+                    "{creep_a:+value} A from the first approach to the last.",
+                    creep_a=spread.like(creep_a),
                 ),
                 say(
                     "Inspect the clutch, the coupling and the spindle nut between the motor and the plunger."
@@ -249,9 +253,7 @@ def _mechanism(found: Mechanism, checks: Checks) -> Iterator[Finding]:
             yield _about(
                 checks["repeatability"],
                 "poor-repeatability",
-                say(
-                    "The same setting gives currents that differ by {spread_a:.2f} A.", spread_a=spread.value
-                ),
+                say("The same setting gives currents that differ by {spread_a} A.", spread_a=spread),
                 say("Inspect the plunger's guides and the position transmitter."),
                 spread_a=spread.value,
             )
@@ -260,8 +262,8 @@ def _mechanism(found: Mechanism, checks: Checks) -> Iterator[Finding]:
             checks["backlash"],
             "backlash",
             say(
-                "The same setting differs by {backlash_a:.2f} A between arriving from below and from above.",
-                backlash_a=found.backlash_a.value,
+                "The same setting differs by {backlash_a} A between arriving from below and from above.",
+                backlash_a=found.backlash_a,
             ),
             say("Inspect the spindle nut and the gear for wear."),
             backlash_a=found.backlash_a.value,
@@ -286,11 +288,11 @@ def _scale(found: LabMeasurements, checks: Checks) -> Iterator[Finding]:
             missed[0],
             "wrong-scale",
             say(
-                "The scale is wrong: set to {setting_a:.4g} A, the coil takes {current_a:.4g} A at rated "
-                "voltage, which is {pct:+.1f} %.",
+                "The scale is wrong: set to {setting_a:.4g} A, the coil takes {current_a} A at rated "
+                "voltage, which is {pct:+} %.",
                 setting_a=row.setting_a,
-                current_a=row.current_a.value,
-                pct=row.deviation_pct.value,
+                current_a=row.current_a,
+                pct=row.deviation_pct,
             ),
             say(
                 "Check the VT and CT ratios and that the plunger follows its indicator. Then have the scale "
@@ -309,7 +311,7 @@ def _chain(found: LabMeasurements, checks: Checks) -> Iterator[Finding]:
             "no-resonance",
             "warning",
             "measurement",
-            say("The current showed no dip near the bank's {bank_a:.4g} A.", bank_a=test.expected_a.value),
+            say("The current showed no dip near the bank's {bank_a:value} A.", bank_a=test.expected_a),
             say("Check that the bank is in parallel with the coil, behind the ammeter, and check bank_uf."),
         )
     elif _missed(checks, "resonance"):
@@ -318,8 +320,8 @@ def _chain(found: LabMeasurements, checks: Checks) -> Iterator[Finding]:
             "invalid" if checks["resonance"].outcome == "fail" else "warning",
             "measurement",
             say(
-                "The resonance lies {pct:+.1f} % from the capacitor bank's current.",
-                pct=test.deviation_pct.value,
+                "The resonance lies {pct:+} % from the capacitor bank's current.",
+                pct=test.deviation_pct,
             ),
             say("Check the bank's capacitance, the meters and their ratios.")
             if test.calibrated

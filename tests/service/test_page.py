@@ -59,7 +59,9 @@ def test_upload_correction_protocol_and_history(service, visit):
     first, logger, small = (page.locator(".uploads > li").nth(place) for place in range(3))
     expect(first.locator(".chips")).to_contain_text("Voltage voltage_v (V)")
     expect(small.locator(".badge")).to_have_text("Bad")
-    expect(page.locator(".uploads .line", has_text="two.csv")).to_contain_text(["118.0 A", "150.0 A"])
+    expect(page.locator(".uploads .line", has_text="two.csv")).to_contain_text(
+        [re.compile(r"I.?C 118(\.0\d*)? ± "), re.compile(r"I.?C 150(\.0\d*)? ± ")]
+    )
     logger.locator("[name=setting]").select_option("CH1")
     logger.locator("[name=voltage]").select_option("CH2")
     logger.locator("[name=voltage_unit]").select_option("mV")
@@ -89,9 +91,7 @@ def test_upload_correction_protocol_and_history(service, visit):
     expect(page.locator(".figure", has_text="Detectable")).to_contain_text(re.compile("Ω.*33.5 %"))
     page.locator("#detuning").fill("70")
     expect(page.locator(".slider b")).to_have_text("Detuning +10.0 %")
-    expect(page.locator(".figure", has_text="Residual")).to_contain_text(
-        f"{130 * math.hypot(0.1, 0.04):.1f} A"
-    )
+    expect(page.locator(".figure", has_text="Residual")).to_contain_text(f"{130 * math.hypot(0.1, 0.04):.1f}")
 
     follow(page, "Fleet")
     page.get_by_label("Search").fill("desk")

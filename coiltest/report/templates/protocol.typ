@@ -141,6 +141,9 @@
   grid(
     columns: (1fr,) * front.panels.len(), column-gutter: 8mm, ..front.panels.map(facts),
   )
+  if front.footing != () {
+    block(width: 100%, fill: pale, inset: (x: 7pt, y: 6pt), front.footing.map(words).join(" "))
+  }
   for list in front.notes { bullets(list) }
 }
 

@@ -6,7 +6,7 @@ import { curveCard } from "./curve.js";
 import { checksCard, findingsCard, readCard, siteCard, versionsCard } from "./details.js";
 import { card, form, h, heading, notice, symbols, table } from "./dom.js";
 import { tuningCard } from "./tuning.js";
-import { coilName, day, language, number, signed, t, word } from "./words.js";
+import { coilName, day, language, t, word } from "./words.js";
 
 export async function analysisView({ setup, id, show }) {
   const view = await get(`/page/analyses/${id}`);
@@ -32,7 +32,9 @@ export async function analysisView({ setup, id, show }) {
     findingsCard(view),
     second,
     checksCard(view),
-    view.tables?.map(({ title, headers, rows }) => card(title, table(headers, rows, [1, 2, 3, 4, 5]))),
+    view.tables?.map(({ title, headers, rows, note }) =>
+      card(title, table(headers.map(symbols), rows, [1, 2, 3, 4, 5, 6]), note && h("p.quiet.small", note)),
+    ),
     readCard(view, revise),
     siteCard(view, setup, revise),
     versionsCard(view),
@@ -59,7 +61,7 @@ function outdated(view, revise) {
   return card(null, form(() => revise({}), h("p", sentence), h("div.actions", h("button.primary", t("Analyse again")))));
 }
 
-function valuesCard({ recommended, values, extrapolated }) {
+function valuesCard({ recommended, values, extrapolated, footing }) {
   const rows = values.map(({ label, value, u95, unit }) =>
     h("div", h("dt", symbols(label)), h("dd", h("b", value), h("span.quiet", ` ± ${u95}`), ` ${unit}`)),
   );
@@ -68,12 +70,13 @@ function valuesCard({ recommended, values, extrapolated }) {
     h(
       "div.figure.lead",
       h("span", t("Recommended setting")),
-      recommended ? h("b", `${number(recommended.setting_a)} A`) : h("b.quiet", t("None")),
-      recommended && h("span", t("Detuning {v} %", { v: signed(recommended.detuning_pct) })),
+      recommended ? h("b", recommended.printed.setting_a) : h("b.quiet", t("None")),
+      recommended && h("span", `${t("Detuning")} ${recommended.printed.detuning_pct}`),
     ),
     h("dl.values", rows),
     extrapolated && notice("inconclusive", t("The peak lies outside the readings, so these values are extrapolated.")),
     h("p.quiet.small", rows.length ? t("± is the 95 % interval.") : t("The readings give no values.")),
+    footing.map((sentence) => h("p.small", symbols(sentence))),
   );
 }
 
@@ -90,7 +93,8 @@ function labCard({ deviations }) {
     error_y: { array: deviations.map((row) => row.u95), thickness: 1.5 },
     mode: "markers",
     marker: { color: COLOURS.blue, size: 9 },
-    hovertemplate: "%{x:.1f} A, %{y:.2f} %<extra></extra>",
+    text: deviations.map((row) => row.printed),
+    hovertemplate: "%{x:.1f} A, %{text} %<extra></extra>",
   };
   const layout = { xaxis: axis(t("Setting (A)")), yaxis: axis("%", { zeroline: true, rangemode: "tozero" }) };
   return { node: card(t("Current against the scale"), chart), draw: () => draw(chart, [trace], layout) };

@@ -24,6 +24,9 @@ export function post(path, body = {}, options = {}) {
   return get(path, {}, { method: "POST", ...content, ...options });
 }
 
+/** For each analysis, its quantities with the digits that their intervals support. */
+export const printed = (ids) => post("/page/figures", { ids });
+
 /** Fetched first, so that a refusal shows on the page and is not saved as a file. */
 export async function download(path, query = {}) {
   const answer = await call(path, query);

@@ -61,7 +61,8 @@ function drawTrend({ key, unit, chart }, series) {
       error_y: { array: points.map((point) => point.u95), thickness: 1, color },
       mode: "markers",
       marker: { color, size: 8 },
-      hovertemplate: `%{x|%Y-%m-%d}: %{y:.4g} ${unit}<extra></extra>`,
+      text: points.map((point) => point.printed),
+      hovertemplate: `%{x|%Y-%m-%d}: %{text} ${unit}<extra></extra>`,
     };
     return line ? [{ x: [x[0], x.at(-1)], y: line, mode: "lines", line: { color, width: 1.5 }, hoverinfo: "skip" }, measured] : [measured];
   });

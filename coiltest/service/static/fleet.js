@@ -1,6 +1,6 @@
 // Every coil by its latest test, worst first.
 
-import { download, get } from "./api.js";
+import { download, get, printed } from "./api.js";
 import { badge, button, card, fill, form, h, heading, notice, symbols, table } from "./dom.js";
 import { day, number, t, word } from "./words.js";
 
@@ -14,10 +14,11 @@ export async function fleetView({ show }) {
   async function load(offset) {
     const mine = ++turn;
     const { counts, coils } = await get("/api/coils", { search: search.value, limit: PAGE, offset });
+    const figures = await printed(coils.map(({ id }) => id));
     const total = Object.values(counts).reduce((sum, count) => sum + count);
     if (mine !== turn) return total;
     fill(tally, Object.entries(counts).map(([verdict, n]) => h(`div.${verdict}`, h("b", number(n, 0)), word("verdicts", verdict))));
-    fill(list, total ? [coilTable(coils), pager(offset, total, reload)] : h("p.quiet", t("No coil matches the search.")));
+    fill(list, total ? [coilTable(coils, figures), pager(offset, total, reload)] : h("p.quiet", t("No coil matches the search.")));
     return total;
   }
 
@@ -33,7 +34,7 @@ export async function fleetView({ show }) {
   }
 }
 
-function coilTable(coils) {
+function coilTable(coils, figures) {
   const rows = coils.map((coil) => [
     [badge(coil.verdict), coil.warnings > 0 && h("div.quiet.small.whole", t("Warnings: {n}", { n: coil.warnings }))],
     [
@@ -42,9 +43,9 @@ function coilTable(coils) {
       h("div.quiet.small", coil.station),
     ],
     [h("a.whole", { href: `#/analysis/${coil.id}` }, day(coil.tested)), coil.kind === "lab" && h("div.quiet.small", t("Lab test"))],
-    number(coil.i_c_a),
+    figures[coil.id].i_c_a ?? "–",
     usage(coil),
-    number(coil.damping_pct),
+    figures[coil.id].damping_pct ?? "–",
     coil.tests,
   ]);
   const titles = [t("Verdict"), t("Coil"), t("Latest test"), symbols(t("I_C (A)")), t("Range used"), t("Damping (%)"), t("Tests")];

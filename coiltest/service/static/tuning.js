@@ -3,7 +3,7 @@
 import { axis, COLOURS, draw, rule } from "./chart.js";
 import { card, field, fill, form, h, notice } from "./dom.js";
 import { typedNumber } from "./site_form.js";
-import { digits, number, signed, t } from "./words.js";
+import { digits, signed, t } from "./words.js";
 
 export function tuningCard({ operating, recommended, range_a: [low, high], site }, revise) {
   if (!operating.length) return null;
@@ -16,14 +16,14 @@ export function tuningCard({ operating, recommended, range_a: [low, high], site 
   function move() {
     const point = operating[slider.value];
     slider.ariaValueText = label.textContent = t("Detuning {v} %", { v: signed(point.detuning_pct) });
-    const detectable = point.detectable_fault_ohm;
+    const { printed } = point;
     const harmonics = !site.harmonics_pct && t("Mains frequency only");
     fill(
       figures,
-      figure(t("Setting"), `${number(point.setting_a)} A`),
-      figure(t("Residual current"), `${number(point.residual_a)} A`, harmonics),
-      figure(t("Displacement"), `${number(point.displacement_pct)} %`),
-      figure(t("Detectable fault resistance"), detectable == null ? "–" : `${digits(detectable, 3)} Ω`, pickupNote(site)),
+      figure(t("Setting"), printed.setting_a),
+      figure(t("Residual current"), printed.residual_a, harmonics),
+      figure(t("Displacement"), printed.displacement_pct),
+      figure(t("Detectable fault resistance"), printed.detectable_fault_ohm ?? "–", pickupNote(site)),
     );
     const beyond = point.setting_a < low || (high && point.setting_a > high);
     fill(warning, beyond && notice("inconclusive", t("The coil cannot reach this setting.")));
@@ -63,7 +63,8 @@ function traces(operating) {
     y: operating.map((point) => point[key]),
     mode: "lines",
     line: { color, width: 2.5 },
-    hovertemplate: `%{y:.1f} ${unit}<extra></extra>`,
+    text: operating.map((point) => point.printed[key]),
+    hovertemplate: "%{text}<extra></extra>",
     name: `${name} (${unit})`,
     yaxis,
   });

@@ -1,11 +1,11 @@
 // Dropping in files, and settling those that could not be read.
 
-import { post } from "./api.js";
+import { post, printed } from "./api.js";
 import { columnChips } from "./columns.js";
 import { correction } from "./correction.js";
 import { badge, button, card, field, fill, fold, h, heading, notice, symbols } from "./dom.js";
 import { limitsSelect, siteForm } from "./site_form.js";
-import { number, t } from "./words.js";
+import { t } from "./words.js";
 
 // These outlive the view, so that the list is still there after a look at one result.
 let items = [];
@@ -104,6 +104,7 @@ async function send(item, setup) {
       throw new Error(t("The file is larger than {n} MB. Analyse it with the command line.", { n: setup.max_upload_mb }));
     }
     item.result = await post("/api/analyses", body);
+    item.figures = (await printed([item.result.id]))[item.result.id];
   } catch (error) {
     if (error.sweeps && !sheet) return sendEachSweep(item, error.sweeps, setup);
     item.refusal = error;
@@ -141,7 +142,7 @@ function showItem(item, setup) {
   const name = [file.name, result?.read_as.sheet, sheet].filter(Boolean).join(" · ");
   if (result) {
     const link = h("a.name", { href: `#/analysis/${result.id}` }, name);
-    const current = result.i_c_a && h("span", symbols(`I_C ${number(result.i_c_a.value)} A`));
+    const current = item.figures?.i_c_a && h("span", symbols(`I_C ${item.figures.i_c_a} A`));
     const twin = result.file !== file.name && h("p.quiet.small", t("In the archive as {name}", { name: result.file }));
     const [n, rows] = [warnings(result), result.read_as.left_out.length];
     const doubts = [rows > 0 && t("Rows left out: {n}", { n: rows }), n > 0 && t("Warnings: {n}", { n })].filter(Boolean);

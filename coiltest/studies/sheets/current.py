@@ -132,11 +132,12 @@ def _lines(x: np.ndarray, found: FaultCurrent) -> list[Line]:
 def _add_v_curve(
     sheet: Sheet, cases: Inputs, solve: Callable[..., FaultCurrent], found: FaultCurrent
 ) -> None:
-    listed = solve(**stated(cases, detuning_pct=LISTED_DETUNINGS_PCT))
+    listed_pct = LISTED_DETUNINGS_PCT[:, None]
+    listed = solve(**cases | {"detuning_pct": listed_pct})
     sheet.add_table(
         "v_curve",
         "V curve",
-        detuning_pct=("Detuning (%)", LISTED_DETUNINGS_PCT),
+        detuning_pct=("Detuning (%)", listed_pct),
         fault_current_a=("Mains frequency (A)", listed.fault_current_a),
         total_rms_a=("Total RMS (A)", listed.total_rms_a),
     )

@@ -17,6 +17,7 @@ from coiltest.model.text import say
 from coiltest.studies.inputs import RANGES, Floats, checked, floats
 
 Inputs: TypeAlias = dict[str, Any]
+_ROUNDING = 1e-9  # of a value: an interval below this is the arithmetic's, and no reading moves the value
 
 
 class Sheet:
@@ -93,7 +94,8 @@ class Sheet:
         if self.record is None or not math.isfinite(value):
             return finite(value)
         off = np.abs(np.nan_to_num(np.subtract(moved, value), nan=0, posinf=0, neginf=0))
-        return Quantity(value, math.hypot(*off.reshape(-1, 2).max(axis=1)))
+        u95 = math.hypot(*off.reshape(-1, 2).max(axis=1))
+        return Quantity(value, u95 if u95 > _ROUNDING * abs(value) else 0.0)
 
     def add(
         self, key: str, label: Words, cases: ArrayLike, unit: str = "", paper: Floats | None = None
@@ -113,9 +115,12 @@ class Sheet:
         self.add_words(key, label, outcome)
 
     def add_table(self, key: str, title: str, **columns: tuple[str, ArrayLike]) -> None:
-        cells = np.broadcast_arrays(*(values for _, values in columns.values()))
-        rows = tuple(tuple(map(finite, row)) for row in zip(*cells, strict=True))
-        self.tables.append(Table(key, title, {name: column[0] for name, column in columns.items()}, rows))
+        """Each column's values have a row for each line of the table, and a column for each case."""
+        lines = np.stack(np.broadcast_arrays(*(values for _, values in columns.values())), axis=1)
+        rows = tuple(tuple(map(finite, line[:, 0])) for line in lines)
+        heads = {name: column[0] for name, column in columns.items()}
+        with_intervals = tuple(tuple(map(self.quantity, line)) for line in lines)
+        self.tables.append(Table(key, title, heads, rows, with_intervals))
 
     def finish(self, name: str, title: Words) -> Study:
         for option in self._offered:

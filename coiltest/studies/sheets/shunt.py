@@ -61,12 +61,12 @@ def shunt_study(sheet: Sheet) -> Study:
 
 def _compare(sheet: Sheet, cases: Inputs, found: Shunting) -> None:
     shunts_ohm = np.unique([*COMPARED_OHM, cases["shunt_ohm"][0]])
-    compared = shunting(**stated(cases, shunt_ohm=shunts_ohm))
+    compared = shunting(**cases | {"shunt_ohm": shunts_ohm[:, None]})
     rise = {"potential_rise_v": ("Rise (V)", compared.potential_rise_v)} if "earthing_ohm" in cases else {}
     sheet.add_table(
         "shunts",
         "Shunts compared",
-        shunt_ohm=("Shunt (Ω)", shunts_ohm),
+        shunt_ohm=("Shunt (Ω)", shunts_ohm[:, None]),
         fault_current_a=("Fault (A)", compared.fault_current_a),
         paper_current_a=("Paper (A)", compared.paper_current_a),
         shunt_current_a=("Shunt (A)", compared.shunt_current_a),
