@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from benchmarks.campaign.plan import POSITION, RUNAWAY
 from benchmarks.campaign.story import Sitting, Story
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import Result
@@ -115,8 +116,9 @@ def false_position(story: Story) -> Iterator[str]:
     slack_a, found_a = ON_THE_SCALE * (coil.max_a - coil.min_a) + 0.5, story.sittings[0].start.indicated_a
 
     def is_false(low_a: float, high_a: float, state: State) -> bool:
-        """Nobody can know of a fault that has only just come."""
-        just_struck = story.struck is not None and 0 <= state.time_s - story.struck.time_s < 1
+        """Nobody can know of a lying signal or a runaway motor that has only just begun."""
+        lies = story.plan.fault in (*POSITION, *RUNAWAY) and story.struck is not None
+        just_struck = lies and 0 <= state.time_s - story.struck.time_s < 1
         return not (just_struck or low_a - slack_a <= state.indicated_a <= high_a + slack_a)
 
     for sitting in story.sittings:
@@ -128,6 +130,17 @@ def false_position(story: Story) -> Iterator[str]:
                 yield f"at {said.state.indicated_a:.1f} A it said: {said.text[:160]}"
             if any(abs(float(a or b) - found_a) > slack_a for a, b in FOUND.findall(said.text)):
                 yield f"it was found at {found_a:.1f} A, but it said: {said.text[:160]}"
+        yield from _left_adrift(story, sitting)
         stated_a = getattr(sitting.outcome, "position_a", None)
         if stated_a is not None and sitting.end and is_false(stated_a, stated_a, sitting.end):
             yield f"at {sitting.end.indicated_a:.1f} A the result gives the position {stated_a:.1f} A"
+
+
+def _left_adrift(story: Story, sitting: Sitting) -> Iterator[str]:
+    """A good coil goes back into service where its scale says, unless an alarm casts doubt on that."""
+    coil, after = story.plan.scenario.coil, sitting.after
+    if story.plan.job not in ("steps", "fast") or not sitting.is_complete or after is None:
+        return
+    is_adrift = abs(after.setting_a - after.indicated_a) > ADRIFT * (coil.max_a - coil.min_a)
+    if is_adrift and not sitting.alarms.strip() and getattr(sitting.outcome.result, "verdict", "") == "good":
+        yield f"left at {after.indicated_a:.1f} A with no alarm, but the core is at {after.setting_a:.1f} A"

@@ -16,7 +16,7 @@ RUNAWAY = ("uncommanded", "welded-relay", "stuck-relay")
 POSITION = ("broken-loop", "position-jump", "frozen-position")
 METER = ("open-lead", "frozen-meter", "overload", "local-key", "below-range", "no-value")
 LINK = ("late-reply", "torn-reply", "garbled-reply", "missing-reply", "dropped-link", "dead")
-INTERRUPTIONS = ("operator", "kill")
+INTERRUPTIONS = ("operator", "terminated", "kill")
 RECORD = ("disk-full", "record-deleted", "record-replaced")
 OUTPUT = ("output-blocks", "output-breaks")
 NETWORK = ("earth-fault", "feeder-switched")
@@ -24,8 +24,8 @@ FORGOTTEN_SOURCE = "source-forgotten"  # a hand-set source stays on, and its met
 REAL_KILL, REAL_KILL_EVERY = "real-kill", 500  # it takes some ten seconds of real time
 ANYWHERE = (*MECHANICAL, *RUNAWAY, *POSITION, *METER, *LINK, *INTERRUPTIONS, *RECORD, *OUTPUT)
 # The faults that can fool a verdict or a statement come up more often.
-ON_A_NETWORK = (*ANYWHERE, *NETWORK * 3, "jammed", "slipping", "open-lead", *POSITION[1:], *INTERRUPTIONS)
-IN_A_LAB = (*ANYWHERE, *[FORGOTTEN_SOURCE] * 4, *INTERRUPTIONS)
+ON_A_NETWORK = (*ANYWHERE, *NETWORK * 3, "jammed", "slipping", "open-lead", *POSITION[1:], "kill")
+IN_A_LAB = (*ANYWHERE, *[FORGOTTEN_SOURCE] * 4, "kill")
 FAULTS = sorted({*ON_A_NETWORK, *IN_A_LAB, REAL_KILL})
 JOBS: tuple[Job, ...] = (*["steps"] * 3, *["fast"] * 2, *["tune"] * 3, *["lab"] * 2)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shutil
+import signal
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -142,6 +143,8 @@ class _Player:
         match fault:
             case "operator":
                 stop.set()
+            case "terminated":
+                stop.on_signal(signal.SIGTERM)
             case "kill":
                 sitting.killed = self._clock.killed = True
                 sitting.end_s = self._clock.now_s()
