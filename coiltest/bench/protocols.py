@@ -83,12 +83,30 @@ class PowerReading:
     phase_deg: float | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Residual:
+    """What an analyser shows of a coil that may be dead, with ratios applied. `None` is "no value".
+
+    It cannot see a voltage under `lowest_v`, whatever it shows. That is infinite if nobody has stated it.
+    """
+
+    voltage_v: float | None
+    lowest_v: float
+    current_a: float | None
+
+
 class PowerMeter(Protocol):
     def read_power(self) -> PowerReading: ...
+
+    def read_residual(self) -> Residual: ...
 
 
 class Source(Protocol):
     """An AC source. It has no watchdog: its output stays on if the laptop dies."""
+
+    def set_states(self) -> list[str]:
+        """With the output off, undo what its last user left, such as a DC offset. Returns warnings."""
+        ...
 
     def limit(self, voltage_v: float, current_a: float, frequency_hz: float) -> None:
         """With the output off, set zero volts and these limits in the instrument, and read them back."""
@@ -123,3 +141,7 @@ class Bench:
     source: Source | None = None
     power: PowerMeter | None = None
     resistance: Meter | None = None
+
+
+def role_warning(role: str, warning: str) -> Text:
+    return Text("[{role}] {warning}", (("role", role), ("warning", warning)))

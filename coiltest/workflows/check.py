@@ -88,7 +88,10 @@ class _Checker:
             trial = steps.get(name, self._meter)(trial)
         except OutOfRange as error:
             if self._may_lack_signal(name, error.code):
-                self._rack.warnings[name].append(f"It answers, but gives no reading now: {_cause(error)}")
+                doubt = " That does not prove the coil dead." if name in ("voltage", "power") else ""
+                self._rack.warnings[name].append(
+                    f"It answers, but gives no reading now: {_cause(error)}{doubt}"
+                )
             else:
                 trial = replace(trial, problem=_cause(error))
         except InstrumentError as error:
@@ -172,8 +175,10 @@ class _Checker:
         return replace(trial, detail="; ".join(parts))
 
     def _source(self, trial: Trial) -> Trial:
-        if self._rack.open_source().is_on():
+        source = self._rack.open_source()
+        if source.is_on():
             return replace(trial, problem="ITS OUTPUT IS ON. Switch it off before anybody touches the coil.")
+        self._rack.warnings["source"] += source.set_states()
         return replace(trial, detail="its output is off")
 
     def _power(self, trial: Trial) -> Trial:

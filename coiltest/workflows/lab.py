@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Sequence
 from contextlib import ExitStack, closing, nullcontext, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -22,7 +22,7 @@ from coiltest.bench.lab_setting import HandSetter, MotorSetter, Setter
 from coiltest.bench.lab_supply import DrivenSupply, HandSupply, Supply, ceiling_v, make_safe
 from coiltest.bench.motion import Motion
 from coiltest.bench.operator import Operator
-from coiltest.bench.protocols import Bench, Clock, Direction
+from coiltest.bench.protocols import Bench, Clock, Direction, role_warning
 from coiltest.bench.signals import operator_stop
 from coiltest.files.lab_record import (
     LAB_FORMAT,
@@ -264,6 +264,8 @@ def _get_ready(job: _Job, bench: Bench, operator: Operator, stop: threading.Even
     if bench.source:
         # A run that was killed has left it on, and a question comes next.
         make_safe(bench.source, bench.clock, operator)
+        doubts = (role_warning("source", warning) for warning in bench.source.set_states())
+        bench = replace(bench, warnings=(*bench.warnings, *doubts))
     check_bench_for(job.plan, bench)
     if job.earlier and job.earlier.run.instruments and not bench.instruments:
         raise InputError(f"{job.out}: was measured with instruments. Give their file with --bench.")

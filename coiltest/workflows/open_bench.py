@@ -8,11 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from coiltest.bench.clock import RealClock, ScaledClock
-from coiltest.bench.protocols import Bench, Clock, Position
+from coiltest.bench.protocols import Bench, Clock, Position, role_warning
 from coiltest.model.errors import CoiltestError, InstrumentError
 from coiltest.model.site import Site
 from coiltest.model.sweep import Instrument
-from coiltest.model.text import Text
 from coiltest_drivers.lock import hold
 from coiltest_drivers.plan import Plan, read_plan
 from coiltest_drivers.position import CoilCurrentPosition
@@ -43,6 +42,7 @@ def open_bench(
         if drive := rack.open_drive() if "drive" in plan.roles else None:
             made_safe.enter_context(_leaving_safe(drive.stop))
             drive.prove_guard()
+            drive.verify_modes()
         if source := rack.open_source() if "source" in plan.roles else None:
             made_safe.enter_context(_leaving_safe(source.switch_off))
         meters = {name: rack.open_meter(name) for name in METER_ROLES if name in plan.roles}
@@ -60,7 +60,7 @@ def open_bench(
             simulated=plan.file.simulated,
             instruments=tuple(instruments),
             warnings=tuple(
-                Text("[{role}] {warning}", (("role", role), ("warning", warning)))
+                role_warning(role, warning)
                 for role, warnings in rack.warnings.items()
                 for warning in warnings
             ),

@@ -8,7 +8,7 @@ from coiltest.model.settings import bundled_profiles
 
 _HEAD = """\
 # The bench: which instrument does what, and where it is. A line that starts with # is switched off.
-# Replace each 127.0.0.1 by the instrument's address, then try it: coiltest check --bench bench.toml
+# Replace each <IP-ADDRESS> by the instrument's own, then try it: coiltest check --bench bench.toml
 #
 # An instrument is the path of your own profile (coiltest init --profile modbus-template), or one of
 {profiles}
@@ -26,7 +26,7 @@ settle_s = 2.0            # wait between a stop of the motor and its reading
 # The voltage on the coil's measuring winding.
 [voltage]
 instrument = "keysight-34461a"
-address = "TCPIP::127.0.0.1::5025::SOCKET"
+address = "TCPIP::<IP-ADDRESS>::5025::SOCKET"
 # ratio = 1               # true value / reading, behind a transformer or a divider
 # serial = "MY12345678"   # compared with what the meter reports, and printed in the protocol
 # calibrated = 2025-03-01
@@ -38,14 +38,14 @@ _FIELD = """
 # in an earth fault the coil carries its full current, and a blown fuse would open the neutral.
 # [current]
 # instrument = "keysight-34461a"
-# address = "TCPIP::127.0.0.1::5026::SOCKET"
+# address = "TCPIP::<IP-ADDRESS>::5025::SOCKET"
 # measure = "ac-voltage"  # a shunt, or a clamp that gives volts; leave out for a clamp that gives amperes
 # ratio = 10              # amperes in the coil for each volt or ampere at the meter
 
 # The angle of the neutral voltage against a reference.
 # [phase]
 # instrument = "yokogawa-wt310e"
-# address = "TCPIP::127.0.0.1::INSTR"
+# address = "TCPIP::<IP-ADDRESS>::INSTR"
 # ratio = 1               # -1 turns its sign
 """
 
@@ -53,12 +53,12 @@ _LAB = """
 # The AC source. It has no watchdog, so wire a hardware interlock. Remove the table to set it by hand.
 [source]
 instrument = "chroma-61600"
-address = "TCPIP::127.0.0.1::2101::SOCKET"  # over RS-232 on COM3: "ASRL3::INSTR"
+address = "TCPIP::<IP-ADDRESS>::2101::SOCKET"  # over RS-232 on COM3: "ASRL3::INSTR"
 
 # Voltage, current and losses at the main winding. Remove the table to type the readings.
 [power]
 instrument = "yokogawa-wt310e"
-address = "TCPIP::127.0.0.1::INSTR"
+address = "TCPIP::<IP-ADDRESS>::INSTR"
 # voltage_ratio = 1       # of a voltage transformer
 # current_ratio = 1       # of a current transformer
 # phase_sign = 1          # -1 if a coil's current reads as leading
@@ -66,14 +66,14 @@ address = "TCPIP::127.0.0.1::INSTR"
 # The main winding's resistance, by four wires.
 # [resistance]
 # instrument = "keysight-34465a"
-# address = "TCPIP::127.0.0.1::5026::SOCKET"
+# address = "TCPIP::<IP-ADDRESS>::5025::SOCKET"
 """
 
 _MOTION = """
 # The coil's position indicator. If the coil is moved by hand, remove this table and [drive].
 [position]
 instrument = "waveshare-analog-8ch"
-address = "modbus-tcp://127.0.0.1:5020?unit=1"
+address = "modbus-tcp://<IP-ADDRESS>:502?unit=1"
 channel = 0               # the first is 0
 scale = [[4000, 20.0], [20000, 200.0]]  # [raw reading, amperes] for YOUR coil; any number of points
 # signal = "current-loop" # or "voltage", "potentiometer"; a multimeter needs it, and reads A, V or ohms
@@ -81,7 +81,7 @@ scale = [[4000, 20.0], [20000, 200.0]]  # [raw reading, amperes] for YOUR coil; 
 # The motor. Wire the raise/lower interlock, the end switches and an emergency stop in hardware.
 [drive]
 instrument = "waveshare-relay"
-address = "modbus-rtu-tcp://127.0.0.1:4196?unit=1"
+address = "modbus-rtu-tcp://<IP-ADDRESS>:4196?unit=1"
 raise = 0                 # the relay that raises the current; the first is 0
 lower = 1
 travel_s = 120            # end to end, roughly

@@ -12,6 +12,7 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 Transport = Literal["socket", "serial", "vxi11", "usb", "gpib"]
 Framing = Literal["scpi", "modbus-tcp", "modbus-rtu-tcp", "modbus-rtu"]
 
+_UNFILLED = re.compile("IP-ADDRESS", re.IGNORECASE)  # the starter file's placeholder
 _DEFAULT_PORTS = {"modbus-tcp": 502, "modbus-rtu-tcp": 4196}
 _LINE_KEYS = ("baud", "data_bits", "parity", "stop_bits")
 _HOST = r"[A-Za-z0-9_](?:[A-Za-z0-9_-]{0,62})(?:\.[A-Za-z0-9_-]{1,63})*"
@@ -61,6 +62,8 @@ def parse_address(text: str) -> Address:
         raise ValueError(
             "it holds an invisible character. Type it again, and put a Windows path in single quotes"
         )
+    if _UNFILLED.search(text):
+        raise ValueError("it is not filled in yet. Write the instrument's own IP address there")
     return _modbus(text) if text.lower().startswith("modbus") else _visa(text)
 
 

@@ -102,10 +102,15 @@ class RelayDrive(ABC):
         if closed := self.running():
             raise self._stuck(closed)
         self.prove_guard()
+        self.verify_modes()
+
+    def verify_modes(self) -> None:
         if self._relays.mode_address is None:
             return
         for number in self._numbers.values():
-            if mode := self._unit.read_optional(READ_HOLDING, self._relays.mode_address + number):
+            if (mode := self._unit.read_optional(READ_HOLDING, self._relays.mode_address + number)) is None:
+                break  # a board without inputs has no modes
+            if mode:
                 raise InstrumentError(
                     f"{self._unit.label}: relay {number} is in mode {mode}, so it follows its input and not "
                     "this program. Set it to mode 0 with the maker's tool."

@@ -69,8 +69,8 @@ def unreachable(address: Address, error: BaseException) -> LinkFault:
     if isinstance(error, socket.gaierror) or isinstance(error.__context__, socket.gaierror):
         return LinkFault(f"the name {address.place} is unknown. Use the instrument's IP address.")
     return LinkFault(
-        f"cannot be reached ({text}). Check its power, the network cable, the IP address, and that this "
-        "computer's address is in the same subnet."
+        f"cannot be reached ({text}). Check its power, the network cable, the IP address, the port "
+        "number, that LAN control is on, and that this computer's address is in the same subnet."
     )
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import Protocol
 
-from coiltest.bench.protocols import Clock, PowerReading
+from coiltest.bench.protocols import Clock, PowerReading, Residual
 from coiltest.model.errors import InstrumentError, OutOfRange
 from coiltest_drivers.bench_file import PowerTable
 from coiltest_drivers.plan import POWER_MEASURANDS, measurable
@@ -15,6 +15,7 @@ from coiltest_drivers.profile import Measurand, Profile
 # Instruments send 9.9e37 for an overload and 9.91e37 for "no data", as if they were readings.
 OVERLOAD_ABOVE = 9e37
 NO_DATA_ABOVE = 9.905e37
+_RANGING_POLL_S = 0.1
 
 
 class Gauge(Protocol):
@@ -30,33 +31,52 @@ class Gauge(Protocol):
 class Reader:
     """Fresh values in the profile's units, from one gauge."""
 
-    def __init__(self, gauge: Gauge, profile: Profile, clock: Clock) -> None:
+    def __init__(self, gauge: Gauge, profile: Profile, clock: Clock, stale_s: float = 0.0) -> None:
         self.label = gauge.label
         self.profile = profile
         self._gauge = gauge
         self._clock = clock
-        self._fresh_at_s = -math.inf
+        self._fresh_at_s = clock.now_s() + stale_s
 
     def read(self, needed: Sequence[Measurand], optional: Sequence[Measurand] = ()) -> dict[Measurand, float]:
         """A value out of range is read once more, since a change of range can cause one."""
         try:
-            return self._read_once(needed, optional)
+            return self._checked(self.sample(needed, optional), needed)
         except OutOfRange:
-            return self._read_once(needed, optional)
+            return self._checked(self.sample(needed, optional), needed)
 
-    def _read_once(
-        self, needed: Sequence[Measurand], optional: Sequence[Measurand]
+    def sample(
+        self, needed: Sequence[Measurand], optional: Sequence[Measurand] = ()
     ) -> dict[Measurand, float]:
-        # A free-running meter repeats its last value until the next update.
-        if (wait_s := self._fresh_at_s - self._clock.now_s()) > 0:
-            self._clock.sleep(wait_s)
-        names = [*needed, *optional]
-        raw = self._gauge.sample(names)
-        self._fresh_at_s = self._clock.now_s() + self.profile.update_s
-        values = {name: x * self.profile.measure[name].factor for name, x in zip(names, raw, strict=True)}
+        """Unchecked values, after waiting out a change of range."""
+        until_s = self._clock.now_s() + self.profile.ranging_s
+        while True:
+            values = self._sample_once([*needed, *optional])
+            if self._clock.now_s() >= until_s or not self._may_be_ranging(values, needed):
+                return values
+            self._clock.sleep(_RANGING_POLL_S)
+
+    def _may_be_ranging(self, values: dict[Measurand, float], needed: Sequence[Measurand]) -> bool:
+        for name in needed:
+            value = values[name]
+            if not math.isfinite(value):
+                return name == "frequency" or (name != "phase" and math.isnan(value))
+            if value < self.profile.measure[name].lowest_valid > 0:
+                break  # too small a signal explains what else is missing
+        return False
+
+    def _checked(self, values: dict[Measurand, float], needed: Sequence[Measurand]) -> dict[Measurand, float]:
         for name in needed:
             self._check(name, values[name])
         return values
+
+    def _sample_once(self, names: Sequence[Measurand]) -> dict[Measurand, float]:
+        # A free-running meter repeats its last value until the next update.
+        if (wait_s := self._fresh_at_s - self._clock.now_s()) > 0:
+            self._clock.sleep(wait_s)
+        raw = self._gauge.sample(names)
+        self._fresh_at_s = self._clock.now_s() + self.profile.update_s
+        return {name: x * self.profile.measure[name].factor for name, x in zip(names, raw, strict=True)}
 
     def _check(self, name: Measurand, value: float) -> None:
         lowest = self.profile.measure[name].lowest_valid
@@ -64,7 +84,7 @@ class Reader:
             raise OutOfRange(f"{self.label}: overload on {name}. Check the input and the range.", "overload")
         if math.isnan(value):
             raise OutOfRange(
-                f"{self.label}: has no value for {name}; the signal is too small.", "below-range"
+                f"{self.label}: has no value for {name}; the signal may be too small.", "below-range"
             )
         if lowest > 0 and value < lowest:
             swapped = self.profile.modbus and 0 < abs(value) < 1e-6
@@ -129,6 +149,16 @@ class PowerAnalyser:
             power_w=values["power"] * table.voltage_ratio * table.current_ratio,
             frequency_hz=values["frequency"],
             phase_deg=_wrapped(_phase_deg(values) * table.phase_sign) if known else None,
+        )
+
+    def read_residual(self) -> Residual:
+        values, table = self._reader.sample(["ac-voltage"], ["ac-current"]), self._table
+        voltage_v, current_a = abs(values["ac-voltage"]), abs(values["ac-current"])
+        lowest_v = self._reader.profile.measure["ac-voltage"].lowest_valid or math.inf
+        return Residual(
+            voltage_v=None if math.isnan(voltage_v) else voltage_v * table.voltage_ratio,
+            lowest_v=lowest_v * table.voltage_ratio,
+            current_a=None if math.isnan(current_a) else current_a * table.current_ratio,
         )
 
 

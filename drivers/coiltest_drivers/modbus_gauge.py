@@ -34,18 +34,23 @@ class ModbusGauge:
 
     def set_up_input(self, inputs: Inputs, signal: Signal | None) -> list[str]:
         """Find what the module offers and put the channel in its mode. Returns warnings."""
-        channel = self._role.channel
+        channel, warnings = self._role.channel, []
         if inputs.status_address is not None:
             address = inputs.status_address + channel
             if self._unit.read_optional(self._modbus.function, address) is not None:
                 self._status_address = address
-        if inputs.mode_address is None:
-            return []
-        address = inputs.mode_address + channel
+            else:
+                warnings.append(f"Channel {channel} gives no status, so a broken loop may go unnoticed.")
+        if inputs.mode_address is not None:
+            warnings += self._set_up_mode(inputs, inputs.mode_address + channel, signal)
+        return warnings
+
+    def _set_up_mode(self, inputs: Inputs, address: int, signal: Signal | None) -> list[str]:
+        channel = self._role.channel
         found = mode = self._unit.read_optional(READ_HOLDING, address)
         fitting = inputs.modes.get(signal, ()) if signal else ()
         if mode is None:
-            return []
+            return [f"Channel {channel} does not tell its mode. See with the maker's tool that it suits."]
         if inputs.set_mode and fitting and (mode not in fitting or mode in inputs.blind_modes):
             mode = self._set_mode(address, fitting[0])
         # Not an error: a signal in the wrong mode leaves the scale, or fails to follow the motor.
@@ -68,7 +73,7 @@ class ModbusGauge:
         if self._status_address is None or inputs is None:
             return
         status = self._unit.read_registers(self._modbus.function, self._status_address)[0]
-        if status:
+        if status not in inputs.status_sound:
             fault = inputs.status_faults.get(status, f"status {status}")
             raise InstrumentError(
                 f"{self.label}: channel {self._role.channel} reports {fault}. Check the loop and its supply.",

@@ -23,12 +23,18 @@ def _no_switch(value: Any) -> Any:
     return value
 
 
+def _listed(value: Any) -> Any:
+    return (value,) if isinstance(value, str) else value
+
+
 def _parity_word(value: Any) -> Any:
     word = str(value).lower()
     return {"n": "none", "e": "even", "o": "odd"}.get(word, word)
 
 
 Command = Annotated[str, AfterValidator(_one_line)]
+# By header: the value to set, then other ways in which a unit may spell it. A query is only asked.
+States = dict[Command, Annotated[tuple[Command, ...], Field(min_length=1), BeforeValidator(_listed)]]
 Number = Annotated[float, BeforeValidator(_no_switch)]
 Word = Annotated[int, Field(ge=0, le=0xFFFF), BeforeValidator(_no_switch)]
 Seconds = Annotated[float, Field(ge=0, le=600), BeforeValidator(_no_switch)]
@@ -81,6 +87,7 @@ class Scpi(Settings):
     first: tuple[Command, ...] = ()
     number: Literal["scientific", "engineering", "decimal"] = "scientific"
     setup: tuple[Command, ...] = ()
+    states: States = Field(default_factory=dict)
     optional: tuple[Command, ...] = ()
     no_lock_wait: bool = False
 
@@ -103,6 +110,8 @@ class Measure(Settings):
     item: int = Field(0, ge=0)
     items: int = Field(1, ge=1)
     setup: tuple[Command, ...] = ()
+    function: Command | Literal[""] = ""  # stands for {function} in the states of [scpi]
+    states: States = Field(default_factory=dict)
     optional: tuple[Command, ...] = ()
     address: Word | None = None
 
@@ -121,6 +130,7 @@ class Inputs(Settings):
     channels: int = Field(ge=1, le=256)
     status_address: Word | None = None
     status_faults: dict[Word, str] = Field(default_factory=dict)
+    status_sound: tuple[Word, ...] = (0,)
     mode_address: Word | None = None
     modes: dict[Signal, Annotated[tuple[Word, ...], Field(min_length=1)]] = Field(default_factory=dict)
     set_mode: bool = False
@@ -172,6 +182,9 @@ class SourceCommands(Settings):
     ranges_v: dict[Command, Annotated[float, Field(gt=0)]] = Field(min_length=1)
     step_v: float = Field(0.1, gt=0)
     step_a: float = Field(0.01, gt=0)
+    states: States = Field(default_factory=dict)
+    must_confirm: tuple[Command, ...] = ()  # states without whose read-back the output stays off
+    may_lack: tuple[Command, ...] = ()  # states whose absence is worth no warning
     optional: tuple[Command, ...] = ()
 
 
@@ -180,8 +193,10 @@ class Profile(Settings):
     provenance: str = Field(min_length=1)
     also: tuple[str, ...] = ()
     hint: str = ""
+    caution: str = ""
     timeout_s: Timeout = 1.0
     update_s: Seconds = 0.0
+    ranging_s: Seconds = 0.0
     serial: SerialLine = SerialLine()
     scpi: Scpi | None = None
     modbus: Modbus | None = None

@@ -111,10 +111,17 @@ class Rack:
 
     def _reader(self, role: Role, measurand: Measurand, signal: Signal | None = None) -> Reader:
         profile = role.profile
+        if profile.caution:
+            self.warnings[role.name].append(profile.caution)
         if profile.scpi:
-            meter = ScpiGauge(self._session(role), profile, profile.scpi)
+            session = self._session(role)
+            meter = ScpiGauge(session, profile, profile.scpi)
             meter.set_up(measurand)
-            return Reader(meter, profile, self._clock)
+            self.warnings[role.name] += session.states.warnings(
+                "hold, relative, scaling and averaging are off, and that its display follows the input"
+            )
+            # What a free-running meter shows now was measured under its old settings.
+            return Reader(meter, profile, self._clock, stale_s=2 * profile.update_s)
         assert profile.modbus
         module = ModbusGauge(self._unit(role), role, profile.modbus)
         module.sample([measurand])  # only after this does silence on an optional register mean "absent"

@@ -48,7 +48,12 @@ class ScpiGauge:
 
     def _configure(self, measure: Measure) -> None:
         scpi = self._scpi
-        self._session.configure((*scpi.setup, *measure.setup), (*scpi.optional, *measure.optional))
+        states = {
+            header.replace("{function}", measure.function): values
+            for header, values in (scpi.states | measure.states).items()
+            if measure.function or "{function}" not in header
+        }
+        self._session.configure((*scpi.setup, *measure.setup), states, (*scpi.optional, *measure.optional))
 
     def _sample(self, measurands: Sequence[Measurand]) -> list[float]:
         replies: dict[tuple[str, ...], list[str]] = {}  # items of one reply belong to one moment

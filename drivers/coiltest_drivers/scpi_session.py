@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import re
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 from coiltest.model.errors import InstrumentError
 from coiltest_drivers.faults import ATTEMPTS, RETRY_PAUSE_S, LinkFault, give_up, patiently
 from coiltest_drivers.plan import Role
 from coiltest_drivers.profile import Scpi
+from coiltest_drivers.scpi_states import KeptStates
 from coiltest_drivers.turns import Turns
 from coiltest_drivers.visa_port import VisaPort
 
 T = TypeVar("T")
 
 _ERROR_QUEUE_LENGTH = 32
+_SETTING_TIMEOUT_S = 1.0  # no measuring is needed to tell a setting
 _SOME_IDENTITY = re.compile(r"(?!NAN|INF)[A-Za-z][\w .&/-]+,[ -~]+,[ -~]*,[ -~]*")
 
 
@@ -37,12 +40,16 @@ class ScpiSession:
         self._closed = False
         self._sent: deque[str] = deque(maxlen=32)
         self._configured: tuple[str, ...] | None = None
+        self._verified: set[tuple[str, ...]] = set()
+        self.states = KeptStates(self)
         # `None` until it is known, since some profiles' error query is unverified.
         self._has_error_queue: bool | None = None if scpi.error_query else False
 
     @property
     def serial(self) -> str:
-        fields = self.identity.split(",")[self._scpi.serial_field :]
+        # A model that is known by "maker,model" may also join the two in one field.
+        apart = any("," in model and model.upper() in self.identity.upper() for model in self._scpi.identity)
+        fields = self.identity.split(",")[max(self._scpi.serial_field, 2 if apart else 0) :]
         return fields[0].strip() if fields and fields[0].strip(" 0") else ""
 
     def run(self, step: Callable[[], T], attempts: int = ATTEMPTS) -> T:
@@ -75,9 +82,19 @@ class ScpiSession:
         with contextlib.suppress(LinkFault):
             self.write(command)
 
-    def ask(self, query: str) -> str:
+    def ask_setting(self, query: str) -> str | None:
+        """`None` if no reply came although the instrument is alive, as with a query that it does not know."""
+        try:
+            return self.ask(query, _SETTING_TIMEOUT_S)
+        except LinkFault as fault:
+            if not fault.silent:
+                raise
+        patiently(self._reopen, time.monotonic() + self._role.timeout_s)
+        return None
+
+    def ask(self, query: str, at_most_s: float = math.inf) -> str:
         self.write(query)
-        deadline_s = time.monotonic() + self._role.timeout_s
+        deadline_s = time.monotonic() + min(self._role.timeout_s, at_most_s)
         while True:
             line = self._connected().read_line(deadline_s)
             # A meter in terminal mode echoes and prompts, and an earlier *IDN? may be answered late.
@@ -86,25 +103,31 @@ class ScpiSession:
             if time.monotonic() > deadline_s:
                 raise LinkFault(f"no answer to {query}, only {line[:40]!r}.", silent=True)
 
-    def configure(self, setup: Sequence[str], optional: Sequence[str]) -> None:
-        """Send these unless they are in force, and see in the error queue that `setup` was understood."""
-        wanted = (*setup, *optional)
+    def configure(
+        self, setup: Sequence[str], states: Mapping[str, Sequence[str]], optional: Sequence[str]
+    ) -> None:
+        """Send these unless they are in force. `setup` must raise no error, and `states` must read back."""
+        wanted = (*setup, *(f"{header} {values[0]}" for header, values in states.items()), *optional)
         if wanted == self._configured:
             return
         self._configured = None
         for command in self._scpi.first:
             self.write(command)
-        self._read_errors()
+        self.read_errors()
         for command in setup:
             self.write(command)
-        if errors := self._read_errors():
+        if errors := self.read_errors():
             raise LinkFault(
                 f"it refused its set-up ({'; '.join(setup)}) with error {errors[0]}.", silent=True
             )
+        self.states.send(states)
+        if wanted not in self._verified:  # once for each connection: a meter in two roles switches often
+            self.states.verify(states)
+            self._verified.add(wanted)
         for command in optional:
             self.write(command)
         if optional:
-            self._read_errors()
+            self.read_errors()
         self._configured = wanted
 
     def close(self) -> None:
@@ -114,7 +137,7 @@ class ScpiSession:
             self.write_at_once(self._scpi.local)  # give the front panel back
         self._drop_port()
 
-    def _read_errors(self) -> list[str]:
+    def read_errors(self) -> list[str]:
         errors: list[str] = []
         while self._has_error_queue is not False and len(errors) < _ERROR_QUEUE_LENGTH:
             try:
@@ -140,6 +163,7 @@ class ScpiSession:
                 return
         self._in_step = False
         self._configured = None  # it may have restarted, and would then measure DC volts
+        self._verified.clear()
         self._reopen()
 
     def _reopen(self) -> None:
@@ -180,5 +204,9 @@ class ScpiSession:
         if self._role.address.transport == "serial":
             advice = f"Check its power, the cable, and that it is set to RS-232 at {self._role.line}."
         else:
-            advice = "Check the port, that no other program is using it, and the profile's terminator."
+            # On Windows pyvisa-py reports a refused port as a time-out.
+            advice = (
+                "It may be that nothing listens there: check the address, the port number and that LAN "
+                "control is on. Then check that no other program is using it, and the profile's terminator."
+            )
         return f"{advice} {self._role.profile.hint}".strip()

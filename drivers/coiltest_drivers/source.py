@@ -23,20 +23,34 @@ class ScpiSource:
     def limit(self, voltage_v: float, current_a: float, frequency_hz: float) -> None:
         commands = self._commands
         self._limit_v = None
-        if not (0 < voltage_v <= self.max_voltage_v and 0 < current_a < math.inf):
+        if not (0 < voltage_v <= self.max_voltage_v and commands.step_a <= current_a < math.inf):
             raise InstrumentError(
                 f"{self._session.label}: cannot be limited to {voltage_v:g} V and {current_a:g} A. "
                 f"It reaches {self.max_voltage_v:g} V; change the plan."
             )
         self.switch_off()
         self._set(commands.voltage, 0, commands.step_v)
+        self.set_states()
         _, word = min((top_v, word) for word, top_v in commands.ranges_v.items() if top_v >= voltage_v)
-        ranging = [f"{commands.range} {word}"] if commands.range else []
-        self._session.run(lambda: self._session.configure((), (*ranging, *commands.optional)))
+        ranging = {commands.range: (word,)} if commands.range else {}
+        self._session.run(lambda: self._session.configure((), ranging, commands.optional))
         self._set(commands.voltage_limit, voltage_v, commands.step_v)
         self._set(commands.current_limit, current_a, commands.step_a)
         self._set(commands.frequency, frequency_hz, _STEP_HZ)
         self._limit_v = voltage_v
+
+    def set_states(self) -> list[str]:
+        session, states = self._session, self._commands.states
+
+        def set_and_verify() -> None:
+            session.read_errors()
+            session.states.send(states)
+            session.states.verify(states, needed=self._commands.must_confirm)
+
+        session.run(set_and_verify)
+        return session.states.warnings(
+            "it gives a plain sine with no DC offset", but_for=self._commands.may_lack
+        )
 
     def set_voltage(self, voltage_v: float) -> None:
         if not 0 <= voltage_v <= (self._limit_v or 0) + 1e-9:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import select
 import socket
 import struct
@@ -111,12 +112,15 @@ class Peer:
 
 
 class Scpi(Peer):
-    """`replies` maps a query to its reply, or to a list of replies whose last one repeats."""
+    """`replies` maps a query to its reply, or to a list of replies whose last one repeats.
+
+    Any other query gives back what was last set under its header.
+    """
 
     def __init__(self, identity, replies=None, link="tcp", end=b"\n", echo=False):
         super().__init__(link)
         self.replies = {"*IDN?": identity, "SYST:ERR?": '+0,"No error"', **(replies or {})}
-        self._end, self._echo = end, echo
+        self._end, self._echo, self._settings = end, echo, {}
 
     @property
     def address(self):
@@ -132,7 +136,13 @@ class Scpi(Peer):
         return pending.find(b"\n") + 1
 
     def answer(self, request):
-        reply = self.replies.get(request.decode().strip())
+        command = request.decode().strip()
+        header, _, value = command.partition(" ")
+        if function := re.fullmatch(r':?(?:CONF:|FUNC:|SENS:FUNC ")([A-Z:]+)"?', command):
+            self._settings |= dict.fromkeys(("FUNC?", ":FUNC?", ":SENS:FUNC?"), function[1])
+        elif value:
+            self._settings[f"{header}?"] = value
+        reply = self.replies.get(command, self._settings.get(command))
         if isinstance(reply, list):
             reply = reply.pop(0) if len(reply) > 1 else reply[0]
         if isinstance(reply, str):

@@ -78,7 +78,7 @@ def test_end_switches_of_the_other_kind(simulated, check):
 def test_a_meter_that_cannot_read_a_sweep(simulated, check):
     trial = check(simulated(voltage={"instrument": "janitza-umg604"}))["voltage"]
     assert (trial.ok, trial.reading) == (False, None)
-    assert "cannot read below 10 V" in trial.warnings[0]
+    assert "cannot read below 10 V" in trial.warnings[-1]
 
 
 def test_an_earth_fault_is_mentioned(simulated, check, clock):

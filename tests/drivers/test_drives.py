@@ -63,7 +63,7 @@ def test_the_frames_byte_for_byte(board, link):
     drive.pulse("raise", 0.7)
     assert drive.running() == {"raise"}
     drive.stop()
-    writes = [frame.hex(" ") for frame in peer.requests if frame[1] != 1]
+    writes = [frame.hex(" ") for frame in peer.requests if frame[1] not in (1, 3)]
     assert writes == ["01 05 02 00 00 07 8d b0", "01 05 00 00 00 00 cd ca", "01 05 00 01 00 00 9c 0a"]
 
 
@@ -104,13 +104,19 @@ def test_a_board_without_the_timed_pulse_is_not_switched_on_plainly(board):
     peer.device.obeys, peer.device.reply_to_pulse = False, lambda _: b"\x85\x03"
     with pytest.raises(InstrumentError, match="exception 3"):
         drive.pulse("raise", 1.0)
-    assert [request for request in peer.asked if request[0] != 1] == [(5, 0x200, 10)]
+    assert [request for request in peer.asked if request[0] not in (1, 3)] == [(5, 0x200, 10)]
 
 
 def test_a_relay_that_follows_its_input(rig):
-    _, bench = rig(drive=WAVESHARE | {"follows_inputs": True})
+    with pytest.raises(InstrumentError, match="follows its input"):
+        rig(drive=WAVESHARE | {"follows_inputs": True})
+
+
+def test_a_relay_that_ignores_its_pulse(board):
+    peer, drive = board()
+    peer.device.obeys = False
     with pytest.raises(InstrumentError, match="did not close"):
-        bench.drive.pulse("raise", 1.0)
+        drive.pulse("raise", 1.0)
 
 
 def test_the_last_pulse_of_a_killed_run_is_waited_for(keep, opened, clock):

@@ -38,8 +38,13 @@ def test_the_site_file_states_nothing_yet_and_shows_every_key(tmp_path):
         (True, {"voltage", "position", "drive", "source", "power"}, {"resistance"}),
     ],
 )
-def test_the_bench_file_is_valid_as_it_is_and_with_every_line_on(tmp_path, lab, roles, more):
+def test_the_bench_file_is_valid_once_its_addresses_are_filled_in(tmp_path, lab, roles, more):
     bench = write_starters(tmp_path, lab=lab).written[1]
+    assert all("<IP-ADDRESS>" in line for line in re.findall(r"address = .*", bench.read_text()))
+    with pytest.raises(InputError, match=r"'voltage\.address'.*not filled in"):
+        read_plan(bench)
+    hosts = iter(range(1, 20))
+    bench.write_text(re.sub("<IP-ADDRESS>", lambda _: f"127.0.0.{next(hosts)}", bench.read_text()))
     assert set(read_plan(bench).roles) == roles
     assert set(read_plan(switch_on_every_line(bench)).roles) == roles | more
 

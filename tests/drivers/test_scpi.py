@@ -18,6 +18,7 @@ HP = "HEWLETT-PACKARD,34401A,0,11-5-2"
 FLUKE = "FLUKE,8846A,77,08/02/10-11:53"
 KEITHLEY = "KEITHLEY INSTRUMENTS INC.,MODEL 2000,0123,A17  /A02  "
 WT = "YOKOGAWA,WT310E,C2W123,F1.01"
+HP_SET_UP = "SYST:REM|CONF:VOLT:AC|TRIG:SOUR IMM|CALC:STAT OFF|DET:BAND 20"
 ONE, TWO, THREE = "+1.23400000E+00", "+2.00000000E+00", "+3.00000000E+00"
 ITEMS = "4.1000E+00,820.00E-03,58.700E-03,3.3620E+00,3.3615E+00,17.450E-03,{},50.000E+00,NAN"
 
@@ -36,34 +37,41 @@ def meter(keep, opened):
 @pytest.mark.parametrize(
     ("profile", "identity", "link", "transcript"),
     [
-        ("keysight-34461a", KEYSIGHT, "tcp", "*IDN?|CONF:VOLT:AC|VOLT:AC:BAND 20|READ?"),
-        pytest.param(
-            "hp-34401a", HP, "serial", "SYST:REM|*IDN?|CONF:VOLT:AC|DET:BAND 20|READ?", marks=needs_pty
+        (
+            "keysight-34461a",
+            KEYSIGHT,
+            "tcp",
+            "CONF:VOLT:AC|TRIG:SOUR IMM|VOLT:AC:NULL:STAT OFF|CALC:SCAL:STAT OFF|VOLT:AC:BAND 20",
         ),
-        ("fluke-8846a", FLUKE, "tcp", "SYST:REM|*IDN?|CONF:VOLT:AC|DET:BAND 20|READ?"),
+        pytest.param("hp-34401a", HP, "serial", HP_SET_UP, marks=needs_pty),
+        ("fluke-8846a", FLUKE, "tcp", HP_SET_UP),
         (
             "keithley-2000",
             KEITHLEY,
             "tcp",
-            "*IDN?|:CONF:VOLT:AC|:INIT:CONT OFF|:FORM:ELEM READ|:SENS:VOLT:AC:DET:BAND 30|:READ?",
+            ":CONF:VOLT:AC|:INIT:CONT OFF|:TRIG:SOUR IMM|:SENS:HOLD:STAT OFF|:CALC:STAT OFF|"
+            ":SENS:VOLT:AC:REF:STAT OFF|:SENS:VOLT:AC:AVER:STAT OFF|:SENS:VOLT:AC:DET:BAND 30|"
+            ":FORM:ELEM READ",
         ),
         (
             "keithley-dmm6500",
             "KEITHLEY INSTRUMENTS,MODEL DMM6500,04,1.7.3c",
             "tcp",
-            '*IDN?|:SENS:FUNC "VOLT:AC"|:SENS:VOLT:AC:RANG:AUTO ON|:SENS:VOLT:AC:DET:BAND 30|:READ?',
+            ':SENS:FUNC "VOLT:AC"|:SENS:VOLT:AC:RANG:AUTO ON|:SENS:VOLT:AC:REL:STAT OFF|'
+            ":SENS:VOLT:AC:AVER:STAT OFF|:CALC:VOLT:AC:MATH:STAT OFF|:SENS:VOLT:AC:DET:BAND 30|"
+            ":SENS:VOLT:AC:UNIT VOLT",
         ),
         (
             "rigol-dm3058",
             "Rigol Technologies,DM3058E,DM3R1,01.01",
             "tcp",
-            "*IDN?|CMDSET RIGOL|:FUNC:VOLT:AC|:MEAS:VOLT:AC?",
+            "CMDSET RIGOL|:FUNC:VOLT:AC|:TRIG:SOUR AUTO|:CALC:FUNC NONE|:MEAS AUTO",
         ),
         (
             "siglent-sdm3055",
             "Siglent Technologies,SDM3055,SDM35,1.02.01.28",
             "tcp",
-            "*IDN?|CONF:VOLT:AC|READ?",
+            "CONF:VOLT:AC|TRIG:SOUR IMM|VOLT:AC:NULL:STAT OFF|CALC:SCAL:STAT OFF",
         ),
     ],
 )
@@ -71,7 +79,7 @@ def test_transcript(meter, profile, identity, link, transcript):
     """The filter is set after the function, which resets it."""
     peer, voltage = meter(ONE, profile, identity, {":MEAS:VOLT:AC?": "1.234000e+00"}, link=link)
     assert voltage.read() == 1.234
-    assert [command for command in peer.commands if command != "SYST:ERR?"] == transcript.split("|")
+    assert [command for command in peer.commands if not command.endswith("?")] == transcript.split("|")
 
 
 @pytest.mark.parametrize("link", ["tcp", SERIAL])

@@ -17,6 +17,11 @@ FIXTURES = Path(__file__).parent / "fixtures"
 NO_MOTOR = {"drive": None, "position": None}
 
 
+def in_the_run():
+    """False in the threads of a reading, of the simulator and of the operator."""
+    return threading.current_thread().name == "run"
+
+
 def plan_of(tests, **keys):
     quick = {"source_max_v": 300, "source_max_a": 8, "source_ramp_v_per_s": 300, "endurance_cycles": 1}
     return Plan(tests=tests, **quick | keys)
@@ -90,8 +95,8 @@ class Lab:
         """Do something once, when the coil is under voltage and the record holds the text `after`."""
 
         def watch():
-            state, main = self.sim.state(), threading.current_thread() is threading.main_thread()
-            if main and state.source_on and state.source_v > above_v and after in self.text():
+            state = self.sim.state()
+            if in_the_run() and state.source_on and state.source_v > above_v and after in self.text():
                 self.clock.at_sleep = lambda: None
                 action()
 

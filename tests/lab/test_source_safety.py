@@ -3,7 +3,6 @@
 import signal
 import subprocess
 import sys
-import threading
 import time
 from itertools import pairwise
 
@@ -13,7 +12,7 @@ from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.lab_plan import Plan
 from coiltest.workflows.lab_analysis import analyze_lab_file
 from coiltest_sim import ScaledClock
-from tests.lab.rig import NO_MOTOR, codes, plan_of, simulated_lab
+from tests.lab.rig import NO_MOTOR, codes, in_the_run, plan_of, simulated_lab
 
 TWO = plan_of(["current"], settings_a=[190, 200])
 AT_THE_TOP = {"start_a": 180}
@@ -202,7 +201,7 @@ def test_a_stop_switches_off_a_source_that_is_busy_as_the_meter(lab):
     pass_time = lab.sim.clock.sleep
 
     def stop_in_a_reading(duration_s):  # the simulated source sleeps while it measures
-        if threading.current_thread() is not threading.main_thread() and SECOND in lab.text():
+        if not in_the_run() and SECOND in lab.text():
             lab.stop.set()
             time.sleep(0.15)
         pass_time(duration_s)

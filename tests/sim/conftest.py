@@ -14,10 +14,12 @@ def closing():
 
 @pytest.fixture
 def bench(closing):
-    """Start a changed scenario on a virtual clock."""
+    """Start a changed scenario on a virtual clock, with its instruments as from the factory."""
 
     def start(name="good-22kv", **changes):
-        return closing.enter_context(SimulatedBench(load_scenario(name).changed(**changes), VirtualClock()))
+        scenario = load_scenario(name).changed(**changes)
+        scenario = scenario.changed(**{role: {"tampered": False} for role in scenario.instruments})
+        return closing.enter_context(SimulatedBench(scenario, VirtualClock()))
 
     return start
 

@@ -102,7 +102,7 @@ def test_limits_in_the_source(fed):
 
 def test_the_source_measures_and_fetches(fed):
     sim, source = fed("lab-good", 100)
-    assert source.ask("*IDN?").startswith("Chroma ATE 61600,")
+    assert source.ask("*IDN?").startswith("Chroma ATE,61604,")
     assert source.error_after("MEAS:VOLT:AC?") == -113
     assert float(source.ask("MEAS:CURR:AC?")) == approx(sim.state().current_a, rel=0.005)
     assert float(source.ask("VOLT:AC 50;:FETC:VOLT:ACDC?")) == approx(100, rel=0.005)

@@ -39,6 +39,7 @@ class Supply:
     voltage_v: float
     frequency_hz: float
     capacitor: Capacitor
+    wave_gain: float = 1.0  # the coil's current over that of a pure sine
 
 
 class Plant:
@@ -108,6 +109,7 @@ class Plant:
     def _on_source(self, setting_a: float, supply: Supply, lab: LabSpec) -> Terminals:
         source_v = supply.voltage_v if supply.on else 0.0
         coil_s = self.coil.fed_admittance_s(setting_a, source_v, supply.frequency_hz, lab.temperature_c)
+        coil_s *= supply.wave_gain
         bank_s = 2 * math.pi * supply.frequency_hz * lab.capacitor_uf * 1e-6 * (1j + CAPACITOR_LOSS)
         share = bank_s / (bank_s + coil_s) if supply.capacitor == "series" else 1
         load_s = coil_s * share + (bank_s if supply.capacitor == "parallel" else 0)

@@ -70,14 +70,16 @@ class MoxaE1240(AnalogInput):
     FIRST_MODE: ClassVar = {"loop": 4, "voltage": 0}
     BURN_OUT_MODE, BURN_OUT_A = 4, 0.002
     SCALED, STATUS = 8, 60
-    GOOD, BURNT_OUT, OVER_RANGE = 0, 1, 2
+    GOOD, BURNT_OUT, OVER_RANGE, UNDER_RANGE = 0, 1, 2, 3
 
     def input_registers(self) -> Mapping[int, int]:
         registers: dict[int, int] = {}
         for n, (mode, signal) in enumerate(self._inputs()):
             function, low, high = self.MODES[mode]
             held = min(max(signal, low), high)
-            status = self.OVER_RANGE if signal > high * 1.002 else self.GOOD
+            status = (
+                self.OVER_RANGE if signal > high * 1.002 else self.UNDER_RANGE if signal < low else self.GOOD
+            )
             if mode == self.BURN_OUT_MODE and signal < self.BURN_OUT_A:
                 status = self.BURNT_OUT
             scaled = 0.0 if status == self.BURNT_OUT else held * (1 if function == "VOLT:DC" else 1e3)

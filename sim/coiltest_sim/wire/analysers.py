@@ -9,18 +9,49 @@ from functools import partial
 from typing import ClassVar
 
 from coiltest_sim.wire.modbus import ILLEGAL_ADDRESS, ModbusDevice, Refusal, Silence, float_registers
-from coiltest_sim.wire.probe import Probe
+from coiltest_sim.wire.probe import Power, Probe
 from coiltest_sim.wire.scpi import Handler, ScpiError, ScpiInstrument, boolean, choice, matches, number
 
 WT_ITEMS = ("U", "I", "P", "S", "Q", "LAMBda", "PHI", "FU", "FI")
 WT_UPDATE_S = 0.25
 WT_LOWEST_V, WT_LOWEST_A = 0.075, 25e-6  # 0.5 % of the lowest ranges
 WT_HIGHEST_V, WT_HIGHEST_A = 780.0, 26.0
+WT_FIRST_RANGE_V, WT_FIRST_RANGE_A, WT_RANGE_STEP = 15.0, 0.005, 3.0
+WT_RANGING_S = 2.0  # made up: the manual gives no time
+WT_HOLDS = ("HOLD", "NUMeric:HOLD", "MEASure:MHOLd")
+# What each setting, left amiss, makes of voltage and current. Averaging lags behind a rising signal.
+WT_GAINS = {
+    "[INPut:]SCALing[:STATe]": 10.0, "MEASure:AVERaging[:STATe]": 0.9, "[INPut:]FILTer:LINE": 0.995,
+    "[INPut:]MODE": 0.001,
+}  # fmt: skip
 
 
-def _wt_values(probe: Probe, update_s: float) -> list[float]:
+class _WtRanges:
+    """A signal that has grown or shrunk much needs another range, and meanwhile nothing is measured."""
+
+    def __init__(self, probe: Probe) -> None:
+        self._probe = probe
+        self._ranged_at: tuple[float, float] | None = None
+        self._until_s = 0.0
+
+    def values(self, update_s: float) -> list[float]:
+        power, now_s = self._probe.power(update_s), self._probe.timeline.now_s
+        signals = max(power.voltage_v, WT_FIRST_RANGE_V), max(power.current_a, WT_FIRST_RANGE_A)
+        if not all(map(math.isfinite, signals)):
+            return _wt_values(self._probe, power)
+        before = self._ranged_at = self._ranged_at or signals
+        if self._probe.spec.tampered and any(
+            not 1 / WT_RANGE_STEP < new / old < WT_RANGE_STEP
+            for new, old in zip(signals, before, strict=True)
+        ):
+            self._ranged_at, self._until_s = signals, now_s + WT_RANGING_S
+        if now_s < self._until_s:
+            return [math.nan] * 7 + [math.inf] * 2
+        return _wt_values(self._probe, power)
+
+
+def _wt_values(probe: Probe, power: Power) -> list[float]:
     """In the order of `WT_ITEMS`; NaN for no data and infinity for over range."""
-    power = probe.power(update_s)
     if power.voltage_v > WT_HIGHEST_V or power.current_a > WT_HIGHEST_A:
         return [math.inf] * 5 + [math.nan] * 4
     sign = 1 if probe.spec.lag_positive else -1
@@ -50,11 +81,16 @@ class Wt310e(ScpiInstrument):
         self.on("NUMeric[:NORMal]:VALue?", self._values)
         self.on("RATE", self._set_rate)
         self.on("RATE?", lambda _: self._headed(":RATE", f"{self._update_s:.3E}"))
-        self.on("[INPut:]MODE", partial(_accept, ("RMS", "VMEan", "DC")))
+        for header in (*WT_HOLDS, *WT_GAINS):
+            self.keep(header, "0", "1")
+        self.keep("[INPut:]MODE", "RMS", "DC", ("RMS", "VMEan", "DC"))
         for quantity in ("VOLTage", "CURRent"):
-            self.on(f"[INPut:]{quantity}:AUTO", partial(_accept, ("ON", "OFF", "1", "0")))
+            self.keep(f"[INPut:]{quantity}:AUTO", "1", "0")
+        self._ranges = _WtRanges(probe)
+        self._held: list[float] = []
 
     def reset(self) -> None:
+        self.restore()
         self._update_s = self.probe.spec.reading_s or WT_UPDATE_S
         self._count = 10
         self._preset("2")
@@ -90,11 +126,21 @@ class Wt310e(ScpiInstrument):
         scale = 1e-3 if text.endswith("MS") else 1.0
         self._update_s = number(text.rstrip("MS"), 0.1 / scale, 20 / scale) * scale
 
+    def _falsified(self, values: list[float]) -> list[float]:
+        if self._held and any(map(self.is_amiss, WT_HOLDS)):
+            return self._held
+        for place, quantity, top in ((0, "VOLTage", WT_FIRST_RANGE_V), (1, "CURRent", WT_FIRST_RANGE_A)):
+            if self.is_amiss(f"[INPut:]{quantity}:AUTO") and values[place] > 1.4 * top:
+                values[place] = math.inf
+        gain = math.prod(gain for header, gain in WT_GAINS.items() if self.is_amiss(header))
+        self._held = [*(x * gain for x in values[:2]), *(x * gain**2 for x in values[2:5]), *values[5:]]
+        return self._held
+
     def _values(self, argument: str) -> str:
         places = [int(number(argument, 1, 255))] if argument else range(1, self._count + 1)
         self.probe.timeline.clock.sleep(0.01)
         with self.probe.timeline.present():
-            values = _wt_values(self.probe, self._update_s)
+            values = self._falsified(self._ranges.values(self._update_s))
         return ",".join(_engineering(values[self._items[n]]) if n in self._items else "NAN" for n in places)
 
 
@@ -112,8 +158,12 @@ def _accept(words: tuple[str, ...], argument: str) -> None:
 
 
 class Wt310eModbus(ModbusDevice):
+    def __init__(self, probe: Probe) -> None:
+        super().__init__(probe)
+        self._ranges = _WtRanges(probe)
+
     def input_registers(self) -> Mapping[int, int]:
-        values = _wt_values(self.probe, self.probe.spec.reading_s or WT_UPDATE_S)
+        values = self._ranges.values(self.probe.spec.reading_s or WT_UPDATE_S)
         return float_registers(
             2000, [9.91e37 if math.isnan(value) else min(value, 9.9e37) for value in values]
         )

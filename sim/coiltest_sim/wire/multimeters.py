@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import statistics
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -25,9 +26,14 @@ DC_READING_S = 0.4
 CONVERSION_S = 0.375
 TIME_CONSTANTS_TO_SETTLE = 7
 FAST_FILTER_GAIN = 0.9  # the fastest filter is made for 200 Hz and above
+TRIGGER = "TRIGger:SOURce"
+# What settings left by the last user do to a reading.
+RELATIVE_SHARE = 0.3  # of the first reading is taken off
+SCALING = 1.5
+AVERAGED = 10
 # Accepted and remembered, with their values after a reset; they change no reading.
 PLAIN_SETTINGS = {
-    "TRIGger:SOURce": "IMM", "TRIGger:COUNt": "1", "TRIGger:DELay:AUTO": "1", "SAMPle:COUNt": "1",
+    "TRIGger:COUNt": "1", "TRIGger:DELay:AUTO": "1", "SAMPle:COUNt": "1",
     "DISPlay[:STATe]": "1", "SYSTem:BEEPer:STATe": "1", "[SENSe:]CURRent:AC:TERMinals": "3",
     **{f"[SENSe:]{header}:NPLCycles": "10" for name, header in HEADERS.items() if name not in AC_FUNCTIONS},
 }  # fmt: skip
@@ -43,6 +49,11 @@ class Model:
     remote_on: tuple[str, ...] = ()  # the links on which nothing is read before SYST:REM
     has_conf: bool = True
     signed_errors: bool = True
+    # The headers of its kept switches.
+    relative: str = ""
+    scaling: str = ""
+    averaging: str = ""
+    hold: str = ""
 
     @property
     def default_filter_hz(self) -> int:
@@ -57,6 +68,12 @@ class Multimeter(ScpiInstrument):
         if not model.signed_errors:
             self.error_form = '{number},"{text}"'
         self.reset()
+        self._past: dict[Function, list[float]] = {function: [] for function in HEADERS}
+        if model.has_conf:
+            self.keep(TRIGGER, "IMM", "BUS", ("IMMediate", "BUS", "EXTernal"))
+        switches = filter(None, (model.relative, model.scaling, model.averaging, model.hold))
+        for header in {switch.format(function) for switch in switches for function in HEADERS.values()}:
+            self.keep(header, "0", "1")
         self.on("READ?", self.read)
         self.on("INITiate[:IMMediate]", self._initiate)
         self.on("FETCh?", self._fetch)
@@ -88,6 +105,7 @@ class Multimeter(ScpiInstrument):
         self._filter_hz = self.model.default_filter_hz
         self._settings = dict(PLAIN_SETTINGS)
         self._stored: str | None = None
+        self.restore()
 
     def set_remote(self, remote: bool) -> None:
         if self.probe.spec.link == "gpib" and self.model.remote_on:
@@ -105,6 +123,24 @@ class Multimeter(ScpiInstrument):
             self._set_range(function, wanted)
         self.function = function
         self._filter_hz = self.model.default_filter_hz
+        # As the makers describe `CONF`. The other kept settings outlive it.
+        self.restore(TRIGGER, "CALCulate:STATe")
+
+    def is_on(self, switch: str) -> bool:
+        return self.is_amiss(switch.format(HEADERS[self.function]))
+
+    def falsified(self, value: float) -> float:
+        past = self._past[self.function]
+        if not math.isfinite(value):
+            return value
+        past.append(value)
+        del past[1:-AVERAGED]
+        if self.is_on(self.model.hold):
+            value = past[0]
+        elif self.is_on(self.model.averaging):
+            value = statistics.fmean(past[-AVERAGED:])
+        value -= RELATIVE_SHARE * past[0] * self.is_on(self.model.relative)
+        return value * SCALING if self.is_on(self.model.scaling) else value
 
     def read(self, _: str) -> str:
         with self.probe.timeline.present():
@@ -114,7 +150,9 @@ class Multimeter(ScpiInstrument):
             return self.error_text(550)
         if self.probe.spec.link in self.model.remote_on and not self.remote:
             raise ScpiError(550)
-        value = self._take_reading()
+        if self.kept.get(TRIGGER) == "BUS":
+            raise ScpiError(-214)
+        value = self.falsified(self._take_reading())
         if math.isnan(value):
             return self.written(NO_DATA)
         overloaded = abs(value) > OVER_RANGE * self._range(self.function)
@@ -230,11 +268,17 @@ class KeithleyDmm6500(Multimeter):
     def __init__(self, model: Model, probe: Probe) -> None:
         super().__init__(model, probe)
         self.on("*LANG", lambda _: None)  # a change would need a restart
+        self.keep("[SENSe:]VOLTage:AC:UNIT", "VOLT", "DB", ("VOLT", "DB", "DBM"))
         self.on("*LANG?", lambda _: "SCPI")
         self.on("SYSTem:CLEar", self.handler("*CLS"))
 
     def function_name(self) -> str:
         return self.function
+
+    def falsified(self, value: float) -> float:
+        value = super().falsified(value)
+        in_decibels = self.function == "VOLT:AC" and self.is_amiss("[SENSe:]VOLTage:AC:UNIT")
+        return 20 * math.log10(value) if in_decibels and value > 0 else value
 
     def written(self, value: float) -> str:
         return f"{value:.6E}"
@@ -248,6 +292,11 @@ class RigolDm3058(Multimeter):
         self._grammar = "RIGOL"
         self.on("CMDSET", self._set_grammar)
         self.on("CMDSET?", lambda _: self._grammar)
+        self.on("MEASure", self._set_ranging)
+        self.keep(TRIGGER, "AUTO", "SINGLE", ("AUTO", "SINGLE", "EXT"))
+        self.keep(model.relative, "NONE", "REL", ("NONE", "REL", "DB", "DBM"))
+        if probe.spec.tampered:
+            self._fixed_range = {function: _ranges(function)[0] for function in HEADERS}
         for function, header in HEADERS.items():
             self.on(f"FUNCtion:{header}", partial(self.configure, function))
 
@@ -261,20 +310,39 @@ class RigolDm3058(Multimeter):
     def written(self, value: float) -> str:
         return f"{value:.6e}"
 
+    def function_name(self) -> str:
+        return dict(zip(HEADERS, ("ACV", "ACI", "DCV", "DCI", "2WR", "4WR"), strict=True))[self.function]
+
+    def configure(self, function: Function, argument: str) -> None:
+        self.function = function  # its ranges and its trigger stay as they are
+
+    def _set_ranging(self, argument: str) -> None:
+        self._set_autorange(self.function, str(int(choice(argument, ("AUTO", "MANU")) == "AUTO")))
+
     def _set_grammar(self, argument: str) -> None:
         self._grammar = choice(argument, ("RIGOL", "AGILENT", "FLUKE"))
 
 
-_TRUEVOLT = Model("", "[SENSe:]{}:BANDwidth", {3: 2.5, 20: 0.625, 200: 0.025})
+_NULLING = Model("", relative="[SENSe:]{}:NULL:STATe", scaling="CALCulate:SCALe:STATe")
+_TRUEVOLT = replace(
+    _NULLING, filter_header="[SENSe:]{}:BANDwidth", settling_s={3: 2.5, 20: 0.625, 200: 0.025}
+)
 _HP = Model(
     "HEWLETT-PACKARD,34401A,0,11-5-2",
     "[SENSe:]DETector:BANDwidth",
     {3: 7.0, 20: 1.0, 200: 0.1},
     serial_terminator="\r\n",
     remote_on=("serial", "tcp"),  # it has no LAN, so a socket is a serial bridge
+    relative="CALCulate:STATe",
 )
 _FLUKE = replace(_HP, socket_terminator="\r\n")
-_KEITHLEY = Model("", "[SENSe:]{}:DETector:BANDwidth", {3: 4.0, 30: 0.4, 300: 0.04}, signed_errors=False)
+_KEITHLEY = Model(
+    "",
+    "[SENSe:]{}:DETector:BANDwidth",
+    {3: 4.0, 30: 0.4, 300: 0.04},
+    signed_errors=False,
+    averaging="[SENSe:]{}:AVERage:STATe",
+)
 
 MULTIMETERS: dict[str, tuple[type[Multimeter], Model]] = {
     "keysight-34461a": (
@@ -288,14 +356,36 @@ MULTIMETERS: dict[str, tuple[type[Multimeter], Model]] = {
     "hp-34401a": (Multimeter, _HP),
     "keithley-2000": (
         Keithley2000,
-        replace(_KEITHLEY, identity="KEITHLEY INSTRUMENTS INC.,MODEL 2000,SIM00003,A17  /A02  "),
+        replace(
+            _KEITHLEY,
+            identity="KEITHLEY INSTRUMENTS INC.,MODEL 2000,SIM00003,A17  /A02  ",
+            relative="[SENSe:]{}:REFerence:STATe",
+            scaling="CALCulate:STATe",
+            hold="[SENSe:]HOLD:STATe",
+        ),
     ),
     "keithley-dmm6500": (
         KeithleyDmm6500,
-        replace(_KEITHLEY, identity="KEITHLEY INSTRUMENTS,MODEL DMM6500,SIM00004,1.7.3c", has_conf=False),
+        replace(
+            _KEITHLEY,
+            identity="KEITHLEY INSTRUMENTS,MODEL DMM6500,SIM00004,1.7.3c",
+            has_conf=False,
+            relative="[SENSe:]{}:RELative:STATe",
+            scaling="CALCulate:{}:MATH:STATe",
+        ),
     ),
     "fluke-8845a": (Multimeter, replace(_FLUKE, identity="FLUKE,8845A,SIM00005,08/02/10-11:53")),
     "fluke-8846a": (Multimeter, replace(_FLUKE, identity="FLUKE,8846A,SIM00006,08/02/10-11:53")),
-    "rigol-dm3058": (RigolDm3058, Model("Rigol Technologies,DM3058E,SIM00007,01.01.00.02.03.01")),
-    "siglent-sdm3055": (Multimeter, Model("Siglent Technologies,SDM3055,SIM00008,1.02.01.28")),
+    "rigol-dm3058": (
+        RigolDm3058,
+        Model(
+            "Rigol Technologies,DM3058E,SIM00007,01.01.00.02.03.01",
+            relative="CALCulate:FUNCtion",
+            hold=TRIGGER,
+        ),
+    ),
+    "siglent-sdm3055": (
+        Multimeter,
+        replace(_NULLING, identity="Siglent Technologies,SDM3055,SIM00008,1.02.01.28"),
+    ),
 }

@@ -15,7 +15,7 @@ QUEUE_LENGTH = 20
 LONGEST_LINE = 4096
 ERRORS = {
     0: "No error", -104: "Data type error", -113: "Undefined header",
-    -213: "Init ignored", -221: "Settings conflict", -222: "Data out of range",
+    -214: "Trigger deadlock", -213: "Init ignored", -221: "Settings conflict", -222: "Data out of range",
     -224: "Illegal parameter value", -230: "Data corrupt or stale", -350: "Too many errors",
     514: "Command allowed only with RS-232", 550: "Command not allowed in local",
 }  # fmt: skip
@@ -39,6 +39,8 @@ class ScpiInstrument:
     def __init__(self, probe: Probe, identity: str) -> None:
         self.probe = probe
         self.remote = False
+        self.kept: dict[str, str] = {}
+        self._sound: dict[str, str] = {}
         self._errors: list[int] = []
         self._handlers: dict[str, Handler] = {}
         self.on("*IDN?", lambda _: identity)
@@ -54,6 +56,26 @@ class ScpiInstrument:
     def on(self, header: str, handler: Handler) -> None:
         """Handle a header written as manuals print it: `[SENSe:]FUNCtion?`."""
         self._handlers[header] = handler
+
+    def keep(self, header: str, sound: str, left: str, words: Sequence[str] = ()) -> None:
+        """A setting that outlives its user: one of `words`, or else a switch. The last one `left` it so."""
+        self._sound[header] = sound
+        self.kept[header] = left if self.probe.spec.tampered else sound
+
+        def change(argument: str) -> None:
+            self.kept[header] = choice(argument, words) if words else str(int(boolean(argument)))
+
+        self.on(header, change)
+        self.on(f"{header}?", lambda _: self.kept[header])
+
+    def is_amiss(self, header: str) -> bool:
+        return self.kept.get(header) != self._sound.get(header)
+
+    def restore(self, *headers: str) -> None:
+        """Put these kept settings right, or all of them."""
+        self.kept |= {
+            header: self._sound[header] for header in headers or self._sound if header in self._sound
+        }
 
     def reset(self) -> None:
         raise NotImplementedError

@@ -13,23 +13,40 @@ MEASUREMENTS = {
     "POWer:AC[:REAL]": "active_w", "POWer:AC:REACtive": "reactive_var",
     "POWer:AC:APParent": "apparent_va", "POWer:AC:PFACtor": "factor",
 }  # fmt: skip
+IDENTITIES = {
+    "61500": "Chroma ATE 61500,SIM010,1.00,1.01,1.02",
+    "61600": "Chroma ATE,61604,SIM010,1.00,1.01,1.02",
+}
 RESET_S = {"61500": 7.0, "61600": 3.0}
 TOP_V = {"LOW": 150.0, "HIGH": 300.0, "AUTO": 300.0}
 TOP_A = 16.0
 ACQUISITION_S = 0.2
+DELAY_STEP_S = 0.5
+LEFT_DC_V = 12.0
+SATURATED_GAIN, DISTORTED_GAIN = 3.0, 0.9
+MODE, COUPLING, BUFFER = "OUTPut:MODE", "OUTPut:COUPling", "[SOURce:]FUNCtion:SHAPe"
 
 
 class Chroma(ScpiInstrument):
     error_form = '{number},"{text}"'
 
     def __init__(self, series: str, probe: Probe) -> None:
-        super().__init__(probe, f"Chroma ATE {series},SIM010,1.00,1.01,1.02")
+        super().__init__(probe, IDENTITIES[series])
         self._timeline = probe.timeline
         self._supply = probe.plant.supply
         self._reset_s = RESET_S[series]
         self._switchings = 0
         self._acquired = Power(0.0, 0.0, 0.0, 0.0)
         self._set_defaults()
+        self._dc_v = LEFT_DC_V if probe.spec.tampered else 0.0
+        self.keep(COUPLING, "AC", "ACDC", ("AC", "DC", "ACDC"))
+        if series == "61500":
+            self.keep(MODE, "FIXED", "STEP", ("FIXED", "LIST", "PULSE", "STEP", "SYNTH", "INTERHAR"))
+            self.keep("OUTPut:IMPedance:STATe", "0", "1")
+            self.keep(BUFFER, "A", "B", ("A", "B"))
+            for buffer in "AB":
+                self.keep(f"{BUFFER}:{buffer}", "SINE", "SQUA", ("SINE", "SQUA", "CSIN"))
+        self._setting("[SOURce:]VOLTage:DC", self._set_dc, lambda _: f"{self._dc_v:.1f}")
         voltage = "[SOURce:]VOLTage[:LEVel][:IMMediate][:AMPLitude]:AC"
         self._setting(voltage, self._set_voltage, lambda _: f"{self._supply.latest.voltage_v:.1f}")
         self._setting(
@@ -53,6 +70,8 @@ class Chroma(ScpiInstrument):
         self.on(f"{header}?", partial(at_present, read))
 
     def _set_defaults(self) -> None:
+        self.restore()
+        self._dc_v = 0.0
         self._range, self._limit_v, self._limit_a, self._delay_s = "HIGH", TOP_V["HIGH"], TOP_A, 0.0
         self._supply.set(replace(self._supply.latest, on=False, voltage_v=0.0, frequency_hz=60.0))
 
@@ -83,10 +102,21 @@ class Chroma(ScpiInstrument):
         self._limit_a = number(argument, 0, TOP_A)
 
     def _set_delay(self, argument: str) -> None:
-        self._delay_s = number(argument, 0, 5)
+        if (delay_s := number(argument, 0, 5)) % DELAY_STEP_S:
+            raise ScpiError(-222)
+        self._delay_s = delay_s
+
+    def _set_dc(self, argument: str) -> None:
+        self._dc_v = number(argument, -424.2, 424.2)
+
+    def _wave_gain(self) -> float:
+        saturated = self._dc_v and self.is_amiss(COUPLING)
+        distorted = self.is_amiss(MODE) or self.is_amiss(f"{BUFFER}:{self.kept.get(BUFFER)}")
+        return SATURATED_GAIN if saturated else DISTORTED_GAIN if distorted else 1.0
 
     def _switch(self, argument: str) -> None:
-        self._supply.set(replace(self._supply.latest, on=boolean(argument)))
+        on = boolean(argument)
+        self._supply.set(replace(self._supply.latest, on=on, wave_gain=self._wave_gain() if on else 1.0))
         self._switchings += 1
         self._watch_current(self._switchings, self._timeline.now_s)
 
