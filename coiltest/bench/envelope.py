@@ -20,6 +20,7 @@ BACKLASH = 0.03  # of the range
 TIGHT, LOOSE = 0.06, 0.12  # how far a reading may lie from its curve
 SCATTER = 0.02
 MARGIN = 1.3
+OFFSET = 0.12  # of the peak: what the errors of an open-delta winding can take off a flank
 MEMORY = 40
 
 _OFFSETS = np.geomspace(0.002, 4.0, 44)  # of the range
@@ -86,7 +87,8 @@ class Envelope:
                 near_a, far_a = _distances(curves.peak_low_a, curves.peak_high_a, *self._widened(seen))
                 highest = np.hypot(curves.level_high / np.hypot(curves.width_low_a, near_a), curves.floor_v)
                 lowest = np.hypot(curves.level_low / np.hypot(curves.width_high_a, far_a), curves.floor_v)
-                return bool(lowest.min() / MARGIN <= seen.voltage_v <= highest.max() * MARGIN)
+                offset_v = OFFSET * max(one.voltage_v for one in self.history)
+                return bool(lowest.min() / MARGIN - offset_v <= seen.voltage_v <= highest.max() * MARGIN)
         return True
 
     def joins(self, samples: Sequence[Seen]) -> bool:

@@ -54,6 +54,7 @@ class LiveCoil:
         self.motion.__enter__()
         self.watch = self.motion.watch = NetworkWatch(self.meter, self.motion, self.site, self.bench.settle_s)
         self.watch.on_sample, self.watch.on_doubt = self._pass_on, self._note_doubt
+        self.watch.on_blind = lambda since_s: self.log.take_back_after(since_s)
         return self
 
     def __exit__(self, *_: object) -> None:

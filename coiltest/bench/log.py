@@ -45,6 +45,7 @@ class Log:
         self, writer: RecordWriter | None, operator: Operator, clock: Clock, earlier: Iterable[Reading] = ()
     ) -> None:
         self.readings = list(earlier)
+        self._earlier = len(self.readings)
         self.writer = writer
         self._operator = operator
         if writer:
@@ -72,6 +73,14 @@ class Log:
         self._operator.progress(
             Progress(say("Reading taken back"), None, reading.setting_a, reading.voltage_v, undone=True)
         )
+
+    def take_back_after(self, clock_s: float) -> None:
+        """What this run has read since then stays in the record, but is no part of the curve."""
+        while len(self.readings) > self._earlier and self.readings[-1].time_s > clock_s - self._origin_s:
+            if self.readings[-1].voltage_v is None:
+                self.readings.pop()  # it has no row
+            else:
+                self.undo()
 
     def aside(self, key: str, kind: str, reading: Reading) -> None:
         """A reading that is no part of the curve."""

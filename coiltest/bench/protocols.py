@@ -29,6 +29,11 @@ class Meter(Protocol):
     @property
     def settle_s(self) -> float: ...
 
+    @property
+    def scale(self) -> float:
+        """A reading over the number that the instrument sent."""
+        ...
+
     def read(self) -> float:
         """A fresh reading. Blocks for a bounded time; raises `OutOfRange` outside what it can read."""
         ...

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 
 from coiltest.bench.background import in_background
 from coiltest.bench.envelope import Envelope, Seen
+from coiltest.bench.log import Reading
+from coiltest.bench.meter_guard import MeterGuard
 from coiltest.bench.motion import TICK_S, Motion
 from coiltest.bench.peak_guard import Outlook
 from coiltest.bench.protocols import MAX_PULSE_S, Clock, Meter
+from coiltest.bench.ripple import LONGEST_PULSE_S, LONGEST_TELEGRAM_S, Ripple
 from coiltest.model.errors import OutOfRange, RunStopped
 from coiltest.model.site import Site
 
@@ -71,11 +74,20 @@ class NetworkWatch:
         self.reading_s = 0.0  # the quickest so far: a slower one was repeated by the driver
         self.on_sample: Callable[[Sample], None] | None = None
         self.on_doubt: Callable[[Sample], None] | None = None
+        self.on_blind: Callable[[float], None] | None = None  # readings after that time may be false
         self._meter, self._motion, self._site, self._clock = meter, motion, site, motion.clock
         self._pending: Future[Sample] | None = None
         self._motor_s = 0.0
         self._wanted_from_s = -math.inf
+        self._meter_guard = MeterGuard(site.winding_v, motion.plunger.span_a, meter.scale)
+        self._ripple = Ripple(site.winding_v)
         self.forget()
+
+    def recall(self, earlier: Iterable[Reading]) -> None:
+        """Before resuming: the meter must not show far less than it did."""
+        for reading in earlier:
+            seen = Seen(reading.setting_a, reading.setting_a, reading.voltage_v or self._meter.lowest_valid)
+            self._meter_guard.believe(self._clock.now_s() - self._memory_s, seen)
 
     def forget(self) -> None:
         """Start afresh, after a time in which nobody watched."""
@@ -84,7 +96,8 @@ class NetworkWatch:
         self._latest: Sample | None = None
         self._outlook: Outlook | None = None
         self._cleared_until_s = -math.inf
-        self._doubts = 0
+        self._doubts = self._blind = 0
+        self._jumped_s: float | None = None
         self._been_a = (math.inf, -math.inf)  # the settings that have been passed with no harm
         self._leap: list[Seen] = []
 
@@ -159,25 +172,64 @@ class NetworkWatch:
         if sample.voltage_v is not None and voltage_v > limit_v(self._site, may_cross=self.may_cross):
             raise earth_fault(voltage_v, self._site)
         seen = self._seen(sample, voltage_v)
-        if self._is_jump(seen):
-            self._doubt(sample, 2, _jumped(self._envelope.history[-1].voltage_v, voltage_v))
+        if self._is_blind(sample, seen):
+            return
+        self._ripple.see(sample.end_s, voltage_v)
+        from_v = self._envelope.history[-1].voltage_v if self._is_jump(seen) else self._false_leap_v(seen)
+        if from_v is not None and self._holds_for_jump(sample, from_v, voltage_v):
             return
         self._follow_leap(seen)
+        self._meter_guard.believe(sample.end_s, seen)
         took_s = sample.end_s - sample.start_s
         self.reading_s = min(self.reading_s or took_s, took_s)
         self._envelope.add(seen)
         self._been_a = min(self._been_a[0], seen.high_a), max(self._been_a[1], seen.low_a)
-        self._latest, self._outlook, self._doubts = sample, None, 0
+        self._latest, self._outlook, self._doubts, self._jumped_s = sample, None, 0, None
         self._cleared_until_s = max(sample.end_s - self.reading_s / 2 + REACTION_S, self._clock.now_s() + 1.0)
         if self.on_sample:
             self.on_sample(sample)
+
+    @property
+    def _memory_s(self) -> float:
+        return self.settle_s + 2 * self.reading_s
+
+    def _is_blind(self, sample: Sample, seen: Seen) -> bool:
+        at_rest = not self._motion.travelled_a if self._latest is None else self._at_rest(self._latest)
+        suspicion = self._meter_guard.suspect(sample.end_s, seen, memory_s=self._memory_s, at_rest=at_rest)
+        if suspicion is None:
+            self._blind = 0
+            return False
+        self._blind += 1
+        if self._blind >= 2 and self.on_blind:
+            self.on_blind(suspicion.since_s)
+        self._doubt(sample, 2 if self._blind >= 2 else math.inf, suspicion.stop)
+        return True
+
+    def _holds_for_jump(self, sample: Sample, from_v: float, now_v: float) -> bool:
+        """With the motor held, a small jump has time to show that it is ripple control."""
+        patience_s = 0.0
+        if self._ripple.could_be(from_v, now_v):
+            patience_s = LONGEST_PULSE_S
+            if self._ripple.is_pulsing(sample.end_s):
+                self._leap, patience_s = [], LONGEST_TELEGRAM_S
+                if now_v < JUMP_RATIO * from_v:
+                    return False
+        self._jumped_s = self._jumped_s or sample.end_s
+        self._motion.deadline_s += sample.end_s - sample.start_s
+        has_lasted = sample.end_s - self._jumped_s >= patience_s
+        self._doubt(sample, 2 if has_lasted else math.inf, _jumped(from_v, now_v))
+        return True
+
+    def _false_leap_v(self, seen: Seen) -> float | None:
+        """The voltage before a leap, if no curve leads through the leap to this reading."""
+        if self._leap and not self._envelope.joins([*self._leap, seen]):
+            return self._leap[0].voltage_v
+        return None
 
     def _follow_leap(self, seen: Seen) -> None:
         before = self._envelope.history[-4:]
         if self._leap:
             self._leap.append(seen)
-            if not self._envelope.joins(self._leap):
-                raise _jumped(self._leap[0].voltage_v, seen.voltage_v)
             if len(self._leap) >= LEAP_SAMPLES:
                 self._leap = []
         elif len(before) > 1:
@@ -185,7 +237,7 @@ class NetworkWatch:
             if seen.voltage_v > max(LEAP_RATIO * from_v, from_v + JUMP_PCT / 100 * self._site.winding_v):
                 self._leap = [*before, seen]
 
-    def _doubt(self, sample: Sample, most: int, stop: RunStopped) -> None:
+    def _doubt(self, sample: Sample, most: float, stop: RunStopped) -> None:
         """Hold the motor and read again. What is still there then is no glitch."""
         self._doubts += 1
         if self._doubts >= most:

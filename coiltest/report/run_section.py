@@ -35,6 +35,7 @@ _STOPS = {
     "pickup": say("Stopped short of the relay's pick-up"),
     "stall": say("Stopped: the indicator did not move"),
     "position-signal": say("Stopped: the position signal failed"),
+    "voltage-signal": say("Stopped: the voltmeter no longer saw the network"),
 }
 
 

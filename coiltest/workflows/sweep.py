@@ -128,6 +128,7 @@ class _Job:
         sweep = DrivenSweep(live, course, self.limit_a, options.leave)
         # Consent to cross a peak must not hide an earth fault that is there from the start.
         live.watch.may_cross = options.high_peak == "cross" and bool(course.earlier)
+        live.watch.recall(course.earlier)
         confirmed = confirmation(self.operator, live.bench, sheet.site, sweep.facts(live.measure()))
         here = live.look_afresh()
         live.meet_high_peak(options.high_peak)

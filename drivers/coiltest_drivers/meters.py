@@ -105,6 +105,7 @@ class ScaledMeter:
         measure = reader.profile.measure[measurand]
         self.lowest_valid = measure.lowest_valid * abs(ratio)
         self.settle_s = measure.settle_s
+        self.scale = measure.factor * ratio
 
     def read(self) -> float:
         return self._reader.read([self._measurand])[self._measurand] * self._ratio
@@ -113,7 +114,7 @@ class ScaledMeter:
 class PhaseMeter:
     """The angle by which the current lags, in degrees from -180 to 180."""
 
-    lowest_valid = 0.0
+    lowest_valid, scale = 0.0, 1.0
 
     def __init__(self, reader: Reader, ratio: float) -> None:
         self._reader = reader

@@ -80,6 +80,7 @@ function stopCause() {
     pickup: t("Stopped short of the relay's pick-up"),
     stall: t("Stopped: the indicator did not move"),
     "position-signal": t("Stopped: the position signal failed"),
+    "voltage-signal": t("Stopped: the voltmeter no longer saw the network"),
   }[run.stop_code];
 }
 
