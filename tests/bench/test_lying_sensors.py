@@ -143,7 +143,7 @@ def test_strong_ripple_control_is_waited_out(rig, mode):
 
 def test_a_fault_as_small_as_ripple_holds_the_motor_at_once_and_stops_the_run(rig):
     here = rig(coil={"travel_s": 60})
-    here.sim.inject("earth-fault", 14, ohm=3000)
+    here.sim.inject("earth-fault", 14, ohm=10000)
     assert here.sweep().stop.code == "earth-fault"
     assert here.sim.state().voltage_v < 6
     assert here.sim.closures()[-1].off_s < 17
