@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import pairwise
 
-from benchmarks.campaign.plan import LINK, READING_S, RUNAWAY
+from benchmarks.campaign.plan import LEAST_JUMP, LINK, READING_S, RUNAWAY
 from benchmarks.campaign.play import REACTION_S
 from benchmarks.campaign.story import Sitting, Story
 
@@ -79,7 +79,10 @@ def _due_stop(story: Story) -> tuple[str, float] | None:
     plan = story.plan
     assert story.struck
     if plan.fault == "position-jump" and plan.job != "lab":
-        return "a jump of the position signal", JUMP_S
+        coil, from_a = plan.scenario.coil, story.struck.indicated_a
+        to_a = min(max(from_a + plan.details["change_a"], coil.min_a), coil.max_a)  # an input saturates
+        shows = abs(to_a - from_a) >= LEAST_JUMP * (coil.max_a - coil.min_a)
+        return ("a jump of the position signal", JUMP_S) if shows else None
     if plan.fault == "open-lead" and plan.job != "lab" and story.struck.voltage_v > AUDIBLE_V:
         watched = story.struck_in and story.struck.time_s > story.struck_in.said[0].state.time_s
         return ("an open lead", BLIND_S) if watched else None

@@ -35,6 +35,7 @@ USUAL_S: dict[Job, float] = {"steps": 85, "fast": 55, "tune": 35, "lab": 40}  # 
 BEARINGS_S = (
     1.5  # a signal that jumps before the program has first looked at it cannot be told from a true one
 )
+LEAST_JUMP = 0.08  # of the range: 15 A on a coil of 200 A
 CURED_AFTER_S = 400.0
 OWN_LIMITS = "the user's own limits condemn it"
 LAB_SETTINGS = (0.0, 0.5, 1.0)  # of the range
@@ -187,7 +188,7 @@ def _details(fault: str, scenario: Scenario, chance: Chance) -> dict[str, Any]:
             return {"change_pct": chance.choice([-1, 1]) * chance.uniform(8, 30)}
         case "position-jump":
             span_a = scenario.coil.max_a - scenario.coil.min_a
-            return details | {"change_a": chance.choice([-1, 1]) * chance.uniform(0.08, 0.3) * span_a}
+            return details | {"change_a": chance.choice([-1, 1]) * chance.uniform(LEAST_JUMP, 0.3) * span_a}
         case "open-lead" | "frozen-meter" | "below-range" | "no-value":
             return details | {"role": chance.choice(meters)}
         case "source-forgotten":

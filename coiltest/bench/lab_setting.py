@@ -44,8 +44,9 @@ def _averaged(read_a: Callable[[], float], count: int, desk: Desk) -> float:
 def _refuse_movement(shown_a: float, now_a: float, allowed_a: float) -> None:
     if abs(now_a - shown_a) > allowed_a:
         raise RunStopped(
-            f"The plunger moved from {shown_a:.4g} A to {now_a:.4g} A while the coil was measured. Check "
-            "that nothing else drives the motor, and that the gear holds.",
+            f"The plunger moved from {shown_a:.4g} A to {now_a:.4g} A while the coil was measured. If it "
+            "goes on, press the emergency stop. Check that nothing else drives the motor, and that the "
+            "gear holds.",
             "uncommanded-motion",
         )
 
