@@ -11,9 +11,9 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 from rich.text import Text
 
 from coiltest.cli.common import console
-from coiltest.cli.show import STYLES, show_result
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import Result
+from coiltest.report.render.terminal import STYLES, show_result
 from coiltest.report.table import COLUMNS, UNREADABLE, Row, worst_first
 from coiltest.workflows.batch import Unreadable
 

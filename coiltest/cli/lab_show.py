@@ -5,9 +5,9 @@ from __future__ import annotations
 from rich.table import Table
 
 from coiltest.cli.common import console
-from coiltest.cli.show import STYLES, show_checks, show_findings, show_list
+from coiltest.kinds.lab.present.tables import Cell, lab_tables
 from coiltest.model.lab_result import LabResult
-from coiltest.model.lab_tables import Cell, lab_tables
+from coiltest.report.render.terminal import STYLES, show_checks, show_findings, show_list
 
 
 def show_lab_result(result: LabResult) -> None:

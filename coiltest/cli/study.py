@@ -170,7 +170,7 @@ def _run(
 
         show_study(study)
     if plot:
-        from coiltest.report.study_plot import save_study_plot
+        from coiltest.report.plots.study import save_study_plot
 
         save_study_plot(study, plot)
     if study.inconclusive:

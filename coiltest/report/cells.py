@@ -8,7 +8,7 @@ from typing import Any
 
 from coiltest.model.quantity import Quantity, figure, places
 from coiltest.model.text import Text, say
-from coiltest.report.document import Cell, Content, Words
+from coiltest.report.blocks import Cell, Content, Words
 from coiltest.report.language import Language
 from coiltest.report.words import NOT_STATED
 

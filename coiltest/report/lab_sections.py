@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from coiltest.model import lab_tables
+from coiltest.kinds.lab.present import tables as lab_tables
+from coiltest.kinds.lab.present.plot import Panel, draw_panels, lab_panels
 from coiltest.model.lab_result import LabResult
 from coiltest.model.quantity import Quantity, places
 from coiltest.model.text import Text
+from coiltest.report.blocks import Block, Column, Facts, Picture, Section, Table, Words
 from coiltest.report.cells import amount, exact
-from coiltest.report.document import Block, Column, Facts, Picture, Section, Table, Words
-from coiltest.report.lab_plot import Panel, draw_panels, lab_panels
 from coiltest.report.language import Language
 
 _PANELS_ON_PAGE_ONE = 2

@@ -9,8 +9,8 @@ from coiltest.model.errors import InputError
 from coiltest.model.result import Result
 from coiltest.model.study import Study
 from coiltest.model.text import Text
-from coiltest.report.study_plot import draw_charts
-from coiltest.report.style import Draw
+from coiltest.report.plots.study import draw_charts
+from coiltest.report.plots.style import Draw
 from coiltest.studies.sheets.current import current_study
 from coiltest.studies.sheets.displacement import displacement_study
 from coiltest.studies.sheets.sources import fill_sheet

@@ -15,8 +15,8 @@ from coiltest.model.lab_result import LabResult
 from coiltest.model.result import Result
 from coiltest.model.site import Site
 from coiltest.report.language import get_language
+from coiltest.report.render.page import result_view
 from coiltest.service.history_view import history_view
-from coiltest.service.result_view import result_view
 from coiltest.workflows.analyze_file import analyze_file
 from coiltest.workflows.archive import repeat, revise, store_entry
 
@@ -40,7 +40,7 @@ def revision(folder: Path, id: str, changes: dict[str, Any]) -> Entry:
 
 
 def protocol(folder: Path, id: str, form: Literal["pdf", "html"], lang: str, logo: Path | None) -> bytes:
-    from coiltest.report.protocol import render_report
+    from coiltest.workflows.outputs import render_report
 
     return render_report(_result(folder, id), form, lang=lang, logo=logo)
 
@@ -50,8 +50,8 @@ def view(folder: Path, id: str, lang: str) -> dict[str, Any]:
 
 
 def method_plot(folder: Path, id: str, lang: str) -> bytes:
-    from coiltest.report.study_method import draw_measured
-    from coiltest.report.style import render_figure
+    from coiltest.kinds.injection.present import draw_measured
+    from coiltest.report.plots.style import render_figure
 
     result = _result(folder, id)
     if not isinstance(result, Result) or not result.measured:

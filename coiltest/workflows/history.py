@@ -42,8 +42,8 @@ def coil_history(archive_dir: Path | str, coil: str, *, station: str | None = No
 
 def save_history_plot(history: History, path: Path | str, *, lang: str = "en") -> None:
     """Draw the curves overlaid and the trends, as PNG, SVG or PDF."""
-    from coiltest.report.history_plot import Track, draw_history
-    from coiltest.report.style import save_figure
+    from coiltest.report.plots.history import Track, draw_history
+    from coiltest.report.plots.style import save_figure
 
     def track(series: Series, name: str) -> Track:
         limit = series.outlook.capacity_a if name == "i_c_a" else None

@@ -8,7 +8,7 @@ from unittest.mock import patch
 
 from pypdf import PdfReader
 
-from coiltest.report.protocol import render_report
+from coiltest.workflows.outputs import render_report
 
 
 def blank(*_, lang, size_in):
@@ -17,7 +17,7 @@ def blank(*_, lang, size_in):
 
 def rendered(result, form, pictures=False, **options):
     """Drawing takes most of the time, so the pictures are blank unless a test asks for them."""
-    with nullcontext() if pictures else patch("coiltest.report.document.render_figure", blank):
+    with nullcontext() if pictures else patch("coiltest.report.blocks.render_figure", blank):
         return render_report(result, form, **options)
 
 

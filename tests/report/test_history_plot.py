@@ -4,8 +4,8 @@ from datetime import datetime
 from matplotlib.figure import Figure
 
 from coiltest.model.quantity import Quantity
-from coiltest.report.history_plot import Track, draw_history
 from coiltest.report.language import get_language
+from coiltest.report.plots.history import Track, draw_history
 from tests.report.results import CURVE
 
 

@@ -10,7 +10,7 @@ from pytest import approx
 from coiltest.files.read import read_sweep
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
-from coiltest.report.plot import save_plot
+from coiltest.report.render.plot import save_plot
 from coiltest.workflows.analysis import analyze
 from coiltest.workflows.analyze_file import analyze_file
 from coiltest.workflows.network_methods import compared_methods

@@ -12,7 +12,7 @@ from coiltest.model.lab_result import LabResult
 from coiltest.model.quantity import Quantity
 from coiltest.model.text import say
 from coiltest.report.language import Language
-from coiltest.report.style import BLUE, GREEN, GREY, INK, PALE, RED
+from coiltest.report.plots.style import BLUE, GREEN, GREY, INK, PALE, RED
 
 Panel: TypeAlias = Callable[[Axes, LabResult, Language], None]
 _MAX_IN_LEGEND = 6

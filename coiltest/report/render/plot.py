@@ -6,15 +6,15 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from coiltest.kinds.common.judged import origin_of, run_of, subject_line
+from coiltest.kinds.injection.present import draw_measured
+from coiltest.kinds.lab.present.plot import draw_panels, lab_panels
+from coiltest.kinds.sweep.present.plot import SweepPlot
 from coiltest.model.lab_result import LabResult
 from coiltest.model.result import Result
-from coiltest.report.lab_plot import draw_panels, lab_panels
 from coiltest.report.language import Language
 from coiltest.report.output import refuse_overwriting
-from coiltest.report.study_method import draw_measured
-from coiltest.report.style import VERDICT_COLOURS, save_figure, shorten
-from coiltest.report.subject import origin_of, run_of, subject_line
-from coiltest.report.sweep_plot import SweepPlot
+from coiltest.report.plots.style import VERDICT_COLOURS, save_figure, shorten
 from coiltest.report.words import VERDICTS, run_marks
 
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from coiltest.model.sweep import Instrument, Run
 from coiltest.model.text import say
 from coiltest.report import words
+from coiltest.report.blocks import Cell, Column, Content, Facts, Paragraph, Section, Table, Words
 from coiltest.report.cells import UNSTATED, exact, reading
-from coiltest.report.document import Cell, Column, Content, Facts, Paragraph, Section, Table, Words
 from coiltest.report.language import Language
-from coiltest.report.style import shorten
+from coiltest.report.plots.style import shorten
 
 # A record's own words. One that is not listed here is printed as it stands.
 _MODES = {

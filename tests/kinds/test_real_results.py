@@ -10,14 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text as Label
 
 from coiltest.files.read import read_sweep
+from coiltest.kinds.common.presentation import compose
+from coiltest.kinds.lab.present.plot import draw_panels, lab_panels
+from coiltest.kinds.sweep.present.plot import SweepPlot
 from coiltest.model.curve import Curve
 from coiltest.model.site import Site
 from coiltest.model.sweep import Sweep
-from coiltest.report.compose import compose
-from coiltest.report.document import plain
-from coiltest.report.lab_plot import draw_panels, lab_panels
+from coiltest.report.blocks import plain
 from coiltest.report.language import Language, get_language
-from coiltest.report.sweep_plot import SweepPlot
 from coiltest.workflows.analysis import analyze
 from coiltest.workflows.analyze_file import analyze_file
 from coiltest.workflows.lab_analysis import analyze_lab_file
@@ -143,7 +143,7 @@ def test_no_english_gets_past_the_catalogue(kind, lab, monkeypatch):
         draw(figure := Figure(), lang)
         return " ".join(text.get_text() for text in figure.findobj(Label)).encode()
 
-    monkeypatch.setattr("coiltest.report.document.render_figure", labels)
+    monkeypatch.setattr("coiltest.report.blocks.render_figure", labels)
     record = FIXTURES / f"{kind.replace('record', 'sweep')}.csv"
     if kind in VOLTAGES:
         result, own_words = field(kind, **PROTECTION), ""

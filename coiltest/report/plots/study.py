@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from coiltest.model.study import Chart, Line, Study
 from coiltest.report.language import Language
-from coiltest.report.style import GREEN, GREY, INK, RED, SERIES, save_figure, shorten
+from coiltest.report.plots.style import GREEN, GREY, INK, RED, SERIES, save_figure, shorten
 
 PANEL_IN = (4.3, 3.3)
 COLOURS = (*SERIES, INK)

@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeAlias
 from coiltest.model.judgement import Verdict
 from coiltest.model.text import Text
 from coiltest.report.language import Language
-from coiltest.report.style import GREY, VERDICT_COLOURS, Draw, render_figure
+from coiltest.report.plots.style import GREY, VERDICT_COLOURS, Draw, render_figure
 from coiltest.report.symbols import SYMBOL
 
 Words: TypeAlias = Text | str

@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 
 from coiltest.files.record_writer import site_header
+from coiltest.kinds.common.network import budget
+from coiltest.kinds.common.network.figures import check_figures, operating_figures
+from coiltest.kinds.lab.present.tables import Cell, lab_tables
 from coiltest.model.judgement import Check, Finding
 from coiltest.model.lab_result import LabResult
-from coiltest.model.lab_tables import Cell, lab_tables
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import OperatingPoint, Result
 from coiltest.model.sweep import Origin
 from coiltest.model.text import Text
-from coiltest.report import budget, words
-from coiltest.report.figures import check_figures, operating_figures
+from coiltest.report import words
 from coiltest.report.language import Language
 from coiltest.verdict.operating import operating_point
 

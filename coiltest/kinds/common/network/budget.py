@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from coiltest.kinds.common.network.figures import with_unit
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import Result
 from coiltest.model.text import Text, say
-from coiltest.report.figures import with_unit
 from coiltest.report.words import NOT_STATED
 
 ALLOWANCES = {

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from coiltest.model.methods import MeasuredNetwork
 from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
+from coiltest.report.blocks import Cell, Column, Content, Paragraph, Section, Table
 from coiltest.report.cells import reading
-from coiltest.report.document import Cell, Column, Content, Paragraph, Section, Table
 from coiltest.report.language import Language
-from coiltest.report.style import BLUE, GREEN, INK, RED, legend_below
+from coiltest.report.plots.style import BLUE, GREEN, INK, RED, legend_below
 
 MAX_READINGS = 200
 

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
+from coiltest.kinds.common import sections as common
+from coiltest.kinds.common.cover import lab_front, sweep_front
+from coiltest.kinds.common.judged import origin_of, run_of, subject_line
+from coiltest.kinds.common.network.studies import studies_section
+from coiltest.kinds.common.run_section import run_section
+from coiltest.kinds.injection.present import measured_section
+from coiltest.kinds.sweep.present import sections as sweep_sections
+from coiltest.kinds.sweep.present.plot import SweepPlot
 from coiltest.model.lab_result import LabResult
 from coiltest.model.result import Result
 from coiltest.model.text import Text, say
 from coiltest.model.version import __version__
-from coiltest.report import common_sections as common
-from coiltest.report import sweep_sections
-from coiltest.report.document import Document, Front, Section
-from coiltest.report.front import lab_front, sweep_front
+from coiltest.report.blocks import Document, Front, Section
 from coiltest.report.lab_sections import measurement_sections
 from coiltest.report.language import Language
-from coiltest.report.run_section import run_section
-from coiltest.report.studies_section import studies_section
-from coiltest.report.study_method import measured_section
-from coiltest.report.style import shorten
-from coiltest.report.subject import origin_of, run_of, subject_line
-from coiltest.report.sweep_plot import SweepPlot
+from coiltest.report.plots.style import shorten
 from coiltest.report.words import METHODS, run_marks
 
 

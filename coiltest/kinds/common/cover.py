@@ -6,24 +6,24 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
+from coiltest.kinds.common.judged import file_name, run_of
+from coiltest.kinds.common.network.budget import ACCURACIES, rests_on
+from coiltest.kinds.common.network.figures import operating_figures
+from coiltest.kinds.common.sections import OUTCOME_TONES, by_severity, check_cells
+from coiltest.kinds.injection.present import draw_measured
+from coiltest.kinds.lab.present.plot import draw_panels
+from coiltest.kinds.sweep.present.plot import SweepPlot
 from coiltest.model.judgement import Check
 from coiltest.model.lab_result import LabResult
 from coiltest.model.result import Result
 from coiltest.model.site import Site
 from coiltest.model.text import Text, say
 from coiltest.report import words
-from coiltest.report.budget import ACCURACIES, rests_on
+from coiltest.report.blocks import Bullets, Cell, Content, Facts, Front, Picture, Words
 from coiltest.report.cells import UNDETERMINED, UNSTATED, amount, exact, printed
-from coiltest.report.common_sections import OUTCOME_TONES, by_severity, check_cells
-from coiltest.report.document import Bullets, Cell, Content, Facts, Front, Picture, Words
-from coiltest.report.figures import operating_figures
-from coiltest.report.lab_plot import draw_panels
 from coiltest.report.lab_sections import first_page_panels
 from coiltest.report.language import Language
-from coiltest.report.study_method import draw_measured
-from coiltest.report.style import shorten
-from coiltest.report.subject import file_name, run_of
-from coiltest.report.sweep_plot import SweepPlot
+from coiltest.report.plots.style import shorten
 
 Rows = list[tuple[Words, Content]]
 _NAME_LENGTH = 60

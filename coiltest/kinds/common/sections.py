@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from coiltest.kinds.common.judged import file_name, origin_of
+from coiltest.kinds.common.network.figures import check_figures
 from coiltest.model.judgement import Check, Finding
 from coiltest.model.lab_result import LabResult
 from coiltest.model.result import Result
@@ -12,8 +14,7 @@ from coiltest.model.sweep import Origin
 from coiltest.model.text import Text, say
 from coiltest.model.version import __version__
 from coiltest.report import words
-from coiltest.report.cells import DASH, printed, sourced, stated, unbroken
-from coiltest.report.document import (
+from coiltest.report.blocks import (
     Block,
     Bullets,
     Card,
@@ -27,10 +28,9 @@ from coiltest.report.document import (
     Tone,
     Words,
 )
-from coiltest.report.figures import check_figures
+from coiltest.report.cells import DASH, printed, sourced, stated, unbroken
 from coiltest.report.language import Language
-from coiltest.report.style import shorten
-from coiltest.report.subject import file_name, origin_of
+from coiltest.report.plots.style import shorten
 
 MAX_LISTED = 40
 OUTCOME_TONES: dict[str, Tone] = {

@@ -6,15 +6,15 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
+from coiltest.kinds.common.sections import OUTCOME_TONES
 from coiltest.model.result import Result
 from coiltest.model.study import Row, Study
 from coiltest.model.text import Text, say
+from coiltest.report.blocks import Block, Bullets, Cell, Content, Facts, Paragraph, Picture, Section
 from coiltest.report.cells import amount
-from coiltest.report.common_sections import OUTCOME_TONES
-from coiltest.report.document import Block, Bullets, Cell, Content, Facts, Paragraph, Picture, Section
 from coiltest.report.language import Language
+from coiltest.report.plots.style import Draw
 from coiltest.report.study_rows import protocol_figure, protocol_studies
-from coiltest.report.style import Draw
 from coiltest.report.words import OUTCOMES
 
 

@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+from coiltest.kinds.sweep.present.plot import SweepPlot
+from coiltest.kinds.sweep.present.points import sort_points, thin
 from coiltest.model.curve import Curve
 from coiltest.model.errors import InputError
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import Drawing
 from coiltest.report.language import get_language
-from coiltest.report.plot import save_plot
-from coiltest.report.style import render_figure
-from coiltest.report.sweep_plot import SweepPlot
-from coiltest.report.sweep_points import sort_points, thin
+from coiltest.report.plots.style import render_figure
+from coiltest.report.render.plot import save_plot
 from tests.report.results import CURVE, sweep_result, with_stray
 
 UP = np.linspace(20, 200, 31)

@@ -9,11 +9,11 @@ from rich.padding import Padding
 from rich.table import Table
 
 from coiltest.cli.common import console
+from coiltest.kinds.common.network import budget
+from coiltest.kinds.common.network.figures import check_figures, method_figure, operating_figures
 from coiltest.model.judgement import Check, Finding
 from coiltest.model.result import Result
 from coiltest.model.text import Text
-from coiltest.report import budget
-from coiltest.report.figures import check_figures, method_figure, operating_figures
 from coiltest.report.words import unit_of
 
 STYLES = {"good": "bold green", "bad": "bold red", "inconclusive": "bold yellow"}

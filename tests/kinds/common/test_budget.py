@@ -5,14 +5,14 @@ import re
 
 import pytest
 
-from coiltest.cli.show import show_result
+from coiltest.kinds.common.network.figures import check_figures
 from coiltest.model.judgement import Check
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import OperatingPoint
 from coiltest.model.text import Text
-from coiltest.report.figures import check_figures
 from coiltest.report.language import get_language
-from coiltest.service.result_view import result_view
+from coiltest.report.render.page import result_view
+from coiltest.report.render.terminal import show_result
 from tests.report.reading import html_text, pdf_pages, spaced
 from tests.report.results import sweep_result
 

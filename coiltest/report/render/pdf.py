@@ -14,7 +14,7 @@ import jinja2
 import matplotlib
 import typst
 
-from coiltest.report.document import TONES, Document, plain
+from coiltest.report.blocks import TONES, Document, plain
 from coiltest.report.language import Language
 
 # Scripts that DejaVu lacks, such as Chinese. Only a name written in one needs the system's fonts.

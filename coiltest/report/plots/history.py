@@ -17,7 +17,7 @@ from coiltest.model.curve import Curve
 from coiltest.model.quantity import Quantity
 from coiltest.model.text import Text, say
 from coiltest.report.language import Language
-from coiltest.report.style import GREY, RED, SERIES, legend_below, shorten
+from coiltest.report.plots.style import GREY, RED, SERIES, legend_below, shorten
 
 MAX_CURVES = 12
 AXES = {"i_c_a": say("I_C (A)"), "damping_pct": say("Damping (%)"), "backlash_a": say("Backlash (A)")}

@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import GridSpecBase, SubplotSpec
 from matplotlib.ticker import MaxNLocator
 
+from coiltest.kinds.common.network.figures import method_figure
+from coiltest.kinds.sweep.present.points import MAX_DRAWN, Indices, sort_points, thin
 from coiltest.model.result import Result
 from coiltest.model.sweep import Floats
 from coiltest.model.text import say
-from coiltest.report.figures import method_figure
 from coiltest.report.language import Language
-from coiltest.report.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, legend_below
-from coiltest.report.sweep_points import MAX_DRAWN, Indices, sort_points, thin
+from coiltest.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, legend_below
 
 _MAX_NUMBERED = 8
 _MAX_REACH = 1.5  # of the span: a resonance further out would squeeze the readings into a corner

@@ -7,17 +7,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from coiltest.kinds.common.network import budget
+from coiltest.kinds.common.network.figures import method_figure
+from coiltest.kinds.common.sections import MAX_LISTED, more
+from coiltest.kinds.sweep.present.plot import SweepPlot
 from coiltest.model.result import Result
 from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
-from coiltest.report import budget, words
+from coiltest.report import words
+from coiltest.report.blocks import Block, Cell, Column, Content, Panes, Paragraph, Picture, Section, Table
 from coiltest.report.cells import DASH, UNSTATED, amount, printed, reading
-from coiltest.report.common_sections import MAX_LISTED, more
-from coiltest.report.document import Block, Cell, Column, Content, Panes, Paragraph, Picture, Section, Table
-from coiltest.report.figures import method_figure
 from coiltest.report.language import Language
-from coiltest.report.style import shorten
-from coiltest.report.sweep_plot import SweepPlot
+from coiltest.report.plots.style import shorten
 
 MAX_READINGS = 360
 _PANE_ROWS = 30

@@ -25,7 +25,7 @@ def write_report(
     result: Result | LabResult, path: Path | str, *, lang: str = "en", logo: Path | str | None = None
 ) -> None:
     """Write the protocol of a field or a lab result. The name's ending chooses `.pdf` or `.html`."""
-    from coiltest.report.subject import origin_of
+    from coiltest.kinds.common.judged import origin_of
 
     path = Path(path)
     form = form_of(path, REPORT_FORMS)
@@ -37,9 +37,9 @@ def render_report(
     result: Result | LabResult, form: str, *, lang: str = "en", logo: Path | str | None = None
 ) -> bytes:
     """The protocol as `pdf` or `html`."""
-    from coiltest.report.compose import compose
+    from coiltest.kinds.common.presentation import compose
     from coiltest.report.logo import read_logo
-    from coiltest.report.render import render_html, render_pdf
+    from coiltest.report.render.pdf import render_html, render_pdf
 
     if form not in REPORT_FORMS:
         raise InputError(f"A protocol cannot be written as '{form}'. Choose pdf or html.")

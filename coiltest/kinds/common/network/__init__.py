@@ -1,0 +1,1 @@
+"""Presenting a measured network, by whichever method it was measured."""

@@ -1,0 +1,1 @@
+"""Measuring a network by an injected current or a staged fault."""

@@ -1,0 +1,1 @@
+"""The acceptance test in a lab or a test bay."""

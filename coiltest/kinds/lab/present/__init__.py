@@ -1,0 +1,1 @@
+"""A lab test as blocks."""

@@ -1,0 +1,1 @@
+"""The field test: the resonance curve of the neutral voltage over the coil's setting."""

@@ -1,0 +1,1 @@
+"""A module for each output. They render blocks, and know no kind of test."""
