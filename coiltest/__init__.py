@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from coiltest.model.site import Site as Site
     from coiltest.model.site import read_site as read_site
     from coiltest.model.sweep import Sweep as Sweep
-    from coiltest.report.render.plot import save_plot as save_plot
     from coiltest.report.table import results_frame as results_frame
     from coiltest.report.table import write_table as write_table
     from coiltest.verdict.operating import operating_point as operating_point
@@ -45,6 +44,7 @@ if TYPE_CHECKING:
     from coiltest.workflows.lab import run_acceptance as run_acceptance
     from coiltest.workflows.lab_plan import read_plan as read_plan
     from coiltest.workflows.lab_plan import read_typed as read_typed
+    from coiltest.workflows.outputs import save_plot as save_plot
     from coiltest.workflows.outputs import write_report as write_report
     from coiltest.workflows.starter import write_starters as write_starters
     from coiltest.workflows.study import run_study as run_study
@@ -63,8 +63,6 @@ _HOMES = {
     "model.result": ("Result",),
     "model.site": ("Site", "read_site"),
     "model.sweep": ("Sweep",),
-    "report.render.plot": ("save_plot",),
-    "workflows.outputs": ("write_report",),
     "report.table": ("results_frame", "write_table"),
     "verdict.operating": ("operating_point",),
     "workflows.analysis": ("analyze",),
@@ -76,6 +74,7 @@ _HOMES = {
     "workflows.history": ("coil_history", "fleet"),
     "workflows.lab": ("run_acceptance",),
     "workflows.lab_plan": ("read_plan", "read_typed"),
+    "workflows.outputs": ("save_plot", "write_report"),
     "workflows.starter": ("write_starters",),
     "workflows.study": ("run_study",),
     "workflows.sweep": ("run_sweep",),

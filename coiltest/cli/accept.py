@@ -77,9 +77,9 @@ def command(
     if as_json:
         common.print_json(outcome.to_dict())
     elif outcome.stop is None:
-        from coiltest.cli.lab_show import show_lab_result
+        from coiltest.cli.show import show_result
 
-        show_lab_result(result)
+        show_result(result)
     if outcome.stop:
         # The stop is the last thing on the screen, and no protocol is made of half a test.
         raise RunStopped(

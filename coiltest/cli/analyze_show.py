@@ -11,9 +11,9 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 from rich.text import Text
 
 from coiltest.cli.common import console
+from coiltest.cli.show import show_result
 from coiltest.model.quantity import Quantity
-from coiltest.model.result import Result
-from coiltest.report.render.terminal import STYLES, show_result
+from coiltest.report.render.terminal import STYLES
 from coiltest.report.table import COLUMNS, UNREADABLE, Row, worst_first
 from coiltest.workflows.batch import Unreadable
 
@@ -42,12 +42,8 @@ def with_bar(items: Iterable[T], count: int) -> Iterator[T]:
 
 
 def show_one(outcome: Outcome) -> None:
-    if isinstance(outcome, Result):
+    if not isinstance(outcome, Unreadable):
         show_result(outcome)
-    elif not isinstance(outcome, Unreadable):
-        from coiltest.cli.lab_show import show_lab_result
-
-        show_lab_result(outcome)
 
 
 def show_fleet(rows: Sequence[Row], skipped: int, *, brief: bool) -> None:
@@ -55,7 +51,7 @@ def show_fleet(rows: Sequence[Row], skipped: int, *, brief: bool) -> None:
     out = console()
     shown = worst_first(rows)[: _BRIEF_ROWS if brief else None]
     for row in (dict(zip(COLUMNS, row, strict=True)) for row in shown):
-        verdict = Text(f"{row['verdict'].upper():13}", style=STYLES.get(row["verdict"], "bold"))
+        verdict = Text(f"{row['verdict'].upper():13}", style=f"bold {STYLES.get(row['verdict'], '')}")
         name = (
             row["file"]
             + (f" [{row['sheet']}]" if row["sheet"] else "")

@@ -32,7 +32,7 @@ def command(
     show_outcome(outcome, as_json)
     if (result := outcome.result) is None:
         raise typer.Exit(common.EXIT_BY_VERDICT["inconclusive"])
-    from coiltest.report.render.plot import save_plot
+    from coiltest.workflows.outputs import save_plot
 
     save_plot(result, plot := outcome.record.with_suffix(".png"))
     print(f"\nRecord: {outcome.record}\nPlot:   {plot}", file=sys.stderr)

@@ -8,7 +8,7 @@ from rich.table import Table
 
 from coiltest.cli.common import console
 from coiltest.model.quantity import Quantity
-from coiltest.model.study import Row, Study
+from coiltest.model.study import Study, StudyRow
 
 SOURCES = {
     "option": "",
@@ -68,7 +68,7 @@ def _text(value: object, unit: str = "", nothing: str = "none") -> str:
     return f"{value} {unit}".rstrip()
 
 
-def _paper(row: Row) -> str:
+def _paper(row: StudyRow) -> str:
     if row.paper is not None and isinstance(row.value, Quantity) and row.value.u95:
         return _text(f"{row.value.like(row.paper):value}", row.unit)
     return _text(row.paper, row.unit, "")

@@ -94,7 +94,7 @@ def refuse_outputs(
     out: Path, *, plot: Path | None, report: Path | None, lang: str, logo: Path | None
 ) -> None:
     """Refuse before a run what `write_outputs` would refuse after it."""
-    from coiltest.workflows.outputs import check_outputs
+    from coiltest.report.output import check_outputs
 
     check_outputs(plot=plot, report=report, lang=lang, logo=logo)
     if any(output and output.resolve() == out.resolve() for output in (plot, report)):
@@ -113,7 +113,7 @@ def write_outputs(
     limits: str | None,
 ) -> None:
     if plot:
-        from coiltest.report.render.plot import save_plot
+        from coiltest.workflows.outputs import save_plot
 
         save_plot(result, plot, lang=lang)
     if report:
@@ -151,7 +151,7 @@ def show_outcome(outcome: SweepOutcome, as_json: bool) -> None:
     if as_json:
         common.print_json(outcome.to_dict())
     elif outcome.stop is None and outcome.result:
-        from coiltest.report.render.terminal import show_result
+        from coiltest.cli.show import show_result
 
         show_result(outcome.result)
     elif outcome.stop is None:

@@ -11,7 +11,7 @@ from coiltest.model.judgement import Check, Finding, Verdict
 from coiltest.model.methods import MeasuredNetwork
 from coiltest.model.quantity import Quantity
 from coiltest.model.site import Site
-from coiltest.model.sweep import Floats, Sweep
+from coiltest.model.sweep import Floats, Origin, Run, Sweep
 from coiltest.model.text import Text
 from coiltest.model.version import __version__
 
@@ -121,6 +121,14 @@ class Result:
     rejected: tuple[Rejected, ...] = ()
     assumed: tuple[Text, ...] = ()
     not_tested: tuple[Text, ...] = ()
+
+    @property
+    def origin(self) -> Origin:
+        return self.sweep.origin
+
+    @property
+    def run(self) -> Run | None:
+        return self.sweep.run
 
     @property
     def recommended_setting_a(self) -> float | None:

@@ -26,7 +26,7 @@ class Input:
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class StudyRow:
     """One result, `None` where there is none. `paper` is the paper's simplified value."""
 
     key: str
@@ -37,7 +37,7 @@ class Row:
 
 
 @dataclass(frozen=True, slots=True)
-class Table:
+class StudyTable:
     """`columns` maps each JSON key to its heading. `figures` are the rows, with intervals if measured."""
 
     key: str
@@ -77,8 +77,8 @@ class Study:
     name: str
     title: Words
     inputs: tuple[Input, ...]
-    results: tuple[Row, ...]
-    tables: tuple[Table, ...]
+    results: tuple[StudyRow, ...]
+    tables: tuple[StudyTable, ...]
     charts: tuple[Chart, ...]
     warnings: Mapping[str, Words]
     assumed: tuple[Words, ...]

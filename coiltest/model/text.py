@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import date
 from typing import TypeAlias
 
 from coiltest.model.quantity import Quantity
 
-Value: TypeAlias = "float | int | str | Quantity | Text | tuple[Value, ...]"
+Value: TypeAlias = "float | int | str | date | Quantity | Text | tuple[Value, ...]"
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +30,7 @@ def say(template: str, /, **values: Value) -> Text:
     return Text(template, tuple(values.items()))
 
 
-def _plain(value: Value) -> float | str | Quantity:
+def _plain(value: Value) -> float | str | date | Quantity:
     if isinstance(value, tuple):
         return ", ".join(f"{item:g}" if isinstance(item, float) else str(item) for item in value)
     return str(value) if isinstance(value, Text) else value

@@ -1,1 +1,1 @@
-"""Plots, protocols, tables and translations."""
+"""Blocks, and their way to the terminal, the page, a protocol or a plot; tables; translations."""

@@ -1,47 +1,48 @@
-"""The protocol as plain values, from which both the PDF and the HTML file are made.
+"""What a result shows, as plain values. Each kind of test makes them, and each output renders them.
 
-A `Text` is the product's and is translated; a `str` is a number or the user's, and is printed as it is.
+A `Text` is the product's: it is translated, and its numbers get the reader's separators. A `str` is the
+user's, and is printed as it is.
 """
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, is_dataclass
-from typing import Any, Literal, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from coiltest.model.judgement import Verdict
 from coiltest.model.text import Text
-from coiltest.report.language import Language
-from coiltest.report.plots.style import GREY, VERDICT_COLOURS, Draw, render_figure
-from coiltest.report.symbols import SYMBOL
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from coiltest.report.language import Language
 
 Words: TypeAlias = Text | str
 Tone: TypeAlias = Literal["good", "bad", "inconclusive", "quiet"]
-TONES = VERDICT_COLOURS | {"quiet": GREY}
+Draw: TypeAlias = Callable[["Figure", "Language"], object]
 TEXT_WIDTH_IN = 6.85  # A4 less the margins, so that a figure's letters keep their size
-
-_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:%|[mk]?[AVWΩ]|Hz|s|°C)(?!\w))")
 
 
 @dataclass(frozen=True)
 class Cell:
-    """Words with emphasis, a colour, or a small `note` beneath them."""
+    """Words with emphasis, a colour, or a small `note`. With a `length`, a protocol cuts them to that."""
 
     text: Words
     note: Words = ""
     tone: Tone | None = None
     strong: bool = False
     code: bool = False
+    length: int | None = None
 
 
 Content: TypeAlias = Words | Cell
+Fact: TypeAlias = tuple[Words, Content]
 
 
 @dataclass(frozen=True)
-class Column:
-    """Columns with a `share` divide the room that those without one leave."""
+class Head:
+    """Of a column. Those with a `share` divide the room that those without one leave."""
 
     title: Words
     share: float = 0
@@ -49,30 +50,34 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
-    columns: Sequence[Column]
+class DataTable:
+    """`count` is the full length of a list that may be long: a screen shows only its beginning."""
+
+    columns: Sequence[Head]
     rows: Sequence[Sequence[Content]]
+    note: Words = ""
+    count: int = 0
 
 
 @dataclass(frozen=True)
 class Panes:
-    """Narrow tables side by side."""
+    """Narrow tables side by side, on paper only."""
 
-    tables: Sequence[Table]
+    tables: Sequence[DataTable]
 
 
 @dataclass(frozen=True)
 class Facts:
     """Labels with their values. With `long_labels` the values are short, and stand at the right edge."""
 
-    rows: Sequence[tuple[Words, Content]]
+    rows: Sequence[Fact]
     title: Words = ""
     long_labels: bool = False
 
 
 @dataclass(frozen=True)
 class Paragraph:
-    text: Words
+    text: Content
     small: bool = False
 
 
@@ -98,75 +103,76 @@ class Picture:
     draw: Draw
     height_in: float
     description: Words
+    width_in: float = TEXT_WIDTH_IN
 
 
-Block: TypeAlias = Table | Panes | Facts | Paragraph | Bullets | Card | Picture
+Block: TypeAlias = DataTable | Panes | Facts | Paragraph | Bullets | Card | Picture
 
 
 @dataclass(frozen=True)
 class Section:
+    """One without blocks is left out."""
+
     title: Words
     blocks: Sequence[Block]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Front:
-    """Page one. `footing` says, under the panels, what their intervals rest on."""
+class Headline:
+    """`marks` are what no page and no plot may leave unsaid."""
 
-    identity: Sequence[tuple[Words, Content]]
+    subject: str
+    marks: Sequence[Words]
     verdict: Verdict
-    verdict_label: Words
-    verdict_word: Words
+    word: Words
     reason: Words
-    picture: Picture | None
-    panels: Sequence[Facts]
-    footing: Sequence[Words] = ()
-    notes: Sequence[Bullets]
-    small_print: Sequence[Words]
-    signatures: Sequence[tuple[Words, Words]]
-    signature_hint: Words
 
 
 @dataclass(frozen=True, kw_only=True)
-class Document:
-    """`marks`, `subject` and `footer` stand on every page. `logo` is a data URL."""
+class Cover:
+    """What page one of a protocol has beside the headline, the chart and the figures."""
+
+    company: str
+    identity: Sequence[Fact]
+    notes: Sequence[Bullets]
+    small_print: Sequence[Words]
+    tested_by: str
+    sha256: str
+
+
+# A section that only a protocol has. A screen never works it out.
+Annex: TypeAlias = Callable[[], Section]
+# What only the page has: for a control of `static/analysis.js`, by its name, the values that it takes.
+Controls: TypeAlias = Mapping[Literal["curve", "tuning", "columns"], Callable[[], Mapping[str, Any]]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Presentation:
+    """All that is shown of one result.
+
+    `chart` stands beside the `figures`, and `plot` makes a file of its own. `lead` is the one figure to take
+    away, and `footing` says what the figures rest on.
+    """
 
     title: Words
     basis: Words
-    subject: str
-    company: str
-    logo: str
-    marks: Sequence[Words]
-    footer: str
-    page_label: Words
-    front: Front
-    sections: Sequence[Section]
+    headline: Headline
+    cover: Cover
+    chart: Picture | None
+    plot: Picture
+    lead: Fact | None = None
+    figures: Sequence[Facts]
+    footing: Sequence[Words]
+    checks: Section
+    findings: Section
+    sections: Sequence[Section | Annex]
+    controls: Controls
 
-
-def plain(value: Any, language: Language) -> Any:
-    """The JSON form, in one language.
-
-    A dataclass becomes an object with its `kind`, a `Picture` gets its `svg`, and a `Text` becomes a list
-    of `[words, subscript]` runs.
-    """
-    if isinstance(value, str):
-        return _UNPRINTABLE.sub(" ", value)
-    if isinstance(value, Text):
-        return _runs(_BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", plain(language(value), language)))
-    if isinstance(value, Picture):
-        svg = render_figure(value.draw, "svg", lang=language, size_in=(TEXT_WIDTH_IN, value.height_in))
-        return {"kind": "picture", "svg": svg.decode("utf-8"), "description": language(value.description)}
-    if is_dataclass(value):
-        parts = {field.name: plain(getattr(value, field.name), language) for field in fields(value)}
-        return {"kind": type(value).__name__.lower()} | parts
-    if isinstance(value, Sequence):
-        return [plain(item, language) for item in value]
-    return value
-
-
-def _runs(sentence: str) -> list[list[str]]:
-    runs, start = [], 0
-    for symbol in SYMBOL.finditer(sentence):
-        runs.append([sentence[start : symbol.end(1)], symbol[2]])
-        start = symbol.end()
-    return [*runs, [sentence[start:], ""]]
+    def screen_sections(self) -> list[Section]:
+        """Those after the checks and the findings, without what needs paper."""
+        shown = (
+            Section(one.title, [block for block in one.blocks if not isinstance(block, Picture | Panes)])
+            for one in self.sections
+            if isinstance(one, Section)
+        )
+        return [section for section in shown if section.blocks]

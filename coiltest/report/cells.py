@@ -1,69 +1,85 @@
-"""Values as a protocol prints them."""
+"""Values as words for a block, each with the digits that it deserves."""
 
 from __future__ import annotations
 
 import datetime as dt
 import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from coiltest.model.quantity import Quantity, figure, places
 from coiltest.model.text import Text, say
-from coiltest.report.blocks import Cell, Content, Words
-from coiltest.report.language import Language
-from coiltest.report.words import NOT_STATED
+from coiltest.report.blocks import Cell, Content, Head, Words
 
 DASH = "–"
-UNSTATED = Cell(NOT_STATED, tone="quiet")
-UNDETERMINED = Cell(say("not determined"), tone="quiet")
+UNSTATED = Cell(say("not stated"), tone="quiet")
+READING_DIGITS = 4
 
 
-def amount(value: Quantity | float | None, unit: str, language: Language) -> str:
-    """A result with its interval, or a figure that has none."""
+def number(value: Quantity | float | None, spec: str, unit: str = "") -> Words:
     if value is None or (not isinstance(value, Quantity) and not math.isfinite(value)):
         return DASH
-    return unbroken(language.quantity(value if isinstance(value, Quantity) else figure(value), unit))
+    template = f"{{value:{spec}}}" + "\N{NO-BREAK SPACE}{unit}" * bool(unit)
+    return Text(template, (("value", value), ("unit", unit)))
 
 
-def reading(value: float | None, unit: str, language: Language) -> str:
-    """What a meter showed, to four digits."""
-    if value is None or not math.isfinite(value):
-        return DASH
-    return unbroken(f"{language.number(value, f'.{max(0, places(value, 4))}f')} {unit}")
+def amount(value: Quantity | float | None, unit: str = "", spec: str = "") -> Words:
+    """A result with its interval, or a figure that has none. `spec` is a `Quantity`'s."""
+    if isinstance(value, int | float) and math.isfinite(value):
+        value = figure(value)
+    return number(value, spec, unit)
 
 
-def printed(figures: Text | None, language: Language) -> str:
-    return DASH if figures is None else unbroken(language(figures))
+def reading(value: float | None, unit: str = "") -> Words:
+    """What a meter showed."""
+    return number(value, f".{max(0, places(value or 0, READING_DIGITS))}f", unit)
 
 
-def exact(value: float | None, unit: str, language: Language) -> str:
+def exact(value: float | None, unit: str = "") -> Words:
     """A value that somebody stated, or that was rounded before: it gains and loses no digits."""
-    return DASH if value is None else unbroken(f"{language.number(value, '.10g')} {unit}")
+    return number(value, ".10g", unit)
 
 
-def stated(value: Any, unit: str, language: Language) -> Content:
+def moment(when: dt.date | str, *, day_only: bool = False) -> Words:
+    """A day or a time. Text that is not ISO 8601 stays as it is."""
+    if isinstance(when, str):
+        try:
+            when = (dt.date if len(when) <= len("2000-01-01") else dt.datetime).fromisoformat(when)
+        except ValueError:
+            return str(when)
+    return Text("{when}", (("when", when.date() if day_only and isinstance(when, dt.datetime) else when),))
+
+
+def joined(separator: str, parts: Iterable[Words]) -> Words:
+    values = tuple((f"p{place}", part) for place, part in enumerate(parts) if part)
+    return Text(separator.join(f"{{{name}}}" for name, _ in values), values) if values else ""
+
+
+def stated(value: Any, unit: str) -> Content:
     """Any value of a site file."""
     if isinstance(value, bool):
         return say("yes") if value else say("no")
     if isinstance(value, dt.date):
-        return language.date(value)
+        return moment(value)
     if isinstance(value, int | float):
-        return exact(value, unit, language)
+        return exact(value, unit)
     if isinstance(value, dict | tuple):
         items = value.items() if isinstance(value, dict) else value
-        return "; ".join(_list_item(item, unit, language) for item in items) or DASH
+        return joined("; ", (_list_item(item, unit) for item in items)) or DASH
     return value if isinstance(value, str | Text) else UNSTATED
 
 
-def sourced(source: Words, language: Language) -> str:
-    """A limit's source: a bundled profile's is translated, and the user's own stays as it is."""
-    return language(source) if isinstance(source, Text) else language.gettext(source)
+def shorten(text: str, length: int) -> str:
+    """Users' text as one line that fits into a title or a legend."""
+    line = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return line if len(line) <= length else line[: length - 1].rstrip() + "…"
 
 
-def unbroken(text: str) -> str:
-    return text.strip().replace(" ", "\N{NO-BREAK SPACE}")
+def name_and_numbers(titles: Sequence[Words]) -> list[Head]:
+    return [Head(titles[0], 1), *(Head(title, align="right") for title in titles[1:])]
 
 
-def _list_item(item: float | tuple[float, float], unit: str, language: Language) -> str:
+def _list_item(item: float | tuple[float, float], unit: str) -> Words:
     if isinstance(item, tuple):
-        return unbroken(f"{exact(item[0], '', language)} → {exact(item[1], unit or 'A', language)}")
-    return exact(item, unit, language)
+        return joined("\N{NO-BREAK SPACE}→\N{NO-BREAK SPACE}", (exact(item[0]), exact(item[1], unit or "A")))
+    return exact(item, unit)

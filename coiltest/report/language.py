@@ -18,6 +18,7 @@ from babel.numbers import get_decimal_symbol, get_group_symbol
 from coiltest.model.errors import InputError
 from coiltest.model.quantity import Quantity
 from coiltest.model.text import Text, Value
+from coiltest.report.cells import moment
 
 LANGUAGES = {"en": "English", "sk": "Slovenčina", "cs": "Čeština", "de": "Deutsch"}
 _LOCALES = {"en": "en_GB", "sk": "sk_SK", "cs": "cs_CZ", "de": "de_DE"}
@@ -38,7 +39,6 @@ class Language:
         return _Filler(self).vformat(self.gettext(text.template), (), dict(text.values))
 
     def gettext(self, sentence: str) -> str:
-        """Look up a sentence that is not a `Text`: a bundled profile's source, or a string of the page."""
         return self.messages.get(sentence, sentence)
 
     def number(self, value: float | Quantity, spec: str = "g") -> str:
@@ -56,10 +56,7 @@ class Language:
     def date(self, when: dt.date | str) -> str:
         """A day, or a moment with its own offset. Text that is not ISO 8601 is returned as it is."""
         if isinstance(when, str):
-            try:
-                when = (dt.date if len(when) <= 10 else dt.datetime).fromisoformat(when)
-            except ValueError:
-                return str(when)
+            return self(moment(when))
         if not isinstance(when, dt.datetime):
             return format_date(when, "medium", locale=_LOCALES[self.code])
         zone = f" ({dt.timezone(offset)})" if (offset := when.utcoffset()) is not None else ""
@@ -78,6 +75,8 @@ class _Filler(string.Formatter):
             return ("; " if commas else ", ").join(map(self._item, value))
         if isinstance(value, Text | str):
             return format(self.language(value), format_spec)
+        if isinstance(value, dt.date):
+            return self.language.date(value)
         return self.language.number(value, format_spec)
 
     def _item(self, value: Value) -> str:

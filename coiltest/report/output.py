@@ -11,7 +11,27 @@ from pathlib import Path
 from coiltest.model.errors import InputError
 
 PLOT_FORMS = ("png", "svg", "pdf")
-REPORT_FORMS = ("pdf", "html")
+REPORT_FORMS = ("pdf", "html")  # each is a module of `render`, whose `render` takes `protocol_values`
+
+
+def check_outputs(
+    *, plot: Path | None = None, report: Path | None = None, lang: str = "en", logo: Path | None = None
+) -> None:
+    """Refuse now what would otherwise be refused only after a run."""
+    from coiltest.report.language import get_language
+
+    get_language(lang)
+    for path, forms in ((plot, PLOT_FORMS), (report, REPORT_FORMS)):
+        if path:
+            form_of(path, forms)
+            refuse_overwriting(path, logo)
+            refuse_unwritable(path)
+    if plot and report and plot.resolve() == report.resolve():
+        raise InputError(f"{plot}: is named for both the plot and the protocol. Give each its own name.")
+    if logo:
+        from coiltest.report.logo import read_logo
+
+        read_logo(logo)
 
 
 def form_of(path: Path, forms: Collection[str]) -> str:

@@ -5,8 +5,6 @@ from __future__ import annotations
 from coiltest.model.sweep import Run
 from coiltest.model.text import Text, say
 
-NOT_STATED = say("not stated")
-
 VERDICTS = {"good": say("Good"), "bad": say("Bad"), "inconclusive": say("Inconclusive")}
 OUTCOMES = {
     "pass": say("Passed"),
@@ -36,14 +34,6 @@ QUANTITY_NAMES = {
     "damping_pct": say("Damping d"),
     "unbalance_pct": say("Unbalance k"),
     "backlash_a": say("Backlash"),
-}
-OPERATING_NAMES = {
-    "setting_a": say("Recommended setting"),
-    "detuning_pct": say("Detuning"),
-    "residual_a": say("Residual current"),
-    "displacement_pct": say("Standing displacement"),
-    "detectable_fault_ohm": say("Detectable fault resistance"),
-    "potential_rise_v": say("Earth potential rise"),
 }
 METHODS = {
     "maximum": say("Highest voltage"),

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import tempfile
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
 from coiltest.archive.entry import Entry, agree
 from coiltest.archive.folder import Archive, NotStored
 from coiltest.archive.history import history_of
+from coiltest.files.record_writer import site_header
+from coiltest.kinds.registry import present
 from coiltest.model.errors import InputError
 from coiltest.model.lab_result import LabResult
 from coiltest.model.result import Result
 from coiltest.model.site import Site
 from coiltest.report.language import get_language
-from coiltest.report.render.page import result_view
+from coiltest.report.render import page
 from coiltest.service.history_view import history_view
 from coiltest.workflows.analyze_file import analyze_file
 from coiltest.workflows.archive import repeat, revise, store_entry
@@ -46,17 +48,16 @@ def protocol(folder: Path, id: str, form: Literal["pdf", "html"], lang: str, log
 
 
 def view(folder: Path, id: str, lang: str) -> dict[str, Any]:
-    return result_view(_result(folder, id), get_language(lang))
-
-
-def method_plot(folder: Path, id: str, lang: str) -> bytes:
-    from coiltest.kinds.injection.present import draw_measured
-    from coiltest.report.plots.style import render_figure
-
     result = _result(folder, id)
-    if not isinstance(result, Result) or not result.measured:
-        raise NotStored("Only an injection or a staged fault has this plot.")
-    return render_figure(partial(draw_measured, result.measured), "svg", lang=lang, size_in=(7, 4.5))
+    return page.render(present(result), get_language(lang)) | {"site": dict(site_header(result.site))}
+
+
+def chart(folder: Path, id: str, lang: str) -> bytes:
+    from coiltest.report.plots.figure import render_picture
+
+    if (picture := present(_result(folder, id)).chart) is None:
+        raise NotStored("This analysis has nothing to draw.")
+    return render_picture(picture, "svg", get_language(lang))
 
 
 def history(folder: Path, coil: str) -> dict[str, Any]:

@@ -128,10 +128,10 @@ def figures(
     return {id: {name: printed(q) for name, q in context.archive.quantities(id).items()} for id in ids}
 
 
-@router.get("/page/analyses/{id}/method.svg")
-async def method_plot(context: Shared, id: str, lang: Lang = "en") -> Response:
-    drawing = await context.workers.run(jobs.method_plot, context.archive.folder, id, lang)
-    return download(drawing, "method.svg", _MEDIA[".svg"])
+@router.get("/page/analyses/{id}/chart.svg")
+async def chart(context: Shared, id: str, lang: Lang = "en") -> Response:
+    drawing = await context.workers.run(jobs.chart, context.archive.folder, id, lang)
+    return download(drawing, "chart.svg", _MEDIA[".svg"])
 
 
 @router.get("/page/coils/{coil}")

@@ -49,9 +49,8 @@ class Job:
         """Refuse now what would otherwise be refused after the work. `others` are the other inputs."""
         if not (self.plot or self.report or self.archive or table or self.logo or self.lang != "en"):
             return
-        from coiltest.report.output import refuse_overwriting, refuse_unwritable
+        from coiltest.report.output import check_outputs, refuse_overwriting, refuse_unwritable
         from coiltest.report.table import check_table
-        from coiltest.workflows.outputs import check_outputs
 
         for option, path in (("--plot", self.plot), ("--report", self.report)):
             if path and (len(files) > 1 or self.all_sheets) and NAME not in str(path):
@@ -126,7 +125,7 @@ class Job:
 
     def _plot(self, result: Any, file: str, name: str, sheet: str | None) -> dict[str, str]:
         if self.plot:
-            from coiltest.report.render.plot import save_plot
+            from coiltest.workflows.outputs import save_plot
 
             save_plot(result, str(self.plot).replace(NAME, name), lang=self.lang)
         return {}

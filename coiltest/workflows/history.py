@@ -42,12 +42,12 @@ def coil_history(archive_dir: Path | str, coil: str, *, station: str | None = No
 
 def save_history_plot(history: History, path: Path | str, *, lang: str = "en") -> None:
     """Draw the curves overlaid and the trends, as PNG, SVG or PDF."""
-    from coiltest.report.plots.history import Track, draw_history
-    from coiltest.report.plots.style import save_figure
+    from coiltest.report.plots.figure import save_figure
+    from coiltest.report.plots.history import TrendPoints, draw_history
 
-    def track(series: Series, name: str) -> Track:
+    def track(series: Series, name: str) -> TrendPoints:
         limit = series.outlook.capacity_a if name == "i_c_a" else None
-        return Track(series.title, points(series.tests, name), series.line(name), limit)
+        return TrendPoints(series.title, points(series.tests, name), series.line(name), limit)
 
     draw = partial(
         draw_history,

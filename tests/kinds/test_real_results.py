@@ -10,18 +10,18 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text as Label
 
 from coiltest.files.read import read_sweep
-from coiltest.kinds.common.presentation import compose
 from coiltest.kinds.lab.present.plot import draw_panels, lab_panels
+from coiltest.kinds.registry import present
 from coiltest.kinds.sweep.present.plot import SweepPlot
 from coiltest.model.curve import Curve
 from coiltest.model.site import Site
 from coiltest.model.sweep import Sweep
-from coiltest.report.blocks import plain
 from coiltest.report.language import Language, get_language
+from coiltest.report.render.protocol import protocol_values
 from coiltest.workflows.analysis import analyze
 from coiltest.workflows.analyze_file import analyze_file
 from coiltest.workflows.lab_analysis import analyze_lab_file
-from tests.report.reading import html_text, pdf_pages
+from tests.report.reading import html_text, pdf_pages, strings
 
 FIXTURES = Path(__file__).with_name("fixtures")
 SETTING_A = np.linspace(20, 200, 61)
@@ -128,28 +128,19 @@ class Greek(dict):
         return re.sub(r"(\{[^}]*\}+)|[A-Za-z]", lambda found: found[1] or "α", sentence)
 
 
-def strings(value):
-    """All that a document prints, but for the findings' codes."""
-    if isinstance(value, dict):
-        value = [value[key] for key in value.keys() - {"kind", "tone", "align", "verdict", "aside"}]
-    if isinstance(value, list):
-        return [string for item in value for string in strings(item)]
-    return [value] if isinstance(value, str) else []
-
-
 @pytest.mark.parametrize("kind", [*VOLTAGES, "record", "lab"])
 def test_no_english_gets_past_the_catalogue(kind, lab, monkeypatch):
     def labels(draw, *_, lang, size_in):
         draw(figure := Figure(), lang)
         return " ".join(text.get_text() for text in figure.findobj(Label)).encode()
 
-    monkeypatch.setattr("coiltest.report.blocks.render_figure", labels)
+    monkeypatch.setattr("coiltest.report.plots.figure.render_figure", labels)
     record = FIXTURES / f"{kind.replace('record', 'sweep')}.csv"
     if kind in VOLTAGES:
         result, own_words = field(kind, **PROTECTION), ""
     else:
         result, own_words = lab if kind == "lab" else analyze(read_sweep(record)), record.read_text("utf-8")
     greek = Language("de", Greek(), ",", ".")
-    printed = " ".join(strings(plain(compose(result, greek, ""), greek)))
+    printed = " ".join(strings(protocol_values(present(result), greek, "")))
     words = set(re.findall(r"(?<![\w-])[A-Za-z]{4,}(?![\w-])", printed))
     assert words - set(re.findall("[A-Za-z]+", own_words)) - {"coiltest", "sweep"} == set()

@@ -17,7 +17,7 @@ def blank(*_, lang, size_in):
 
 def rendered(result, form, pictures=False, **options):
     """Drawing takes most of the time, so the pictures are blank unless a test asks for them."""
-    with nullcontext() if pictures else patch("coiltest.report.blocks.render_figure", blank):
+    with nullcontext() if pictures else patch("coiltest.report.plots.figure.render_figure", blank):
         return render_report(result, form, **options)
 
 
@@ -36,3 +36,13 @@ def pdf_pages(result, **options):
 def html_text(result, **options):
     body = rendered(result, "html", **options).decode().partition("<body>")[2]
     return spaced(unescape(re.sub(r"<[^>]*>", " ", body)))
+
+
+def strings(value):
+    """All that the plain form of blocks prints, but for the findings' codes."""
+    if isinstance(value, dict):
+        unseen = {"block", "tone", "tones", "align", "verdict", "aside"}
+        value = [item for key, item in value.items() if key not in unseen]
+    if isinstance(value, list):
+        return [string for item in value for string in strings(item)]
+    return [value] if isinstance(value, str) else []

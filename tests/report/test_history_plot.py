@@ -5,13 +5,13 @@ from matplotlib.figure import Figure
 
 from coiltest.model.quantity import Quantity
 from coiltest.report.language import get_language
-from coiltest.report.plots.history import Track, draw_history
+from coiltest.report.plots.history import TrendPoints, draw_history
 from tests.report.results import CURVE
 
 
 def drawn(years):
     curve = {"setting_a": [100, 120], "voltage_v": [1.1, 3.8], "fit": asdict(CURVE)}
-    track = Track("Normal", [(datetime(year, 6, 1), Quantity(4.4, 0.1)) for year in years], None, 190)
+    track = TrendPoints("Normal", [(datetime(year, 6, 1), Quantity(4.4, 0.1)) for year in years], None, 190)
     figure = Figure(layout="constrained")
     draw_history(
         figure,

@@ -13,8 +13,9 @@ from coiltest.model.judgement import Finding
 from coiltest.model.site import Site
 from coiltest.model.sweep import SpotReading
 from coiltest.model.text import Text
+from coiltest.report.output import check_outputs
 from coiltest.report.words import site_label
-from coiltest.workflows.outputs import check_outputs, render_report, write_report
+from coiltest.workflows.outputs import render_report, write_report
 from tests.report.reading import html_text, pdf_pages
 from tests.report.results import RUN, SHA256, sweep_result, with_stray
 
@@ -173,7 +174,7 @@ def test_a_failed_write_keeps_the_old_protocol(tmp_path, result, monkeypatch):
 
 def test_checking_outputs_is_light_and_leaves_nothing(tmp_path):
     code = (
-        "import sys, pathlib; from coiltest.workflows.outputs import check_outputs;"
+        "import sys, pathlib; from coiltest.report.output import check_outputs;"
         "check_outputs(report=pathlib.Path('new/a.pdf'));"
         "assert not {'matplotlib', 'numpy', 'typst'} & set(sys.modules)"
     )

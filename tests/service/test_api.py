@@ -82,14 +82,15 @@ def test_a_comtrade_recording_is_stored_with_its_samples(service):
 
 def test_an_injection_has_its_plot(service):
     id = service.upload((EXAMPLES / "methods" / "injection.csv").read_bytes())["id"]
-    assert service.get(f"/page/analyses/{id}")["other_method"]
-    assert b"<svg" in ok(service.http.get(f"/page/analyses/{id}/method.svg")).content
+    assert service.get(f"/page/analyses/{id}")["chart"] == "V curve"
+    assert b"<svg" in ok(service.http.get(f"/page/analyses/{id}/chart.svg")).content
 
 
 def test_a_lab_record_has_its_tables(service):
     id = service.upload((EXAMPLES / "lab" / "slipping-drive.csv").read_bytes())["id"]
     view = service.get(f"/page/analyses/{id}", lang="de")
-    assert view["verdict"] == "bad" and view["marks"] and "," in view["tables"][0]["rows"][0][0]
+    currents = view["sections"][2]["blocks"][0]
+    assert view["verdict"] == "bad" and view["marks"] and "," in currents["rows"][0][0][0][0]
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_upload_correction_protocol_and_history(service, visit):
     follow(logger, "logger.csv")
     expect(page.locator("h1")).to_have_text(f"{MARKUP} · Desk 1")
 
-    peak = page.locator(".values > div", has_text="Peak voltage").locator("b")
+    peak = page.locator(".values > div", has_text="Peak voltage").locator("dd")
     expect(peak).to_contain_text("0.00")
     page.get_by_text("Correct the columns").click()
     expect(page.locator("[name=voltage_unit]")).to_have_value("mV")
@@ -77,7 +77,7 @@ def test_upload_correction_protocol_and_history(service, visit):
     press(page.locator("details", has_text="Correct the columns"), "Analyse again")
     expect(peak).to_contain_text(re.compile(r"^(4\.0|3\.9)"))
     expect(page.locator(".verdict strong")).to_have_text("Good")
-    expect(page.locator(".lead b")).to_have_text(re.compile(r"^136\.50* A$"))
+    expect(page.locator(".lead b")).to_have_text(re.compile(r"^136\.50*\sA$"))
 
     page.locator("#curve .point").nth(36).click(force=True)
     page.get_by_label("Reason, for the protocol").fill("A door slammed")

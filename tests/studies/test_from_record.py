@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from coiltest.kinds.common.network.studies import protocol_studies
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from coiltest.model.sweep import Sweep
 from coiltest.model.text import Text
-from coiltest.report.study_rows import protocol_studies
 from coiltest.workflows.analysis import analyze
 from coiltest.workflows.study import run_study
 from tests.studies.recordings import Recorder, Station

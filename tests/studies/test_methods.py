@@ -10,10 +10,10 @@ from pytest import approx
 from coiltest.files.read import read_sweep
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
-from coiltest.report.render.plot import save_plot
 from coiltest.workflows.analysis import analyze
 from coiltest.workflows.analyze_file import analyze_file
 from coiltest.workflows.network_methods import compared_methods
+from coiltest.workflows.outputs import save_plot
 from tests.studies.layouts import LAYOUTS, errors_pct
 from tests.studies.recordings import SIDE_HZ, Recorder, Station, write
 

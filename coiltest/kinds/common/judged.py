@@ -1,28 +1,39 @@
-"""What a result is about, whether it comes from the field or from a lab."""
+"""What the results of all kinds have in common."""
 
 from __future__ import annotations
 
 from pathlib import PureWindowsPath
+from typing import Protocol
 
-from coiltest.model.lab_result import LabResult
-from coiltest.model.result import Result
+from coiltest.model.judgement import Check, Finding, Verdict
+from coiltest.model.site import Site
 from coiltest.model.sweep import Origin, Run
+from coiltest.model.text import Text
 
 
-def run_of(result: Result | LabResult) -> Run | None:
-    return result.run if isinstance(result, LabResult) else result.sweep.run
+class Judged(Protocol):
+    @property
+    def verdict(self) -> Verdict: ...
+    @property
+    def reason(self) -> Text: ...
+    @property
+    def limits(self) -> str: ...
+    @property
+    def checks(self) -> tuple[Check, ...]: ...
+    @property
+    def findings(self) -> tuple[Finding, ...]: ...
+    @property
+    def assumed(self) -> tuple[Text, ...]: ...
+    @property
+    def not_tested(self) -> tuple[Text, ...]: ...
+    @property
+    def site(self) -> Site: ...
+    @property
+    def origin(self) -> Origin: ...
+    @property
+    def run(self) -> Run | None: ...
 
 
-def origin_of(result: Result | LabResult) -> Origin:
-    return result.origin if isinstance(result, LabResult) else result.sweep.origin
-
-
-def file_name(result: Result | LabResult) -> str:
+def file_name(result: Judged) -> str:
     """Without its folders, which are no business of a protocol's reader."""
-    return PureWindowsPath(origin_of(result).file).name  # it knows both kinds of slash
-
-
-def subject_line(result: Result | LabResult) -> str:
-    """The station and the coil, or else the file."""
-    site = result.site
-    return " · ".join(filter(None, (site.station, site.coil_id or site.serial_number))) or file_name(result)
+    return PureWindowsPath(result.origin.file).name  # it knows both kinds of slash

@@ -7,10 +7,8 @@ from collections.abc import Sequence
 from coiltest.model.sweep import Instrument, Run
 from coiltest.model.text import say
 from coiltest.report import words
-from coiltest.report.blocks import Cell, Column, Content, Facts, Paragraph, Section, Table, Words
-from coiltest.report.cells import UNSTATED, exact, reading
-from coiltest.report.language import Language
-from coiltest.report.plots.style import shorten
+from coiltest.report.blocks import Cell, Content, DataTable, Facts, Head, Paragraph, Section, Words
+from coiltest.report.cells import UNSTATED, exact, joined, moment, reading, shorten
 
 # A record's own words. One that is not listed here is printed as it stands.
 _MODES = {
@@ -39,7 +37,7 @@ _STOPS = {
 }
 
 
-def run_section(run: Run | None, language: Language) -> Section:
+def run_section(run: Run | None) -> Section:
     title = say("Measurement and instruments")
     if run is None:
         imported = say(
@@ -47,21 +45,21 @@ def run_section(run: Run | None, language: Language) -> Section:
         )
         return Section(title, [Paragraph(imported)])
     nameless = Paragraph(say("The record names no instruments."))
-    instruments = _instruments(run.instruments, language) if run.instruments else nameless
-    return Section(title, [_course(run, language), instruments])
+    instruments = _instruments(run.instruments) if run.instruments else nameless
+    return Section(title, [_course(run), instruments])
 
 
-def _course(run: Run, language: Language) -> Facts:
+def _course(run: Run) -> Facts:
     details = dict(run.details)
     confirmed = details.get("confirmed", "")
     high_peak = details.get("high-peak", details.get("high_peak", "")).partition(",")[0]
-    resumed = [language.date(value.partition(",")[0]) for key, value in run.details if key == "resumed"]
+    resumed = [moment(value.partition(",")[0]) for key, value in run.details if key == "resumed"]
     ends = [value for key, value in run.details if key in ("left", "stopped-at", "resumed")]
     rows: list[tuple[Words, Content]] = [
-        (say("Started"), language.date(run.started) or UNSTATED),
-        (say("Resumed"), "; ".join(resumed)),
+        (say("Started"), moment(run.started) or UNSTATED),
+        (say("Resumed"), joined("; ", resumed)),
         (say("End of the run"), _ending(run)),
-        (say("Coil left at"), _setting(ends[-1], language) if ends else ""),
+        (say("Coil left at"), _setting(ends[-1]) if ends else ""),
         (say("Way of measuring"), _MODES.get(run.mode, run.mode)),
         (say("Range swept"), say("Only a window round the resonance") if run.window else ""),
         (say("A peak above the relay's pick-up"), _HIGH_PEAK.get(high_peak, "")),
@@ -72,10 +70,10 @@ def _course(run: Run, language: Language) -> Facts:
     return Facts([row for row in rows if row[1]])
 
 
-def _setting(noted: str, language: Language) -> str:
+def _setting(noted: str) -> Words:
     """Empty unless the note is a setting: where a resumed run was cut off, nobody knows."""
     try:
-        return reading(float(noted), "A", language)
+        return reading(float(noted), "A")
     except ValueError:
         return ""
 
@@ -89,22 +87,22 @@ def _ending(run: Run) -> Cell:
     return Cell(why, note=shorten(run.stop_message, 600), tone="bad", strong=True)
 
 
-def _instruments(instruments: Sequence[Instrument], language: Language) -> Table:
+def _instruments(instruments: Sequence[Instrument]) -> DataTable:
     columns = (
-        Column(say("Used for")),
-        Column(say("Instrument"), share=2),
-        Column(say("Serial number"), share=1),
-        Column(say("Calibrated")),
-        Column(say("Accuracy"), align="right"),
+        Head(say("Used for")),
+        Head(say("Instrument"), share=2),
+        Head(say("Serial number"), share=1),
+        Head(say("Calibrated")),
+        Head(say("Accuracy"), align="right"),
     )
     rows = [
         [
             words.ROLES.get(one.role, shorten(one.role, 20)),
             Cell(shorten(one.profile, 200), note=shorten(one.identity, 200)),
             shorten(one.serial, 200) or UNSTATED,
-            shorten(language.date(one.calibrated), 30) or UNSTATED,
-            UNSTATED if one.accuracy_pct is None else exact(float(f"{one.accuracy_pct:.3g}"), "%", language),
+            moment(shorten(one.calibrated, 30)) or UNSTATED,
+            UNSTATED if one.accuracy_pct is None else exact(float(f"{one.accuracy_pct:.3g}"), "%"),
         ]
         for one in instruments
     ]
-    return Table(columns, rows)
+    return DataTable(columns, rows)

@@ -1,36 +1,35 @@
-"""The sections that field and lab protocols share."""
+"""The sections that every kind has."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import partial
 
-from coiltest.kinds.common.judged import file_name, origin_of
-from coiltest.kinds.common.network.figures import check_figures
+from coiltest.kinds.common.judged import Judged, file_name
+from coiltest.kinds.common.run_section import run_section
 from coiltest.model.judgement import Check, Finding
-from coiltest.model.lab_result import LabResult
-from coiltest.model.result import Result
+from coiltest.model.quantity import Quantity, figure
 from coiltest.model.site import Site
-from coiltest.model.sweep import Origin
 from coiltest.model.text import Text, say
 from coiltest.model.version import __version__
 from coiltest.report import words
 from coiltest.report.blocks import (
+    Annex,
     Block,
     Bullets,
     Card,
     Cell,
-    Column,
     Content,
+    DataTable,
+    Fact,
     Facts,
+    Head,
     Paragraph,
     Section,
-    Table,
     Tone,
     Words,
 )
-from coiltest.report.cells import DASH, printed, sourced, stated, unbroken
-from coiltest.report.language import Language
-from coiltest.report.plots.style import shorten
+from coiltest.report.cells import DASH, amount, exact, joined, shorten, stated
 
 MAX_LISTED = 40
 OUTCOME_TONES: dict[str, Tone] = {
@@ -46,49 +45,74 @@ SEVERITY_TONES: dict[str, Tone] = {
     "warning": "inconclusive",
     "info": "quiet",
 }
+_STATED_DIGITS = 5  # a number with no more than these was typed or counted, not worked out
 
 
 def by_severity(findings: Iterable[Finding]) -> list[Finding]:
     return sorted(findings, key=lambda finding: list(SEVERITY_TONES).index(finding.severity))
 
 
-def more(count: int) -> list[Block]:
-    """The line under a list that was cut after `MAX_LISTED` entries."""
-    if count <= MAX_LISTED:
-        return []
-    return [Paragraph(say("The first {shown} of {count} are listed.", shown=MAX_LISTED, count=count), True)]
+def listed_in_part(count: int) -> Words:
+    """The note under a list that was cut after `MAX_LISTED` entries."""
+    note = say("The first {shown} of {count} are listed.", shown=MAX_LISTED, count=count)
+    return note if count > MAX_LISTED else ""
 
 
-def checks_section(result: Result | LabResult, language: Language) -> Section:
+def sections_of(result: Judged, own: Sequence[Section | Annex], readings: int = 0) -> list[Section | Annex]:
+    """A kind's own sections, between the scope of the test and where its readings came from."""
+    return [
+        _scope_section(result),  # page one calls it section 3
+        *own,
+        partial(_site_section, result.site),
+        partial(run_section, result.run),
+        _file_section(result, readings),
+    ]
+
+
+def checks_section(result: Judged) -> Section:
     columns = (
-        Column(say("Check and source of its limit"), share=1),
-        Column(say("Value"), align="right"),
-        Column(say("Limit"), align="right"),
-        Column(say("Outcome")),
+        Head(say("Check and source of its limit"), share=1),
+        Head(say("Value"), align="right"),
+        Head(say("Limit"), align="right"),
+        Head(say("Outcome")),
     )
     rule = say(
         "Limits from profile {profile}. A check is too close to call when its limit lies inside the 95 % "
         "interval of the value. Advisory checks never change the verdict.",
         profile=result.limits,
     )
-    rows = [_check_row(check, language) for check in result.checks]
-    table = Table(columns, rows) if rows else Paragraph(say("No limit could be applied."))
-    return Section(say("Checks"), [Paragraph(result.reason), table, Paragraph(rule, small=True)])
+    rows = [_check_row(check) for check in result.checks]
+    table = DataTable(columns, rows) if rows else Paragraph(say("No limit could be applied."))
+    return Section(say("Checks"), [table, Paragraph(rule, small=True)])
 
 
-def check_cells(check: Check, language: Language) -> tuple[str, str]:
-    """A check's value and its limit."""
-    value, limit = check_figures(check)
-    return printed(value, language), unbroken(f"{check.relation} {language(limit)}") if limit else DASH
-
-
-def _check_row(check: Check, language: Language) -> list[Content]:
-    note = say(
-        "{concern} · {source}", concern=words.CONCERNS[check.concerns], source=sourced(check.source, language)
+def check_cells(check: Check) -> tuple[Words, Words]:
+    """A check's value and its limit, which compare on paper as they do unrounded."""
+    value, limit, found = check.value, check.limit, None
+    if value is not None and (check.u95 or not _is_stated(value)):
+        found = Quantity(value, check.u95 or 0.0)
+    if limit is not None and not _is_stated(limit):
+        ends = (found.low, found.value, found.high) if found else (value or 0.0,)
+        limit = figure(limit).beside(*ends).rounded().value
+    if found and limit is not None:
+        found = found.beside(limit)
+    return (
+        amount(found, check.unit) if found else exact(value, check.unit),
+        DASH if limit is None else joined(" ", (check.relation, exact(limit, check.unit))),
     )
+
+
+def _is_stated(number: float) -> bool:
+    return float(f"{number:.{_STATED_DIGITS}g}") == number
+
+
+def _check_row(check: Check) -> list[Content]:
+    source = check.source
+    if isinstance(source, str):  # the catalogues have a bundled profile's, and the user's own stays as it is
+        source = Text(source.replace("{", "{{").replace("}", "}}"))
     return [
-        Cell(check.title, note=note),
-        *check_cells(check, language),
+        Cell(check.title, note=joined(" · ", (words.CONCERNS[check.concerns], source))),
+        *check_cells(check),
         Cell(
             words.OUTCOMES[check.outcome],
             note=say("advisory") if check.effect == "warns" else "",
@@ -98,40 +122,40 @@ def _check_row(check: Check, language: Language) -> list[Content]:
     ]
 
 
-def findings_section(result: Result | LabResult, language: Language) -> Section:
+def findings_section(result: Judged) -> Section:
     cards = [
         Card(
             SEVERITY_TONES[finding.severity],
             words.SEVERITIES[finding.severity],
-            f"{language(words.CONCERNS[finding.concerns])} · {finding.code}",
+            joined(" · ", (words.CONCERNS[finding.concerns], finding.code)),
             finding.message,
             say("What to do: {advice}", advice=finding.advice) if str(finding.advice) else "",
         )
         for finding in by_severity(result.findings)
     ]
-    return Section(say("Findings"), cards or [Paragraph(say("The analysis has no findings."))])
+    return Section(say("Findings"), cards)
 
 
-def scope_section(result: Result | LabResult) -> Section:
+def _scope_section(result: Judged) -> Section:
     lists = (Bullets(say("Not tested"), result.not_tested), Bullets(say("Assumed"), result.assumed))
     return Section(say("Scope of the test"), [bullets for bullets in lists if bullets.entries])
 
 
-def site_section(site: Site, language: Language) -> Section:
+def _site_section(site: Site) -> Section:
     rows = [
-        (words.site_label(key), stated(value, words.unit_of(key), language))
-        for key, value in site.stated().items()
+        (words.site_label(key), stated(value, words.unit_of(key))) for key, value in site.stated().items()
     ]
     return Section(say("Station and coil, as stated"), [Facts(rows)] if rows else [])
 
 
-def file_section(result: Result | LabResult, language: Language) -> Section:
-    origin = origin_of(result)
-    rows: list[tuple[Words, Content]] = [
+def _file_section(result: Judged, readings: int) -> Section:
+    origin = result.origin
+    rows: list[Fact] = [
         (say("File"), file_name(result) or say("None: the readings were passed to the program directly")),
         ("SHA-256", origin.sha256 and Cell(origin.sha256, code=True)),
         (say("Format"), " · ".join(filter(None, (origin.format, origin.encoding)))),
         (say("Sheet"), origin.sheet),
+        (say("Readings"), str(readings or "")),
         *((words.ROLES.get(use.role, use.role), _column(use.header, use.unit)) for use in origin.columns),
         (say("End of the file"), say("The line was cut off") if origin.truncated else ""),
         (say("Limit profile"), result.limits),
@@ -140,7 +164,14 @@ def file_section(result: Result | LabResult, language: Language) -> Section:
     blocks: list[Block] = [Facts([row for row in rows if row[1]])]
     if origin.notes:
         blocks.append(Bullets(say("Notes on reading the file"), origin.notes))
-    return Section(say("The file and how it was read"), [*blocks, *_rows_left_out(origin, language)])
+    if count := len(origin.left_out):
+        columns = (Head(say("Place")), Head(say("Row that is not used"), 1), Head(say("Reason"), 1))
+        left_out = [
+            [_place(row.place), shorten(row.text, 100) or DASH, words.LEFT_OUT[row.reason]]
+            for row in origin.left_out[:MAX_LISTED]
+        ]
+        blocks.append(DataTable(columns, left_out, listed_in_part(count), count))
+    return Section(say("The file and how it was read"), blocks)
 
 
 def _column(header: str, unit: str) -> Text:
@@ -149,22 +180,11 @@ def _column(header: str, unit: str) -> Text:
     return say("Column “{header}”", header=shorten(header, 200))
 
 
-def _rows_left_out(origin: Origin, language: Language) -> list[Block]:
-    if not origin.left_out:
-        return []
-    columns = (Column(say("Place")), Column(say("Row that is not used"), 1), Column(say("Reason"), 1))
-    rows = [
-        [_place(row.place), shorten(row.text, 100) or DASH, words.LEFT_OUT[row.reason]]
-        for row in origin.left_out[:MAX_LISTED]
-    ]
-    return [Table(columns, rows), *more(len(origin.left_out))]
-
-
 def _place(place: str) -> Words:
-    kind, _, number = place.partition(" ")
+    what, _, number = place.partition(" ")
     known = {
         "line": say("line {number}", number=number),
         "row": say("row {number}", number=number),
         "column": say("column {number}", number=number),
     }
-    return known[kind] if kind in known and number.isalnum() else shorten(place, 30)
+    return known[what] if what in known and number.isalnum() else shorten(place, 30)

@@ -1,23 +1,54 @@
-"""The plot and the readings of an injection or a staged fault."""
+"""An injection or a staged fault as blocks."""
 
 from __future__ import annotations
 
-import math
+from functools import partial
+from typing import TYPE_CHECKING
 
-from matplotlib.figure import Figure
-
+from coiltest.kinds.common.cover import NAME_LENGTH, cover_of, headline_of
+from coiltest.kinds.common.network.budget import budget_section, footing
+from coiltest.kinds.common.network.figures import network_figures, recommendation, tuning_control
+from coiltest.kinds.common.network.studies import studies_section
+from coiltest.kinds.common.readings import readings_section
+from coiltest.kinds.common.sections import checks_section, findings_section, sections_of
 from coiltest.model.methods import MeasuredNetwork
+from coiltest.model.result import Result
 from coiltest.model.sweep import Floats
-from coiltest.model.text import Text, say
-from coiltest.report.blocks import Cell, Column, Content, Paragraph, Section, Table
-from coiltest.report.cells import reading
-from coiltest.report.language import Language
+from coiltest.model.text import say
+from coiltest.report.blocks import Annex, Picture, Presentation, Section, Words
+from coiltest.report.cells import shorten
 from coiltest.report.plots.style import BLUE, GREEN, INK, RED, legend_below
+from coiltest.report.words import METHODS
 
-MAX_READINGS = 200
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from coiltest.report.language import Language
 
 
-def draw_measured(found: MeasuredNetwork, figure: Figure, language: Language) -> None:
+def present(result: Result) -> Presentation:
+    found, profile = result.measured, shorten(result.limits, NAME_LENGTH)
+    assert found is not None
+    method, draw = METHODS[found.readings.method], partial(_draw, found)
+    own: list[Section | Annex] = [budget_section(result), partial(studies_section, result)]
+    return Presentation(
+        title=say("Measurement of a compensated network"),
+        basis=say("{method}, limits from profile {profile}", method=method, profile=profile),
+        headline=headline_of(result),
+        cover=cover_of(result),
+        chart=Picture(draw, 3.4, say("V curve")) if found.v_curve else None,
+        plot=Picture(draw, 5.8, say("V curve"), width_in=10),
+        lead=recommendation(result),
+        figures=network_figures(result),
+        footing=footing(result),
+        checks=checks_section(result),
+        findings=findings_section(result),
+        sections=[*sections_of(result, own, len(found.readings.lines)), partial(_readings, found)],
+        controls={"tuning": partial(tuning_control, result)},
+    )
+
+
+def _draw(found: MeasuredNetwork, figure: Figure, language: Language) -> None:
     """The V curve. Each reading at mains frequency is referred to the full displacement."""
     axes = figure.add_subplot()
     axes.set(xlabel=language(say("Setting (A)")), ylabel=language(say("Fault current (A)")))
@@ -44,9 +75,9 @@ def draw_measured(found: MeasuredNetwork, figure: Figure, language: Language) ->
     legend_below(figure, axes)
 
 
-def measured_section(found: MeasuredNetwork, language: Language) -> Section:
+def _readings(found: MeasuredNetwork) -> Section:
     readings = found.readings
-    heads: dict[Text | str, Floats | None] = {
+    columns: dict[Words, Floats | None] = {
         say("I_L (A)"): readings.setting_a,
         "f (Hz)": readings.frequency_hz,
         "U (V)": readings.voltage_v,
@@ -54,29 +85,11 @@ def measured_section(found: MeasuredNetwork, language: Language) -> Section:
         "I (A)": readings.current_a,
         "φ(I) (°)": readings.current_deg,
     }
-    printed = {head: values for head, values in heads.items() if values is not None}
-    count = len(readings.lines)
-    step = math.ceil(count / MAX_READINGS)
-    rows: list[list[Content]] = []
-    for row in range(0, count, step):
-        cells: list[Text | str] = [reading(float(values[row]), "", language) for values in printed.values()]
-        if found.kept is None or found.kept[row]:
-            rows.append([str(readings.lines[row]), *cells])
-        else:
-            rows.append([Cell(text, tone="bad") for text in (f"× {readings.lines[row]}", *cells)])
-    notes = [
-        say(
-            "The number is the row of the file. I_L is the setting, U the voltage on the measuring winding "
-            "and I the injected or the fault current. × marks a reading that was left out."
-        )
-    ]
-    if step > 1:
-        notes.append(
-            say(
-                "One reading in {step} is listed. The analysis had all {count}, and the file holds them.",
-                step=step,
-                count=count,
-            )
-        )
-    columns = [Column(say("No."), align="right"), *(Column(head, 1, "right") for head in printed)]
-    return Section(say("Readings"), [Table(columns, rows), *(Paragraph(note, small=True) for note in notes)])
+    key = say(
+        "The number is the row of the file. I_L is the setting, U the voltage on the measuring winding "
+        "and I the injected or the fault current. × marks a reading that was left out."
+    )
+    unused = {
+        line for row, line in enumerate(readings.lines) if found.kept is not None and not found.kept[row]
+    }
+    return readings_section(readings.lines, columns, unused, key)

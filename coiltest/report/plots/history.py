@@ -16,15 +16,16 @@ from matplotlib.ticker import MaxNLocator
 from coiltest.model.curve import Curve
 from coiltest.model.quantity import Quantity
 from coiltest.model.text import Text, say
+from coiltest.report.cells import shorten
 from coiltest.report.language import Language
-from coiltest.report.plots.style import GREY, RED, SERIES, legend_below, shorten
+from coiltest.report.plots.style import GREY, RED, SERIES, legend_below
 
 MAX_CURVES = 12
 AXES = {"i_c_a": say("I_C (A)"), "damping_pct": say("Damping (%)"), "backlash_a": say("Backlash (A)")}
 
 
 @dataclass(frozen=True, slots=True)
-class Track:
+class TrendPoints:
     """One value over time in one switching state. `line` holds the trend at the first and the last point."""
 
     title: Text | str
@@ -39,7 +40,7 @@ def draw_history(
     *,
     title: Text | str,
     curves: Sequence[tuple[str, Mapping[str, Any]]],
-    tracks: Mapping[str, Sequence[Track]],
+    tracks: Mapping[str, Sequence[TrendPoints]],
 ) -> None:
     """`curves` are oldest first, each with its date or name; only the latest are drawn."""
     rows = figure.add_gridspec(2, height_ratios=(3, 2))
@@ -85,7 +86,7 @@ def _draw_curves(axes: Axes, lang: Language, curves: Sequence[tuple[str, Mapping
     axes.set_ylim(bottom=0)
 
 
-def _draw_tracks(axes: Axes, lang: Language, tracks: Sequence[Track]) -> None:
+def _draw_tracks(axes: Axes, lang: Language, tracks: Sequence[TrendPoints]) -> None:
     for number, track in enumerate(tracks):
         colour = SERIES[number % len(SERIES)]
         years = [_year(when) for when, _ in track.points]

@@ -11,8 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from coiltest.model.study import Chart, Line, Study
+from coiltest.report.cells import shorten
 from coiltest.report.language import Language
-from coiltest.report.plots.style import GREEN, GREY, INK, RED, SERIES, save_figure, shorten
+from coiltest.report.plots.figure import save_figure
+from coiltest.report.plots.style import GREEN, GREY, INK, RED, SERIES
 
 PANEL_IN = (4.3, 3.3)
 COLOURS = (*SERIES, INK)

@@ -1,163 +1,127 @@
-"""A result on the terminal: the verdict first, then what it rests on."""
+"""A result on the terminal, in English: the verdict first, then what it rests on."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
 
-from rich.console import Console
+from rich.console import Console, RenderableType
 from rich.padding import Padding
-from rich.table import Table
+from rich.table import Column, Table
+from rich.text import Text as Styled
 
-from coiltest.cli.common import console
-from coiltest.kinds.common.network import budget
-from coiltest.kinds.common.network.figures import check_figures, method_figure, operating_figures
-from coiltest.model.judgement import Check, Finding
-from coiltest.model.result import Result
-from coiltest.model.text import Text
-from coiltest.report.words import unit_of
+from coiltest.report.blocks import (
+    Block,
+    Bullets,
+    Card,
+    Cell,
+    Content,
+    DataTable,
+    Facts,
+    Head,
+    Paragraph,
+    Presentation,
+    Section,
+)
+from coiltest.report.cells import joined
+from coiltest.report.symbols import printable
 
-STYLES = {"good": "bold green", "bad": "bold red", "inconclusive": "bold yellow"}
-_OUTCOMES = {"pass": "green", "fail": "bold red", "warn": "yellow", "marginal": "yellow", "unknown": "yellow"}
-_SEVERITIES = {"invalid": "bold yellow", "fault": "bold red", "warning": "yellow", "info": ""}
+STYLES = {"good": "green", "bad": "red", "inconclusive": "yellow", "quiet": "dim"}
 _LISTED = 8
-_QUANTITIES = {
-    "i_res_a": "Resonance on the scale I_res",
-    "i_c_a": "Capacitive current I_C",
-    "i_w_a": "Wattmetric current I_w",
-    "u_res_v": "Peak voltage U_res",
-    "damping_pct": "Damping d",
-    "unbalance_pct": "Unbalance k",
-    "backlash_a": "Backlash",
-}
+_GAP = 2
+_LEAST_WORDS = 24  # the narrowest column in which words still read well
+# A Windows code page lacks these.
+_SIGNS = str.maketrans({"≤": "<=", "≥": ">=", "–": "-", "“": "'", "”": "'", "\N{NO-BREAK SPACE}": " "})
 
 
-def show_result(result: Result) -> None:
-    out = console()
-    run = result.sweep.run
-    out.print(f"{result.verdict.upper()}: {result.reason}", style=STYLES[result.verdict])
-    names = [result.site.station, result.site.coil_id, result.sweep.origin.file]
-    out.print(
-        ", ".join(name for name in names if name) + (" (simulated bench)" if run and run.simulated else "")
+def render(shown: Presentation, out: Console) -> None:
+    headline = shown.headline
+    verdict = _line(
+        Cell(f"{headline.verdict.upper()}: {headline.reason}", tone=headline.verdict, strong=True)
     )
-    _show_values(out, result)
-    _show_budget(out, result)
-    show_checks(result.checks)
-    procedure = "Limits" if result.measured else "Procedure after STN 33 3070, limits"
-    out.print(f" {procedure} from profile {result.limits}.", style="dim")
-    show_findings(result.findings)
-    rejected = [f"{r.voltage_v:.4g} V at {r.setting_a:.4g} A: {r.reason}" for r in result.rejected[:_LISTED]]
-    show_list("Readings not used", rejected, len(result.rejected))
-    show_list("Assumed", result.assumed)
-    if result.verdict != "good":
-        show_list("Not tested", result.not_tested)
-    _show_origin(result)
+    out.print(verdict)
+    for mark in headline.marks:
+        out.print(_line(mark, STYLES["inconclusive"]))
+    out.print(_line(headline.subject), _line(shown.basis, "dim"), sep="\n")
+    footing = [Paragraph(""), Paragraph(joined(" ", shown.footing))]
+    _sections([Section("", [*shown.figures, *footing]), shown.checks, shown.findings], out)
+    _sections(shown.screen_sections(), out)
+    out.print("", verdict, sep="\n")  # the first lines have scrolled away by now
+    if shown.lead:
+        out.print(_line(f"{shown.lead[0]}: ", "bold") + _line(shown.lead[1]))
 
 
-def show_checks(checks: Sequence[Check]) -> None:
-    table = Table("Check", "Outcome", "Value", "Limit", "Source", box=None, padding=(0, 1, 0, 1))
-    for column in table.columns[1:4]:
-        column.no_wrap = True
-    sources = list(dict.fromkeys(str(check.source) for check in checks))
-    for check in checks:
-        value, limit = check_figures(check)
-        bound = f"{_plain(check.relation)} {limit}" if limit else ""
-        cells = (
-            str(check.title),
-            check.outcome,
-            str(value or "-"),
-            bound,
-            f"[{sources.index(str(check.source)) + 1}]",
-        )
-        table.add_row(*cells, style=None if check.outcome == "pass" else _OUTCOMES[check.outcome])
-    out = console()
-    out.print()
-    out.print(table)
-    for number, source in enumerate(sources, 1):
-        out.print(Padding(f"[{number}] {source}", (0, 1), expand=False), style="dim")
+def _sections(sections: Iterable[Section], out: Console) -> None:
+    for section in sections:
+        if section.title and section.blocks:
+            out.print("", _line(Cell(section.title, strong=True)), sep="\n")
+        for block in section.blocks:
+            if isinstance(block, Facts | Bullets) and block.title:
+                heading = _line(Cell(block.title, strong=True))
+                out.print(Styled(" " if section.title else "\n") + heading)
+            if isinstance(block, Paragraph) and isinstance(block.text, Cell) and block.text.code:
+                out.print(_line(block.text), soft_wrap=True)  # in one piece, to be copied
+                continue
+            for part in _parts(block, out.width - 1):
+                out.print(Padding(part, (0, 0, 0, 1), expand=False))
 
 
-def show_findings(findings: Sequence[Finding]) -> None:
-    out = console()
-    if findings:
-        out.print("\nFindings", style="bold")
-    for finding in findings:
-        heading = Padding(f"{finding.code}: {finding.message}", (0, 1), expand=False)
-        out.print(heading, style=_SEVERITIES[finding.severity])
-        out.print(Padding(str(finding.advice), (0, 3), expand=False))
+def _parts(block: Block, room: int) -> Iterator[RenderableType]:
+    match block:
+        case DataTable():
+            yield from _table(block, room)
+        case Facts():
+            yield _grid(((_line(label), _line(value)) for label, value in block.rows), gap=2)
+        case Bullets():
+            yield _grid((("-", _line(entry)) for entry in block.entries), gap=1)
+        case Paragraph():
+            yield _line(block.text, "dim" if block.small else "")
+        case Card():
+            yield _line(Cell(f"{block.title} ({block.aside}): {block.text}", tone=block.tone))
+            if block.advice:
+                yield Padding(_line(block.advice), (0, 0, 0, 2), expand=False)
 
 
-def show_list(heading: str, items: Sequence[Text | str], count: int = 0) -> None:
-    """`count` is how many there are, if `items` holds only the first."""
-    if not items:
-        return
-    out, table = console(), Table.grid(padding=(0, 1), pad_edge=True)
-    for item in items:
-        table.add_row("-", str(item))
-    if count > len(items):
-        table.add_row("-", f"and {count - len(items)} more (--json lists all)")
-    out.print(f"\n{heading}", style="bold")
-    out.print(table)
-
-
-def _plain(relation: str) -> str:
-    """A Windows code page has neither sign."""
-    return relation.replace("≤", "<=").replace("≥", ">=")
-
-
-def _show_values(out: Console, result: Result) -> None:
-    spline = result.spline
-    heading = "Extrapolated, 95 %" if result.extrapolated else "Value, 95 %"
-    table = Table("Quantity", heading, "Spline" if spline else "", box=None)
-    for name, label in _QUANTITIES.items():
-        if value := getattr(result, name):
-            by_spline = method_figure(result, name, getattr(spline, name, None), unit=unit_of(name))
-            table.add_row(label, f"{value} {unit_of(name)}", str(by_spline or ""))
-    if table.rows:
-        out.print()
-        out.print(table)
-    if result.methods:
-        found = ", ".join(
-            f"{name} {method_figure(result, 'i_c_a', method.i_c_a, method.i_c_u95_a, 'A')}"
-            for name, method in result.methods.items()
-        )
-        out.print(Padding(f"I_C by other methods: {found}", (0, 1), expand=False))
-    if result.recommended:
-        point = operating_figures(result.recommended)
-        out.print(
-            "\nRecommended setting: {setting_a} ({detuning_pct} detuning)".format_map(point), style="bold"
-        )
-        out.print(" Residual current {residual_a}, displacement {displacement_pct}".format_map(point))
-
-
-def _show_budget(out: Console, result: Result) -> None:
-    if table := budget.budget_table(result, ("i_res_a", "i_c_a", "i_w_a")):
-        _show_numbers(out, table.heads, table.rows)
-    if result.narrow_by:
-        out.print(Padding(str(result.narrow_by), (0, 1), expand=False))
-    if rows := budget.scale_rows(result):
-        _show_numbers(out, budget.SCALE_HEADS, rows)
-
-
-def _show_numbers(out: Console, heads: Sequence[Text], rows: Sequence[Sequence[Text | None]]) -> None:
-    table = Table(*map(str, heads), box=None)
-    for column in table.columns[1:]:
-        column.justify = "right"
+def _grid(rows: Iterable[tuple[RenderableType, RenderableType]], gap: int) -> Table:
+    grid = Table.grid(Column(overflow="fold"), Column(overflow="fold"), padding=(0, gap))
     for row in rows:
-        table.add_row(*(str(cell or "-") for cell in row))
-    out.print()
-    out.print(table)
+        grid.add_row(*row)
+    return grid
 
 
-def _show_origin(result: Result) -> None:
-    origin = result.sweep.origin
-    if not origin.format:
-        return
-    form = ", ".join(
-        part for part in (origin.format, origin.encoding, origin.sheet and f"sheet {origin.sheet}") if part
-    )
-    columns = ", ".join(f"{use.role} from '{use.header}' in {use.unit}" for use in origin.columns)
-    left_out = [f"left out ({row.reason}), {row.place}: {row.text}" for row in origin.left_out[:_LISTED]]
-    count = len(result.measured.readings.lines) if result.measured else len(result.sweep)
-    lines: list[Text | str] = [f"{form}; {count} readings", *filter(None, [columns])]
-    lines += [*origin.notes, *left_out]
-    show_list("Read as", lines, len(lines) + len(origin.left_out) - len(left_out))
+def _table(block: DataTable, room: int) -> Iterator[RenderableType]:
+    """The cells' notes become footnotes."""
+    rows = block.rows[: _LISTED if block.count else None]
+    noted = (cell for row in rows for cell in row if isinstance(cell, Cell) and cell.note)
+    notes = list(dict.fromkeys(str(cell.note) for cell in noted))
+    lines = [[_line(cell, notes=notes) for cell in row] for row in rows]
+    columns = [_column(head, [line[place] for line in lines]) for place, head in enumerate(block.columns)]
+    left = list(range(1, len(columns)))
+    while left:  # a table too wide for the screen goes on below, so that no number is cut
+        ends = accumulate(_GAP + (columns[place].width or _LEAST_WORDS) for place in (0, *left))
+        count = max(1, sum(end <= room + _GAP for end in ends) - 1)
+        places, left = (0, *left[:count]), left[count:]
+        table = Table(*(columns[place].copy() for place in places), box=None, pad_edge=False)
+        for line in lines:
+            table.add_row(*(line[place] for place in places))
+        yield Padding(table, (0, 0, bool(left), 0), expand=False)
+    for place, note in enumerate(notes, 1):
+        yield _line(f"[{place}] {note}", "dim")
+    if block.count > len(rows):
+        yield f"and {block.count - len(rows)} more (--json lists all)"
+    elif block.note:
+        yield _line(block.note, "dim")
+
+
+def _column(head: Head, cells: list[Styled]) -> Column:
+    """Words wrap. Numbers stay in one piece, and only their head wraps."""
+    wraps = head.share and head.align == "left"
+    width = None if wraps else max(*map(len, str(head.title).split()), *map(len, cells))
+    return Column(_line(head.title), justify=head.align, overflow="fold", width=width)
+
+
+def _line(content: Content, style: str = "", notes: list[str] | None = None) -> Styled:
+    cell = content if isinstance(content, Cell) else Cell(content)
+    note = cell.note and (f" [{notes.index(str(cell.note)) + 1}]" if notes else f" ({cell.note})")
+    style = style or " ".join(filter(None, ("bold" * cell.strong, STYLES.get(cell.tone or ""))))
+    return Styled(printable(f"{cell.text}{note}").translate(_SIGNS), style)

@@ -1,15 +1,16 @@
 // The interactive curve, and leaving a reading out.
 
+import { words } from "./blocks.js";
 import { COLOURS, curveAxes, draw, fitTrace, READING, rule, touch } from "./chart.js";
 import { card, field, fold, form, h, select } from "./dom.js";
 import { digits, number, t } from "./words.js";
 
 const describe = (reading) => `${reading.index + 1}: ${number(reading.setting_a)} A, ${digits(reading.voltage_v)} V`;
 
-export function curveCard(view, revise) {
-  if (!view.count) return null;
+export function curveCard(curve, view, revise) {
+  if (!curve.readings.length) return null;
   const chart = h("div.chart", { id: "curve" });
-  const open = view.readings.filter((reading) => !reading.by_user);
+  const open = curve.readings.filter((reading) => !reading.by_user);
   const picker = select("reading", [["", ""], ...open.map((reading) => [reading.index, describe(reading)])]);
   const reason = h("input", { name: "reason", required: true, maxlength: 500, autocomplete: "off" });
   const scale = h("input", { type: "checkbox", onchange: redraw });
@@ -25,7 +26,7 @@ export function curveCard(view, revise) {
 
   function redraw() {
     const picked = open.filter((reading) => String(reading.index) === picker.value);
-    return draw(chart, traces(view, picked), layout(view, scale.checked));
+    return draw(chart, traces(curve, picked), layout(curve, scale.checked));
   }
 
   function pick({ points: [point] }) {
@@ -39,13 +40,13 @@ export function curveCard(view, revise) {
   const hint = h("span.quiet.small", touch() ? t("Tap a reading to leave it out.") : t("Click a reading to leave it out. Drag to zoom, double-click to go back."));
   const tools = h("div.line", hint, h("label.tick.small", scale, t("Logarithmic")));
   return {
-    node: card(t("Resonance curve"), chart, tools, leaveOut, leftOut(view, revise)),
+    node: card(t("Resonance curve"), chart, tools, leaveOut, leftOut(curve, view, revise)),
     draw: async () => (await redraw()).on?.("plotly_click", pick),
   };
 }
 
-function leftOut(view, revise) {
-  const rows = view.readings.filter((reading) => reading.reason);
+function leftOut(curve, view, revise) {
+  const rows = curve.readings.filter((reading) => reading.reason);
   const putBack = (index) => {
     const others = Object.entries(view.leave_out).filter(([key]) => key !== index);
     return revise({ leave_out: Object.fromEntries(others) });
@@ -53,7 +54,7 @@ function leftOut(view, revise) {
   const listed = rows.filter((reading, place) => reading.by_user || place < 10).map((reading) =>
     h(
       "li.line",
-      h("span.name", h("b", describe(reading)), " ", h("span.quiet", reading.reason)),
+      h("span.name", h("b", describe(reading)), " ", h("span.quiet", words(reading.reason))),
       reading.by_user && h("button.link", { value: reading.index }, t("Put back")),
     ),
   );
@@ -81,14 +82,14 @@ function traces({ readings, fit, i_res_a }, picked) {
   ].filter(Boolean);
 }
 
-function layout({ recommended, range_a: [low, high] }, logarithmic) {
+function layout({ recommended_a, range_a: [low, high] }, logarithmic) {
   const shapes = [];
   if (low && high) {
     const band = { type: "rect", x0: low, x1: high, yref: "paper", y0: 0, y1: 1, layer: "below", line: { width: 0 } };
     shapes.push({ ...band, fillcolor: "rgba(11, 95, 165, 0.05)", name: t("Coil's range"), showlegend: true });
   }
-  if (recommended) {
-    shapes.push({ ...rule(recommended.setting_a, COLOURS.green, "dash"), name: t("Recommended setting"), showlegend: true });
+  if (recommended_a) {
+    shapes.push({ ...rule(recommended_a, COLOURS.green, "dash"), name: t("Recommended setting"), showlegend: true });
   }
   return { ...curveAxes({}, { type: logarithmic ? "log" : "linear" }), shapes, uirevision: String(logarithmic) };
 }

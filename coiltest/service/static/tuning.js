@@ -1,20 +1,20 @@
 // The detuning slider: what the network does in service at each setting.
 
+import { textOf } from "./blocks.js";
 import { axis, COLOURS, draw, rule } from "./chart.js";
 import { card, field, fill, form, h, notice } from "./dom.js";
 import { typedNumber } from "./site_form.js";
 import { digits, signed, t } from "./words.js";
 
-export function tuningCard({ operating, recommended, range_a: [low, high], site }, revise) {
-  if (!operating.length) return null;
-  const wanted = recommended?.detuning_pct ?? Number(site.target_detuning_pct ?? 0);
-  const distances = operating.map((point) => Math.abs(point.detuning_pct - wanted));
+export function tuningCard({ stops, start_pct, range_a: [low, high] }, { site }, revise) {
+  if (!stops.length) return null;
+  const distances = stops.map((point) => Math.abs(point.detuning_pct - start_pct));
   const start = distances.indexOf(Math.min(...distances));
-  const slider = h("input", { type: "range", id: "detuning", max: operating.length - 1, value: start, oninput: move });
+  const slider = h("input", { type: "range", id: "detuning", max: stops.length - 1, value: start, oninput: move });
   const [label, figures, warning, chart] = [h("b"), h("div.figures"), h("div"), h("div.chart.low")];
 
   function move() {
-    const point = operating[slider.value];
+    const point = stops[slider.value];
     slider.ariaValueText = label.textContent = t("Detuning {v} %", { v: signed(point.detuning_pct) });
     const { printed } = point;
     const harmonics = !site.harmonics_pct && t("Mains frequency only");
@@ -27,7 +27,7 @@ export function tuningCard({ operating, recommended, range_a: [low, high], site 
     );
     const beyond = point.setting_a < low || (high && point.setting_a > high);
     fill(warning, beyond && notice("inconclusive", t("The coil cannot reach this setting.")));
-    return draw(chart, traces(operating), {
+    return draw(chart, traces(stops), {
       xaxis: axis(t("Detuning (%)"), { fixedrange: true }),
       yaxis: axis("A", { rangemode: "tozero", fixedrange: true }),
       yaxis2: axis("%", { rangemode: "tozero", fixedrange: true, overlaying: "y", side: "right", showgrid: false, tickmode: "auto" }),
@@ -40,7 +40,7 @@ export function tuningCard({ operating, recommended, range_a: [low, high], site 
   return { node: card(t("Try a detuning"), h("div.halves", controls, chart)), draw: move };
 }
 
-const figure = (label, value, note) => h("div.figure", h("span", label), h("b", value), note && h("span.small", note));
+const figure = (label, value, note) => h("div.figure", h("span", label), h("b", textOf(value)), note && h("span.small", note));
 
 /** The detectable fault resistance needs two values that files seldom state. */
 function lacking(site, revise) {
@@ -57,13 +57,13 @@ function pickupNote({ relay_pickup_pct, nominal_kv }) {
   return t("At a pick-up of {n} %", { n: digits(Number(relay_pickup_pct)) });
 }
 
-function traces(operating) {
+function traces(stops) {
   const line = (key, name, unit, color, yaxis) => ({
-    x: operating.map((point) => point.detuning_pct),
-    y: operating.map((point) => point[key]),
+    x: stops.map((point) => point.detuning_pct),
+    y: stops.map((point) => point[key]),
     mode: "lines",
     line: { color, width: 2.5 },
-    text: operating.map((point) => point.printed[key]),
+    text: stops.map((point) => textOf(point.printed[key])),
     hovertemplate: "%{text}<extra></extra>",
     name: `${name} (${unit})`,
     yaxis,

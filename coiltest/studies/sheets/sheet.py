@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from coiltest.model.errors import InputError
 from coiltest.model.quantity import Quantity, finite
 from coiltest.model.result import Result
-from coiltest.model.study import Chart, Input, Line, Row, Source, Study, Table, Words
+from coiltest.model.study import Chart, Input, Line, Source, Study, StudyRow, StudyTable, Words
 from coiltest.model.text import say
 from coiltest.studies.inputs import RANGES, Floats, checked, floats
 
@@ -30,11 +30,11 @@ class Sheet:
     def __init__(self, record: Result | None) -> None:
         self.record = record
         self.shifts: list[dict[str, float]] = []
-        self.tables: list[Table] = []
+        self.tables: list[StudyTable] = []
         self.charts: list[Chart] = []
         self.warnings: dict[str, Words] = {}
         self.assumed: list[Words] = []
-        self._results: list[Row] = []
+        self._results: list[StudyRow] = []
         self._offered: dict[str, tuple[Any, Source]] = {}
         self._made_from: dict[str, str] = {}
         self._read: dict[str, None] = {}
@@ -101,10 +101,10 @@ class Sheet:
         self, key: str, label: Words, cases: ArrayLike, unit: str = "", paper: Floats | None = None
     ) -> None:
         simplified = None if paper is None else finite(paper[0])
-        self._results.append(Row(key, label, self.quantity(cases), unit, simplified))
+        self._results.append(StudyRow(key, label, self.quantity(cases), unit, simplified))
 
     def add_words(self, key: str, label: Words, words: Words | float) -> None:
-        self._results.append(Row(key, label, words))
+        self._results.append(StudyRow(key, label, words))
 
     def judge(self, key: str, label: Words, spare: ArrayLike) -> None:
         """A pass needs something to spare throughout the 95 % interval."""
@@ -120,7 +120,7 @@ class Sheet:
         rows = tuple(tuple(map(finite, line[:, 0])) for line in lines)
         heads = {name: column[0] for name, column in columns.items()}
         with_intervals = tuple(tuple(map(self.quantity, line)) for line in lines)
-        self.tables.append(Table(key, title, heads, rows, with_intervals))
+        self.tables.append(StudyTable(key, title, heads, rows, with_intervals))
 
     def finish(self, name: str, title: Words) -> Study:
         for option in self._offered:

@@ -1,19 +1,19 @@
 """What the intervals rest on, and the digits that they leave: the same in every output."""
 
-import json
 import re
 
 import pytest
 
-from coiltest.kinds.common.network.figures import check_figures
+from coiltest.cli.show import show_result
+from coiltest.kinds.common.sections import check_cells
+from coiltest.kinds.registry import present
 from coiltest.model.judgement import Check
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import OperatingPoint
 from coiltest.model.text import Text
 from coiltest.report.language import get_language
-from coiltest.report.render.page import result_view
-from coiltest.report.render.terminal import show_result
-from tests.report.reading import html_text, pdf_pages, spaced
+from coiltest.report.render import page
+from tests.report.reading import html_text, pdf_pages, spaced, strings
 from tests.report.results import sweep_result
 
 PARTS = {"scatter": 0.0712, "meter": 0.0, "ratio": None, "scale": 3.812, "play": 1.234, "lag": 0.001}
@@ -34,20 +34,19 @@ def result():
 
 @pytest.mark.parametrize("output", ["terminal", "page", "html", "pdf"])
 def test_every_output_has_the_budget_and_no_idle_digit(result, output, capsys, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "200")
+    monkeypatch.setenv("COLUMNS", "≤ 200")
     if output == "terminal":
         show_result(result)
         text = capsys.readouterr().out
     elif output == "page":
-        view = json.dumps(result_view(result, get_language("en")), ensure_ascii=False)
-        text = " ".join(re.findall(r'"([^"]*)"', view))
+        text = " ".join(strings(page.render(present(result), get_language("en")) | {"controls": {}}))
     else:
         text = html_text(result) if output == "html" else " ".join(pdf_pages(result))
     text = spaced(text)
     for wanted in (
         "Scatter of the readings 0.07", "Allowance for the coil's scale 4",
         "Allowance for play in the drive 1.2", "Combined 4", "Clamp the coil's current.",
-        "100 103.5 ± 0.5 +3.5 ± 0.5", "124 A", "7.9 ± 1.2 A",
+        "100.0 103.5 ± 0.5 +3.5 ± 0.5", "124 A", "7.9 ± 1.2 A",
     ):  # fmt: skip
         assert wanted in text
     assert not re.search(r"118\.[01]|123\.9|7\.86|meter's lag", text)
@@ -63,12 +62,12 @@ def test_page_one_says_what_the_interval_rests_on(result):
 @pytest.mark.parametrize(
     ("value", "u95", "limit", "printed"),
     [
-        (1.6943, 0.12, 1.25, ("1.69 ± 0.12", "1.25")),
-        (199.7, 4.0, 200.0, ("199.7 ± 4.0", "200")),
-        (60.004321, None, 60.0, ("60.004", "60")),
-        (None, None, 15.0, ("None", "15")),
+        (1.6943, 0.12, 1.25, ("1.69 ± 0.12", "≤ 1.25")),
+        (199.7, 4.0, 200.0, ("199.7 ± 4.0", "≤ 200")),
+        (60.004321, None, 60.0, ("60.004", "≤ 60")),
+        (None, None, 15.0, ("–", "≤ 15")),
     ],
 )
 def test_a_value_never_looks_equal_to_a_limit_that_it_misses(value, u95, limit, printed):
     check = Check("x", Text("X"), "size", "fails", "pass", "", value, u95, limit, "≤")
-    assert tuple(map(str, check_figures(check))) == printed
+    assert tuple(map(str, check_cells(check))) == printed

@@ -12,8 +12,8 @@ from coiltest.model.errors import InputError
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import Drawing
 from coiltest.report.language import get_language
-from coiltest.report.plots.style import render_figure
-from coiltest.report.render.plot import save_plot
+from coiltest.report.plots.figure import render_figure
+from coiltest.workflows.outputs import save_plot
 from tests.report.results import CURVE, sweep_result, with_stray
 
 UP = np.linspace(20, 200, 31)

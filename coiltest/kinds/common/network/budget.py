@@ -2,25 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import dataclass
-
-from coiltest.kinds.common.network.figures import with_unit
+from coiltest.kinds.common.cover import INTERVALS
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import Result
 from coiltest.model.text import Text, say
-from coiltest.report.words import NOT_STATED
+from coiltest.report.blocks import Cell, Content, DataTable, Section, Words
+from coiltest.report.cells import DASH, UNSTATED, amount, name_and_numbers
 
-ALLOWANCES = {
-    "scale": say("the coil's scale"),
-    "play": say("play in the drive"),
-    "lag": say("the meter's lag"),
-    "iron": say("the iron at low voltage"),
-    "offset": say("the open-delta winding's offset"),
-    "meter": say("the meters' accuracy"),
-    "ratio": say("the winding's ratio"),
-}
-ACCURACIES = ("meter", "ratio", "scale")  # parts that are `None` where nobody stated them
 HEADS = {
     "i_c_a": say("I_C (A)"),
     "i_res_a": say("I_res (A)"),
@@ -29,60 +17,74 @@ HEADS = {
     "damping_pct": say("d (%)"),
     "unbalance_pct": say("k (%)"),
 }
-TITLE = say("Uncertainty budget")
-NOTE = say(
-    "Each figure is the half-width of a 95 % interval, and they add as squares. The scatter comes from the "
-    "readings. An allowance stands for what the readings cannot show: it is stated for the site, or assumed. "
-    "It widens the interval and never shifts the value. What is not stated is not counted. "
-    "A dash marks a negligible part."
-)
-SCALE_TITLE = say("The scale against the measured current")
-SCALE_HEADS = (say("Scale (A)"), say("True current (A)"), say("Against the scale (%)"))
+_ALLOWANCES = {
+    "scale": say("the coil's scale"),
+    "play": say("play in the drive"),
+    "lag": say("the meter's lag"),
+    "iron": say("the iron at low voltage"),
+    "offset": say("the open-delta winding's offset"),
+    "meter": say("the meters' accuracy"),
+    "ratio": say("the winding's ratio"),
+}
+_ACCURACIES = ("meter", "ratio", "scale")  # the parts that are `None` where nobody stated them
 _NEGLIGIBLE = 0.01  # of the whole interval
 _WORTH_A_WORD = 0.1  # of the whole interval: a part below this adds under 1 % to it
 
 
-@dataclass(frozen=True, slots=True)
-class BudgetTable:
-    """The rows are the scatter, each allowance that counts, and the whole. `None` is a dash."""
+def footing(result: Result) -> list[Text]:
+    """What the figures rest on, and how to narrow them."""
+    unstated = any(parts.get(part, 0) is None for parts in result.budget.values() for part in _ACCURACIES)
+    outside = say("The peak lies outside the readings, so these values are extrapolated.")
+    sentences = (
+        outside if result.extrapolated else None,
+        INTERVALS if result.i_c_a else say("The readings give no values."),
+        say("They leave out the accuracies that were not stated.") if unstated else None,
+        _rests_on(result),
+        result.narrow_by,
+    )
+    return [sentence for sentence in sentences if sentence]
 
-    heads: tuple[Text, ...]
-    rows: tuple[tuple[Text | None, ...], ...]
 
+def budget_section(result: Result) -> Section:
+    totals = {name: found for name in HEADS if name in result.budget and (found := getattr(result, name))}
 
-def budget_table(result: Result, names: Collection[str] = HEADS) -> BudgetTable | None:
-    totals = {name: found for name in names if name in result.budget and (found := getattr(result, name))}
-    if not totals:
-        return None
-
-    def shares(part: str) -> list[Text | None]:
-        least = 0.0 if part == "scatter" else _NEGLIGIBLE
+    def shares(part: str, least: float) -> list[Content]:
         return [
-            NOT_STATED
-            if part in ACCURACIES and result.budget[name].get(part, 0) is None
-            else _share(result.budget[name].get(part), total, least)
+            UNSTATED
+            if part in _ACCURACIES and result.budget[name].get(part, 0) is None
+            else _share(result.budget[name].get(part), total, least) or DASH
             for name, total in totals.items()
         ]
 
-    allowances = [
-        (say("Allowance for {part}", part=label), *shares(part)) for part, label in ALLOWANCES.items()
+    rows: list[list[Content]] = [
+        [say("Scatter of the readings"), *shares("scatter", 0)],
+        *(
+            [say("Allowance for {part}", part=label), *cells]
+            for part, label in _ALLOWANCES.items()
+            if set(cells := shares(part, _NEGLIGIBLE)) != {DASH}
+        ),
+        [
+            Cell(text, strong=True)
+            for text in (say("Combined"), *(amount(q, "", "u95") for q in totals.values()))
+        ],
     ]
-    rows = (
-        (say("Scatter of the readings"), *shares("scatter")),
-        *(row for row in allowances if any(row[1:])),
-        (say("Combined"), *(with_unit(total, "", "u95") for total in totals.values())),
+    heads = name_and_numbers([say("Source of uncertainty"), *(HEADS[name] for name in totals)])
+    note = say(
+        "Each figure is the half-width of a 95 % interval, and they add as squares. The scatter comes from "
+        "the readings. An allowance stands for what the readings cannot show: it is stated for the site, or "
+        "assumed. It widens the interval and never shifts the value. A dash marks a negligible part."
     )
-    return BudgetTable((say("Source of uncertainty"), *(HEADS[name] for name in totals)), rows)
+    return Section(say("Uncertainty budget"), [DataTable(heads, rows, note)] if totals else [])
 
 
-def rests_on(result: Result) -> Text | None:
+def _rests_on(result: Result) -> Text | None:
     """One sentence on what the interval of I_C is made of, the largest allowance first."""
     total, parts = result.i_c_a, result.budget.get("i_c_a")
     if not total or not parts:
         return None
     allowances = tuple(
-        say("{part} ({share})", part=ALLOWANCES[part], share=share)
-        for part in sorted(ALLOWANCES, key=lambda part: -(parts.get(part) or 0))
+        say("{part} ({share})", part=_ALLOWANCES[part], share=share)
+        for part in sorted(_ALLOWANCES, key=lambda part: -(parts.get(part) or 0))
         if (share := _share(parts.get(part), total, _WORTH_A_WORD, "A"))
     )
     if not allowances:
@@ -96,18 +98,6 @@ def rests_on(result: Result) -> Text | None:
     )
 
 
-def scale_rows(result: Result) -> list[tuple[Text, ...]]:
-    """Under `SCALE_HEADS`."""
-    return [
-        (
-            with_unit(float(f"{shown_a:.4g}"), ""),
-            with_unit(true_a, ""),
-            with_unit(Quantity(100 * (true_a.value / shown_a - 1), 100 * true_a.u95 / shown_a), "", "+"),
-        )
-        for shown_a, true_a in result.scale_table
-        if shown_a > 0
-    ]
-
-
-def _share(u95: float | None, total: Quantity, least: float, unit: str = "") -> Text | None:
-    return with_unit(Quantity(total.value, u95), unit, "u95") if u95 and u95 > least * total.u95 else None
+def _share(u95: float | None, total: Quantity, least: float, unit: str = "") -> Words:
+    """Empty if it is below `least` of the whole interval."""
+    return amount(Quantity(total.value, u95), unit, "u95") if u95 and u95 > least * total.u95 else ""

@@ -1,67 +1,91 @@
-"""Which interval sets each figure's digits, for the terminal, the page and the protocol alike."""
+"""The network's values, the recommended setting, and the page's slider for other settings."""
 
 from __future__ import annotations
 
-from coiltest.model.judgement import Check
-from coiltest.model.quantity import Quantity, figure
+import math
+from typing import Any
+
+import numpy as np
+
+from coiltest.model.quantity import Quantity
 from coiltest.model.result import OperatingPoint, Result
-from coiltest.model.text import Text
+from coiltest.model.text import say
+from coiltest.report import words
+from coiltest.report.blocks import Cell, Fact, Facts, Words
+from coiltest.report.cells import amount, joined
+from coiltest.verdict.operating import operating_point
 
-_STATED_DIGITS = 5  # a number with no more than these was typed or counted, not worked out
+_SLIDER_REACH_PCT = 25.0
+_SLIDER_STEP_PCT = 0.5
+_NAMES = {
+    "setting_a": say("Recommended setting"),
+    "detuning_pct": say("Detuning"),
+    "residual_a": say("Residual current"),
+    "displacement_pct": say("Standing displacement"),
+    "detectable_fault_ohm": say("Detectable fault resistance"),
+    "potential_rise_v": say("Earth potential rise"),
+}
 
 
-def with_unit(value: Quantity | float, unit: str, spec: str = "") -> Text:
-    """`spec` is a `Quantity`'s. A plain number gains and loses no digits."""
-    spec = spec if isinstance(value, Quantity) else ".10g"
-    return Text(
-        f"{{value:{spec}}} {{unit}}" if unit else f"{{value:{spec}}}", (("value", value), ("unit", unit))
+def network_figures(result: Result) -> list[Facts]:
+    values: list[Fact] = []
+    for name, label in words.QUANTITY_NAMES.items():
+        if found := getattr(result, name):
+            values.append((label, Cell(amount(found, words.unit_of(name)), strong=name == "i_c_a")))
+        elif name != "backlash_a":
+            values.append((label, Cell(say("not determined"), tone="quiet")))
+    operating = [recommendation(result)]
+    if result.recommended:
+        notes = {} if result.site.harmonics_pct else {"residual_a": say("without harmonics")}
+        operating = [
+            (_NAMES[name], Cell(found, notes.get(name, ""), strong=name == "setting_a"))
+            for name, found in _printed(result.recommended).items()
+        ]
+    title = say("Extrapolated values") if result.extrapolated else say("Measured values")
+    return [
+        Facts(values, title, long_labels=True),
+        Facts(operating, say("Operating point"), long_labels=True),
+    ]
+
+
+def recommendation(result: Result) -> Fact:
+    if result.recommended is None:
+        return _NAMES["setting_a"], Cell(say("none can be given"), tone="quiet")
+    point = _printed(result.recommended)
+    return _NAMES["setting_a"], Cell(
+        point["setting_a"], joined(" ", (_NAMES["detuning_pct"], point["detuning_pct"]))
     )
 
 
-def method_figure(
-    result: Result, name: str, value: float | None, u95: float | None = None, unit: str = ""
-) -> Text | None:
-    """A cross-check of a quantity. Without an interval of its own, it is no surer than the result."""
-    if value is None:
-        return None
-    if u95:
-        return with_unit(Quantity(value, u95), unit)
-    own = getattr(result, name)
-    return with_unit(own.like(value) if own else figure(value), unit, "value")
+def tuning_control(result: Result) -> dict[str, Any]:
+    """The slider's stops. An inconclusive result gives none: its figures could not be relied on."""
+    site = result.site
+    reach_pct = max(_SLIDER_REACH_PCT, math.ceil(abs(site.target_detuning_pct)) + 5)
+    stops_pct = np.arange(-reach_pct, reach_pct + _SLIDER_STEP_PCT / 2, _SLIDER_STEP_PCT).tolist()
+    points = (operating_point(result, detuning_pct=v) for v in stops_pct if result.verdict != "inconclusive")
+    drawn = ("setting_a", "detuning_pct", "residual_a", "displacement_pct")
+    return {
+        "stops": [
+            {name: getattr(point, name) for name in drawn} | {"printed": _printed(point)}
+            for point in points
+            if point
+        ],
+        "start_pct": result.recommended.detuning_pct if result.recommended else site.target_detuning_pct,
+        "range_a": [site.coil_min_a, site.coil_max_a],
+    }
 
 
-def operating_figures(point: OperatingPoint) -> dict[str, Text]:
+def _printed(point: OperatingPoint) -> dict[str, Words]:
     """By the point's own names. A setting is an instruction, and so is printed without its interval."""
     figures = {
-        "setting_a": with_unit(point.quantity("setting_a"), "A", "value"),
-        "detuning_pct": with_unit(point.quantity("detuning_pct"), "%", "+"),
-        "residual_a": with_unit(point.quantity("residual_a"), "A"),
-        "displacement_pct": with_unit(point.quantity("displacement_pct"), "%"),
+        "setting_a": amount(point.quantity("setting_a"), "A", "value"),
+        "detuning_pct": amount(point.quantity("detuning_pct"), "%", "+"),
+        "residual_a": amount(point.quantity("residual_a"), "A"),
+        "displacement_pct": amount(point.quantity("displacement_pct"), "%"),
     }
     if point.detectable_fault_ohm is not None:
         ohm = point.quantity("detectable_fault_ohm")
-        figures["detectable_fault_ohm"] = with_unit(Quantity(ohm.value / 1000, ohm.u95 / 1000), "kΩ")
+        figures["detectable_fault_ohm"] = amount(Quantity(ohm.value / 1000, ohm.u95 / 1000), "kΩ")
     if point.potential_rise_v is not None:
-        figures["potential_rise_v"] = with_unit(point.quantity("potential_rise_v"), "V")
+        figures["potential_rise_v"] = amount(point.quantity("potential_rise_v"), "V")
     return figures
-
-
-def check_figures(check: Check) -> tuple[Text | None, Text | None]:
-    """A check's value and its limit, which compare on paper as they do unrounded."""
-    value: Quantity | float | None = check.value
-    limit = check.limit
-    if check.value is not None and (check.u95 or not _is_stated(check.value)):
-        value = Quantity(check.value, check.u95 or 0.0)
-    if limit is not None and not _is_stated(limit):
-        ends = (value.low, value.value, value.high) if isinstance(value, Quantity) else (value or 0.0,)
-        limit = figure(limit).beside(*ends).rounded().value
-    if isinstance(value, Quantity) and limit is not None:
-        value = value.beside(limit)
-    return (
-        None if value is None else with_unit(value, check.unit),
-        None if limit is None else with_unit(limit, check.unit),
-    )
-
-
-def _is_stated(number: float) -> bool:
-    return float(f"{number:.{_STATED_DIGITS}g}") == number

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
-
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, TypeAlias
 
 from coiltest.model.lab_result import LabResult
 from coiltest.model.quantity import Quantity
 from coiltest.model.text import say
-from coiltest.report.language import Language
 from coiltest.report.plots.style import BLUE, GREEN, GREY, INK, PALE, RED
 
-Panel: TypeAlias = Callable[[Axes, LabResult, Language], None]
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from coiltest.report.language import Language
+
+Panel: TypeAlias = Callable[["Axes", LabResult, "Language"], None]
 _MAX_IN_LEGEND = 6
 
 

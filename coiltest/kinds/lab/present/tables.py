@@ -1,35 +1,34 @@
-"""A lab result as tables, which the terminal and the protocol both print."""
+"""A lab test's measurements, a section for each test."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from coiltest.model.lab_result import LabResult
-from coiltest.model.quantity import Quantity
+from coiltest.model.quantity import Quantity, places
 from coiltest.model.text import Text, say
+from coiltest.report.blocks import Cell, DataTable, Facts, Head, Paragraph, Section, Words
+from coiltest.report.cells import DASH, READING_DIGITS, amount, number
 
-Cell: TypeAlias = Quantity | Text | str | float | None
-
-
-@dataclass(frozen=True, slots=True)
-class LabTable:
-    """A `float` is already rounded for print, a `str` is the user's own text, and `None` was not measured."""
-
-    name: str
-    title: Text
-    headers: tuple[Text, ...]
-    rows: tuple[tuple[Cell, ...], ...]
+Found: TypeAlias = Quantity | Words | float | None  # `None` was not measured
 
 
-def lab_tables(result: LabResult) -> list[LabTable]:
-    """The tables that have something in them, in the order of a protocol."""
-    makers = (_currents, _losses, _linearity, _resistance, _mechanism, _resonance, _typed, _calibration)
-    return [table for make in makers if (table := make(result)).rows]
+def lab_tables(result: LabResult) -> dict[str, Section]:
+    """By the names that the plot's panels have, in the order of a protocol."""
+    return {
+        "currents": _currents(result),
+        "losses": _losses(result),
+        "linearity": _linearity(result),
+        "resistance": _resistance(result),
+        "mechanism": _mechanism(result),
+        "resonance": _resonance(result),
+        "typed": _typed(result),
+        "calibration": _calibration(result),
+    }
 
 
-def _currents(result: LabResult) -> LabTable:
+def _currents(result: LabResult) -> Section:
     headers = (
         say("Setting (A)"),
         say("Tested at (V)"),
@@ -42,10 +41,10 @@ def _currents(result: LabResult) -> LabTable:
         (r.setting_a, r.voltage_v, r.frequency_hz, r.measured_a, r.current_a, r.deviation_pct)
         for r in result.currents
     )
-    return _table("currents", say("Current at each setting"), headers, rows)
+    return _table(say("Current at each setting"), headers, rows)
 
 
-def _losses(result: LabResult) -> LabTable:
+def _losses(result: LabResult) -> Section:
     headers = (
         say("Setting (A)"),
         say("Impedance (Ω)"),
@@ -57,10 +56,10 @@ def _losses(result: LabResult) -> LabTable:
         (r.setting_a, r.impedance_ohm, _kilo(r.losses_w), r.quality_factor, r.winding_v)
         for r in result.currents
     )
-    return _table("losses", say("Impedance, losses and ratio, referred to rated voltage"), headers, rows)
+    return _table(say("Impedance, losses and ratio, referred to rated voltage"), headers, rows)
 
 
-def _linearity(result: LabResult) -> LabTable:
+def _linearity(result: LabResult) -> Section:
     headers = (
         say("Setting (A)"),
         say("Tested at (V)"),
@@ -72,11 +71,11 @@ def _linearity(result: LabResult) -> LabTable:
         (r.setting_a, r.voltage_v, round(r.voltage_pct, 1), r.current_a, r.deviation_pct)
         for r in result.linearity
     )
-    return _table("linearity", say("Linearity over voltage"), headers, rows)
+    return _table(say("Linearity over voltage"), headers, rows)
 
 
-def _resistance(result: LabResult) -> LabTable:
-    lines: list[tuple[Cell, Cell]] = []
+def _resistance(result: LabResult) -> Section:
+    lines: list[tuple[Words, Found]] = []
     if found := result.resistance:
         lines = [
             (say("Measured (Ω)"), found.measured_ohm),
@@ -84,11 +83,11 @@ def _resistance(result: LabResult) -> LabTable:
             (say("Corrected to {reference_c:g} °C (Ω)", reference_c=found.reference_c), found.corrected_ohm),
             (say("Against the factory's value (%)"), found.deviation_pct),
         ]
-    return _listing("resistance", say("Winding resistance"), lines)
+    return _listing(say("Winding resistance"), lines)
 
 
-def _mechanism(result: LabResult) -> LabTable:
-    lines: list[tuple[Cell, Cell]] = []
+def _mechanism(result: LabResult) -> Section:
+    lines: list[tuple[Words, Found]] = []
     if found := result.mechanism:
         lines = [
             (say("Travel time up (s)"), found.raise_s and round(found.raise_s, 1)),
@@ -101,23 +100,23 @@ def _mechanism(result: LabResult) -> LabTable:
             (say("Spread of repeated approaches (A)"), found.repeatability_a),
             (say("Full cycles completed"), found.endurance_cycles),
         ]
-    return _listing("mechanism", say("Mechanism"), lines)
+    return _listing(say("Mechanism"), lines)
 
 
-def _resonance(result: LabResult) -> LabTable:
-    lines: list[tuple[Cell, Cell]] = []
+def _resonance(result: LabResult) -> Section:
+    lines: list[tuple[Words, Found]] = []
     if found := result.resonance:
         lines = [
             (say("Current of the capacitor bank (A)"), found.expected_a),
             (say("Found by the sweep (A)"), found.found_a),
             (say("Difference (%)"), found.deviation_pct),
         ]
-    return _listing("resonance", say("Resonance against a known capacitor bank"), lines)
+    return _listing(say("Resonance against a known capacitor bank"), lines)
 
 
-def _typed(result: LabResult) -> LabTable:
+def _typed(result: LabResult) -> Section:
     typed = result.typed
-    lines: list[tuple[Cell, Cell]] = [
+    lines: list[tuple[Words, Found]] = [
         (say("Insulation resistance (MΩ)"), typed.insulation_megohm),
         (say("Withstand voltage test"), _passed(typed.withstand_passed)),
         (say("Breakdown voltage of the oil (kV)"), typed.oil_breakdown_kv),
@@ -125,28 +124,44 @@ def _typed(result: LabResult) -> LabTable:
         *((name, _passed(True)) for name in typed.devices_passed),
         *((name, _passed(False)) for name in typed.devices_failed),
     ]
-    return _listing("typed", say("Results typed in by the operator"), lines)
+    return _listing(say("Results typed in by the operator"), lines)
 
 
-def _calibration(result: LabResult) -> LabTable:
-    headers = (say("Scale (A)"), say("True current (A)"))
-    rows = [(row.setting_a, row.current_a) for row in result.currents if result.scale_calibration]
-    return _table("calibration", say("Calibration table for field sweeps"), headers, rows)
+def _calibration(result: LabResult) -> Section:
+    title = say("Calibration table for field sweeps")
+    if not result.scale_calibration:
+        return Section(title, [])
+    rows = [(row.setting_a, row.current_a) for row in result.currents]
+    table = _table(title, (say("Scale (A)"), say("True current (A)")), rows)
+    pairs = ", ".join(f"[{scale_a:g}, {true_a:g}]" for scale_a, true_a in result.scale_calibration)
+    use = Paragraph(say("For field sweeps, put this line into the coil's site file:"))
+    return Section(title, [*table.blocks, use, Paragraph(Cell(f"scale_calibration = [{pairs}]", code=True))])
 
 
-def _table(name: str, title: Text, headers: Sequence[Text], rows: Iterable[Sequence[Cell]]) -> LabTable:
-    return LabTable(name, title, tuple(headers), tuple(tuple(map(_rounded, row)) for row in rows))
+def _table(title: Text, headers: Sequence[Text], rows: Iterable[Sequence[Found]]) -> Section:
+    columns = [_column(cells) for cells in zip(*rows, strict=True)]
+    share = 1 if len(columns) > 2 else 0  # two columns would drift to the page's edges
+    table = DataTable([Head(header, share, "right") for header in headers], list(zip(*columns, strict=True)))
+    return Section(title, [table] if columns else [])
 
 
-def _listing(name: str, title: Text, lines: Iterable[tuple[Cell, Cell]]) -> LabTable:
-    known = (line for line in lines if line[1] is not None)
-    return _table(name, title, (say("Quantity"), say("Value")), known)
+def _listing(title: Text, lines: Iterable[tuple[Words, Found]]) -> Section:
+    rows = [(label, _column([found])[0]) for label, found in lines if found is not None]
+    return Section(title, [Facts(rows)] if rows else [])
 
 
-def _rounded(cell: Cell) -> Cell:
-    if not isinstance(cell, float):
-        return cell
-    return float(round(cell)) if abs(cell) >= 1000 else float(f"{cell:.4g}")
+def _column(cells: Sequence[Found]) -> list[Words]:
+    """Readings share the places that they were recorded with, so that 0.5 stands beside 1.615 as 0.500."""
+    most = {cell: max(0, places(cell, READING_DIGITS)) for cell in cells if isinstance(cell, int | float)}
+    recorded = next((n for n in range(9) if all(round(x, n) == round(x, max(n, most[x])) for x in most)), 9)
+    return [
+        number(cell, f".{min(recorded, most[cell])}f")
+        if isinstance(cell, int | float)
+        else amount(cell)
+        if isinstance(cell, Quantity)
+        else cell or DASH
+        for cell in cells
+    ]
 
 
 def _kilo(value: Quantity | None) -> Quantity | None:

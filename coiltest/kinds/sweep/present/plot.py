@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.gridspec import GridSpecBase, SubplotSpec
-from matplotlib.ticker import MaxNLocator
 
-from coiltest.kinds.common.network.figures import method_figure
 from coiltest.kinds.sweep.present.points import MAX_DRAWN, Indices, sort_points, thin
 from coiltest.model.result import Result
 from coiltest.model.sweep import Floats
 from coiltest.model.text import say
-from coiltest.report.language import Language
+from coiltest.report.cells import amount
 from coiltest.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, legend_below
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.gridspec import GridSpecBase, SubplotSpec
+
+    from coiltest.report.language import Language
 
 _MAX_NUMBERED = 8
 _MAX_REACH = 1.5  # of the span: a resonance further out would squeeze the readings into a corner
@@ -231,7 +234,7 @@ class SweepPlot:
         axes.axhline(0, color=INK, linewidth=0.7)
         reach = max(*map(abs, axes.get_ylim()), 0.01) * 1.1
         axes.set(ylim=(-reach, reach), ylabel=language(say("From\nfit (%)")))
-        axes.yaxis.set_major_locator(MaxNLocator(4, symmetric=True, steps=[1, 2, 5, 10], min_n_ticks=3))
+        axes.locator_params("y", nbins=4, symmetric=True, steps=[1, 2, 5, 10], min_n_ticks=3)
 
     def _peak(self, axes: Axes, language: Language) -> None:
         assert self.curve is not None
@@ -248,7 +251,10 @@ class SweepPlot:
         axes.set(xlabel=language(say("Setting (A)")), ylabel=language(say("Voltage U (V)")))
         if spline := self.result.spline:
             for name, at_a, side in (("I_p2", spline.i_p2_a, -1), ("I_p1", spline.i_p1_a, 1)):
-                if at_a is not None and (shown := method_figure(self.result, "i_res_a", at_a, unit="A")):
+                if at_a is not None:
+                    shown = amount(
+                        self.result.i_res_a.like(at_a) if self.result.i_res_a else at_a, "A", "value"
+                    )
                     axes.annotate(
                         f"{name}\n{language(shown)}", (at_a, spline.u_res_v / math.sqrt(2)),
                         (7 * side, 5), textcoords="offset points", ha="left" if side > 0 else "right",

@@ -1,4 +1,4 @@
-// Lays out report/document.py's JSON. Strings are never evaluated, so users' text stays text.
+// Lays out the JSON of render/protocol.py. Strings are never evaluated, so users' text stays text.
 #let doc = json(bytes(sys.inputs.document))
 #let tones = doc.tones.pairs().map(((name, colour)) => (name, rgb(colour))).to-dict()
 #let (ink, accent, grey) = (rgb("#1b2430"), rgb("#0b4a82"), rgb("#566170"))
@@ -68,11 +68,14 @@
 #let together(body) = context block(breakable: measure(body, width: 174mm).height > 55mm, body)
 
 #let blocks = (
-  table: it => together(data-table(it)),
+  datatable: it => {
+    together(data-table(it))
+    if it.note != "" { block(small(words(it.note))) }
+  },
   facts: it => together(facts(it)),
   bullets: bullets,
   picture: picture,
-  paragraph: it => block(if it.small { small(words(it.text)) } else { words(it.text) }),
+  paragraph: it => block(if it.small { small(cell(it.text)) } else { cell(it.text) }),
   panes: it => block(breakable: false, text(size: 6.8pt, grid(
     columns: (1fr,) * it.tables.len(), column-gutter: 5mm,
     ..it.tables.map(pane => if pane.rows != () { data-table(pane, inset: (x: 2.5pt, y: 2.3pt)) }),
@@ -135,7 +138,7 @@
       text(size: 14pt, weight: "bold", upper(words(front.verdict_word)))
       h(4mm)
     }),
-    text(size: 9pt, words(front.reason)),
+    text(size: 9pt, cell(front.reason)),
   )
   if front.picture != none { picture(front.picture) }
   grid(
@@ -173,8 +176,8 @@
 #for section in doc.sections {
   heading(words(section.title))
   for (number, it) in section.blocks.enumerate() {
-    let leads-in = it.kind == "paragraph" and number == 0 and section.blocks.len() > 1
-    let body = blocks.at(it.kind)(it)
+    let leads-in = it.block == "paragraph" and number == 0 and section.blocks.len() > 1
+    let body = blocks.at(it.block)(it)
     if leads-in { block(sticky: true, body) } else { body }
   }
 }

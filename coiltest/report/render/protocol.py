@@ -1,0 +1,68 @@
+"""What a protocol holds and in which order, whatever its format."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from coiltest.model.text import say
+from coiltest.model.version import __version__
+from coiltest.report.blocks import Cell, Paragraph, Presentation, Section
+from coiltest.report.cells import shorten
+from coiltest.report.language import Language
+from coiltest.report.plots.style import GREY, VERDICT_COLOURS
+from coiltest.report.render.plain import plain
+from coiltest.report.words import site_label
+
+_REASON_LENGTH = 700  # on page one; section 1 has all of it
+
+
+def protocol_values(shown: Presentation, language: Language, logo: str) -> dict[str, Any]:
+    """The `plain` form. `marks`, `subject` and `footer` stand on every page. `logo` is a data URL."""
+    headline, cover = shown.headline, shown.cover
+    translated = [say("This protocol is machine-translated from English.")] * (language.code != "en")
+    sections = [
+        # Page one refers to these two by their numbers.
+        Section(shown.checks.title, [Paragraph(headline.reason), *shown.checks.blocks]),
+        Section(
+            shown.findings.title, shown.findings.blocks or [Paragraph(say("The analysis has no findings."))]
+        ),
+        *(one if isinstance(one, Section) else one() for one in shown.sections),
+    ]
+    front = {
+        "identity": cover.identity,
+        "verdict": headline.verdict,
+        "verdict_label": say("Verdict"),
+        "verdict_word": headline.word,
+        "reason": Cell(headline.reason, length=_REASON_LENGTH),
+        "picture": shown.chart,
+        "panels": shown.figures,
+        "footing": shown.footing,
+        "notes": cover.notes,
+        "small_print": [*cover.small_print, *translated],
+        "signatures": [
+            (site_label("operator"), cover.tested_by),
+            (say("Checked by"), ""),
+            (say("Approved by"), ""),
+        ],
+        "signature_hint": say("Name, date and signature"),
+    }
+    subject = shorten(headline.subject, 80)
+    values: dict[str, Any] = plain(
+        {
+            "name": ": ".join(filter(None, (language(shown.title), subject))),
+            "lang": language.code,
+            "tones": VERDICT_COLOURS | {"quiet": GREY},
+            "title": shown.title,
+            "basis": shown.basis,
+            "subject": subject,
+            "company": cover.company,
+            "logo": logo,
+            "marks": headline.marks,
+            "footer": f"coiltest {__version__}" + (cover.sha256 and f" · SHA-256 {cover.sha256[:16]}…"),
+            "page_label": say("Page"),
+            "front": front,
+            "sections": [section for section in sections if section.blocks],
+        },
+        language,
+    )
+    return values
