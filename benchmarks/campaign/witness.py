@@ -54,7 +54,7 @@ class Witness:
             forget()
         elif not self._sim.scenario.source:  # any further word on the source makes a person look
             self._sim.set_source(0)
-        return "dead" if "type dead" in text.lower() else ""
+        return "yes" if "Prove it dead" in text else ""
 
     def tell(self, message: Text, *, alarm: bool = False) -> None:
         self._hear("alarm" if alarm else "news", message)

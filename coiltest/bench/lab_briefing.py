@@ -48,6 +48,8 @@ def _facts(plan: Plan, plate: Nameplate, bench: Bench) -> Iterator[Text]:
 
 def _conditions(plan: Plan, bench: Bench) -> Iterator[Text]:
     yield say("The coil is disconnected from any network, and its tank is earthed.")
+    if bench.power is None:
+        yield say("You have proved the coil dead with a voltage tester: the bench has no analyser for that.")
     if plan.wants(*AC_TESTS):
         yield say(
             "A hardware interlock (a door switch or an emergency stop) cuts the source's output, and you "

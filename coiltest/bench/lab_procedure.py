@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from coiltest.analysis.lab_electrical import is_settled
+from coiltest.bench.lab_dead import DeadProof
 from coiltest.bench.lab_desk import Desk
 from coiltest.bench.lab_meters import Meters
 from coiltest.bench.lab_setting import MotorSetter, Setter
@@ -53,6 +54,7 @@ class Procedure:
     plate: Nameplate
     desk: Desk
     supply: Supply
+    dead: DeadProof
     meters: Meters
     setter: Setter
     ohmmeter: Meter | None
@@ -67,6 +69,7 @@ class Procedure:
                 self.desk.operator.progress(Progress(step.title, number / len(steps)))
                 if step.run():
                     self.desk.writer.note("done", step.name)
+        self.dead.conclude()
 
     def _steps(self) -> Iterator[Step]:
         plan, plate = self.plan, self.plate
@@ -98,6 +101,7 @@ class Procedure:
     def _energised_at(self, setting_a: float, approach: Direction = "raise") -> Iterator[float]:
         """Gives what the scale shows. Readings are taken back if the plunger did not stay there."""
         shown_a, before = self.setter.place(setting_a, approach), len(self.desk.readings)
+        self.dead.lapse()
         with self.supply.energised():
             yield shown_a
         try:
@@ -223,6 +227,7 @@ class Procedure:
         """Work by hand, which `--yes` cannot stand in for. With nobody there, the test is left out."""
         if not self.rewire:
             return True
+        self.dead.require()
         line = self.desk.operator.ask(say("{order} Then press Enter, or type skip:", order=order))
         self.desk.check()
         return line is not None and line.strip().lower() != "skip"

@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Protocol
 
+from coiltest.bench.lab_dead import DeadProof
 from coiltest.bench.lab_desk import Desk
 from coiltest.bench.motion import SIGN, Motion
 from coiltest.bench.protocols import Direction, Position
@@ -104,10 +105,11 @@ class MotorSetter:
 class HandSetter:
     """`position` is the indicator's signal, where the bench reads it without driving the motor."""
 
-    def __init__(self, position: Position | None, plate: Nameplate, desk: Desk) -> None:
-        self._position, self._plate, self._desk = position, plate, desk
+    def __init__(self, position: Position | None, dead: DeadProof, plate: Nameplate, desk: Desk) -> None:
+        self._position, self._dead, self._plate, self._desk = position, dead, plate, desk
 
     def place(self, setting_a: float, approach: Direction = "raise") -> float:
+        self._dead.require()
         side = say("from below") if approach == "raise" else say("from above")
         order = say(
             "With the source off, set the coil to {setting_a:.4g} A, arriving {side}.",

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Protocol
 
+from coiltest.bench.lab_dead import DeadProof
 from coiltest.bench.lab_desk import POLL_S, Desk
 from coiltest.bench.operator import Operator
-from coiltest.bench.protocols import Clock, PowerMeter, PowerReading, Source
-from coiltest.model.errors import InstrumentError, OutOfRange, RunStopped
+from coiltest.bench.protocols import Clock, PowerMeter, PowerReading, Residual, Source
+from coiltest.model.errors import InstrumentError, RunStopped
 from coiltest.model.lab_plan import MAX_OVERVOLTAGE, Nameplate, Plan
 from coiltest.model.text import say
 
@@ -20,7 +21,6 @@ SETTLE_S = 0.5
 FULL_CURRENT = 0.85  # of the trip level: no higher voltage is tried
 STEERING_STEPS = 40
 HAND_TOLERANCE = 0.03
-DEAD_V = 10.0
 
 
 class Supply(Protocol):
@@ -177,21 +177,22 @@ class HandSupply:
     Where there is an analyser, it shows whether that was done.
     """
 
-    def __init__(self, power: PowerMeter | None, desk: Desk) -> None:
-        self._power, self._desk = power, desk
+    def __init__(self, power: PowerMeter | None, dead: DeadProof, desk: Desk) -> None:
+        self._power, self._dead, self._desk = power, dead, desk
 
     @contextmanager
     def energised(self) -> Iterator[None]:
         try:
             yield
-            self._desk.answer(say("Turn the source down to zero and switch it off. Then press Enter."))
-            while (left_v := self._read_v()) and left_v > DEAD_V:
-                self._desk.answer(
-                    say(
-                        "The coil is still at {left_v:.4g} V. Switch the source off. Then press Enter.",
-                        left_v=left_v,
-                    )
+            self._desk.answer(
+                say("Turn the source down to zero and switch it off. Then press Enter.")
+                if self._power
+                else say(
+                    "Turn the source down to zero, switch it off, and prove the coil dead with a voltage "
+                    "tester. Then press Enter."
                 )
+            )
+            self._dead.require()
         except BaseException:
             self._desk.operator.tell(
                 say("TURN THE SOURCE DOWN AND SWITCH IT OFF NOW. This program cannot do that."), alarm=True
@@ -207,23 +208,30 @@ class HandSupply:
         )
         while True:
             reached = self._desk.answer(prompt).strip().lower() != "max"
-            seen_v = self._read_v()
-            if seen_v is None or (seen_v and (not reached or abs(seen_v / voltage_v - 1) <= HAND_TOLERANCE)):
+            if self._power is None:
                 return reached
-            self._desk.operator.tell(
-                say("The analyser reads {seen_v:.5g} V.", seen_v=seen_v), alarm=seen_v > 1.1 * voltage_v
-            )
+            self._desk.pause(SETTLE_S)
+            seen = self._desk.read(self._power.read_residual)
+            if not (seen_v := seen.voltage_v):
+                self._tell_of_no_reading(seen)
+            elif not reached or abs(seen_v / voltage_v - 1) <= HAND_TOLERANCE:
+                return reached
+            else:
+                self._desk.operator.tell(
+                    say("The analyser reads {seen_v:.5g} V.", seen_v=seen_v), alarm=seen_v > 1.1 * voltage_v
+                )
 
     def verify(self) -> None:
         self._desk.check()
 
-    def _read_v(self) -> float | None:
-        if self._power is None:
-            return None
-        self._desk.pause(SETTLE_S)
-        try:
-            return self._desk.read(self._power.read_power).voltage_v
-        except OutOfRange as error:
-            if error.code != "below-range":
-                raise
-            return 0.0
+    def _tell_of_no_reading(self, seen: Residual) -> None:
+        """Never as 0 V, or the hand on the knob would go on turning."""
+        if doubt := self._dead.doubt_of(seen):
+            alarm = say(
+                "{why} THE COIL MAY BE LIVE. If the source is turned up, do not raise it further: switch it "
+                "off, and check the analyser's leads and ratios.",
+                why=doubt,
+            )
+            self._desk.operator.tell(alarm, alarm=True)
+        else:
+            self._desk.operator.tell(say("The analyser reads less than {top_v:.3g} V.", top_v=seen.at_most_v))

@@ -90,13 +90,13 @@ class PowerReading:
 
 @dataclass(frozen=True, slots=True)
 class Residual:
-    """What an analyser shows of a coil that may be dead, with ratios applied. `None` is "no value".
+    """What an analyser shows of a coil that may be dead, with ratios applied. `None` is no reading.
 
-    It cannot see a voltage under `lowest_v`, whatever it shows. That is infinite if nobody has stated it.
+    `at_most_v` is all that this proves of the coil's voltage, and is infinite if it proves nothing.
     """
 
     voltage_v: float | None
-    lowest_v: float
+    at_most_v: float
     current_a: float | None
 
 

@@ -90,6 +90,7 @@ def read_lab_record(path: Source | Path | str, *, site: Site | None = None) -> L
         typed=typed,
         readings=tuple(_reading(record, row) for row in record.rows),
         done=frozenset(note.value for note in record.notes if note.key == "done"),
+        dead_proofs=frozenset(note.value.partition(":")[0] for note in record.notes if note.key == "dead"),
         replaced=tuple(replaced),
         earlier_stops=tuple(_earlier_stops(record.notes)),
         run=replace(record.run, details=details, instruments=(*record.run.instruments, *joined)),

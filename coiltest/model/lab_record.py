@@ -17,6 +17,8 @@ Kind: TypeAlias = Literal[
 KINDS: tuple[Kind, ...] = get_args(Kind)
 ON_SUPPLY: tuple[Kind, ...] = ("current", "linearity", "from-below", "from-above", "resonance")
 LEAST_LOSS_FACTOR = 0.001  # no iron-cored coil has a quality factor of 1000; kW typed as W would
+# How a `dead` line of the record begins.
+DEAD_BY_METER, DEAD_BY_OPERATOR, DEAD_UNPROVED = "by the analyser", "by the operator", "not proved"
 NEEDED = {"resistance": ("resistance_ohm",), "raise": ("setting_a",), "lower": ("setting_a",)}
 
 
@@ -118,6 +120,7 @@ class LabRecord:
     done: frozenset[str]
     replaced: tuple[str, ...] = ()
     earlier_stops: tuple[tuple[str, str], ...] = ()
+    dead_proofs: frozenset[str] = frozenset()
     run: Run
     origin: Origin
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from coiltest.model.judgement import Finding
 from coiltest.model.lab_plan import Nameplate
-from coiltest.model.lab_record import LEAST_LOSS_FACTOR, ON_SUPPLY, LabRecord
+from coiltest.model.lab_record import DEAD_BY_OPERATOR, DEAD_UNPROVED, LEAST_LOSS_FACTOR, ON_SUPPLY, LabRecord
 from coiltest.model.lab_result import LabMeasurements
 from coiltest.model.text import say
 
@@ -35,6 +35,14 @@ def run_findings(record: LabRecord, found: LabMeasurements, plate: Nameplate) ->
                 say("Say in the notes what the cause was."),
                 {"stop_code": code},
             )
+    if record.dead_proofs & {DEAD_BY_OPERATOR, DEAD_UNPROVED}:
+        yield Finding(
+            "dead-not-measured",
+            "info",
+            "measurement",
+            say("No instrument proved the coil dead after its test voltage. That was left to the operator."),
+            say("Prove the coil dead and earth it before you touch it."),
+        )
     if record.replaced:
         yield Finding(
             "result-replaced",

@@ -14,6 +14,7 @@ from typing import Any
 from coiltest.bench.attended import attended
 from coiltest.bench.clock import RealClock
 from coiltest.bench.lab_briefing import briefing
+from coiltest.bench.lab_dead import DeadProof
 from coiltest.bench.lab_desk import Desk
 from coiltest.bench.lab_meters import InstrumentMeters, Meters, TypedMeters
 from coiltest.bench.lab_procedure import Procedure
@@ -302,9 +303,10 @@ def _measure(job: _Job, bench: Bench, desk: Desk, switches: Sequence[Direction],
     asks = not (unattended and bench.power)
     if asks:
         ask_temperature(desk, plan, known)
-    supply: Supply = HandSupply(bench.power, desk)
+    dead = DeadProof(bench.power, plate, desk)
+    supply: Supply = HandSupply(bench.power, dead, desk)
     meters: Meters = TypedMeters(plan, plate, desk)
-    setter: Setter = HandSetter(bench.position, plate, desk)
+    setter: Setter = HandSetter(bench.position, dead, plate, desk)
     if bench.power:
         meters = InstrumentMeters(bench.power, bench.voltage, plan, desk)
     if bench.source and bench.power and (top_v := ceiling_v(plan, plate)) and plan.source_max_a:
@@ -319,6 +321,7 @@ def _measure(job: _Job, bench: Bench, desk: Desk, switches: Sequence[Direction],
             plate=plate,
             desk=desk,
             supply=supply,
+            dead=dead,
             meters=meters,
             setter=setter,
             ohmmeter=bench.resistance,

@@ -153,13 +153,18 @@ class PowerAnalyser:
         )
 
     def read_residual(self) -> Residual:
-        values, table = self._reader.sample(["ac-voltage"], ["ac-current"]), self._table
+        values = self._reader.sample(["ac-voltage"], ["ac-current"])
+        if math.isinf(values["ac-voltage"]):  # raises an overload that lasts
+            values = self._reader.read(["ac-voltage"], ["ac-current"])
+        profile, table = self._reader.profile, self._table
         voltage_v, current_a = abs(values["ac-voltage"]), abs(values["ac-current"])
-        lowest_v = self._reader.profile.measure["ac-voltage"].lowest_valid or math.inf
+        lowest_v, lowest_a = (profile.measure[name].lowest_valid for name in POWER_MEASURANDS[:2])
+        # A source's own meter is on the far side of its output relay.
+        is_blind = math.isnan(voltage_v) or not lowest_v or profile.source is not None
         return Residual(
-            voltage_v=None if math.isnan(voltage_v) else voltage_v * table.voltage_ratio,
-            lowest_v=lowest_v * table.voltage_ratio,
-            current_a=None if math.isnan(current_a) else current_a * table.current_ratio,
+            voltage_v=voltage_v * table.voltage_ratio if voltage_v >= lowest_v else None,
+            at_most_v=math.inf if is_blind else max(voltage_v, lowest_v) * table.voltage_ratio,
+            current_a=current_a * table.current_ratio if current_a >= lowest_a else None,
         )
 
 
