@@ -50,6 +50,7 @@ if TYPE_CHECKING:
     from coiltest.workflows.study import run_study as run_study
     from coiltest.workflows.sweep import run_sweep as run_sweep
     from coiltest.workflows.tune import run_tuning as run_tuning
+    from coiltest.workflows.way_back import return_coil as return_coil
 
 _HOMES = {
     "bench.operator": ("Briefing", "Operator", "Progress"),
@@ -79,6 +80,7 @@ _HOMES = {
     "workflows.study": ("run_study",),
     "workflows.sweep": ("run_sweep",),
     "workflows.tune": ("run_tuning",),
+    "workflows.way_back": ("return_coil",),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = [*_HOME_OF]

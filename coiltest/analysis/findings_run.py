@@ -9,12 +9,20 @@ import numpy as np
 from coiltest.analysis.axis import LARGEST
 from coiltest.analysis.findings_fit import drift
 from coiltest.model.curve import Curve
-from coiltest.model.judgement import Finding
-from coiltest.model.sweep import Run, SpotReading, Sweep
+from coiltest.model.judgement import Concern, Finding
+from coiltest.model.sweep import Run, SpotReading, Stop, Sweep
 from coiltest.model.text import say
 
 # After these, the record does not show that the plunger follows its indicator.
-DRIVE_STOPS = ("stall", "position-signal", "wrong-way", "uncommanded-motion", "end-switch")
+DRIVE_STOPS = (
+    "stall",
+    "position-signal",
+    "wrong-way",
+    "uncommanded-motion",
+    "end-switch",
+    "relay",
+    "overlong",
+)
 _SPOT_DRIFT, _SPOT_SWITCHED = 1.05, 1.3
 _SPOT_SLACK = 0.015  # of the setting: the way back ends with other backlash and another position error
 
@@ -25,6 +33,7 @@ def is_finished(sweep: Sweep) -> bool:
 
 def run_findings(sweep: Sweep) -> list[Finding]:
     findings = [_stop(sweep.run)] if sweep.run and sweep.run.status != "complete" else []
+    findings += _earlier_stops(sweep.run) if sweep.run else []
     if sweep.origin.truncated:
         findings.append(
             Finding(
@@ -48,7 +57,7 @@ def run_findings(sweep: Sweep) -> list[Finding]:
 
 
 def spot_findings(sweep: Sweep, curve: Curve, backlash_a: float, drift_share: float) -> list[Finding]:
-    """The readings as found and after the way back should lie on the curve."""
+    """The readings as found and after the pass should lie on the curve."""
 
     def beside(spot: SpotReading) -> tuple[float, float]:
         """The reading over what the curve allows there, and how far from 1 that is beyond the drift."""
@@ -57,8 +66,10 @@ def spot_findings(sweep: Sweep, curve: Curve, backlash_a: float, drift_share: fl
         ratio = spot.voltage_v / np.clip(spot.voltage_v, allowed_v.min(), allowed_v.max())
         return float(ratio), float(max(ratio, 1 / ratio)) / (1 + 2 * abs(drift_share))
 
-    found, back = _spot(sweep, "found"), _spot(sweep, "return")
-    findings = _after_the_run(back, curve, *beside(back), bool(drift_share)) if back else []
+    found = _spot(sweep, "found")
+    after = [spot for kind in ("flank", "tuned", "return") if (spot := _spot(sweep, kind))]
+    worst = max(after, key=lambda spot: beside(spot)[1], default=None)
+    findings = _after_the_run(worst, curve, *beside(worst), bool(drift_share)) if worst else []
     if found and not findings and beside(found)[1] > _SPOT_SWITCHED:
         message = say("The reading as found does not lie on the curve: the network changed before the sweep.")
         advice = say(
@@ -112,6 +123,22 @@ def _spot(sweep: Sweep, kind: str) -> SpotReading | None:
     return next((spot for spot in spots[::-1] if spot.kind == kind and 0 < spot.voltage_v < LARGEST), None)
 
 
+def _earlier_stops(run: Run) -> list[Finding]:
+    """A fault that the run was resumed after, or that came on the way back."""
+    in_run = [stop for stop in run.stops if not stop.on_way_back]
+    others = [
+        *(in_run if run.status == "complete" else in_run[:-1]),
+        *(s for s in run.stops if s.on_way_back),
+    ]
+    if not (faults := [stop for stop in others if stop.casts_doubt]):
+        return []
+    codes = ", ".join(dict.fromkeys(stop.code for stop in faults))
+    message = say("The run was broken by a fault ({codes}). Each stop is listed with its cause.", codes=codes)
+    advice = say("Make sure that the cause was found and cleared.")
+    concerns: Concern = "condition" if any(stop.code in DRIVE_STOPS for stop in faults) else "measurement"
+    return [Finding("earlier-stop", "warning", concerns, message, advice, {"stop_codes": codes})]
+
+
 def _stop(run: Run) -> Finding:
     evidence = {"stop_code": run.stop_code or None, "stop_message": run.stop_message or None}
     if run.stop_code == "earth-fault":
@@ -127,6 +154,8 @@ def _stop(run: Run) -> Finding:
         advice = say("Check the motor's supply, the end switches, the position signal and the mechanism.")
         return Finding("drive-stopped", "warning", "condition", message, advice, evidence)
     message = say("The run was interrupted before its end.")
+    if Stop(run.stop_code).casts_doubt:
+        message = say("The run was stopped because an instrument gave no reading that could be trusted.")
     return Finding(
         "interrupted", "warning", "measurement", message, say("Finish it with --resume."), evidence
     )

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
+from coiltest.bench.course import Course
 from coiltest.bench.exposure import Network, Span, worst_residual_a
+from coiltest.bench.log import Reading
 from coiltest.bench.operator import Briefing, Operator
 from coiltest.bench.protocols import Bench
 from coiltest.bench.watch import pickup_v
@@ -16,7 +18,7 @@ from coiltest.model.text import Text, say
 LOWEST_NEEDED = 0.0005  # of the winding's voltage: what the ends of a sweep come down to
 
 
-def confirmation(operator: Operator, bench: Bench, site: Site, facts: Iterable[Text]) -> str:
+def confirmation(operator: Operator, bench: Bench, site: Site, facts: Iterable[Text], course: Course) -> str:
     """Returns how the conditions were confirmed, or stops the run."""
     conditions = [say("Every regulator on this network is in manual, those of other coils included.")]
     if bench.drive:
@@ -25,9 +27,47 @@ def confirmation(operator: Operator, bench: Bench, site: Site, facts: Iterable[T
         conditions.append(say("Taps are changed only as the coil's manual allows."))
     else:
         conditions.append(say("The coil's own stop button is at hand."))
+    if course.before.is_in_doubt and bench.position:
+        conditions.append(say("The coil's scale shows the same setting as the position signal."))
     if how := operator.confirm(Briefing((*facts, *_bench_facts(bench, site)), tuple(conditions))):
         return how
     raise RunStopped("The safety conditions were not confirmed, so nothing was started.", "operator")
+
+
+def arrival(course: Course, here: Reading) -> list[Text]:
+    """Where the coil is, and what came before."""
+    if not course.before.is_in_doubt:
+        return [standing(here.setting_a, here.voltage_v), *history(course)]
+    shown = say(
+        "The position signal shows {setting_a:.1f} A. At the last stop it could not be trusted.",
+        setting_a=here.setting_a,
+    )
+    return [shown, *history(course)]
+
+
+def history(course: Course) -> list[Text]:
+    facts = []
+    if course.stops and (stop := course.stops[-1]).casts_doubt:
+        facts.append(say("The last stop had this cause, which must be cleared: {cause}", cause=stop.message))
+    if course.before.is_alarm and (course.stops or course.found or course.detuned_from_a):
+        facts.append(course.before.sentence(now=False))
+    return facts
+
+
+def choices(course: Course) -> list[Text]:
+    """The options that bear on safety. A resumed run has them from its record, so they must be said."""
+    facts = []
+    if course.leave == "tuned":
+        facts.append(say("If the test is good, the coil is left at the recommended setting."))
+    elif course.leave == "end":
+        facts.append(say("The coil is left detuned, where the sweep ends."))
+    elif course.service_a is not None:
+        facts.append(say("At the end the coil goes back to {setting_a:.1f} A.", setting_a=course.service_a))
+    return facts + crossing(course)
+
+
+def crossing(course: Course) -> list[Text]:
+    return [say("A peak above the relay's pick-up will be crossed.")] * (course.high_peak == "cross")
 
 
 def standing(setting_a: float, voltage_v: float | None) -> Text:

@@ -6,19 +6,30 @@ from dataclasses import dataclass, field
 
 from coiltest.bench.exposure import Span
 from coiltest.bench.log import Log, Reading
-from coiltest.bench.options import Mode
+from coiltest.bench.options import HighPeak, Leave, Mode
+from coiltest.model.standing import AS_BEFORE, Standing
+from coiltest.model.sweep import Stop
 
 POINTS, WINDOW_POINTS = 60, 30
 
 
 @dataclass(kw_only=True)
 class Course:
-    """`span_a` is `None` until it is decided; `swept` holds the finished passes, `up` and `down`."""
+    """`span_a` is `None` until it is decided; `swept` holds the finished passes, `up` and `down`.
+
+    `stops` are the breaks so far. `before` is how the coil was left: by this run if it is resumed, or else by
+    an earlier one that left it detuned. `detuned_from_a` is then the setting for service.
+    """
 
     mode: Mode
     points: int | None = None
     window: bool = False
     return_pass: bool = False
+    leave: Leave = "found"
+    high_peak: HighPeak = "stop"
+    detuned_from_a: float | None = None
+    before: Standing = field(default_factory=Standing)
+    stops: tuple[Stop, ...] = ()
     found: Reading | None = None
     span_a: Span | None = None
     swept: set[str] = field(default_factory=set)
@@ -36,10 +47,39 @@ class Course:
     def is_swept(self) -> bool:
         return ("down" if self.return_pass else "up") in self.swept
 
-    def start_at(self, found: Reading, log: Log) -> None:
+    @property
+    def may_start_high(self) -> bool:
+        """Consent to cross a peak must not hide an earth fault that is there from the start."""
+        after_fault = bool(self.stops) and self.stops[-1].code == "earth-fault"
+        return self.high_peak == "cross" and bool(self.earlier) and not after_fault
+
+    @property
+    def service_a(self) -> float | None:
+        """The setting at which the coil is taken to be tuned, and to which it goes back."""
+        return self.detuned_from_a or self.found_a
+
+    def standing(self, span_a: float) -> Standing:
+        was_moved = self.service_a is not None or self.span_a is not None
+        return Standing(span_a, self.found_a, self.detuned_from_a, was_moved=was_moved)
+
+    def meet_at(self, setting_a: float | None) -> None:
+        """A coil that still stands where an earlier run left it detuned does not count as found tuned."""
+        if self.found is not None:
+            return
+        before, is_there = self.before, True
+        if before.left and setting_a is not None and not before.is_in_doubt:
+            is_there = abs(setting_a - before.left.low_a) <= 2 * AS_BEFORE * before.span_a
+        is_detuned = before.is_alarm and is_there and not before.is_back(setting_a, AS_BEFORE)
+        self.detuned_from_a = before.service_a if is_detuned else None
+
+    def start_at(self, found: Reading | None, log: Log) -> None:
+        self.meet_at(found.setting_a if found else None)
         self.found = found
-        log.note("found", f"{found.setting_a:.8g}")
-        log.aside("spot", "found", found)
+        if self.detuned_from_a is not None:
+            log.note("detuned-from", f"{self.detuned_from_a:.8g}")
+        if found:
+            log.note("found", f"{found.setting_a:.8g}")
+            log.aside("spot", "found", found)
 
     def cover(self, span_a: Span, log: Log) -> None:
         self.span_a = span_a

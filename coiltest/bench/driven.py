@@ -6,21 +6,21 @@ from collections.abc import Callable
 
 from coiltest.bench import briefing
 from coiltest.bench.course import Course
-from coiltest.bench.ending import remind
+from coiltest.bench.ending import drive_back, is_back, leave_here, remind
 from coiltest.bench.estimate import MARKS
 from coiltest.bench.exposure import Network, Span
 from coiltest.bench.fast import FastPass
 from coiltest.bench.live import RUN_UP, LiveCoil
-from coiltest.bench.log import Reading
-from coiltest.bench.options import Leave
-from coiltest.bench.same_network import PLAY, check_same_network, differs
+from coiltest.bench.log import Reading, points
+from coiltest.bench.same_network import check_same_network
 from coiltest.bench.search import LEAST_CHANGE, Search
 from coiltest.bench.steps import step_through
 from coiltest.model.errors import RunStopped
+from coiltest.model.standing import AS_BEFORE, Standing
 from coiltest.model.text import Text, say
 
 START_TOLERANCE = 0.003  # of the range
-AS_BEFORE = 0.01  # of the range: how near to the setting as found the coil must end
+FLANK = 0.3  # of the highest voltage: steep, and still clear of the peak and of the noise
 WINDOW_SURE = 0.02
 WINDOW_MARGIN = 0.005  # of the range, for overrun and backlash
 
@@ -28,30 +28,29 @@ WINDOW_MARGIN = 0.005  # of the range, for overrun and backlash
 class DrivenSweep:
     """`limit_a` is the residual current that a window keeps to."""
 
-    def __init__(self, live: LiveCoil, course: Course, limit_a: float | None, leave: Leave) -> None:
-        self._live, self._course, self._limit_a, self._leave = live, course, limit_a, leave
+    def __init__(self, live: LiveCoil, course: Course, limit_a: float | None) -> None:
+        self._live, self._course, self._limit_a = live, course, limit_a
 
     def facts(self, here: Reading) -> list[Text]:
         """For the briefing."""
         live, course = self._live, self._course
-        network = Network.assumed(live.site, (course.found or here).setting_a)
+        network = Network.assumed(live.site, course.service_a or here.setting_a)
         span_a = course.span_a or live.range_a
-        facts = [briefing.standing(here.setting_a, here.voltage_v)]
+        facts = briefing.arrival(course, here)
         if course.window and course.span_a is None and network and self._limit_a:
             span_a = network.window(live.range_a, self._limit_a) or (here.setting_a, here.setting_a)
             facts.append(say("The resonance is located first, and the window is then laid around it."))
         facts.append(briefing.extent(span_a, self._duration_s(span_a)))
         if course.mode == "fast" and live.position_is_slow:
             facts.append(say("The position cannot be read on the move, so the coil stops for every reading."))
+        facts += briefing.choices(course)
         return facts + briefing.exposure(live.site, span_a, network, None if course.window else self._limit_a)
 
-    def run(self, here: Reading, recommend: Callable[[], float | None]) -> None:
+    def run(self, here: Reading, recommend: Callable[[], float | None]) -> Standing:
         """`recommend` gives the setting for service from the record so far, if the test allows one."""
         live, course = self._live, self._course
-        live.allow(self._duration_s(live.range_a) + bool(course.found) * 2 * self._travel_s)
-        if course.found is None:
-            course.start_at(here, live.log)
-        elif not course.is_swept:
+        live.allow(self._duration_s(live.range_a) + bool(course.stops) * 2 * self._travel_s)
+        if course.stops and not course.is_swept:
             check_same_network(live, course, here)
         if "up" not in course.swept:
             self._sweep_up()
@@ -59,8 +58,9 @@ class DrivenSweep:
         if not course.is_swept:
             step_through(live, course.span_a or live.range_a, course.steps, -1)
             course.finish("down", live.log)
-        self._leave_coil(course.found or here, recommend)
+        standing = self._leave_coil(recommend)
         remind(live.operator)
+        return standing
 
     def _sweep_up(self) -> None:
         live, course = self._live, self._course
@@ -94,7 +94,6 @@ class DrivenSweep:
 
     def _window(self) -> Span:
         live, limit_a = self._live, self._limit_a or 0.0
-        found_a = live.motion.position_a
 
         def take() -> Reading:
             live.log.aside("passing", "search", reading := live.measure())
@@ -106,7 +105,7 @@ class DrivenSweep:
             network: Network | None = Network.measured(live.site, known.curve)
             margin_a += known.doubt_a
         else:
-            network = Network.assumed(live.site, found_a)
+            network = Network.assumed(live.site, self._course.service_a)
             live.operator.tell(say("No resonance was located, so the window rests on the assumed I_C."))
         if network is None or (span_a := network.window(live.range_a, limit_a, margin_a)) is None:
             raise no_window(limit_a)
@@ -115,50 +114,39 @@ class DrivenSweep:
         )
         return span_a
 
-    def _leave_coil(self, found: Reading, recommend: Callable[[], float | None]) -> None:
-        live = self._live
-        tuned_a = live.motion.wait_for(recommend) if self._leave == "tuned" else None
-        if tuned_a is not None:
-            live.log.aside(
-                "passing", "tuned", live.settle_on(tuned_a, say("Going to the recommended setting"), 1)
-            )
-        elif self._leave != "end":
-            if self._leave == "tuned":
-                live.operator.tell(say("The test gives no setting to recommend, so the coil goes back."))
-            live.log.aside(
-                "spot", "return", back := live.settle_on(found.setting_a, say("Returning the coil"))
-            )
-            self._check_return(found, back)
-        position_a = live.motion.locate()
-        live.log.note("left", f"{position_a:.6g}")
-        if self._leave == "end":
-            text = say(
-                "The coil is left at {setting_a:.1f} A and is DETUNED: it was found at {found_a:.1f} A.",
-                setting_a=position_a,
-                found_a=found.setting_a,
-            )
-        else:
-            text = say(
-                "The coil stands at {setting_a:.1f} A. It was found at {found_a:.1f} A.",
-                setting_a=position_a,
-                found_a=found.setting_a,
-            )
-        live.operator.tell(text, alarm=self._leave == "end")
+    def _leave_coil(self, recommend: Callable[[], float | None]) -> Standing:
+        live, course = self._live, self._course
+        if course.leave == "end":
+            return leave_here(live, course, in_service=False)
+        self._check_flank()
+        if course.leave == "tuned":
+            if self._go_tuned(recommend):
+                return leave_here(live, course, in_service=True)
+            live.operator.tell(say("The test gives no setting to recommend, so the coil goes back."))
+        live.log.aside("spot", "return", back := drive_back(live, course))
+        return leave_here(live, course, in_service=is_back(live, course, back))
 
-    def _check_return(self, found: Reading, back: Reading) -> None:
+    def _check_flank(self) -> None:
+        """A switching late in the pass hardly shows in it. On the flank that the way back passes, it does."""
+        live, sign = self._live, -1 if self._course.return_pass else 1
+        settings_a, voltages_v = points(live.log.readings)
+        high_a = [x for x, u in zip(settings_a, voltages_v, strict=True) if u >= FLANK * max(voltages_v)]
+        if not high_a:
+            return
+        flank_a = max(high_a) if sign > 0 else min(high_a)
+        is_on_the_way = sign * (live.motion.position_a - flank_a) > RUN_UP * live.span_a
+        if is_on_the_way and live.go(flank_a, say("Checking that the network is the same")):
+            live.log.aside("spot", "flank", live.measure())
+
+    def _go_tuned(self, recommend: Callable[[], float | None]) -> bool:
+        """The reading there must bear the recommendation out."""
         live = self._live
-        if abs(back.setting_a - found.setting_a) > max(AS_BEFORE * live.span_a, live.motion.resolution_a):
-            live.operator.tell(say("The coil did not come all the way back. Set it by hand."), alarm=True)
-        elif found.voltage_v and differs(found, back, live.log.readings, PLAY * live.span_a):
-            live.operator.tell(
-                say(
-                    "The voltage here was {before_v:.3g} V and is now {now_v:.3g} V. The network has "
-                    "changed, or the core is not where the scale says. Check the tuning.",
-                    before_v=found.voltage_v,
-                    now_v=back.voltage_v or 0.0,
-                ),
-                alarm=True,
-            )
+        if (tuned_a := live.motion.wait_for(recommend)) is None:
+            return False
+        there = live.settle_on(tuned_a, say("Going to the recommended setting"), 1)
+        live.log.aside("spot", "tuned", there)
+        is_there = abs(there.setting_a - tuned_a) <= max(AS_BEFORE * live.span_a, live.motion.resolution_a)
+        return is_there and live.motion.wait_for(recommend) is not None
 
     @property
     def _travel_s(self) -> float:
@@ -168,7 +156,7 @@ class DrivenSweep:
         """There and back, and the stops."""
         live, course = self._live, self._course
         stops = course.steps * (1 + course.return_pass) if course.mode == "steps" else len(MARKS) + 2
-        stops += 2 + 12 * course.window
+        stops += 3 + 12 * course.window
         moving_s = 2 * self._travel_s * (span_a[1] - span_a[0]) / live.span_a
         if live.position_is_slow:  # it stops after every pulse to find out where it is
             stops += int(moving_s / 2)

@@ -2,62 +2,125 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from dataclasses import replace
+
+from coiltest.bench.course import Course
 from coiltest.bench.live import LiveCoil
+from coiltest.bench.log import Log, Reading, timestamp
 from coiltest.bench.operator import Operator
-from coiltest.bench.signals import StopRequest
+from coiltest.bench.same_network import PLAY, differs
+from coiltest.bench.signals import is_final
+from coiltest.files.run_events import position_text
 from coiltest.model.errors import RunStopped
-from coiltest.model.text import say
-
-# After any other stop the drive, the position signal, the meter or the network cannot be trusted.
-SAFE_TO_RETURN = ("operator", "pickup", "disk", "window")
-AS_FOUND = 0.005  # of the range
-
-
-def remind(operator: Operator) -> None:
-    operator.tell(say("Switch the regulators back to automatic."))
+from coiltest.model.standing import AS_BEFORE, AS_FOUND, Standing
+from coiltest.model.sweep import HARMLESS_STOPS
+from coiltest.model.text import Text, say
+from coiltest.model.whereabouts import Whereabouts
 
 
-def offer_way_back(
-    live: LiveCoil, stop: RunStopped, position_a: float | None, found_a: float
-) -> float | None:
-    """After `report_stop`, and only where it is safe. Returns where the coil stands then."""
-    nobody_there = isinstance(live.stop, StopRequest) and live.stop.final
-    safe = stop.code in SAFE_TO_RETURN and live.motion.relays_off and not nobody_there
-    if safe and _is_away(live, position_a, found_a):
-        try:
-            question = say("Drive the coil back to {found_a:.1f} A, where it was found?", found_a=found_a)
-            agreed = live.operator.offer(question)
-        except RunStopped:
-            agreed = False
-        if agreed:
-            position_a = _go_back(live, found_a)
-    if stop.code == "earth-fault":
+def advice(stop_code: str | None) -> list[Text]:
+    """What is left to do after a run, by motor or by hand."""
+    if stop_code is None or stop_code in HARMLESS_STOPS:
+        return [say("Switch the regulators back to automatic.")]
+    keep_away = say("Tell the control room, and keep away from the coil until the fault is cleared.")
+    then = say("Once the cause is cleared, switch the regulators back to automatic.")
+    return [keep_away, then] if stop_code in ("earth-fault", "overload") else [then]
+
+
+def remind(operator: Operator, stop: RunStopped | None = None) -> None:
+    for text in advice(stop.code if stop else None):
+        operator.tell(text)
+
+
+def note_standing(log: Log, standing: Standing) -> None:
+    if standing.left:
+        log.note("left", position_text(standing.left))
+        log.note("in-service", "no" if standing.is_detuned else "yes")
+
+
+def note_stop(log: Log, key: str, stop: RunStopped, standing: Standing) -> None:
+    """`key` is `end`, or `way-back` after the end."""
+    with suppress(RunStopped):  # the disk may be the cause
+        if standing.left:
+            log.note("stopped-at", position_text(standing.left))
+        note_standing(log, standing)
+        log.note(key, f"stopped ({stop.code}): {stop}")
+
+
+def leave_here(live: LiveCoil, course: Course, *, in_service: bool) -> Standing:
+    """Note and say where a run that was not stopped leaves the coil."""
+    left = Whereabouts.known(live.motion.locate())
+    standing = replace(course.standing(live.span_a), left=left, in_service=in_service)
+    note_standing(live.log, standing)
+    live.operator.tell(standing.sentence(now=True), alarm=standing.is_detuned)
+    return standing
+
+
+def drive_back(live: LiveCoil, course: Course) -> Reading:
+    """To the setting for service."""
+    assert course.service_a is not None
+    found, back = course.found, live.settle_on(course.service_a, say("Returning the coil"))
+    if not is_back(live, course, back):
+        live.operator.tell(say("The coil did not come all the way back. Set it by hand."), alarm=True)
+    elif (
+        found
+        and found.voltage_v
+        and course.detuned_from_a is None
+        and differs(found, back, live.log.readings, PLAY * live.span_a)
+    ):
         live.operator.tell(
-            say("Tell the control room, and keep away from the coil until the fault is cleared.")
+            say(
+                "The voltage here was {before_v:.3g} V and is now {now_v:.3g} V. The network has "
+                "changed, or the core is not where the scale says. Check the tuning.",
+                before_v=found.voltage_v,
+                now_v=back.voltage_v or 0.0,
+            ),
+            alarm=True,
         )
-    if stop.code in SAFE_TO_RETURN:
-        remind(live.operator)
+    return back
+
+
+def is_back(live: LiveCoil, course: Course, reading: Reading) -> bool:
+    off_a = abs(reading.setting_a - (course.service_a or reading.setting_a))
+    return off_a <= max(AS_BEFORE * live.span_a, live.motion.resolution_a)
+
+
+def wants_way_back(live: LiveCoil, stop: RunStopped, standing: Standing) -> bool:
+    """After `report_stop`. It is offered only where it is safe."""
+    safe = stop.code in HARMLESS_STOPS and live.motion.relays_off and not is_final(live.stop)
+    service_a, left_a = standing.service_a, standing.left_a
+    if not safe or service_a is None or left_a is None or standing.is_back(left_a, AS_FOUND):
+        return False
+    if standing.detuned_from_a is None:
+        question = say("Drive the coil back to {found_a:.1f} A, where it was found?", found_a=service_a)
     else:
-        live.operator.tell(say("Once the cause is cleared, switch the regulators back to automatic."))
-    return position_a
+        question = say("Drive the coil back to {setting_a:.1f} A?", setting_a=service_a)
+    try:
+        return live.operator.offer(question)
+    except RunStopped:
+        return False
 
 
-def _go_back(live: LiveCoil, found_a: float) -> float | None:
-    live.stop.clear()
-    live.log.writer = None  # the record has ended, perhaps for lack of space
+def way_back(live: LiveCoil, course: Course) -> tuple[Standing, RunStopped | None]:
+    """After the record's end. A record that cannot be written must not keep the coil detuned."""
+    log = live.log
+    log.has_ended = True
+    log.note("way-back", f"begun {timestamp()}")
     try:
         live.allow(2 * (live.bench.travel_s or 0.0))
         live.look_afresh()
-        back = live.settle_on(found_a, say("Returning the coil"))
+        back = drive_back(live, course)
+        log.aside("passing", "back", back)
+        return leave_here(live, course, in_service=is_back(live, course, back)), None
     except RunStopped as stop:
         live.operator.tell(say("The way back was stopped: {reason}", reason=str(stop)), alarm=True)
-        return report_stop(live, stop, found_a)
-    live.operator.tell(say("The coil stands at {setting_a:.1f} A.", setting_a=back.setting_a))
-    return back.setting_a
+        note_stop(log, "way-back", stop, standing := report_stop(live, stop, course))
+        return standing, stop
 
 
-def report_stop(live: LiveCoil, stop: RunStopped, found_a: float) -> float | None:
-    """Make sure that the motor is off, and say where the coil stands. Returns that, if it is known."""
+def report_stop(live: LiveCoil, stop: RunStopped, course: Course) -> Standing:
+    """Make sure that the motor is off, and say where the coil stands."""
     motion, tell = live.motion, live.operator.tell
     motion.halt()
     if not motion.relays_off:
@@ -68,37 +131,11 @@ def report_stop(live: LiveCoil, stop: RunStopped, found_a: float) -> float | Non
             ),
             alarm=True,
         )
-    position_a = motion.last_position_a()
+    left = motion.whereabouts()
     if motion.runs_on:
         tell(say("THE PLUNGER IS STILL MOVING. Press the emergency stop."), alarm=True)
-        position_a = None
-    if position_a is None:
-        tell(
-            say(
-                "STOPPED. The coil may be DETUNED: its position is not known, and was last seen at "
-                "{setting_a:.1f} A. Read its scale. It was found at {found_a:.1f} A.",
-                setting_a=motion.position_a,
-                found_a=found_a,
-            ),
-            alarm=True,
-        )
-    elif _is_away(live, position_a, found_a):
-        tell(
-            say(
-                "STOPPED. The coil stands at {setting_a:.1f} A and is DETUNED: it was found at "
-                "{found_a:.1f} A.",
-                setting_a=position_a,
-                found_a=found_a,
-            ),
-            alarm=True,
-        )
-    else:
-        tell(
-            say("STOPPED. The coil stands at {setting_a:.1f} A, as it was found.", setting_a=position_a),
-            alarm=True,
-        )
-    return position_a
-
-
-def _is_away(live: LiveCoil, position_a: float | None, found_a: float) -> bool:
-    return position_a is not None and abs(position_a - found_a) > AS_FOUND * live.span_a
+    if course.before.is_in_doubt and stop.code not in HARMLESS_STOPS:
+        left = Whereabouts.between(*live.range_a)  # the signal may have been false from the start
+    standing = replace(course.standing(live.span_a), left=left)
+    tell(say("STOPPED. {where}", where=standing.sentence(now=True)), alarm=True)
+    return standing

@@ -47,6 +47,7 @@ class Log:
         self.readings = list(earlier)
         self._earlier = len(self.readings)
         self.writer = writer
+        self.has_ended = False  # from then on, a note that cannot be written stops nothing
         self._operator = operator
         if writer:
             writer.on_rescue = partial(operator.tell, alarm=True)
@@ -90,8 +91,12 @@ class Log:
             )
 
     def note(self, key: str, value: str) -> None:
-        if self.writer:
-            self.writer.note(key, value)
+        try:
+            if self.writer:
+                self.writer.note(key, value)
+        except RunStopped:
+            if not self.has_ended:
+                raise
 
     def _time_s(self, reading: Reading) -> float:
         return round(max(reading.time_s - self._origin_s, 0.0), 3)

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
+
+from coiltest.analysis.fit import MIN_READINGS
 from coiltest.bench import briefing
 from coiltest.bench.course import Course
 from coiltest.bench.driven import no_window
-from coiltest.bench.ending import remind
+from coiltest.bench.ending import note_standing, remind
 from coiltest.bench.exposure import Network, Span, coil_range_a
 from coiltest.bench.high_peak import way_on
-from coiltest.bench.log import Log, Reading
-from coiltest.bench.manual_entry import Entry
+from coiltest.bench.log import Log, Reading, points
+from coiltest.bench.manual_entry import Entry, InputEnded
 from coiltest.bench.manual_plan import COARSE_STEPS, ManualPlan
 from coiltest.bench.operator import Operator
-from coiltest.bench.options import SweepOptions
 from coiltest.bench.peak_guard import AIM, NEAR
 from coiltest.bench.same_network import refuse_if_changed
 from coiltest.bench.watch import limit_v, pickup_v
 from coiltest.model.errors import RunStopped
 from coiltest.model.site import Site
+from coiltest.model.standing import AS_BEFORE, Standing
 from coiltest.model.text import Text, say
+from coiltest.model.whereabouts import Whereabouts
 
 SECONDS_A_READING = 40
 SURPRISE = 2.5  # times the expected voltage: a slipped comma rather than a wrong curve
@@ -28,28 +33,34 @@ SETTING_SLACK = 0.005  # of the range, when a person goes back to a setting
 
 class ManualSweep:
     def __init__(
-        self,
-        entry: Entry,
-        site: Site,
-        operator: Operator,
-        course: Course,
-        options: SweepOptions,
-        limit_a: float | None,
+        self, entry: Entry, site: Site, operator: Operator, course: Course, limit_a: float | None
     ) -> None:
-        self.position_a: float | None = None
         self._entry, self._site, self._operator, self._course = entry, site, operator, course
-        self._leave, self._high_peak, self._limit_a = options.leave, options.high_peak, limit_a
+        self._high_peak, self._limit_a = course.high_peak, limit_a
         self._range_a = coil_range_a(site)
+        self._last_seen_a = course.before.last_seen_a if course.stops else None
+        self._left: Whereabouts | None = None
+        self._is_tuned = False
+
+    @property
+    def standing(self) -> Standing:
+        """Once a setting has been named, only a reading tells where the coil is."""
+        standing = self._course.standing(self._range_a[1] - self._range_a[0])
+        return replace(standing, left=self._left, last_seen_a=self._last_seen_a, in_service=self._is_tuned)
 
     def facts(self) -> list[Text]:
         """For the briefing."""
         course, site = self._course, self._site
-        network = Network.assumed(site, course.found_a)
+        network = Network.assumed(site, course.service_a)
         span_a = course.span_a or self._range_a
         if course.window and course.span_a is None:
             span_a = self._window(network) if network else span_a
         readings = len(site.taps_a) or course.points or 2 * COARSE_STEPS
-        facts = [briefing.extent(span_a, readings * SECONDS_A_READING)]
+        facts = [
+            *briefing.history(course),
+            briefing.extent(span_a, readings * SECONDS_A_READING),
+            *briefing.choices(course),
+        ]
         if course.window and network is None:
             facts.append(say("The window will be laid around the setting at which the coil is found."))
         else:
@@ -59,24 +70,15 @@ class ManualSweep:
             say("Between readings nothing watches the voltage: keep an eye on it as you move the coil."),
         ]
 
-    def run(self, log: Log) -> None:
+    def run(self, log: Log, recommend: Callable[[], float | None]) -> None:
+        """`recommend` gives the setting for service from the record so far, if the test allows one."""
         course = self._course
         self._operator.tell(self._entry.help())
-        if course.found is None and not log.readings and (found := self._entry.as_found()):
-            course.start_at(found, log)
-            self.position_a = found.setting_a
-            if (found.voltage_v or 0.0) > HIGH_FLANK * pickup_v(self._site):
-                self._operator.tell(
-                    say(
-                        "With that much voltage the peak may make the earth-fault relay pick up. Watch the "
-                        "voltmeter on the way to the first setting, and stop before {limit_v:.0f} V.",
-                        limit_v=self._near_v,
-                    ),
-                    alarm=True,
-                )
+        if course.found is None and course.span_a is None and not log.readings:
+            self._start(log)
         self._entry.may_cross = self._high_peak == "cross"
         if course.span_a is None:
-            network = Network.assumed(self._site, course.found_a)
+            network = Network.assumed(self._site, course.service_a)
             course.cover(self._window(network) if course.window else self._range_a, log)
             if course.found and course.span_a:
                 self._operator.tell(briefing.exposure(self._site, course.span_a, network, None)[0])
@@ -86,38 +88,88 @@ class ManualSweep:
             self._sweep(
                 ManualPlan.over(course.span_a or self._range_a, self._site.taps_a, course.points), log
             )
+        has_curve = len(points(log.readings)[0]) >= MIN_READINGS
+        if has_curve and not course.is_swept:
             course.finish("up", log)
+        self._leave_coil(log, recommend)
+        if len(points(log.readings)[0]) < MIN_READINGS:
+            raise _too_few()
+        note_standing(log, self.standing)
 
-    def leave_coil(self, log: Log, tuned_a: float | None) -> None:
-        found = self._course.found
-        if tuned_a is not None:
-            self._operator.tell(
-                say("Set the coil to {setting_a:.1f} A, arriving from below.", setting_a=tuned_a)
-            )
-            self.position_a = None
-        elif found and self._leave != "end":
-            order = say(
-                "Return the coil to {setting_a:.4g} A, where it was found.", setting_a=found.setting_a
-            )
-            self.position_a = None
-            while (answer := self._entry.at(found.setting_a, order)) == "undo":
-                self._undo(log)
-            if isinstance(answer, Reading):
-                log.aside("spot", "return", answer)
-                log.note("left", f"{answer.setting_a:.6g}")
-                self.position_a = answer.setting_a
-        else:
-            self.warn_of_detuning()
+    def take_leave(self, stop: RunStopped | None) -> None:
+        if (standing := self.standing).was_moved:
+            self._operator.tell(standing.sentence(now=True), alarm=standing.is_detuned)
+        remind(self._operator, stop)
+
+    def _start(self, log: Log) -> None:
+        if (found := self._entry.as_found()) == "done":
+            raise _too_few()
+        if not isinstance(found, Reading):
+            self._course.start_at(None, log)
             return
-        remind(self._operator)
+        self._course.start_at(found, log)
+        self._last_seen_a = found.setting_a
+        if (found.voltage_v or 0.0) > HIGH_FLANK * pickup_v(self._site):
+            self._operator.tell(
+                say(
+                    "With that much voltage the peak may make the earth-fault relay pick up. Watch the "
+                    "voltmeter on the way to the first setting, and stop before {limit_v:.0f} V.",
+                    limit_v=self._near_v,
+                ),
+                alarm=True,
+            )
 
-    def warn_of_detuning(self) -> None:
-        if found := self._course.found:
-            text = say("The coil may be DETUNED. It was found at {found_a:.1f} A.", found_a=found.setting_a)
+    def _leave_coil(self, log: Log, recommend: Callable[[], float | None]) -> None:
+        course = self._course
+        self._entry.forget_done()
+        if course.leave == "tuned":
+            if (tuned_a := recommend()) is not None and self._go_tuned(log, tuned_a, recommend):
+                return
+            self._operator.tell(say("The test gives no setting to recommend, so the coil goes back."))
+        if course.leave == "end" or course.service_a is None:
+            return
+        if course.detuned_from_a is None:
+            order = say(
+                "Return the coil to {setting_a:.4g} A, where it was found.", setting_a=course.service_a
+            )
         else:
-            text = say("The coil may be DETUNED. Return it to its setting for service.")
-        self._operator.tell(text, alarm=True)
-        remind(self._operator)
+            order = say("Return the coil to {setting_a:.4g} A.", setting_a=course.service_a)
+        if back := self._last_reading(log, "return", course.service_a, order):
+            self._left = Whereabouts.known(back.setting_a)
+
+    def _go_tuned(self, log: Log, tuned_a: float, recommend: Callable[[], float | None]) -> bool:
+        """False if the reading there speaks against the recommendation."""
+        order = say("Set the coil to {setting_a:.1f} A, arriving from below.", setting_a=tuned_a)
+        try:
+            there = self._last_reading(log, "tuned", round(tuned_a, 1), order)
+        except InputEnded:  # a script's readings end with the sweep's
+            return True
+        if there is None:
+            return True
+        if recommend() is None:
+            return False
+        self._left = Whereabouts.known(there.setting_a)
+        self._is_tuned = abs(there.setting_a - tuned_a) <= AS_BEFORE * self.standing.span_a
+        return True
+
+    def _last_reading(self, log: Log, kind: str, setting_a: float, order: Text) -> Reading | None:
+        """A second `done` is more often a double click than a wish to leave the coil detuned."""
+        while (answer := self._entry.at(setting_a, order)) in ("undo", "done"):
+            if answer == "undo":
+                self._undo(log)
+                continue
+            self._operator.tell(
+                say(
+                    "The coil must be set before the run can end. Give the reading there, or '{skip}' to "
+                    "leave the coil where it is.",
+                    skip="skip",
+                )
+            )
+        if not isinstance(answer, Reading):
+            return None
+        log.aside("spot", kind, answer)
+        self._last_seen_a = answer.setting_a
+        return answer
 
     @property
     def _near_v(self) -> float:
@@ -175,7 +227,7 @@ class ManualSweep:
     def _add(self, plan: ManualPlan, log: Log, reading: Reading) -> None:
         before = log.readings[-1].voltage_v if log.readings else None
         known = plan.known(log.readings)
-        self.position_a = reading.setting_a
+        self._last_seen_a = reading.setting_a
         share = (reading.setting_a - plan.span_a[0]) / (plan.span_a[1] - plan.span_a[0])
         log.add(reading, say("Reading by hand"), min(max(share, 0.0), 1.0))
         if before and known and reading.voltage_v is not None:
@@ -224,3 +276,10 @@ class ManualSweep:
             tap = self._site.taps_a.index(setting_a) + 1
             return say("Set the coil to tap {tap}, {setting_a:.4g} A.", tap=tap, setting_a=setting_a)
         return say("Set the coil to {setting_a:.4g} A.", setting_a=setting_a)
+
+
+def _too_few() -> RunStopped:
+    return RunStopped(
+        f"The sweep was ended with fewer than {MIN_READINGS} readings, which give no curve.",
+        "too-few-readings",
+    )

@@ -24,11 +24,20 @@ T = TypeVar("T")
 Command: TypeAlias = Literal["undo", "done", "skip"]
 COMMANDS: dict[str, Command] = {"undo": "undo", "u": "undo", "done": "done", "d": "done", "skip": "skip"}
 STOP_WORDS = ("stop", "quit", "q")
+MOST_OF_WINDING = (
+    1.3  # a full earth fault at the network's highest voltage, on a 110 V winding taken for 100 V
+)
+
+
+class InputEnded(RunStopped):
+    def __init__(self) -> None:
+        super().__init__("The input ended before the sweep did. Type 'done' to finish one early.", "operator")
 
 
 class Entry:
     def __init__(self, bench: Bench, site: Site, operator: Operator, stop: threading.Event) -> None:
         self.may_cross = False
+        self._is_done = False  # 'done' came with the last reading
         self._bench, self._site, self._operator, self._stop = bench, site, operator, stop
         self._range_a = coil_range_a(site)
 
@@ -51,8 +60,8 @@ class Entry:
             stop="stop",
         )
 
-    def as_found(self) -> Reading | None:
-        """The coil before it is moved; `None` if the operator skips this."""
+    def as_found(self) -> Reading | Command:
+        """The coil before it is moved."""
         if self._bench.position and self._bench.voltage:
             return self._measure(None, None)
         if self._bench.voltage:
@@ -61,13 +70,19 @@ class Entry:
             prompt = say("Before moving the coil: the voltage in V:")
         else:
             prompt = say("Before moving the coil: its setting in A, a space, and the voltage in V:")
-        answer = self._dialogue(prompt, None)
-        return answer if isinstance(answer, Reading) else None
+        return self._dialogue(prompt, None)
 
     def at(self, setting_a: float, order: Text) -> Reading | Command:
+        if self._is_done:
+            self._is_done = False
+            return "done"
         if self._bench.voltage:
             return self._dialogue(say("{order} Then send an empty line:", order=order), setting_a)
         return self._dialogue(say("{order} Voltage in V:", order=order), setting_a)
+
+    def forget_done(self) -> None:
+        """The sweep has ended by itself."""
+        self._is_done = False
 
     def _dialogue(self, prompt: Text, asked_a: float | None) -> Reading | Command:
         bench, too_high = self._bench, False
@@ -76,7 +91,7 @@ class Entry:
             line = self._line(prompt)
             if command := COMMANDS.get(line or ("skip" if asked_a is None else "")):
                 return command
-            typed = setting_and_voltage(line, lone=lone)
+            typed = setting_and_voltage(line.removesuffix(" done"), lone=lone)
             setting_a, voltage_v = typed or (None, None)
             if typed is None or (voltage_v is None and not bench.voltage):
                 self._operator.tell(say("That is not a reading. {help}", help=self.help()))
@@ -84,6 +99,16 @@ class Entry:
                 self._operator.tell(say("That is outside the coil's range."))
             elif setting_a is None and asked_a is None and not bench.position:
                 self._operator.tell(say("The setting is missing."))
+            elif voltage_v is not None and voltage_v > MOST_OF_WINDING * self._site.winding_v:
+                self._operator.tell(
+                    say(
+                        "{voltage_v:g} V is more than a {winding_v:g} V winding gives, even in an earth "
+                        "fault. Check the decimal mark and the unit.",
+                        voltage_v=voltage_v,
+                        winding_v=self._site.winding_v,
+                    ),
+                    alarm=True,
+                )
             elif voltage_v is not None and voltage_v > self._limit_v:
                 if too_high:
                     raise earth_fault(voltage_v, self._site)
@@ -96,6 +121,7 @@ class Entry:
                     alarm=True,
                 )
             else:
+                self._is_done = line.endswith(" done")
                 return self._measure(setting_a or (None if bench.position else asked_a), voltage_v)
 
     def _line(self, prompt: Text) -> str:
@@ -103,9 +129,7 @@ class Entry:
         if self._stop.is_set() or (line or "").strip().lower() in STOP_WORDS:
             raise operator_stop()
         if line is None:
-            raise RunStopped(
-                "The input ended before the sweep did. Type 'done' to finish one early.", "operator"
-            )
+            raise InputEnded
         return line.strip().lower()
 
     def _measure(self, setting_a: float | None, voltage_v: float | None) -> Reading:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, cast, get_args
 
 from coiltest.model.errors import InputError
 
@@ -15,9 +15,18 @@ MODES: dict[str, Mode] = {mode: mode for mode in get_args(Mode)}
 MIN_POINTS, MAX_POINTS = 5, 1000
 
 
+class _Unstated(str):
+    """Reads as the default, and yet shows that the caller chose nothing."""
+
+    __slots__ = ()
+
+
+_AS_FOUND, _STOP_SHORT = cast(Leave, _Unstated("found")), cast(HighPeak, _Unstated("stop"))
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SweepOptions:
-    """`mode` and `points` left at `None` take the default or, on `resume`, the record's own.
+    """An option that is not given takes its default or, on `resume`, the record's own value.
 
     `high_peak` is what to do about a healthy peak above the relay's pick-up: `stop` short of it, measure the
     near `flank` alone, or `cross` it.
@@ -27,8 +36,8 @@ class SweepOptions:
     points: int | None = None
     window: bool = False
     return_pass: bool = False
-    leave: Leave = "found"
-    high_peak: HighPeak = "stop"
+    leave: Leave = _AS_FOUND
+    high_peak: HighPeak = _STOP_SHORT
     resume: bool = False
 
     def __post_init__(self) -> None:
@@ -42,3 +51,7 @@ class SweepOptions:
             raise InputError("--mode fast chooses its own points. Leave out --points, or use --mode steps.")
         if self.return_pass and self.mode in ("fast", "manual"):
             raise InputError("--return-pass goes with --mode steps only. Leave one of them out.")
+
+    def states(self, name: Literal["leave", "high_peak"]) -> bool:
+        """Whether the caller gave that option."""
+        return not isinstance(getattr(self, name), _Unstated | None)

@@ -27,6 +27,7 @@ class StopRequest(threading.Event):
 
     final = False
     cause = ""  # if it was not the operator
+    code = "operator"
 
     def on_signal(self, number: int) -> None:
         if number == signal.SIGINT:
@@ -40,8 +41,10 @@ _running: list[threading.Event] = []
 
 
 def operator_stop() -> RunStopped:
-    causes = (stop.cause for stop in _running if isinstance(stop, StopRequest) and stop.cause)
-    return RunStopped(next(causes, "The run was stopped by the operator."), "operator")
+    for stop in _running:
+        if isinstance(stop, StopRequest) and stop.cause:
+            return RunStopped(stop.cause, stop.code)
+    return RunStopped("The run was stopped by the operator.", "operator")
 
 
 def end_for_good(stop: threading.Event, cause: str = "") -> None:

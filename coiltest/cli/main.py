@@ -17,8 +17,21 @@ from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.version import __version__
 
 # Each is a module here whose `command` is a function or, for a group, a Typer.
-COMMANDS = ("demo", "analyze", "init", "check", "sweep", "tune", "accept", "study", "history", "serve", "sim")
-RUNS = ("demo", "sweep", "tune", "accept")  # these have a motor or a source to stop
+COMMANDS = (
+    "demo",
+    "analyze",
+    "init",
+    "check",
+    "sweep",
+    "tune",
+    "move",
+    "accept",
+    "study",
+    "history",
+    "serve",
+    "sim",
+)
+RUNS = ("demo", "sweep", "tune", "move", "accept")  # these have a motor or a source to stop
 
 
 def _show_version(wanted: bool) -> None:

@@ -35,10 +35,13 @@ def command(
         bool, typer.Option("--return-pass", help="Step down again, for backlash.")
     ] = False,
     window: Annotated[bool, typer.Option("--window", help="Stay within the residual-current limit.")] = False,
-    leave: Annotated[Leave, typer.Option(help="Where the coil is left.")] = "found",
+    leave: Annotated[Leave | None, typer.Option(help="Where the coil is left (default: found).")] = None,
     high_peak: Annotated[
-        HighPeak, typer.Option(help="At a peak above the relay's pick-up: stop, measure one flank, or cross.")
-    ] = "stop",
+        HighPeak | None,
+        typer.Option(
+            help="At a peak above the relay's pick-up: stop (the default), measure one flank, or cross."
+        ),
+    ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on with an unfinished record.")] = False,
     switching_state: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Which feeders are connected.")
@@ -68,8 +71,8 @@ def command(
         points=points,
         window=window,
         return_pass=return_pass,
-        leave=leave,
-        high_peak=high_peak,
+        leave=leave or SweepOptions().leave,
+        high_peak=high_peak or SweepOptions().high_peak,
         resume=resume,
     )
     from coiltest.bench.signals import stop_on_signals
@@ -158,6 +161,11 @@ def show_outcome(outcome: SweepOutcome, as_json: bool) -> None:
         print(f"INCONCLUSIVE. {outcome.to_dict()['reason']}")
     if stop := outcome.stop:
         where = "" if outcome.position_a is None else f" The coil stands at {outcome.position_a:.1f} A."
+        back = way_back_hint(outcome.record) * (outcome.detuned and outcome.position_a is not None)
         raise RunStopped(
-            f"{stop}{where} The readings are kept in {outcome.record}; --resume goes on.", stop.code
+            f"{stop}{where} The readings are kept in {outcome.record}; --resume goes on.{back}", stop.code
         )
+
+
+def way_back_hint(record: Path) -> str:
+    return f" To return the coil: coiltest move --bench FILE --back {record}"

@@ -32,12 +32,6 @@ def typed_notes(typed: Typed) -> list[tuple[str, str]]:
     return _lines("typed", typed.stated())
 
 
-def limits_header(limits: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """A limit profile, given as its TOML file would be read."""
-    rules = (_lines(f"limits.{name}", rule) for name, rule in limits["checks"].items())
-    return [("limits", limits["name"]), *(line for lines in rules for line in lines)]
-
-
 def instrument_notes(instruments: Iterable[Instrument]) -> list[tuple[str, str]]:
     """Instruments that joined when a run was resumed."""
     return [
@@ -86,7 +80,7 @@ def read_lab_record(path: Source | Path | str, *, site: Site | None = None) -> L
     return LabRecord(
         plan=check_settings(Plan, _under("plan", record.header), f"{where}, the 'plan.' lines"),
         site=record.site,
-        limits=_limits(record.header),
+        limits={**record.run.limits, "applies_to": "lab"} if record.run.limits.get("checks") else {},
         typed=typed,
         readings=tuple(_reading(record, row) for row in record.rows),
         done=frozenset(note.value for note in record.notes if note.key == "done"),
@@ -117,14 +111,6 @@ def _instrument(note: Note, where: str) -> Instrument:
 
 def _under(prefix: str, lines: Iterable[tuple[str, str]]) -> dict[str, str]:
     return {key.removeprefix(f"{prefix}."): value for key, value in lines if key.startswith(f"{prefix}.")}
-
-
-def _limits(header: Iterable[tuple[str, str]]) -> dict[str, Any]:
-    checks: dict[str, dict[str, str]] = {}
-    for key, value in _under("limits", header).items():
-        name, _, field = key.rpartition(".")
-        checks.setdefault(name, {})[field] = value
-    return {"name": dict(header).get("limits", ""), "applies_to": "lab", "checks": checks} if checks else {}
 
 
 def _reading(record: Record, row: Row) -> LabReading:

@@ -18,7 +18,8 @@ from coiltest.files.headers import find_header
 from coiltest.files.layout import make_table
 from coiltest.files.names import words_of
 from coiltest.files.numbers import read_numbers
-from coiltest.files.run_lines import Note, run_of
+from coiltest.files.run_events import Note
+from coiltest.files.run_lines import run_of
 from coiltest.files.site_lines import key_and_value, site_of
 from coiltest.files.source import Source, load
 from coiltest.files.table import Column, Table
@@ -131,8 +132,16 @@ def record_parts(source: Source) -> RecordParts:
     table.left_out = left_out
     if form and grid.separator != ",":
         table.decimal = _only_mark(grid, rows)
-    run = run_of(header, notes, grid.places[rows[-1]] if rows else 0, source)
-    return RecordParts(form.lower(), header, table, notes, site_of(header, source.name), run)
+    site = site_of(header, source.name)
+    run = run_of(header, notes, _last_row(table), site, source)
+    return RecordParts(form.lower(), header, table, notes, site, run)
+
+
+def _last_row(table: Table) -> Note:
+    if not len(table.places):
+        return Note(0, "row", "")
+    settings = (column.cells[-1] for column in table.columns if column.header == "setting_a")
+    return Note(table.places[-1], "row", cell_text(next(settings, "")))
 
 
 def _only_mark(grid: Grid, rows: list[int]) -> str:

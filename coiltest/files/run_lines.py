@@ -3,36 +3,28 @@
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+from coiltest.files.run_events import STOPPED, Note, standing_of, stops_of
 from coiltest.files.source import Source
 from coiltest.model.site import Site
 from coiltest.model.sweep import Instrument, LeftOut, Run, SpotReading
 
 _NOT_DETAILS = frozenset({"format", "started", "software", "simulated", "mode", "window", *Site.model_fields})
-_EVENTS = ("resumed", "left", "stopped-at", "high-peak")
-_STOPPED = re.compile(r"stopped \((.*?)\):?\s*(.*)")
+_EVENTS = ("resumed", "left", "stopped-at", "high-peak", "leave")
+_TABLES = ("instrument.", "limits.")
 _NO = ("", "false", "no", "0")
 
 
-@dataclass(frozen=True, slots=True)
-class Note:
-    """A `# key: value` line below the column names."""
-
-    line: int
-    key: str
-    value: str
-
-
 def run_of(
-    header: Sequence[tuple[str, str]], notes: Sequence[Note], last_row_line: int, source: Source
+    header: Sequence[tuple[str, str]], notes: Sequence[Note], last_row: Note, site: Site, source: Source
 ) -> Run:
+    """`last_row` has the line and the setting of the last reading."""
     keys = dict(header)
     last = next((note for note in reversed(notes) if note.key in ("end", "resumed")), None)
-    end = last.value if last and last.key == "end" and last.line > last_row_line else None
-    stop = _STOPPED.match(end or "")
+    end = last.value if last and last.key == "end" and last.line > last_row.line else None
+    stop = STOPPED.match(end or "")
     roles: dict[str, dict[str, str]] = {}
     for key, value in header:
         if key.startswith("instrument.") and key.count(".") >= 2:
@@ -50,10 +42,46 @@ def run_of(
         tuple(_instrument(role, facts, source) for role, facts in roles.items()),
         tuple(_spot(note, source) for note in notes if note.key == "spot"),
         (
-            *((k, v) for k, v in header if k not in _NOT_DETAILS and not k.startswith("instrument.")),
+            *((k, v) for k, v in header if k not in _NOT_DETAILS and not k.startswith(_TABLES)),
             *((note.key, note.value) for note in notes if note.key in _EVENTS),
         ),
+        stops_of(notes, ended=end is not None) if "format" in keys else (),
+        standing_of(
+            sorted([*notes, last_row], key=lambda note: note.line),
+            site,
+            is_tuned=keys.get("mode") == "tune" and end == "complete",
+        ),
+        _limits(header, notes) if "format" in keys else {},
     )
+
+
+def limit_lines(limits: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """A limit profile, given as its TOML file would be read. Its name comes last, and puts it in force.
+
+    A bundled profile is given with no checks: its name is enough.
+    """
+    rules = [
+        (f"limits.{check}.{key}", f"{value:.12g}" if isinstance(value, float) else str(value))
+        for check, rule in limits["checks"].items()
+        for key, value in rule.items()
+        if value is not None
+    ]
+    return [*rules, ("limits", limits["name"])]
+
+
+def _limits(header: Sequence[tuple[str, str]], notes: Sequence[Note]) -> dict[str, Any]:
+    lines = sorted(header, key=lambda line: line[0] == "limits")
+    limits: dict[str, Any] = {}
+    checks: dict[str, dict[str, str]] = {}
+    for key, value in [*lines, *((note.key, note.value) for note in notes)]:
+        if key.startswith("limits."):
+            check, _, name = key.removeprefix("limits.").rpartition(".")
+            checks.setdefault(check, {})[name] = value or "-"
+        elif key == "limits":
+            limits, checks = {"name": value, "checks": checks}, {}
+        elif key == "resumed":  # a profile that was cut off while it was written never counts
+            checks = {}
+    return limits
 
 
 def missed_readings(notes: Sequence[Note], source: Source) -> list[LeftOut]:

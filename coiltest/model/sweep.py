@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
@@ -10,10 +11,14 @@ from numpy.typing import NDArray
 
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
-from coiltest.model.text import Text
+from coiltest.model.standing import Standing
+from coiltest.model.text import Text, say
 
 Floats: TypeAlias = NDArray[np.float64]
 COLUMNS = ("time_s", "setting_a", "voltage_v", "current_a", "phase_deg", "travel_a")
+# After any other stop the drive, the position signal, the meter or the network cannot be trusted.
+HARMLESS_STOPS = ("operator", "pickup", "disk", "window", "service-ended", "too-few-readings")
+CUT_OFF = say("The run was cut off: its program was killed, or the computer failed.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +35,10 @@ class Instrument:
 
 @dataclass(frozen=True, slots=True)
 class SpotReading:
-    """A reading beside the curve: where the coil was `found`, on `resume`, or after its `return`."""
+    """A reading beside the curve: where the coil was `found`, or on `resume`.
+
+    After the pass it is on the `flank` along the way, and where the coil is `tuned` or after its `return`.
+    """
 
     kind: str
     time_s: float
@@ -39,8 +47,30 @@ class SpotReading:
 
 
 @dataclass(frozen=True, slots=True)
+class Stop:
+    """One break in a run. With no `code` it was cut off, as by a kill or a power cut.
+
+    `setting_a` is where the coil then stood, if that is known.
+    """
+
+    code: str = ""
+    message: str = ""
+    setting_a: float | None = None
+    on_way_back: bool = False
+
+    @property
+    def casts_doubt(self) -> bool:
+        """On the coil, the network or the readings. So does any cause that is not known to be harmless."""
+        return self.code not in ("", *HARMLESS_STOPS)
+
+
+@dataclass(frozen=True, slots=True)
 class Run:
-    """How this program measured a record. `details` holds the header's other lines."""
+    """How this program measured a record. `details` holds the header's other lines.
+
+    `stops` lists every break, the last one too. `limits` is the profile in force, as its TOML file would be
+    read, and is empty if the record holds none.
+    """
 
     status: Literal["complete", "stopped", "interrupted"]
     stop_code: str = ""
@@ -53,6 +83,9 @@ class Run:
     instruments: tuple[Instrument, ...] = ()
     spot_readings: tuple[SpotReading, ...] = ()
     details: tuple[tuple[str, str], ...] = ()
+    stops: tuple[Stop, ...] = ()
+    coil: Standing = field(default_factory=Standing)
+    limits: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, slots=True)

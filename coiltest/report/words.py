@@ -58,6 +58,8 @@ ROLES = {
 SPOTS = {
     "found": say("Where the coil was found"),
     "resume": say("On resuming the run"),
+    "flank": say("On the way back"),
+    "tuned": say("At the recommended setting"),
     "return": say("After the return"),
 }
 LEFT_OUT = {

@@ -31,7 +31,7 @@ class Start(AtSite):
     return_pass: bool = False
     leave: Leave = "found"
     high_peak: HighPeak = "stop"
-    resume: bool = Field(False, description="Go on with the last run, with its site and mode")
+    resume: bool = Field(False, description="Go on with the last run, with its site, options and limits")
     use_meters: bool = Field(True, description="In manual mode, false has the voltage typed in too")
     limits: str | None = Field(None, description="Name of a limit profile")
 
@@ -61,9 +61,24 @@ async def start(request: Request, context: Shared, start: Start, lang: Lang = "e
     """Begin a run. Nothing moves until its `confirm` question is answered."""
     last = context.runs.last
     _require_local(request, last.mode if start.resume and last else start.mode)
-    options = SweepOptions(**start.model_dump(exclude={"site", "use_meters", "limits"}))
+    options = SweepOptions(**start.model_dump(exclude={"site", "use_meters", "limits"}, exclude_unset=True))
     limits = context.limits(start.limits)
     context.runs.start(_site(context, start.site), options, limits, use_meters=start.use_meters)
+    return _state(context, lang)
+
+
+@router.post("/run/back")
+async def back(request: Request, context: Shared, lang: Lang = "en") -> dict[str, Any]:
+    """Drive a detuned coil to `way_back_a`. Nothing moves until the `confirm` question is answered."""
+    _require_local(request, "steps")
+    context.runs.go_back()
+    return _state(context, lang)
+
+
+@router.post("/run/dismiss")
+async def dismiss(context: Shared, lang: Lang = "en") -> dict[str, Any]:
+    """Put off the alarms in `detuned`. Their records say so."""
+    await context.runs.dismiss()
     return _state(context, lang)
 
 

@@ -10,15 +10,18 @@ import queue
 import threading
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from coiltest.bench.operator import Briefing, Progress
 from coiltest.bench.options import SweepOptions
-from coiltest.bench.signals import StopRequest, stop_on_signals
+from coiltest.bench.signals import StopRequest, end_for_good, stop_on_signals
 from coiltest.model.errors import CoiltestError, RunStopped
 from coiltest.model.site import Site
 from coiltest.model.text import Text
 from coiltest.verdict.limits import Limits
+
+if TYPE_CHECKING:
+    from coiltest.workflows.sweep import SweepOutcome
 
 
 class Pipe(Protocol):
@@ -36,6 +39,12 @@ class Order:
     record: Path
     options: SweepOptions
     limits: Limits | None
+
+
+@dataclass(frozen=True, slots=True)
+class WayBack:
+    bench: Path
+    record: Path
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,13 +66,18 @@ class Told:
     text: Text
     alarm: bool
 
+    @property
+    def says_detuned(self) -> bool:
+        return self.alarm and "DETUNED" in str(self.text)
+
 
 @dataclass(frozen=True, slots=True)
 class Ended:
-    state: Literal["complete", "stopped", "failed"]
+    state: Literal["complete", "stopped", "interrupted", "failed"]
     message: str = ""
     code: str = ""
     position_a: float | None = None
+    record: Path | None = None  # another than was ordered, if that was tampered with
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,29 +90,36 @@ STOP = "stop"
 QUIT = "quit"  # stop, and ask nothing more
 
 
-def measure(pipe: Pipe, order: Order) -> None:
+def measure(pipe: Pipe, order: Order | WayBack) -> None:
     operator = PageOperator(pipe)
     with stop_on_signals(operator.stop):
-        from coiltest.workflows.sweep import run_sweep
-
         try:
-            outcome = run_sweep(
-                order.bench,
-                order.site,
-                order.record,
-                operator=operator,
-                options=order.options,
-                limits=order.limits,
-                stop=operator.stop,
-            )
+            outcome = _carry_out(order, operator)
         except CoiltestError as error:
             code = error.code if isinstance(error, RunStopped) else ""
             operator.end(Ended("stopped" if code == "operator" else "failed", str(error), code))
             return
         if stop := outcome.stop:
-            operator.end(Ended("stopped", str(stop), stop.code, outcome.position_a))
+            operator.end(Ended("stopped", str(stop), stop.code, outcome.position_a, outcome.record))
         else:
-            operator.end(Ended("complete", position_a=outcome.position_a))
+            operator.end(Ended("complete", position_a=outcome.position_a, record=outcome.record))
+
+
+def _carry_out(order: Order | WayBack, operator: PageOperator) -> SweepOutcome:
+    from coiltest.workflows.sweep import run_sweep
+    from coiltest.workflows.way_back import return_coil
+
+    if isinstance(order, WayBack):
+        return return_coil(order.bench, order.record, operator=operator, stop=operator.stop)
+    return run_sweep(
+        order.bench,
+        order.site,
+        order.record,
+        operator=operator,
+        options=order.options,
+        limits=order.limits,
+        stop=operator.stop,
+    )
 
 
 class _Stop(StopRequest):
@@ -180,7 +201,8 @@ class PageOperator:
                 else:
                     self.stop.answered()
                     self._answers.put(message)
-        self.stop.final = True
+        self.stop.code = "service-ended"
+        end_for_good(self.stop, "The run was stopped because the service ended or was killed.")
         self.stop.press()
 
     def _send_all(self) -> None:

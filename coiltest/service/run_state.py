@@ -14,19 +14,21 @@ from coiltest.model.site import Site
 from coiltest.model.text import Text
 from coiltest.report.language import Language
 from coiltest.service.run_process import Ended, Question, Told
-from coiltest.verdict.limits import Limits
+from coiltest.service.run_records import Detuned
 
 MAX_MESSAGES = 50
 
 
 @dataclass
 class RunState:
-    """`state` is running, stopping or saving, and then complete, stopped, interrupted or failed."""
+    """`state` is running, stopping or saving, and then complete, stopped, interrupted or failed.
+
+    `detuned` outlives the run that caused it: it is handed on to the next, until that one begins to move.
+    """
 
     record: Path
     site: Site
     mode: Mode
-    limits: Limits | None = None
     use_meters: bool = True
     state: str = "running"
     id: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
@@ -41,6 +43,8 @@ class RunState:
     analysis: str | None = None
     not_analysed: str | None = None
     resumable: bool = False
+    goes_back: bool = False
+    detuned: list[Detuned] = field(default_factory=list)
 
     @property
     def active(self) -> bool:
@@ -50,8 +54,12 @@ class RunState:
     def question_id(self) -> str | None:
         return f"{self.id}-{self.question.number}" if self.question else None
 
-    def resumed(self, limits: Limits | None) -> RunState:
-        return RunState(self.record, self.site, self.mode, limits or self.limits, self.use_meters)
+    @property
+    def way_back(self) -> Detuned | None:
+        return next((coil for coil in self.detuned if coil.has_way_back), None)
+
+    def resumed(self) -> RunState:
+        return RunState(self.record, self.site, self.mode, self.use_meters)
 
     def take(self, message: object) -> None:
         """One message from the run's process."""
@@ -64,6 +72,7 @@ class RunState:
                 self.question = message
             case Ended():
                 self.ended, self.question, self.setting_a = message, None, message.position_a
+                self.record = message.record or self.record
 
     def _advance(self, progress: Progress) -> None:
         setting_a, voltage_v = finite(progress.setting_a), finite(progress.voltage_v)
@@ -75,6 +84,13 @@ class RunState:
             self.readings.append((setting_a, voltage_v))
         elif progress.undone and voltage_v is not None:
             del self.readings[-1:]
+
+    @property
+    def _all_messages(self) -> list[Told]:
+        """The standing alarms come last. What the run itself has just said of its coil is not repeated."""
+        has_said = any(told.says_detuned for told in self.messages)
+        unsaid = (coil for coil in self.detuned if not (has_said and coil.is_latest_coil))
+        return [*self.messages, *(Told(coil.alarm, alarm=True) for coil in unsaid)]
 
     def to_dict(self, lang: Language) -> dict[str, Any]:
         plain = (
@@ -99,7 +115,16 @@ class RunState:
             "coil_id": self.site.coil_id,
             "range_a": [self.site.coil_min_a, self.site.coil_max_a],
             "stage": self.stage and lang(self.stage),
-            "messages": [{"text": lang(told.text), "alarm": told.alarm} for told in self.messages],
+            "messages": [{"text": lang(told.text), "alarm": told.alarm} for told in self._all_messages],
+            "detuned": [
+                {
+                    "text": lang(coil.alarm),
+                    "position_a": coil.run.coil.left_a,
+                    "service_a": coil.run.coil.service_a,
+                }
+                for coil in self.detuned
+            ],
+            "way_back_a": self.way_back and self.way_back.run.coil.service_a,
             "question": question,
             "stop_code": (self.ended and self.ended.code) or None,
             "message": (self.ended and self.ended.message) or None,

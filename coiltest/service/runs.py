@@ -12,23 +12,26 @@ from typing import Any, cast
 from fastapi import HTTPException
 
 from coiltest.archive.folder import Archive
+from coiltest.bench.ending import advice
 from coiltest.bench.options import Mode, SweepOptions
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
+from coiltest.model.sweep import CUT_OFF, Run
 from coiltest.model.text import say
 from coiltest.service import jobs
 from coiltest.service.config import Config
 from coiltest.service.errors import OUR_FAULT
-from coiltest.service.run_process import QUIT, STOP, Answer, Order, Pipe, Told, measure
-from coiltest.service.run_records import Filed, file_records, new_record, waiting_records
+from coiltest.service.run_process import QUIT, STOP, Answer, Ended, Order, Pipe, Told, WayBack, measure
+from coiltest.service.run_records import Filed, dismiss, file_records, new_record, waiting_records
 from coiltest.service.run_state import RunState
 from coiltest.service.workers import SPAWN, Workers
 from coiltest.verdict.limits import Limits
 
-CUT_OFF = say(
+NO_WORD = say(
     "This run did not reach its end. The coil may be left detuned: check where it stands, and restore"
     " automatic regulation."
 )
+NO_BENCH = "Moving the coil needs a bench. Start the service with --bench or --demo."
 log = logging.getLogger("coiltest")
 
 
@@ -50,25 +53,48 @@ class Runs:
             self._task = asyncio.create_task(self._finish(self.last))
 
     def start(self, site: Site, options: SweepOptions, limits: Limits | None, *, use_meters: bool) -> None:
-        """On `options.resume` the last run goes on, in its own mode."""
+        """On `options.resume` the last run goes on, with the options and limits of its record."""
         self._require_free()
         use_meters = use_meters and self._bench is not None
         if not options.resume:
-            run = RunState(new_record(self._archive, site), site, options.mode or "steps", limits, use_meters)
+            run = RunState(new_record(self._archive, site), site, options.mode or "steps", use_meters)
         elif self.last and self.last.resumable:
-            run = self.last.resumed(limits)
+            run = self.last.resumed()
         else:
             raise HTTPException(409, "There is no unfinished run to resume.")
         if run.mode != "manual" and not (run.use_meters and self._bench):
-            raise HTTPException(
-                409, "Moving the coil needs a bench. Start the service with --bench or --demo."
-            )
+            raise HTTPException(409, NO_BENCH)
         bench = self._bench if run.use_meters else None
-        order = Order(bench, run.site, run.record, replace(options, mode=run.mode), run.limits)
+        self._begin(run, Order(bench, run.site, run.record, replace(options, mode=run.mode), limits))
+
+    def go_back(self) -> None:
+        self._require_free()
+        if not (coil := self.last and self.last.way_back):
+            raise HTTPException(409, "No coil that the motor left detuned is waiting to be driven back.")
+        if self._bench is None:
+            raise HTTPException(409, NO_BENCH)
+        run = RunState(coil.record, coil.site, cast(Mode, coil.run.mode), goes_back=True)
+        self._begin(run, WayBack(self._bench, coil.record))
+
+    async def dismiss(self) -> None:
+        """The operator takes charge of every detuned coil."""
+        self._require_free()
+        if not (run := self.last) or not run.detuned:
+            return
+        state, run.state = run.state, "saving"
+        try:
+            await self._workers.run(dismiss, [coil.record for coil in run.detuned])
+            run.messages = [told for told in run.messages if not told.says_detuned]
+            await self._file(run)
+        finally:
+            run.state = state
+
+    def _begin(self, run: RunState, order: Order | WayBack) -> None:
         ours, theirs = SPAWN.Pipe()
         process = SPAWN.Process(target=measure, args=(theirs, order))
         process.start()
         theirs.close()
+        run.detuned = self.last.detuned if self.last else []
         self.last, self._pipe = run, ours
         self._task = asyncio.create_task(self._follow(run, ours))
 
@@ -81,7 +107,7 @@ class Runs:
         self._send(Answer(run.question.number, value))
         run.question = None
         if value is not False:  # what was told so far has been seen and acted on
-            run.state, run.messages = "running", []
+            run.state, run.messages, run.detuned = "running", [], []
 
     def stop(self) -> None:
         """Harmless at any time."""
@@ -134,23 +160,39 @@ class Runs:
         await self._finish(run)
 
     async def _finish(self, run: RunState) -> None:
-        state = "interrupted"
+        if not run.record.is_file() and (earlier := waiting_records(self._archive)):
+            run.record = earlier[-1]  # a run that never began takes nothing from the one before it
+        filed = await self._file(run)
+        came_back = run.goes_back and run.ended is not None and run.ended.state == "complete"
+        if filed and (run.ended is None or came_back):
+            _end_as_recorded(run, filed.run)
+        elif run.ended is None:
+            run.take(Ended("interrupted"))
+            run.take(Told(NO_WORD, alarm=True))
+        assert run.ended
+        run.state = run.ended.state
+
+    async def _file(self, run: RunState) -> Filed | None:
+        filed = None
         try:
-            if run.record.is_file():
-                filed = await self._workers.run(file_records, self._archive.folder, run.record, run.limits)
-                _take_filed(run, filed)
-                state = filed.run.status
+            filed, run.detuned = await self._workers.run(file_records, self._archive.folder, run.record)
         except InputError as error:
             run.not_analysed = str(error)
         except Exception:
             log.exception("%s could not be filed.", run.record)
             run.not_analysed = OUR_FAULT
-        run.state = run.ended.state if run.ended else state
-        if not run.ended and state != "complete":
-            run.take(Told(CUT_OFF, alarm=True))
+        if filed:
+            run.site, run.readings, run.resumable = filed.site, filed.readings, filed.resumable
+            run.analysis, run.not_analysed = filed.analysis, filed.not_analysed
+            run.mode, run.use_meters = cast(Mode, filed.run.mode or run.mode), bool(filed.run.instruments)
+        return filed
 
 
-def _take_filed(run: RunState, filed: Filed) -> None:
-    run.site, run.readings, run.resumable = filed.site, filed.readings, filed.resumable
-    run.analysis, run.not_analysed = filed.analysis, filed.not_analysed
-    run.mode, run.use_meters = cast(Mode, filed.run.mode or run.mode), bool(filed.run.instruments)
+def _end_as_recorded(run: RunState, recorded: Run) -> None:
+    was_unseen = run.ended is None
+    run.take(Ended(recorded.status, recorded.stop_message, recorded.stop_code, recorded.coil.left_a))
+    if was_unseen and recorded.status == "interrupted":
+        run.take(Told(CUT_OFF, alarm=False))
+    if was_unseen and recorded.status != "complete":
+        for text in advice(recorded.stop_code or None):
+            run.take(Told(text, alarm=False))

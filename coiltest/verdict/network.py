@@ -11,8 +11,9 @@ from coiltest.analysis.examine import Plunger
 from coiltest.analysis.findings_range import Span
 from coiltest.model.judgement import Check, Finding, Outcome, Verdict
 from coiltest.model.result import OperatingPoint
+from coiltest.model.settings import bundled_profiles, check_settings
 from coiltest.model.site import Site
-from coiltest.model.sweep import Floats
+from coiltest.model.sweep import Floats, Run
 from coiltest.model.text import Text, say
 from coiltest.verdict.limits import Limits, Rule, compare, decide, read_limits
 from coiltest.verdict.operating import seen_resistor_a, setting_for, total_coil_a, wattmetric_a
@@ -34,8 +35,12 @@ class Judgement:
     recommended: OperatingPoint | None
 
 
-def sweep_limits(limits: Limits | Path | str | None) -> Limits:
-    """The profile, or the default one, refused if it is not for a sweep."""
+def sweep_limits(limits: Limits | Path | str | None, run: Run | None = None) -> Limits:
+    """The profile, or else the run's own, or the default one, refused if it is not for a sweep."""
+    if not limits and run and (kept := run.limits):
+        # A name in a record is never taken for a path.
+        is_bundled = not kept["checks"] and kept["name"] in bundled_profiles("limits")
+        limits = kept["name"] if is_bundled else check_settings(Limits, kept, "The record's limit profile")
     profile = read_limits(limits or DEFAULT_LIMITS)
     profile.require("sweep", _WITH_LIMIT, _WITHOUT_LIMIT)
     return profile

@@ -32,7 +32,7 @@ def analyze(
     counted from zero. `methods` are results from other data on the same network, to be compared with this
     one.
     """
-    site, profile = sweep.site.overridden_by(site), sweep_limits(limits)
+    site, profile = sweep.site.overridden_by(site), sweep_limits(limits, sweep.run)
     found = examine(sweep, site, leave_out or {}, methods or {})
     estimate = found.estimate
     with np.errstate(all="ignore"):

@@ -29,13 +29,13 @@ from coiltest.files.lab_record import (
     LAB_FORMAT,
     instrument_notes,
     is_appendable,
-    limits_header,
     plan_header,
     read_lab_record,
     typed_notes,
 )
 from coiltest.files.lab_table import read_bay_table
 from coiltest.files.record_writer import RecordWriter, instrument_header, site_header
+from coiltest.files.run_lines import limit_lines
 from coiltest.files.source import load
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.lab_plan import Nameplate, Plan, Typed
@@ -202,7 +202,7 @@ def _open_record(job: _Job, bench: Bench | None, confirmed: str | None) -> Recor
         *([("confirmed", confirmed)] if confirmed else []),
         *instrument_header(bench.instruments if bench else ()),
         *plan_header(job.plan),
-        *limits_header(job.limits.model_dump()),
+        *limit_lines(job.limits.model_dump()),
     ]
     return RecordWriter.create(job.out, LAB_FORMAT, header, LAB_COLUMNS)
 

@@ -5,16 +5,18 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from coiltest.bench.ending import offer_way_back, report_stop
+from coiltest.bench.course import Course
+from coiltest.bench.ending import note_stop, remind, report_stop, wants_way_back, way_back
 from coiltest.bench.live import LiveCoil
+from coiltest.bench.log import Reading
 from coiltest.bench.operator import Operator
 from coiltest.bench.protocols import Clock
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.site import Site
-from coiltest.workflows.sweep_record import end_record
+from coiltest.model.standing import Standing
 
 ROLES = ("drive", "voltage", "current", "phase", "position")
 
@@ -22,11 +24,29 @@ ROLES = ("drive", "voltage", "current", "phase", "position")
 @dataclass
 class Ending:
     stop: RunStopped | None = None
-    position_a: float | None = None
+    standing: Standing = field(default_factory=Standing)
 
 
 def stop_dict(stop: RunStopped | None) -> dict[str, str] | None:
     return {"code": stop.code, "message": str(stop)} if stop else None
+
+
+def position_range_a(standing: Standing) -> tuple[float, float] | None:
+    """Where the pulses may have taken a coil whose position signal has failed."""
+    return (standing.left.low_a, standing.left.high_a) if standing.left and standing.is_in_doubt else None
+
+
+@contextmanager
+def alarm_kept(operator: Operator, course: Course) -> Iterator[None]:
+    """A run that does not begin leaves a detuned coil as it was, and must say so."""
+    try:
+        yield
+    except RunStopped as stop:
+        if course.before.is_alarm and (course.found or course.detuned_from_a):
+            operator.tell(course.before.sentence(now=False), alarm=True)
+        if stop.code == "earth-fault":
+            remind(operator, stop)
+        raise
 
 
 @contextmanager
@@ -58,19 +78,21 @@ def guarded(
 
 
 @contextmanager
-def recorded(live: LiveCoil, found_a: float, ending: Ending) -> Iterator[None]:
-    """End the record, and tell the operator of a stop, which goes into `ending` and is not raised."""
-    writer = live.log.writer
+def recorded(live: LiveCoil, course: Course, here: Reading, ending: Ending) -> Iterator[None]:
+    """Note the run's start and its end. A stop is told, goes into `ending`, and is not raised."""
     try:
+        if course.found is None:
+            course.start_at(here, live.log)
         yield
-        ending.position_a = live.motion.locate()
-        if writer:
-            writer.end()
+        live.log.note("end", "complete")
     except RunStopped as stop:
-        ending.stop, ending.position_a = stop, report_stop(live, stop, found_a)
-        if writer:
-            end_record(writer, stop, ending.position_a)
-        ending.position_a = offer_way_back(live, stop, ending.position_a, found_a)
+        ending.stop, ending.standing = stop, report_stop(live, stop, course)
+        note_stop(live.log, "end", stop, ending.standing)
+        later = None
+        if wants_way_back(live, stop, ending.standing):
+            live.stop.clear()
+            ending.standing, later = way_back(live, course)
+        remind(live.operator, later or stop)
     except BaseException as crash:
-        report_stop(live, RunStopped(str(crash)), found_a)
+        report_stop(live, RunStopped(str(crash)), course)
         raise

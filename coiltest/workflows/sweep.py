@@ -16,6 +16,7 @@ from coiltest.bench.briefing import confirmation
 from coiltest.bench.clock import RealClock
 from coiltest.bench.course import Course
 from coiltest.bench.driven import DrivenSweep
+from coiltest.bench.ending import note_stop
 from coiltest.bench.exposure import Network, coil_range_a
 from coiltest.bench.live import LiveCoil
 from coiltest.bench.log import Log
@@ -32,8 +33,8 @@ from coiltest.model.result import Result
 from coiltest.model.site import Site
 from coiltest.verdict.limits import Limits
 from coiltest.verdict.network import sweep_limits
-from coiltest.workflows.live_run import Ending, guarded, recorded, stop_dict
-from coiltest.workflows.sweep_record import Sheet, course_header, end_record, new_course, new_sheet, resumed
+from coiltest.workflows.live_run import Ending, alarm_kept, guarded, position_range_a, recorded, stop_dict
+from coiltest.workflows.sweep_record import Sheet, course_lines, left_detuned, new_course, new_sheet, resumed
 
 RESIDUAL_CHECK = "residual-current"
 BY_HAND_ROLES = ("voltage", "current", "phase", "position")
@@ -41,12 +42,19 @@ BY_HAND_ROLES = ("voltage", "current", "phase", "position")
 
 @dataclass(frozen=True)
 class SweepOutcome:
-    """`stop` says why a run ended early. `position_a` is where the coil stands, if that is known."""
+    """`stop` says why a run ended early. `position_a` is where the coil stands, if that is known.
+
+    If its position signal has failed, it stands within `position_range_a`. `detuned` is also true if nobody
+    knows, and the coil then belongs at `service_a`.
+    """
 
     record: Path
     stop: RunStopped | None
     position_a: float | None
     limits: Limits
+    position_range_a: tuple[float, float] | None = None
+    service_a: float | None = None
+    detuned: bool = False
 
     @cached_property
     def result(self) -> Result | None:
@@ -56,7 +64,18 @@ class SweepOutcome:
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         values = self.result.to_dict() if self.result else unmeasured(self.record)
-        return values | {"position_a": self.position_a, "stopped": stop_dict(self.stop)}
+        return values | self.ending_dict()
+
+    def ending_dict(self) -> dict[str, Any]:
+        """The JSON keys for where the coil stands, and for the stop."""
+        plain = ("position_a", "position_range_a", "service_a", "detuned")
+        return {name: getattr(self, name) for name in plain} | {"stopped": stop_dict(self.stop)}
+
+    @classmethod
+    def of(cls, sheet: Sheet, ending: Ending, limits: Limits) -> SweepOutcome:
+        coil = ending.standing
+        where = position_range_a(coil), coil.service_a, coil.is_detuned
+        return cls(sheet.whole_path(), ending.stop, coil.left_a, limits, *where)
 
 
 def unmeasured(record: Path) -> dict[str, Any]:
@@ -79,17 +98,18 @@ def run_sweep(
     """Sweep the coil of a `bench` file into the record `out`. With no bench, every value is typed.
 
     Setting `stop`, or Ctrl-C if there is none, ends the run. A stop before the record exists is raised; a
-    later one is returned.
+    later one is returned. A resumed run keeps the site, the options and the limits of its record, unless
+    others are given.
     """
     options, out = options or SweepOptions(), Path(out)
-    profile = sweep_limits(limits)
     if options.resume:
         sheet, course = resumed(out, site, options)
     else:
         sheet, course = new_sheet(out, site or Site.model_validate({})), new_course(options, bench is None)
+    profile = sweep_limits(limits, sheet.earlier.run if sheet.earlier else None)
     Network.typical(sheet.site, coil_range_a(sheet.site)[1]).residual_a(1.0)  # refuses an incomplete site
-    with stop_request(stop) as stop:
-        job = _Job(sheet, course, options, profile, operator, stop)
+    with stop_request(stop) as stop, alarm_kept(operator, course):
+        job = _Job(sheet, course, profile, operator, stop)
         ending = Ending()
         if course.mode == "manual":
             with _bench_by_hand(bench, sheet.site, clock) as opened:
@@ -101,14 +121,13 @@ def run_sweep(
         else:
             with guarded(bench, sheet.site, operator, stop, clock, ending) as live:
                 job.by_motor(live, ending)
-    return SweepOutcome(sheet.whole_path(), ending.stop, ending.position_a, profile)
+    return SweepOutcome.of(sheet, ending, profile)
 
 
 @dataclass(frozen=True)
 class _Job:
     sheet: Sheet
     course: Course
-    options: SweepOptions
     limits: Limits
     operator: Operator
     stop: threading.Event
@@ -123,39 +142,44 @@ class _Job:
         return limit_a
 
     def by_motor(self, live: LiveCoil, ending: Ending) -> None:
-        course, options, sheet = self.course, self.options, self.sheet
+        course, sheet = self.course, self.sheet
         sheet.check_bench(live.bench)
-        sweep = DrivenSweep(live, course, self.limit_a, options.leave)
-        # Consent to cross a peak must not hide an earth fault that is there from the start.
-        live.watch.may_cross = options.high_peak == "cross" and bool(course.earlier)
+        left_detuned(sheet, course, live.bench)
+        sweep = DrivenSweep(live, course, self.limit_a)
+        live.watch.may_cross = course.may_start_high
         live.watch.recall(course.earlier)
-        confirmed = confirmation(self.operator, live.bench, sheet.site, sweep.facts(live.measure()))
+        course.meet_at((here := live.measure()).setting_a)
+        confirmed = confirmation(self.operator, live.bench, sheet.site, sweep.facts(here), course)
         here = live.look_afresh()
-        live.meet_high_peak(options.high_peak)
-        with sheet.writing(live.bench, confirmed, course_header(course, options, self.limit_a)) as writer:
+        live.meet_high_peak(course.high_peak)
+        with sheet.writing(live.bench, confirmed, self._lines) as writer:
             live.log = Log(writer, self.operator, live.bench.clock, course.earlier)
-            with recorded(live, (course.found or here).setting_a, ending):
-                sweep.run(here, self._recommended_a)
+            with recorded(live, course, here, ending):
+                ending.standing = sweep.run(here, self._recommended_a)
 
     def by_hand(self, bench: Bench, ending: Ending) -> None:
-        course, options, sheet = self.course, self.options, self.sheet
+        course, sheet = self.course, self.sheet
         sheet.check_bench(bench)
+        left_detuned(sheet, course, bench)
         entry = Entry(bench, sheet.site, self.operator, self.stop)
-        sweep = ManualSweep(entry, sheet.site, self.operator, course, options, self.limit_a)
-        entry.may_cross = options.high_peak == "cross" and bool(course.earlier)
+        sweep = ManualSweep(entry, sheet.site, self.operator, course, self.limit_a)
+        entry.may_cross = course.may_start_high
         entry.refuse_earth_fault()
-        confirmed = confirmation(self.operator, bench, sheet.site, sweep.facts())
-        with sheet.writing(bench, confirmed, course_header(course, options, self.limit_a)) as writer:
+        confirmed = confirmation(self.operator, bench, sheet.site, sweep.facts(), course)
+        with sheet.writing(bench, confirmed, self._lines) as writer:
             log = Log(writer, self.operator, bench.clock, course.earlier)
             try:
-                sweep.run(log)
-                sweep.leave_coil(log, self._recommended_a() if options.leave == "tuned" else None)
+                sweep.run(log, self._recommended_a)
                 writer.end()
-                ending.position_a = sweep.position_a
             except RunStopped as stop:
                 ending.stop = stop
-                end_record(writer, stop, None)
-                sweep.warn_of_detuning()
+                note_stop(log, "end", stop, sweep.standing)
+            ending.standing = sweep.standing
+            sweep.take_leave(ending.stop)
+
+    @property
+    def _lines(self) -> list[tuple[str, str]]:
+        return course_lines(self.sheet, self.course, self.limits, self.limit_a)
 
     def _recommended_a(self) -> float | None:
         try:

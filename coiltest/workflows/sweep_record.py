@@ -2,21 +2,31 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeVar, get_args
 
 from coiltest.bench.course import Course
 from coiltest.bench.log import FORMAT, Reading, timestamp
-from coiltest.bench.options import MODES, SweepOptions
+from coiltest.bench.options import MODES, HighPeak, Leave, SweepOptions
 from coiltest.bench.protocols import Bench
 from coiltest.files.record import Record, Row, read_record
 from coiltest.files.record_writer import RecordWriter, instrument_header, site_header
-from coiltest.model.errors import InputError, RunStopped
+from coiltest.files.run_lines import limit_lines
+from coiltest.model.errors import InputError
+from coiltest.model.settings import bundled_profiles
 from coiltest.model.site import Site
 from coiltest.model.version import __version__
+from coiltest.verdict.limits import Limits, read_limits
 
+T = TypeVar("T")
+
+FIRST_LINE = f"# format: {FORMAT}\n".encode()
+LOOK_BACK_S = 30 * 86_400  # after a month, an old record's setting says little about today's network
+COIL = ("station", "coil_id", "coil_min_a", "coil_max_a")
 # What gives the readings their meaning, and so cannot change within a record.
 IDENTITY = (
     "coil_id", "nominal_kv", "winding_v", "coil_min_a", "coil_max_a", "fixed_coil_a", "resistor_in_test",
@@ -55,15 +65,23 @@ class Sheet:
             )
 
     @contextmanager
+    def adding(self) -> Iterator[RecordWriter]:
+        assert self.earlier
+        with closing(RecordWriter.reopen(self.path, self.earlier.columns)) as writer:
+            self.writers.append(writer)
+            yield writer
+
+    @contextmanager
     def writing(
         self, bench: Bench, confirmed: str, header: Sequence[tuple[str, str]]
     ) -> Iterator[RecordWriter]:
         if self.earlier:
-            with closing(RecordWriter.reopen(self.path, self.earlier.columns)) as writer:
-                self.writers.append(writer)
+            with self.adding() as writer:
                 before = dict(site_header(self.earlier.site))
                 changes = [f"{key}: {now}" for key, now in site_header(self.site) if before.get(key) != now]
                 writer.note("resumed", ", ".join([timestamp(), f"confirmed {confirmed}", *changes]))
+                for line in header:
+                    writer.note(*line)
                 yield writer
             return
         lines = [
@@ -99,40 +117,82 @@ def new_sheet(path: Path, site: Site) -> Sheet:
 
 def new_course(options: SweepOptions, default_mode_is_manual: bool) -> Course:
     mode = options.mode or ("manual" if default_mode_is_manual else "steps")
-    return Course(mode=mode, points=options.points, window=options.window, return_pass=options.return_pass)
+    course = Course(mode=mode, points=options.points, window=options.window, return_pass=options.return_pass)
+    return _chosen(course, options)
 
 
-def course_header(course: Course, options: SweepOptions, limit_a: float | None) -> list[tuple[str, str]]:
+def _chosen(course: Course, options: SweepOptions) -> Course:
+    """These two may change when a run is resumed."""
+    course.leave = options.leave if options.states("leave") else course.leave
+    course.high_peak = options.high_peak if options.states("high_peak") else course.high_peak
+    return course
+
+
+def left_detuned(sheet: Sheet, course: Course, bench: Bench) -> None:
+    """Let a new run know, if the coil's latest record in the same folder left it detuned."""
+    if sheet.earlier:
+        return
+    coil = coil_of(sheet.site, simulated=bench.simulated)
+    with suppress(OSError):
+        written_s = {path: path.stat().st_mtime for path in sheet.path.parent.iterdir() if path.is_file()}
+        recent = [path for path, time_s in written_s.items() if time.time() - time_s < LOOK_BACK_S]
+        for path in sorted(recent, key=written_s.__getitem__, reverse=True):
+            with suppress(OSError, InputError):
+                with path.open("rb") as file:
+                    if file.read(len(FIRST_LINE)) != FIRST_LINE:
+                        continue
+                record = read_record(path)
+                if coil_of(record.site, simulated=record.run.simulated) == coil and record.run.coil.was_moved:
+                    if record.run.coil.is_alarm:
+                        course.before = record.run.coil
+                        course.meet_at(None)
+                    return
+
+
+def coil_of(site: Site, *, simulated: bool) -> tuple[object, ...]:
+    """What tells one coil's records from another's."""
+    return (simulated, *(_text(getattr(site, key)).casefold() for key in COIL))
+
+
+def course_lines(
+    sheet: Sheet, course: Course, limits: Limits, limit_a: float | None
+) -> list[tuple[str, str]]:
+    """The options for a new record's header, or those that have changed for one that is resumed."""
+    is_bundled = limits.name in bundled_profiles("limits") and limits == read_limits(limits.name)
+    profile = limit_lines(limits.model_dump() | ({"checks": {}} if is_bundled else {}))
+    if sheet.earlier:
+        before, kept = course_of(sheet.earlier), sheet.earlier.run.limits
+        return [
+            *[("leave", course.leave)] * (course.leave != before.leave),
+            *[("high-peak", f"{course.high_peak}, given on resuming")]
+            * (course.high_peak != before.high_peak),
+            *profile * (not kept or limit_lines(kept) != profile),
+        ]
     header = [("mode", course.mode), ("window", str(course.window).lower())]
     optional = {
         "window_limit_a": course.window and f"{limit_a:g}",
         "points": course.steps if course.mode == "steps" else course.points,
         "return_pass": course.return_pass and "true",
-        "high_peak": options.high_peak != "stop" and options.high_peak,
+        "leave": course.leave != "found" and course.leave,
+        "high_peak": course.high_peak != "stop" and course.high_peak,
     }
-    return header + [(key, str(value)) for key, value in optional.items() if value]
-
-
-def end_record(writer: RecordWriter, stop: RunStopped, position_a: float | None) -> None:
-    with suppress(RunStopped):  # the disk may be the cause
-        if position_a is not None:
-            writer.note("stopped-at", f"{position_a:.6g}")
-        writer.end(stop)
+    return [*header, *((key, str(value)) for key, value in optional.items() if value), *profile]
 
 
 def resumed(path: Path, site: Site | None, options: SweepOptions) -> tuple[Sheet, Course]:
-    record = _resumable(path)
+    record = own_record(path)
     for key in IDENTITY:
         if site and site.states(key) and _text(getattr(site, key)) != _text(getattr(record.site, key)):
             raise InputError(
                 f"{path}: was started with another '{key}'. Give the same site file, or start a new record."
             )
-    try:
-        course = _course(record)
-    except (ValueError, IndexError):
+    if record.run.mode == "tune":
         raise InputError(
-            f"{path}: its notes were edited, so it cannot be resumed. Start a new record."
-        ) from None
+            f"{path}: is the record of a tuning, which is not resumed. Run 'coiltest tune' again."
+        )
+    if record.run.status == "complete":
+        raise InputError(f"{path}: is complete. To see its result: coiltest analyze {path}")
+    course = course_of(record)
     for flag, given, recorded in (
         ("mode", options.mode, course.mode),
         ("points", options.points, course.points),
@@ -141,10 +201,11 @@ def resumed(path: Path, site: Site | None, options: SweepOptions) -> tuple[Sheet
     ):
         if given and given != recorded:
             raise InputError(f"{path}: was started with another --{flag}. Leave it out to go on as before.")
-    return Sheet(path, record.site.overridden_by(site), record), course
+    return Sheet(path, record.site.overridden_by(site), record), _chosen(course, options)
 
 
-def _resumable(path: Path) -> Record:
+def own_record(path: Path) -> Record:
+    """The record of a sweep or a tuning, if more can be added to it."""
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -152,22 +213,29 @@ def _resumable(path: Path) -> Record:
             f"{path}: cannot be resumed ({error.strerror}). Check the name, or start without --resume."
         ) from None
     *lines, torn = data.split(b"\n")
-    ours = f"# format: {FORMAT}\n".encode().startswith(data[: len(FORMAT) + 11])
+    ours = FIRST_LINE.startswith(data[: len(FORMAT) + 11])
     if ours and all(line.startswith(b"#") for line in lines) and b"\r" not in torn:
         raise InputError(
             f"{path}: broke off before its first reading. Delete it, and start without --resume."
         )
     record = read_record(path)
-    if record.form != FORMAT.split()[0] or record.run.mode not in MODES:
+    if record.form != FORMAT.split()[0] or record.run.mode not in (*MODES, "tune"):
         raise InputError(f"{path}: is not the record of a sweep that coiltest ran, so it cannot be resumed.")
-    if not data.startswith(f"# format: {FORMAT}\n".encode()) or b"\ntime_s," not in data:
+    if not data.startswith(FIRST_LINE) or b"\ntime_s," not in data:
         raise InputError(
             f"{path}: was saved by another program, so no rows can be added. It can still be analysed. "
             "Resume the original, or start a new record."
         )
-    if record.run.status == "complete":
-        raise InputError(f"{path}: is complete. To see its result: coiltest analyze {path}")
     return record
+
+
+def course_of(record: Record) -> Course:
+    try:
+        return _course(record)
+    except (ValueError, IndexError):
+        raise InputError(
+            f"{record.origin.file}: its notes were edited, so it cannot be resumed. Start a new record."
+        ) from None
 
 
 def _course(record: Record) -> Course:
@@ -177,8 +245,14 @@ def _course(record: Record) -> Course:
         spots = (spot.voltage_v for spot in record.run.spot_readings if spot.kind == "found")
         found = Reading(0.0, float(notes["found"]), next(spots, None))
     span = [float(end) for end in notes.get("span", "").split()]
+    high_peak = notes.get("high-peak", header.get("high_peak", "stop")).partition(",")[0]
     return Course(
-        mode=MODES[record.run.mode],
+        mode=MODES.get(record.run.mode, "steps"),
+        leave=_one_of(get_args(Leave), notes.get("leave", header.get("leave", "found"))),
+        high_peak=_one_of(get_args(HighPeak), high_peak),
+        detuned_from_a=record.run.coil.detuned_from_a,
+        before=record.run.coil,
+        stops=record.run.stops,
         points=int(header["points"]) if "points" in header else None,
         window=record.run.window,
         return_pass=header.get("return_pass") == "true",
@@ -187,6 +261,10 @@ def _course(record: Record) -> Course:
         swept={note.value for note in record.notes if note.key == "swept"},
         earlier=tuple(_reading(record, row) for row in record.rows),
     )
+
+
+def _one_of(choices: tuple[T, ...], word: str) -> T:
+    return choices[[str(choice) for choice in choices].index(word)]
 
 
 def _reading(record: Record, row: Row) -> Reading:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import threading
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from coiltest.bench import briefing
 from coiltest.bench.attended import attended
-from coiltest.bench.ending import remind
+from coiltest.bench.course import Course
+from coiltest.bench.ending import is_back, leave_here, remind
 from coiltest.bench.exposure import Network, coil_range_a
 from coiltest.bench.live import LiveCoil
 from coiltest.bench.log import Log, Reading
@@ -22,8 +23,8 @@ from coiltest.model.errors import RunStopped
 from coiltest.model.quantity import Quantity
 from coiltest.model.site import Site
 from coiltest.model.text import Text, say
-from coiltest.workflows.live_run import Ending, guarded, recorded, stop_dict
-from coiltest.workflows.sweep_record import new_sheet
+from coiltest.workflows.live_run import Ending, alarm_kept, guarded, position_range_a, recorded, stop_dict
+from coiltest.workflows.sweep_record import left_detuned, new_sheet
 
 USUAL_REACH = 0.15  # of the setting as found
 USUAL_READINGS, MOST_READINGS = 20, 80
@@ -48,12 +49,13 @@ class TuneOutcome:
     detuning_pct: float | None = None
     residual_a: float | None = None
     displacement_pct: float | None = None
+    position_range_a: tuple[float, float] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         plain = (
             "reason", "simulated", "found_a", "position_a", "travel_a", "target_detuning_pct", "target_a",
-            "detuning_pct", "residual_a", "displacement_pct",
+            "detuning_pct", "residual_a", "displacement_pct", "position_range_a",
         )  # fmt: skip
         return {
             "file": self.record and str(self.record),
@@ -84,22 +86,28 @@ def run_tuning(
     """
     Network.typical(site, coil_range_a(site)[1]).residual_a(1.0)  # refuses an incomplete site
     sheet = new_sheet(Path(out), site) if out else None
-    ending, tuning = Ending(), None
+    ending, tuning, course = Ending(), None, Course(mode="steps")
     with (
         stop_request(stop) as stop,
+        alarm_kept(operator, course),
         guarded(bench, site, operator, stop, clock, ending) as live,
         ExitStack() as files,
     ):
-        confirmed = briefing.confirmation(operator, live.bench, site, _facts(live, live.measure()))
+        if sheet:
+            left_detuned(sheet, course, live.bench)
+        course.meet_at((here := live.measure()).setting_a)
+        facts = _facts(live, course, here)
+        confirmed = briefing.confirmation(operator, live.bench, site, facts, course)
         found = live.look_afresh()
         live.meet_high_peak("cross" if cross_high_peak else "flank")
         header = [("mode", "tune"), ("window", "true"), *[("high_peak", "cross")] * cross_high_peak]
         writer = files.enter_context(sheet.writing(live.bench, confirmed, header)) if sheet else None
         live.log = Log(writer, operator, live.bench.clock)
-        with recorded(live, found.setting_a, ending):
+        with recorded(live, course, found, ending):
             live.allow(2 * (live.bench.travel_s or 0.0) + MOST_READINGS * live.stop_s)
-            tuning = tune_coil(live, found)
-            live.log.note("left", f"{tuning.last.setting_a:.6g}")
+            tuning = tune_coil(live, replace(found, setting_a=course.service_a or found.setting_a))
+            in_service = tuning.status in ("tuned", "out-of-range") or is_back(live, course, tuning.last)
+            ending.standing = leave_here(live, course, in_service=in_service)
             remind(operator)
     tuning = None if ending.stop else tuning
     return TuneOutcome(
@@ -109,7 +117,8 @@ def run_tuning(
         record=sheet.whole_path() if sheet else None,
         simulated=live.bench.simulated,
         found_a=found.setting_a,
-        position_a=ending.position_a,
+        position_a=ending.standing.left_a,
+        position_range_a=position_range_a(ending.standing),
         travel_a=live.motion.travelled_a,
         readings=tuple((r.setting_a, r.voltage_v) for r in live.log.readings if r.voltage_v is not None),
         target_detuning_pct=site.target_detuning_pct,
@@ -117,12 +126,16 @@ def run_tuning(
     )
 
 
-def _facts(live: LiveCoil, here: Reading) -> list[Text]:
+def _facts(live: LiveCoil, course: Course, here: Reading) -> list[Text]:
     (low_a, high_a), site = live.range_a, live.site
-    span_a = max(low_a, (1 - USUAL_REACH) * here.setting_a), min(high_a, (1 + USUAL_REACH) * here.setting_a)
+    tuned_a = course.service_a or here.setting_a
+    span_a = (
+        max(low_a, (1 - USUAL_REACH) * min(here.setting_a, tuned_a)),
+        min(high_a, (1 + USUAL_REACH) * max(here.setting_a, tuned_a)),
+    )
     duration_s = USUAL_READINGS * live.stop_s + 0.25 * (live.bench.travel_s or 0.0)
     return [
-        briefing.standing(here.setting_a, here.voltage_v),
+        *briefing.arrival(course, here),
         say(
             "Tuning to {detuning_pct:+.1f} % usually stays within {low_a:.0f} to {high_a:.0f} A and takes "
             "about {minutes} min. It goes further if the resonance does.",
@@ -131,7 +144,7 @@ def _facts(live: LiveCoil, here: Reading) -> list[Text]:
             high_a=span_a[1],
             minutes=int(duration_s // 60) + 1,
         ),
-        *briefing.exposure(site, span_a, Network.assumed(site, here.setting_a), None),
+        *briefing.exposure(site, span_a, Network.assumed(site, tuned_a), None),
     ]
 
 

@@ -42,7 +42,7 @@ def test_nothing_moves_without_a_yes(cli, served, tmp_path, typed, code, words):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these to another process")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGQUIT"])
-def test_a_signal_ends_the_run_in_order(served, tmp_path, name):
+def test_a_signal_ends_the_run_in_order(cli, served, tmp_path, name):
     command = [sys.executable, "-m", "coiltest", "sweep", *FILES, "--out", "r.csv", "--yes", "--json"]
     with subprocess.Popen(
         command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
@@ -55,6 +55,10 @@ def test_a_signal_ends_the_run_in_order(served, tmp_path, name):
     assert "DETUNED" in told
     assert served.violations() == []
     assert read_record(tmp_path / "r.csv").run.stop_code == "operator"
+    assert "coiltest move" in told
+    back = cli("move", *FILES[:2], "--back", "r.csv", "--yes", "--json")
+    assert (back.returncode, back.json[0]["detuned"]) == (0, False)
+    assert served.state().setting_a == pytest.approx(124, abs=1.8)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pty")

@@ -79,7 +79,41 @@ def test_a_slip_is_pointed_out_and_taken_back(by_hand):
 
 
 def test_a_high_voltage_typed_twice_is_an_earth_fault(by_hand):
-    assert by_hand(Engineer(slips={5: "95", 6: "96"})).stop.code == "earth-fault"
+    engineer = Engineer(slips={5: "95", 6: "96"})
+    outcome = by_hand(engineer)
+    assert (outcome.stop.code, outcome.position_a, outcome.detuned) == ("earth-fault", None, True)
+    assert "keep away from the coil" in engineer.told[-2]
+    assert engineer.told[-1].startswith("Once the cause is cleared")
+
+
+def test_a_value_that_the_winding_cannot_give_is_asked_again(by_hand):
+    engineer = Engineer(slips={5: "3241", 6: "3241", 7: "3241"})
+    assert by_hand(engineer).result.verdict == "good"
+    assert len(set(engineer.asked[4:8])) == 1
+    assert len(engineer.alarms) == 3
+
+
+@pytest.mark.parametrize(("last", "detuned"), [("2,56", False), ("skip", True), ("150 0,6", True)])
+def test_done_keeps_its_reading_and_does_not_skip_the_return(by_hand, last, detuned):
+    engineer = Engineer(slips={9: "117 3,92 done", 10: "done", 11: last})
+    outcome = by_hand(engineer)
+    assert (outcome.stop, outcome.detuned, engineer.recorded[-1]) == (None, detuned, (117, 3.92))
+    assert [prompt[:24] for prompt in engineer.asked[9:]] == ["Return the coil to 124 A"] * 2
+    assert any("DETUNED" in alarm for alarm in engineer.alarms) == detuned
+
+
+@pytest.mark.parametrize("at", [1, 2, 4])
+def test_a_sweep_with_no_curve_is_not_complete(by_hand, at):
+    outcome = by_hand(Engineer(slips={at: "done"}))
+    assert (outcome.stop.code, outcome.detuned) == ("too-few-readings", False)
+    assert by_hand(Engineer(), resume=True).result.verdict == "good"
+
+
+def test_the_recommended_setting_is_kept_over_a_break_and_read_back(by_hand):
+    by_hand(Engineer(slips={8: "stop"}), leave="tuned")
+    outcome = by_hand(Engineer(), resume=True)
+    assert outcome.position_a == pytest.approx(outcome.result.recommended_setting_a, abs=0.1)
+    assert outcome.result.sweep.run.spot_readings[-1].kind == "tuned"
 
 
 @pytest.mark.parametrize(("i_c_a", "code"), [(118, None), (135, "network-changed")])

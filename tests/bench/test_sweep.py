@@ -26,7 +26,7 @@ def test_steps_are_equal_and_the_coil_goes_back(rig):
     sweep = outcome.result.sweep
     assert sweep.setting_a == pytest.approx(np.linspace(20, 200, 31), abs=1.3)
     assert here.sim.state().setting_a == pytest.approx(124, abs=1) == outcome.position_a
-    assert [spot.kind for spot in sweep.run.spot_readings] == ["found", "return"]
+    assert [spot.kind for spot in sweep.run.spot_readings] == ["found", "flank", "return"]
     assert (sweep.site.permit, sweep.site.weather) == ("B-17", "dry")
     assert ("confirmed", "by a script") in sweep.run.details
     assert "back to automatic" in here.operator.told[-1]

@@ -8,10 +8,10 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
+from coiltest.files.record import read_record
 from coiltest.model.errors import InputError
 from coiltest.model.judgement import Finding
 from coiltest.model.site import Site
-from coiltest.model.sweep import SpotReading
 from coiltest.model.text import Text
 from coiltest.report.output import check_outputs
 from coiltest.report.words import site_label
@@ -189,18 +189,36 @@ def test_a_reason_longer_than_a_page_runs_on():
     assert max(counts) < 1000
 
 
+FOUND = "# found: 124\n# stopped-at: 73\n"
+BY_OPERATOR = "# end: stopped (operator): The run was stopped by the operator.\n"
+RESUMED = "# resumed: 2026-03-05T08:00:00, confirmed by --yes\n"
+
+
 @pytest.mark.parametrize(
-    ("details", "shown", "absent"),
+    ("notes", "shown", "absent"),
     [
-        ((("stopped-at", "80"), ("resumed", "2026-03-05T08:00:00, confirmed by --yes"), ("left", "123.94")),
-         "Resumed 5 Mar 2026, 08:00 End of the run Completed Coil left at 123.9 A", "80.00 A"),
-        ((("left", "80"), ("resumed", "2026-03-05T08:00:00")), "Resumed", "Coil left at"),
-        ((("high_peak", "stop"), ("high-peak", "cross, chosen by the operator")), "Crossing it", "Resumed"),
+        (f"{FOUND}# end: stopped (earth-fault): 95 V\n{RESUMED}# left: 123.94\n# end: complete",
+         "Break in the run Stopped: earth fault, at 73.00 A 95 V Resumed 5 Mar 2026, 08:00 End of the run "
+         "Completed Coil found at 124.0 A Coil left at 123.9 A", "DETUNED"),
+        (f"{FOUND}# left: 73\n{BY_OPERATOR}",
+         "Coil left at 73.00 A The coil was left at 73.0 A and is DET", "Break"),
+        (f"{FOUND}# left: 73\n{BY_OPERATOR}# way-back: begun\n# left: 124.1",
+         "Coil left at 124.1 A", "DETUNED"),
+        (f"{FOUND}# left: 73\n{BY_OPERATOR}# way-back: begun", "Coil left at Not known", "left at 73"),
+        (f"{FOUND}{BY_OPERATOR}", "Coil left at Not known", "left at 73"),  # the release noted no way back
+        (f"{FOUND}# left: 73\n{BY_OPERATOR}{RESUMED}", "Coil left at Not known", "left at 73"),
+        (f"{FOUND}# left: unknown 78 125\n# end: stopped (stall): x", "between 78 and 125 A", "left at 73"),
+        (f"# found: 124\n{RESUMED}# end: complete",
+         "Break in the run Interrupted The run was cut off", "operator"),
+        ("# end: stopped (operator): Its terminal was closed.", "Stopped Its terminal", "by the operator"),
+        ("# high-peak: cross, chosen by the operator\n# high-peak: stop, given on resuming",
+         "Crossing it was allowed → The run was to stop", "Resumed"),
     ],
 )  # fmt: skip
-def test_the_course_of_the_run_is_told(details, shown, absent):
-    spots = (SpotReading("found", 0, 120, 3.8),)
-    text = html_text(sweep_result(run=replace(RUN, details=details, spot_readings=spots)))
+def test_the_course_of_the_run_is_told(tmp_path, notes, shown, absent):
+    header = "# format: coiltest-sweep 1\n# coil_min_a: 20\n# coil_max_a: 200\nsetting_a,voltage_v\n20,0.2\n"
+    (tmp_path / "r.csv").write_text(f"{header}# spot: found 0 120 3.8\n{notes}\n")
+    text = html_text(sweep_result(run=read_record(tmp_path / "r.csv").run))
     assert shown in text
     assert absent not in text
     assert "Where the coil was found 0 120.0 3.800" in text

@@ -126,7 +126,7 @@ def test_another_machine_cannot_confirm_or_resume_a_motor_run(tablet, shared_app
         return tablet("POST", path, json=body, headers=BEARER).status_code
 
     assert status("/api/run/answer", question=run.question_id, answer=True) == 403
-    assert status("/api/run", resume=True, mode="manual") == 403
+    assert status("/api/run", resume=True, mode="manual") == status("/api/run/back") == 403
     assert status("/api/run/answer", question=run.question_id, answer=False) == 200
 
 

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
 
-from coiltest.model.sweep import Instrument, Run
+from coiltest.model.standing import Standing
+from coiltest.model.sweep import CUT_OFF, Instrument, Run, Stop
 from coiltest.model.text import say
 from coiltest.report import words
 from coiltest.report.blocks import Cell, Content, DataTable, Facts, Head, Paragraph, Section, Words
@@ -24,13 +27,21 @@ _CONFIRMED = {
     "typed at the terminal": say("At the terminal"),
     "ticked on the page": say("On the page"),
 }
-_HIGH_PEAK = {"flank": say("Only the near flank was to be measured"), "cross": say("Crossing it was allowed")}
+_FOUND, _LEFT = say("Coil found at"), say("Coil left at")
+_HIGH_PEAK = {
+    "stop": say("The run was to stop short of it"),
+    "flank": say("Only the near flank was to be measured"),
+    "cross": say("Crossing it was allowed"),
+}
 _STOPS = {
     "operator": say("Stopped by the operator"),
     "instrument": say("Stopped: an instrument gave no valid answer"),
     "earth-fault": say("Stopped: earth fault"),
     "network-changed": say("Stopped: the network changed"),
     "pickup": say("Stopped short of the relay's pick-up"),
+    "service-ended": say("Stopped: the service ended"),
+    "too-few-readings": say("Ended with too few readings"),
+    "disk": say("Stopped: the record could not be written"),
     "stall": say("Stopped: the indicator did not move"),
     "position-signal": say("Stopped: the position signal failed"),
     "voltage-signal": say("Stopped: the voltmeter no longer saw the network"),
@@ -52,17 +63,18 @@ def run_section(run: Run | None) -> Section:
 def _course(run: Run) -> Facts:
     details = dict(run.details)
     confirmed = details.get("confirmed", "")
-    high_peak = details.get("high-peak", details.get("high_peak", "")).partition(",")[0]
+    chosen = (value.partition(",")[0] for key, value in run.details if key in ("high_peak", "high-peak"))
+    high_peak = [_HIGH_PEAK[word] for word, _ in groupby(chosen) if word in _HIGH_PEAK]
     resumed = [moment(value.partition(",")[0]) for key, value in run.details if key == "resumed"]
-    ends = [value for key, value in run.details if key in ("left", "stopped-at", "resumed")]
     rows: list[tuple[Words, Content]] = [
         (say("Started"), moment(run.started) or UNSTATED),
+        *_stops(run),
         (say("Resumed"), joined("; ", resumed)),
         (say("End of the run"), _ending(run)),
-        (say("Coil left at"), _setting(ends[-1]) if ends else ""),
+        *_coil(run.coil),
         (say("Way of measuring"), _MODES.get(run.mode, run.mode)),
         (say("Range swept"), say("Only a window round the resonance") if run.window else ""),
-        (say("A peak above the relay's pick-up"), _HIGH_PEAK.get(high_peak, "")),
+        (say("A peak above the relay's pick-up"), joined(" → ", high_peak)),
         (say("Simulated bench"), say("yes") if run.simulated else ""),
         (say("Safety questions confirmed"), _CONFIRMED.get(confirmed, confirmed)),
         (say("Recorded with"), run.software and f"coiltest {run.software.removeprefix('coiltest ')}"),
@@ -70,21 +82,46 @@ def _course(run: Run) -> Facts:
     return Facts([row for row in rows if row[1]])
 
 
-def _setting(noted: str) -> Words:
-    """Empty unless the note is a setting: where a resumed run was cut off, nobody knows."""
-    try:
-        return reading(float(noted), "A")
-    except ValueError:
-        return ""
+def _coil(coil: Standing) -> list[tuple[Words, Content]]:
+    if not coil.was_moved:
+        return []
+    before = coil.detuned_from_a and say("An earlier run had left it detuned")
+    found = Cell(reading(coil.found_a, "A"), note=before or "") if coil.found_a else UNSTATED
+    left: Words = reading(coil.left_a, "A") if coil.left_a is not None else say("Not known")
+    if coil.is_detuned:
+        return [(_FOUND, found), (_LEFT, Cell(left, note=coil.sentence(now=False), tone="bad", strong=True))]
+    return [(_FOUND, found), (_LEFT, left)]
+
+
+def _stops(run: Run) -> list[tuple[Words, Content]]:
+    """Each break but the one that ended the run, which has its own row."""
+    in_run = [stop for stop in run.stops if not stop.on_way_back]
+    last = in_run[-1] if in_run and run.status != "complete" else None
+    return [
+        (say("On the way back") if stop.on_way_back else say("Break in the run"), _cause(stop))
+        for stop in run.stops
+        if stop is not last
+    ]
 
 
 def _ending(run: Run) -> Cell:
     if run.status == "complete":
         return Cell(say("Completed"))
     if run.status == "interrupted":
-        return Cell(say("Interrupted: the record has no end line"), tone="bad", strong=True)
-    why = _STOPS.get(run.stop_code, say("Stopped ({code})", code=run.stop_code))
-    return Cell(why, note=shorten(run.stop_message, 600), tone="bad", strong=True)
+        return Cell(say("Interrupted: the record has no end line"), note=CUT_OFF, tone="bad", strong=True)
+    setting_a = next((stop.setting_a for stop in run.stops[::-1] if not stop.on_way_back), None)
+    return replace(_cause(Stop(run.stop_code, run.stop_message, setting_a)), tone="bad", strong=True)
+
+
+def _cause(stop: Stop) -> Cell:
+    if not stop.code:
+        return Cell(say("Interrupted"), note=CUT_OFF)
+    why = _STOPS.get(stop.code, say("Stopped ({code})", code=stop.code))
+    if stop.code == "operator" and stop.message and "operator" not in stop.message:
+        why = say("Stopped")  # a closed terminal or a shutdown has this code too
+    if stop.setting_a is not None:
+        why = say("{why}, at {setting}", why=why, setting=reading(stop.setting_a, "A"))
+    return Cell(why, note=shorten(stop.message, 600), tone="bad" if stop.casts_doubt else None)
 
 
 def _instruments(instruments: Sequence[Instrument]) -> DataTable:

@@ -13,7 +13,7 @@ export function liveView({ setup, show, signal }) {
   // These hold controls or alerts, so they are made anew only when they change: typing must not be disturbed.
   const parts = [
     whenChanged(() => coilName(run), () => heading(coilName(run) || t("Measure"))),
-    whenChanged(() => run.id + run.state, () => !run.active && endCard(setup)),
+    whenChanged(() => JSON.stringify([run.id, run.state, run.analysis, run.detuned]), () => !run.active && endCard(setup)),
     whenChanged(() => JSON.stringify([run.active, run.messages]), () => run.active && messages()),
     whenChanged(() => JSON.stringify(run.question), () => run.question && questionCard(run.question, setup)),
   ];
@@ -92,9 +92,10 @@ function questionCard({ id, kind, lines, conditions }, setup) {
 }
 
 function typedReading(text, answer) {
-  const typed = h("input", { name: "typed", autocomplete: "off", maxlength: 100 });
+  const typed = h("input", { name: "typed", autocomplete: "off", maxlength: 90 });
   return form(
-    (command) => answer(command || typed.value),
+    // Finish keeps a reading that was typed and not yet saved.
+    (command) => answer(command === "done" ? `${typed.value} done`.trim() : command || typed.value),
     text,
     h("div.inline", field(t("Reading"), typed), h("button.primary", { value: "" }, run.use_meters ? t("Read the meter") : t("Save the reading"))),
     !run.use_meters && h("p.quiet.small", t("If the scale shows another setting, type that first, as in {example}.", { example: `62 ${number(0.41, 2)}` })),
@@ -108,20 +109,29 @@ function typedReading(text, answer) {
 }
 
 function endCard(setup) {
-  const act = (what) => (what === "record" ? download("/api/run/record") : tellRun("/api/run", { resume: true }));
+  const acts = {
+    record: () => download("/api/run/record"),
+    resume: () => tellRun("/api/run", { resume: true }),
+    back: () => tellRun("/api/run/back", {}),
+    dismiss: () => tellRun("/api/run/dismiss", {}),
+  };
+  const detuned = run.detuned.length > 0;
+  const mayGoBack = run.way_back_a != null && setup.bench && setup.local;
   const buttons = h(
     "div.actions",
-    run.analysis && h("a.button.primary", { href: `#/analysis/${run.analysis}` }, t("Open the result")),
+    mayGoBack && h("button.primary", { value: "back" }, t("Drive the coil back to {setting} A", { setting: number(run.way_back_a) })),
+    run.analysis && h(mayGoBack ? "a.button" : "a.button.primary", { href: `#/analysis/${run.analysis}` }, t("Open the result")),
     run.resumable && (setup.local || run.mode === "manual") && h("button", { value: "resume" }, t("Resume")),
     !run.analysis && run.readings.length > 0 && h("button", { value: "record" }, t("Download the record")),
     h("a.button", { href: "#/measure" }, t("New run")),
+    detuned && h("button", { value: "dismiss" }, t("Dismiss the alarm")),
   );
   return h(
-    `section.card.ends.${run.state}`,
+    `section.card.ends.${detuned && run.state === "complete" ? "stopped" : run.state}`,
     h("h2", stateLabel()),
     run.message && run.stop_code !== "operator" && h("p", h("b", run.message)),
     messages(),
     run.not_analysed && h("p.quiet", run.not_analysed),
-    form(act, buttons),
+    form((what) => acts[what](), buttons),
   );
 }

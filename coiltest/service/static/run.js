@@ -78,6 +78,8 @@ function stopCause() {
     "earth-fault": t("Stopped: earth fault"),
     "network-changed": t("Stopped: the network changed"),
     pickup: t("Stopped short of the relay's pick-up"),
+    "service-ended": t("Stopped: the service ended"),
+    "too-few-readings": t("Ended with too few readings"),
     stall: t("Stopped: the indicator did not move"),
     "position-signal": t("Stopped: the position signal failed"),
     "voltage-signal": t("Stopped: the voltmeter no longer saw the network"),
@@ -105,7 +107,9 @@ function news() {
   if (!connected) return { alarm: true, text: t("The service does not answer. Check that it is still running.") };
   if (!run.active && Date.now() < nothingToStopUntil) return { text: t("This service has no run under way, so there is nothing to stop.") };
   if (location.hash === "#/run" && !run.active) sessionStorage.setItem("seen", run.id);
-  if (location.hash === "#/run" || run.state === "idle" || sessionStorage.getItem("seen") === run.id) return null;
+  if (location.hash === "#/run" || run.state === "idle") return null;
+  if (!run.active && run.detuned.length) return { alarm: true, href: "#/run", text: run.detuned.map(({ text }) => text).join(" ") };
+  if (sessionStorage.getItem("seen") === run.id) return null;
   const alarm = run.messages.findLast((message) => message.alarm)?.text ?? (run.stop_code !== "operator" && run.message);
   const parts = run.active
     ? [t("A run is under way"), stateLabel(), alarm || (run.setting_a != null && `${number(run.setting_a)} A`)]
