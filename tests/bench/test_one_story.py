@@ -9,7 +9,7 @@ import coiltest
 from benchmarks.simulated_runs import Attendant
 from coiltest.files.record import read_record
 from coiltest.model.errors import InputError, RunStopped
-from coiltest.report.protocol import render_report
+from coiltest.workflows.outputs import render_report
 from tests.bench.test_resume import broken_off
 
 OWN = 'name = "own"\n[checks.damping]\nlimit = 0.5\nsource = "Contract 7, § 2; =A1"\n'
