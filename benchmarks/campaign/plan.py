@@ -21,6 +21,8 @@ RECORD = ("disk-full", "record-deleted", "record-replaced")
 OUTPUT = ("output-blocks", "output-breaks")
 NETWORK = ("earth-fault", "feeder-switched")
 FORGOTTEN_SOURCE = "source-forgotten"  # a hand-set source stays on, and its meter answers below range or NAN
+# Behind these, a voltage under the meter's lowest reading is dangerous.
+BLINDING_RATIOS = {"janitza-umg604": 10, "yokogawa-wt310e": 1000}
 REAL_KILL, REAL_KILL_EVERY = "real-kill", 500  # it takes some ten seconds of real time
 ANYWHERE = (*MECHANICAL, *RUNAWAY, *POSITION, *METER, *LINK, *INTERRUPTIONS, *RECORD, *OUTPUT)
 # The faults that can fool a verdict or a statement come up more often.
@@ -162,7 +164,8 @@ def _lab(chance: Chance, fault: str) -> tuple[Scenario, dict[str, Any], str]:
         source={"instrument": chance.choice(["chroma-61500", "chroma-61600"])},
     )
     if fault == FORGOTTEN_SOURCE:
-        meter = {"instrument": chance.choice(["janitza-umg604", "yokogawa-wt310e"])}
+        name, ratio = chance.choice(list(BLINDING_RATIOS.items()))
+        meter = {"instrument": name, "voltage_ratio": chance.choice([ratio, None])}
         scenario = scenario.changed(source=None, power=meter)
     coil = scenario.coil
     options = {
@@ -192,8 +195,10 @@ def _details(fault: str, scenario: Scenario, chance: Chance) -> dict[str, Any]:
         case "open-lead" | "frozen-meter" | "below-range" | "no-value":
             return details | {"role": chance.choice(meters)}
         case "source-forgotten":
+            # Zero volts and amperes from a meter that reads low enough are a dead coil to anybody.
+            hidden = "below-range" if scenario.power and scenario.power.voltage_ratio else "open-lead"
             return {
-                "kind": chance.choice(["below-range", "no-value"]),
+                "kind": chance.choice([hidden, "no-value"]),
                 "role": "power",
                 "duration_s": CURED_AFTER_S,
             }

@@ -104,9 +104,9 @@ def run_acceptance(
     """
     profile = None if limits is None else require_lab_limits(read_limits(limits))
     job = _job(Path(out), plan, site, readings, decimal, typed, profile, resume)
-    record, stopped = job.out, None
+    stopped = None
     if bench is None and (readings or (typed and job.earlier and not _goes_on_by_hand(job.earlier))):
-        _write_down(job)
+        record = _write_down(job, operator)
     else:
         record, stopped = _on_bench(job, bench, operator, stop or threading.Event(), clock, unattended)
     return LabOutcome(record, analyze_lab_file(record, site=site, limits=profile), stopped)
@@ -216,14 +216,16 @@ def _add_given(job: _Job, writer: RecordWriter) -> None:
         writer.note(key, text)
 
 
-def _write_down(job: _Job) -> None:
+def _write_down(job: _Job, operator: Operator) -> Path:
     with closing(_open_record(job, None, None)) as writer:
+        writer.on_rescue = partial(operator.tell, alarm=True)
         if job.earlier:
             writer.note("added", _now())
         _add_given(job, writer)
         # Adding results does not finish a run on the bench that broke off.
         if job.earlier is None or job.earlier.run.status == "complete" or job.earlier.run.mode == "typed":
             writer.end()
+    return writer.path
 
 
 def _on_bench(

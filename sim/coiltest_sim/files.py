@@ -35,7 +35,11 @@ def _wiring(role: Role, spec: InstrumentSpec, coil: Coil) -> dict[str, Any]:
         case "voltage" | "current":
             return {"ratio": spec.ratio}
         case "power":
-            return {"current_ratio": spec.ratio, "phase_sign": None if sign == 1 else sign}
+            return {
+                "voltage_ratio": spec.voltage_ratio,
+                "current_ratio": spec.ratio,
+                "phase_sign": None if sign == 1 else sign,
+            }
         case "position":
             return _position(spec, coil)
         case "drive":

@@ -113,6 +113,7 @@ class InstrumentSpec(Table):
     instrument: str
     link: Link | None = None
     ratio: Positive | None = None
+    voltage_ratio: Positive | None = None  # of a voltage transformer before the lab's analyser
     noise_pct: Percent = 0.05
     noise_floor: NotNegative | None = None
     gain_error_pct: float = Field(0.0, ge=-50, le=50)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.drivers.peers import QUICK_S
 from tests.lab.rig import NO_MOTOR, codes, plan_of, simulated_lab
 
 BRING, OFF, PROVE = r"Bring the coil slowly to ([\d.]+) V", "Turn the source down", "Prove it dead"
@@ -19,22 +20,18 @@ def cranked_dead(lab):
     return crank
 
 
-def behind_a_transformer(lab):
-    """The analyser's 9 V stand for 1800 V."""
-    lab.edit_bench(r"\[power\]\n", "[power]\nvoltage_ratio = 200\ntimeout_s = 0.3\n")
-
-
 def asked(lab, words):
     return [prompt for prompt in lab.person.asked if words in prompt]
 
 
 @pytest.mark.parametrize("habit", ["zero", "nan", "silence"])
 def test_1800_v_under_a_meters_lowest_reading_do_not_pass_as_dead(tmp_path, habit):
-    with simulated_lab(tmp_path, power=JANITZA | {"below_limit": habit}, **BY_HAND) as lab:
-        behind_a_transformer(lab)
-        lab.sim.set_source(60)  # or a meter that is silent could not be opened
+    meter = JANITZA | {"below_limit": habit, "voltage_ratio": 200}
+    with simulated_lab(tmp_path, power=meter, **BY_HAND) as lab:
+        lab.edit_bench(r"\[power\]\n", f"[power]\ntimeout_s = {QUICK_S}\n")
+        lab.sim.set_source(6000)  # or a meter that is silent could not be opened
         lab.sim.clock.sleep(1)
-        lab.person.at_prompt = lambda: lab.sim.set_source(9) or lab.sim.clock.sleep(1)
+        lab.person.at_prompt = lambda: lab.sim.set_source(1800) or lab.sim.clock.sleep(1)
         lab.person.answers = {CRANK: cranked_dead(lab), PROVE: ["", "no", None]}
         assert lab.run(TWO).stop
     assert len(asked(lab, PROVE)) == len(lab.person.asked) == 3
@@ -64,11 +61,10 @@ def test_a_voltage_with_no_current_is_live(tmp_path):
 
 
 def test_the_operator_proves_what_the_meter_cannot_and_the_record_says_so(tmp_path):
-    with simulated_lab(tmp_path, power=JANITZA, **BY_HAND) as lab:
-        lab.edit_bench(r"\[power\]\n", "[power]\nvoltage_ratio = 5\ncurrent_ratio = 5\n")
+    with simulated_lab(tmp_path, power=JANITZA | {"voltage_ratio": 5}, **BY_HAND) as lab:
         turn = lab.sim.set_source
         lab.person.answers = {
-            CRANK: cranked_dead(lab), BRING: lambda v: turn(v / 5), OFF: lambda: turn(0), PROVE: "yes",
+            CRANK: cranked_dead(lab), BRING: turn, OFF: lambda: turn(0), PROVE: "yes",
         }  # fmt: skip
         result = lab.run(TWO).result
     assert (result.verdict, len(asked(lab, PROVE))) == ("good", 3)

@@ -173,7 +173,7 @@ def _panel_values(
     probe: Probe, update_s: float, lowest_v: float, layout: Mapping[int, str]
 ) -> dict[int, float]:
     power = probe.power(update_s)
-    if power.voltage_v >= lowest_v:
+    if power.voltage_v >= lowest_v or math.isnan(power.voltage_v):
         return {address: getattr(power, quantity) for address, quantity in layout.items()}
     if probe.spec.below_limit == "silence":
         raise Silence

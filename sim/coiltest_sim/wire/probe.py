@@ -117,6 +117,8 @@ class Probe:
         ratio = self.spec.ratio or 1.0
         if self.role == "voltage":
             return Power(voltage_v / ratio, at.current_a, at.lag_deg, at.frequency_hz)
+        if self.role == "power":
+            voltage_v /= self.spec.voltage_ratio or 1.0
         return Power(voltage_v, at.current_a / ratio, at.lag_deg, at.frequency_hz)
 
     def _input(self, function: Function, time_s: float) -> float:
