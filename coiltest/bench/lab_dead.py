@@ -12,8 +12,7 @@ from coiltest.model.lab_plan import Nameplate
 from coiltest.model.lab_record import DEAD_BY_METER, DEAD_BY_OPERATOR, DEAD_UNPROVED
 from coiltest.model.text import Text, say
 
-LIVE_V = 10.0  # a reading above this is a source that was left on
-SAFE_V = 25.0  # extra-low voltage that may be touched bare: a meter must see at least this
+DEAD_V = 10.0  # well under any touch limit, and where a panel meter stops measuring, its current too
 LOOK_S = 0.5
 LOOKS = 6  # a meter's filter takes a few seconds to forget the test voltage
 AGREEING = 2  # on its highest range a meter shows zero for much more than its lowest reading
@@ -120,7 +119,7 @@ class DeadProof:
         return sight if sight.live_v else _Sight(doubt=say("The analyser's reading does not settle."))
 
     def _judged(self, seen: Residual) -> _Sight:
-        if seen.voltage_v is not None and seen.voltage_v > LIVE_V:
+        if seen.voltage_v is not None and seen.voltage_v >= DEAD_V:
             return _Sight(live_v=seen.voltage_v)
         doubt = self.doubt_of(seen)
         return _Sight(doubt=doubt) if doubt else _Sight(under_v=seen.at_most_v)
@@ -129,10 +128,10 @@ class DeadProof:
         """Why the coil may be live although the analyser shows little or no voltage."""
         if math.isinf(seen.at_most_v):
             return say("The analyser gives no value for the coil's voltage that can be relied on.")
-        if seen.at_most_v > SAFE_V:
+        if seen.at_most_v >= DEAD_V:
             return say("The analyser cannot see less than {lowest_v:.4g} V.", lowest_v=seen.at_most_v)
         # An open voltage lead reads zero. The smallest setting draws the least current at a safe voltage.
-        if seen.current_a is not None and seen.current_a > SAFE_V * self._plate.min_a / self._plate.rated_v:
+        if seen.current_a is not None and seen.current_a > DEAD_V * self._plate.min_a / self._plate.rated_v:
             return say(
                 "The analyser shows no voltage, but {current_a:.3g} A still flow.", current_a=seen.current_a
             )

@@ -208,6 +208,10 @@ def _open_record(job: _Job, bench: Bench | None, confirmed: str | None) -> Recor
 
 
 def _add_given(job: _Job, writer: RecordWriter) -> None:
+    if job.earlier and job.limits:
+        lines = limit_lines(job.limits.model_dump())
+        for key, text in lines * (not job.earlier.limits or lines != limit_lines(job.earlier.limits)):
+            writer.note(key, text)
     if job.rows:
         writer.note("readings", job.rows_from)
     for row in job.rows:
