@@ -40,7 +40,7 @@ def run_findings(record: LabRecord, found: LabMeasurements, plate: Nameplate) ->
             "dead-not-measured",
             "info",
             "measurement",
-            say("No instrument proved the coil dead after its test voltage. That was left to the operator."),
+            say("At least once no instrument could prove the coil dead. That was left to the operator."),
             say("Prove the coil dead and earth it before you touch it."),
         )
     if record.replaced:

@@ -82,10 +82,10 @@ class ScpiSession:
         with contextlib.suppress(LinkFault):
             self.write(command)
 
-    def ask_setting(self, query: str) -> str | None:
+    def ask_setting(self, query: str, *, is_needed: bool) -> str | None:
         """`None` if no reply came although the instrument is alive, as with a query that it does not know."""
         try:
-            return self.ask(query, _SETTING_TIMEOUT_S)
+            return self.ask(query, math.inf if is_needed else _SETTING_TIMEOUT_S)
         except LinkFault as fault:
             if not fault.silent:
                 raise

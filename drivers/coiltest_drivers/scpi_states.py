@@ -17,7 +17,7 @@ _SWITCH = {"ON": "1", "OFF": "0"}
 class Conversation(Protocol):
     def write(self, command: str) -> None: ...
 
-    def ask_setting(self, query: str) -> str | None: ...
+    def ask_setting(self, query: str, *, is_needed: bool) -> str | None: ...
 
     def read_errors(self) -> list[str]: ...
 
@@ -51,7 +51,7 @@ class KeptStates:
         for header, values in states.items():
             if header in self._unreadable or (header in self._unknown and header not in needed):
                 continue
-            held = self._ask(header)
+            held = self._ask(header, header in needed)
             if held is None and header in needed and header not in self._unknown:
                 raise LinkFault(f"does not say how {header} is set. It must be {values[0]}.")
             if held is None:
@@ -62,9 +62,9 @@ class KeptStates:
                     "panel, or reset it there."
                 )
 
-    def _ask(self, header: str) -> str | None:
+    def _ask(self, header: str, is_needed: bool) -> str | None:
         for _ in range(2):  # the first reply may have been lost
-            if (reply := self._talk.ask_setting(header.rstrip("?") + "?")) is not None:
+            if (reply := self._talk.ask_setting(header.rstrip("?") + "?", is_needed=is_needed)) is not None:
                 return None if _ERROR_TEXT.match(reply) else reply
             if self._was_undefined():
                 break

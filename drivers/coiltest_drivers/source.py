@@ -29,8 +29,8 @@ class ScpiSource:
                 f"It reaches {self.max_voltage_v:g} V; change the plan."
             )
         self.switch_off()
-        self._set(commands.voltage, 0, commands.step_v)
         self.set_states()
+        self._set(commands.voltage, 0, commands.step_v)
         _, word = min((top_v, word) for word, top_v in commands.ranges_v.items() if top_v >= voltage_v)
         ranging = {commands.range: (word,)} if commands.range else {}
         self._session.run(lambda: self._session.configure((), ranging, commands.optional))

@@ -24,9 +24,9 @@ def test_transcript(keep, opened):
     peer.replies["OUTP?"] = ["OFF", "ON", "OFF"]
     bench.source.switch_on()
     assert [command for command in peer.commands if not command.endswith("?")] == [
-        "OUTP OFF", "VOLT:AC 0", "OUTP:MODE FIXED", "VOLT:DC 0", "OUTP:COUP AC", "FUNC:SHAP:A SINE",
-        "FUNC:SHAP A", "OUTP:IMP:STAT OFF", "CURR:DEL 0.5", "VOLT:RANG LOW", "VOLT:LIM:AC 120", "CURR:LIM 4",
-        "FREQ 50", "OUTP ON",
+        "OUTP OFF", "OUTP:MODE FIXED", "VOLT:DC 0", "OUTP:COUP AC", "FUNC:SHAP:A SINE",
+        "FUNC:SHAP A", "OUTP:IMP:STAT OFF", "CURR:DEL 0.5", "VOLT:AC 0", "VOLT:RANG LOW", "VOLT:LIM:AC 120",
+        "CURR:LIM 4", "FREQ 50", "OUTP ON",
     ]  # fmt: skip
     assert bench.instruments[0].serial == "123456"
 

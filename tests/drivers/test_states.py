@@ -73,7 +73,8 @@ def test_a_source_drops_its_dc_offset(rig, careless, name, sets_states):
 def source(keep, opened):
     def start(replies):
         peer = keep(Scpi(CHROMA, {"OUTP?": "OFF", **replies}))
-        return peer, opened(source={"instrument": "chroma-61500", "address": peer.address}).source
+        table = {"instrument": "chroma-61500", "address": peer.address, "timeout_s": QUICK_S}
+        return peer, opened(source=table).source
 
     return start
 
