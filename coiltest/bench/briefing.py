@@ -13,6 +13,7 @@ from coiltest.bench.protocols import Bench
 from coiltest.bench.watch import pickup_v
 from coiltest.model.errors import RunStopped
 from coiltest.model.site import Site
+from coiltest.model.sweep import CUT_OFF
 from coiltest.model.text import Text, say
 
 LOWEST_NEEDED = 0.0005  # of the winding's voltage: what the ends of a sweep come down to
@@ -49,7 +50,9 @@ def history(course: Course) -> list[Text]:
     facts = []
     if course.stops and (stop := course.stops[-1]).casts_doubt:
         facts.append(say("The last stop had this cause, which must be cleared: {cause}", cause=stop.message))
-    if course.before.is_alarm and (course.stops or course.found or course.detuned_from_a):
+    elif course.stops and not stop.code:
+        facts.append(CUT_OFF)
+    if course.is_left_detuned:
         facts.append(course.before.sentence(now=False))
     return facts
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from coiltest.bench.exposure import Span
 from coiltest.bench.log import Log, Reading
@@ -29,6 +30,7 @@ class Course:
     high_peak: HighPeak = "stop"
     detuned_from_a: float | None = None
     before: Standing = field(default_factory=Standing)
+    way_back_by: Path | None = None  # the record of that run, if a motor moved the coil
     stops: tuple[Stop, ...] = ()
     found: Reading | None = None
     span_a: Span | None = None
@@ -57,6 +59,11 @@ class Course:
     def service_a(self) -> float | None:
         """The setting at which the coil is taken to be tuned, and to which it goes back."""
         return self.detuned_from_a or self.found_a
+
+    @property
+    def is_left_detuned(self) -> bool:
+        """Before anything moves."""
+        return self.before.is_alarm and bool(self.stops or self.found or self.detuned_from_a)
 
     def standing(self, span_a: float) -> Standing:
         was_moved = self.service_a is not None or self.span_a is not None

@@ -160,12 +160,10 @@ def show_outcome(outcome: SweepOutcome, as_json: bool) -> None:
     elif outcome.stop is None:
         print(f"INCONCLUSIVE. {outcome.to_dict()['reason']}")
     if stop := outcome.stop:
+        from coiltest.workflows.live_run import way_back_hint
+
         where = "" if outcome.position_a is None else f" The coil stands at {outcome.position_a:.1f} A."
-        back = way_back_hint(outcome.record) * (outcome.detuned and outcome.position_a is not None)
+        back = f" {way_back_hint(outcome.record)}" * (outcome.detuned and outcome.position_a is not None)
         raise RunStopped(
             f"{stop}{where} The readings are kept in {outcome.record}; --resume goes on.{back}", stop.code
         )
-
-
-def way_back_hint(record: Path) -> str:
-    return f" To return the coil: coiltest move --bench FILE --back {record}"

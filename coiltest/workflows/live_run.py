@@ -42,11 +42,17 @@ def alarm_kept(operator: Operator, course: Course) -> Iterator[None]:
     try:
         yield
     except RunStopped as stop:
-        if course.before.is_alarm and (course.found or course.detuned_from_a):
+        if course.is_left_detuned:
             operator.tell(course.before.sentence(now=False), alarm=True)
         if stop.code == "earth-fault":
             remind(operator, stop)
+        if course.is_left_detuned and course.way_back_by and stop.code == "operator":
+            raise RunStopped(f"{stop} {way_back_hint(course.way_back_by)}", stop.code) from None
         raise
+
+
+def way_back_hint(record: Path) -> str:
+    return f"To return the coil: coiltest move --bench FILE --back {record}"
 
 
 @contextmanager

@@ -144,7 +144,7 @@ def left_detuned(sheet: Sheet, course: Course, bench: Bench) -> None:
                 record = read_record(path)
                 if coil_of(record.site, simulated=record.run.simulated) == coil and record.run.coil.was_moved:
                     if record.run.coil.is_alarm:
-                        course.before = record.run.coil
+                        course.before, course.way_back_by = record.run.coil, _by_motor(record)
                         course.meet_at(None)
                     return
 
@@ -252,6 +252,7 @@ def _course(record: Record) -> Course:
         high_peak=_one_of(get_args(HighPeak), high_peak),
         detuned_from_a=record.run.coil.detuned_from_a,
         before=record.run.coil,
+        way_back_by=_by_motor(record),
         stops=record.run.stops,
         points=int(header["points"]) if "points" in header else None,
         window=record.run.window,
@@ -261,6 +262,10 @@ def _course(record: Record) -> Course:
         swept={note.value for note in record.notes if note.key == "swept"},
         earlier=tuple(_reading(record, row) for row in record.rows),
     )
+
+
+def _by_motor(record: Record) -> Path | None:
+    return None if record.run.mode == "manual" else Path(record.origin.file)
 
 
 def _one_of(choices: tuple[T, ...], word: str) -> T:

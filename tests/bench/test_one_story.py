@@ -142,7 +142,7 @@ def test_after_a_kill_the_record_leads_the_way_back(rig):
     run = read_record(here.record).run
     assert (run.coil.left, run.coil.is_alarm, [stop.code for stop in run.stops]) == (None, True, [""])
     outcome = coiltest.return_coil(here.bench, here.record, **shared(here))
-    assert "may be DETUNED" in here.operator.briefings[0]
+    assert "was killed" in here.operator.briefings[0] and "may be DETUNED" in here.operator.briefings[0]
     assert outcome.position_a == setting_a(here) == 124
     run = read_record(here.record).run
     assert (run.status, run.coil.is_alarm, len(run.stops)) == ("interrupted", False, 1)
@@ -157,7 +157,7 @@ def test_a_detuned_coil_stays_an_alarm_and_is_not_taken_for_tuned(rig, job):
     if job != "resume":
         here.record = here.record.with_name("next.csv")
     run = here.tune if job == "tune" else lambda who: here.sweep(who, points=21, resume=job == "resume")
-    with pytest.raises(RunStopped, match="not confirmed"):
+    with pytest.raises(RunStopped, match="not confirmed.*move .* --back .*record.csv"):
         run(Doubter())
     assert "DETUNED" in here.operator.alarms[-1] and "found at 12" in here.operator.alarms[-1]
     assert "takes I_C as 118 A" in here.operator.briefings[0]

@@ -34,6 +34,7 @@ def service(_service):
     yield _service
     _service.post("/api/run/stop")
     _service.ended()
+    _service.post("/api/run/dismiss")
     assert "Traceback" not in _service.log[earlier:], _service.log[earlier:]
 
 

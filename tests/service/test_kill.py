@@ -49,6 +49,7 @@ def test_a_kill_loses_no_upload_and_no_reading_and_leaves_no_motor_on(tmp_path, 
         run = service.ended()
         assert run["readings"][: len(shown)] == [pytest.approx(reading) for reading in shown]
         assert run["resumable"] and run["messages"][-1]["alarm"]
+        assert (run["stop_code"], run["way_back_a"]) == ("service-ended", pytest.approx(124, abs=1))
         assert coil.closures() == closures, "A new start must move nothing."
 
         service.post("/api/run", resume=True)
