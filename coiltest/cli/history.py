@@ -11,6 +11,7 @@ import typer
 from coiltest.cli.common import ArchiveDir, Json, Lang, Plot, console, print_json
 from coiltest.model.errors import InputError
 from coiltest.model.quantity import Quantity
+from coiltest.report.symbols import printable
 
 if TYPE_CHECKING:
     from coiltest.archive.folder import Archive
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
 
 DEFAULT_ARCHIVE = Path("coiltest-archive")
 _TRENDS = {"i_c_a": ("I_C", "A"), "damping_pct": ("Damping", "%"), "backlash_a": ("Backlash", "A")}
-_COLOURS = {"good": "green", "bad": "bold red", "inconclusive": "yellow"}
 
 
 def command(
@@ -76,7 +76,7 @@ def _show_fleet(rows: Sequence[Mapping[str, Any]], archive: Archive) -> None:
 
 def _show_history(history: History) -> None:
     out = console()
-    out.print(_printable(str(history.title)), style="bold")
+    out.print(printable(str(history.title)), style="bold")
     _show_table(
         ("Verdict", "Test", "State", *(f"{label} ({unit})" for label, unit in _TRENDS.values())),
         (
@@ -90,7 +90,7 @@ def _show_history(history: History) -> None:
         ),
     )
     for series in history.series:
-        out.print(f"\n{_printable(str(series.title))}", style="bold")
+        out.print(f"\n{printable(str(series.title))}", style="bold")
         for name, trend in series.trends.items():
             label, unit = _TRENDS[name]
             out.print(f"  {label} changes by {trend.per_year} {unit} a year ({trend.tests} tests).")
@@ -105,12 +105,10 @@ def _show_table(titles: Sequence[str], rows: Iterable[Sequence[str | None]]) -> 
     from rich.table import Column, Table
     from rich.text import Text
 
+    from coiltest.report.render.terminal import STYLES
+
     table = Table(*(Column(title, overflow="fold") for title in titles), box=box.SIMPLE_HEAD, pad_edge=False)
     for verdict, *cells in rows:
-        shown = Text(str(verdict), _COLOURS.get(str(verdict), ""))
-        table.add_row(shown, *(Text(_printable(cell or "-")) for cell in cells))
+        shown = Text(str(verdict), STYLES.get(str(verdict), ""))
+        table.add_row(shown, *(Text(printable(cell or "-")) for cell in cells))
     console().print(table)
-
-
-def _printable(text: str) -> str:
-    return "".join(c if c.isprintable() else " " for c in text)

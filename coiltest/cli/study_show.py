@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-
-from rich.table import Table
+from collections.abc import Mapping
 
 from coiltest.cli.common import console
 from coiltest.model.quantity import Quantity
-from coiltest.model.study import Study, StudyRow
+from coiltest.model.study import Study, StudyRow, StudyTable
+from coiltest.report.blocks import Bullets, DataTable, Head, Section
+from coiltest.report.cells import name_and_numbers
+from coiltest.report.render.terminal import render_sections
 
 SOURCES = {
     "option": "",
@@ -25,36 +26,23 @@ def show_study(study: Study) -> None:
     out.print(f"{study.title}{measured}", style="bold")
     for warning in study.warnings.values():
         out.print(f"Warning: {warning}", style="bold yellow")
-    results = [(str(row.label), _text(row.value, row.unit), _paper(row)) for row in study.results]
+    results = [(row.label, _text(row.value, row.unit), _paper(row)) for row in study.results]
     simplified = "Paper's approximation" if any(row[2] for row in results) else ""
-    out.print(_table(("Result", "Value", simplified), results))
-    for table in study.tables:
-        out.print(f"\n{table.title}", style="bold", end="")
-        out.print(
-            _table(
-                tuple(table.columns.values()),
-                ([_text(v) for v in row] for row in table.figures),
-                first="right",
-            )
-        )
     inputs = [
         ("--" + i.name.replace("_", "-"), _input_text(i.value), SOURCES[i.source]) for i in study.inputs
     ]
-    out.print(_table(("Input", "Value", ""), inputs))
-    out.print("\nAssumed", style="bold")
-    assumed = Table.grid()
-    for sentence in study.assumed:
-        assumed.add_row(" - ", str(sentence))
-    out.print(assumed)
+    sections = [
+        Section("Results", [DataTable(name_and_numbers(("Quantity", "Value", simplified)), results)]),
+        *map(_table, study.tables),
+        Section("Inputs", [DataTable(name_and_numbers(("Option", "Value", "")), inputs)]),
+        Section("Assumed", [Bullets("", study.assumed)]),
+    ]
+    render_sections(sections, out)
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], first: str = "left") -> Table:
-    table = Table(box=None)
-    for number, heading in enumerate(headings):
-        table.add_column(f"\n{heading}", justify="left" if number == 0 and first == "left" else "right")
-    for row in rows:
-        table.add_row(*row)
-    return table
+def _table(table: StudyTable) -> Section:
+    heads = [Head(title, align="right") for title in table.columns.values()]
+    return Section(table.title, [DataTable(heads, [[*map(_text, row)] for row in table.figures])])
 
 
 def _text(value: object, unit: str = "", nothing: str = "none") -> str:

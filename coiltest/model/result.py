@@ -9,13 +9,14 @@ from typing import Any
 from coiltest.model.curve import Curve
 from coiltest.model.judgement import Check, Finding, Verdict
 from coiltest.model.methods import MeasuredNetwork
-from coiltest.model.quantity import Quantity
+from coiltest.model.quantity import Quantity, places
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats, Origin, Run, Sweep
 from coiltest.model.text import Text
 from coiltest.model.version import __version__
 
 QUANTITIES = ("i_res_a", "i_c_a", "i_w_a", "u_res_v", "damping_pct", "unbalance_pct", "backlash_a")
+_SETTING_DIGITS = 4  # no scale is read more finely, however sure the resonance
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +61,10 @@ class OperatingPoint:
     def quantity(self, name: str) -> Quantity:
         """A figure with its interval, for printing. A tap has none, and keeps its digits."""
         found = Quantity(getattr(self, name), self.intervals.get(name, 0.0))
-        return found.beside(found.value) if name == "setting_a" and not found.u95 else found
+        if name != "setting_a":
+            return found
+        finest_a = 3 * 10.0 ** -places(found.value, _SETTING_DIGITS)
+        return Quantity(found.value, max(found.u95, finest_a)) if found.u95 else found.beside(found.value)
 
 
 @dataclass(frozen=True, slots=True)

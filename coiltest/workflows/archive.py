@@ -56,8 +56,7 @@ def store_entry(
         "compare": lambda others: [take(other) for other in others],
     }
     stored |= {key: form(stored[key]) for key, form in forms.items() if key in stored}
-    origin = result.sweep.origin if isinstance(result, Result) else result.origin
-    if origin.sha256 not in {hashlib.sha256(data).hexdigest() for _, data in originals}:
+    if result.origin.sha256 not in {hashlib.sha256(data).hexdigest() for _, data in originals}:
         raise InputError(
             f"{path}: is not the file that was analysed, or has changed since. Analyse it again."
         )

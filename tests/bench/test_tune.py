@@ -2,6 +2,7 @@ import pytest
 
 from benchmarks import tuning
 from benchmarks.simulated_runs import Attendant
+from coiltest import analyze_file, operating_point
 from coiltest.files.record import read_record
 
 COIL = {"travel_s": 90}
@@ -80,3 +81,11 @@ def test_the_sweeps_guards_hold(rig):
     outcome = here.tune()
     assert (outcome.to_dict()["status"], outcome.stop.code) == ("stopped", "earth-fault")
     assert here.sim.closures()[-1].off_s < 18
+
+
+@pytest.mark.parametrize("site", [{}, {"harmonics_pct": "5:2"}])
+def test_the_record_of_a_tuning_gives_the_same_residual_current_when_analysed(rig, site):
+    here = rig(coil=COIL, site=site)
+    outcome = here.tune()
+    point = operating_point(analyze_file(here.record), setting_a=outcome.position_a)
+    assert outcome.residual_a == pytest.approx(point.residual_a, rel=0.03)

@@ -77,7 +77,7 @@ def test_upload_correction_protocol_and_history(service, visit):
     press(page.locator("details", has_text="Correct the columns"), "Analyse again")
     expect(peak).to_contain_text(re.compile(r"^(4\.0|3\.9)"))
     expect(page.locator(".verdict strong")).to_have_text("Good")
-    expect(page.locator(".lead b")).to_have_text(re.compile(r"^136\.50*\sA$"))
+    expect(page.locator(".lead b")).to_have_text("136.5 A")
 
     page.locator("#curve .point").nth(36).click(force=True)
     page.get_by_label("Reason, for the protocol").fill("A door slammed")

@@ -44,14 +44,14 @@ def render(shown: Presentation, out: Console) -> None:
         out.print(_line(mark, STYLES["inconclusive"]))
     out.print(_line(headline.subject), _line(shown.basis, "dim"), sep="\n")
     footing = [Paragraph(""), Paragraph(joined(" ", shown.footing))]
-    _sections([Section("", [*shown.figures, *footing]), shown.checks, shown.findings], out)
-    _sections(shown.screen_sections(), out)
+    render_sections([Section("", [*shown.figures, *footing]), shown.checks, shown.findings], out)
+    render_sections(shown.screen_sections(), out)
     out.print("", verdict, sep="\n")  # the first lines have scrolled away by now
     if shown.lead:
         out.print(_line(f"{shown.lead[0]}: ", "bold") + _line(shown.lead[1]))
 
 
-def _sections(sections: Iterable[Section], out: Console) -> None:
+def render_sections(sections: Iterable[Section], out: Console) -> None:
     for section in sections:
         if section.title and section.blocks:
             out.print("", _line(Cell(section.title, strong=True)), sep="\n")
@@ -96,9 +96,10 @@ def _table(block: DataTable, room: int) -> Iterator[RenderableType]:
     notes = list(dict.fromkeys(str(cell.note) for cell in noted))
     lines = [[_line(cell, notes=notes) for cell in row] for row in rows]
     columns = [_column(head, [line[place] for line in lines]) for place, head in enumerate(block.columns)]
+    widths = [_LEAST_WORDS if column.width is None else column.width for column in columns]
     left = list(range(1, len(columns)))
     while left:  # a table too wide for the screen goes on below, so that no number is cut
-        ends = accumulate(_GAP + (columns[place].width or _LEAST_WORDS) for place in (0, *left))
+        ends = accumulate(_GAP + widths[place] for place in (0, *left))
         count = max(1, sum(end <= room + _GAP for end in ends) - 1)
         places, left = (0, *left[:count]), left[count:]
         table = Table(*(columns[place].copy() for place in places), box=None, pad_edge=False)
@@ -116,7 +117,7 @@ def _table(block: DataTable, room: int) -> Iterator[RenderableType]:
 def _column(head: Head, cells: list[Styled]) -> Column:
     """Words wrap. Numbers stay in one piece, and only their head wraps."""
     wraps = head.share and head.align == "left"
-    width = None if wraps else max(*map(len, str(head.title).split()), *map(len, cells))
+    width = None if wraps else max(map(len, [*str(head.title).split(), *cells]), default=0)
     return Column(_line(head.title), justify=head.align, overflow="fold", width=width)
 
 

@@ -1,0 +1,9 @@
+import pytest
+
+from coiltest.workflows.lab_analysis import analyze_lab_file
+from tests.kinds.results import FIXTURES
+
+
+@pytest.fixture(scope="module")
+def lab():
+    return analyze_lab_file(FIXTURES / "lab.csv")
