@@ -83,7 +83,7 @@ def test_the_sweeps_guards_hold(rig):
     assert here.sim.closures()[-1].off_s < 18
 
 
-@pytest.mark.parametrize("site", [{}, {"harmonics_pct": "5:2"}])
+@pytest.mark.parametrize("site", [{}, {"harmonics_pct": "5=2"}])
 def test_the_record_of_a_tuning_gives_the_same_residual_current_when_analysed(rig, site):
     here = rig(coil=COIL, site=site)
     outcome = here.tune()

@@ -117,7 +117,7 @@ def _table(block: DataTable, room: int) -> Iterator[RenderableType]:
 def _column(head: Head, cells: list[Styled]) -> Column:
     """Words wrap. Numbers stay in one piece, and only their head wraps."""
     wraps = head.share and head.align == "left"
-    width = None if wraps else max(map(len, [*str(head.title).split(), *cells]), default=0)
+    width = None if wraps else max([0, *map(len, str(head.title).split()), *map(len, cells)])
     return Column(_line(head.title), justify=head.align, overflow="fold", width=width)
 
 
