@@ -36,6 +36,7 @@ class Sitting:
     start: State
     said: list[Said] = field(default_factory=list)
     shown: list[Shown] = field(default_factory=list)
+    taken_back: list[Shown] = field(default_factory=list)  # no part of the curve, but still in the file
     outcome: SweepOutcome | TuneOutcome | LabOutcome | None = None
     refusal: CoiltestError | None = None
     killed: bool = False

@@ -73,6 +73,8 @@ class Witness:
             self._sitting.shown.append(
                 Shown(progress.setting_a, progress.voltage_v, self._sim.state(), again)
             )
+        if progress.undone:
+            self._sitting.taken_back.append(self._sitting.shown.pop())
         if self._sitting.shown and progress.setting_a is not None:
             self.on_sweep(progress.setting_a)
         self._print(progress.stage)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -26,6 +27,9 @@ CONFIRMED = 0.007
 
 RUN_UPS = (0.015, 0.05)  # of the range: for the usual backlash, and for a second try
 VOLTAGE_SLACK = 0.02
+# The voltage is the same on both flanks, and on a core that sticks. Only its change on the last step tells.
+TELLING_CHANGE = 0.06
+LONGEST_LAST_STEP = 0.1  # of the resonance's setting
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,13 +80,16 @@ def tune_coil(live: LiveCoil, found: Reading) -> Tuning:
     if not usable:
         reason = say("The readings do not place the resonance well enough to tune by. Run a sweep.")
         return _give_up(live, found, "no-resonance", reason)
-    for attempt, run_up in enumerate(RUN_UPS):
-        _approach(live, target_a, located.sign, run_up * live.span_a, NEAR * known.peak_a, again=attempt > 0)
-        last = live.record(say("Confirming"))
+    if (step_a := _last_step_a(known, target_a, located.sign)) is None:
+        reason = say("The voltage is too flat at the target to confirm a setting there. Run a sweep.")
+        return _give_up(live, found, "unconfirmed", reason)
+    for run_up in RUN_UPS:
+        before, last = _approach(live, target_a, located.sign, step_a, run_up * live.span_a)
         off_a, reason = abs(last.setting_a - target_a), say("A last reading confirms the setting.")
         if off_a > USABLE * known.peak_a:
             reason = say("{reason} The drive's shortest pulse allows no nearer one.", reason=reason)
-        if _on_curve(last, known) and off_a <= max(USABLE * known.peak_a, 0.7 * live.motion.resolution_a):
+        is_near = off_a <= max(USABLE * known.peak_a, 0.7 * live.motion.resolution_a)
+        if is_near and _on_curve(last, known) and _follows_curve(before, last, known):
             return Tuning("tuned", reason, last, known, target_a)
     reason = say(
         "The last reading does not confirm the setting: {voltage_v:.3g} V at {setting_a:.1f} A, where "
@@ -92,19 +99,46 @@ def tune_coil(live: LiveCoil, found: Reading) -> Tuning:
         expected_v=float(known.curve.voltage_v(target_a)),
         target_a=target_a,
     )
+    if is_near and _on_curve(last, known):
+        reason = say(
+            "On the last step the voltage did not change as the curve does. The core may not follow its "
+            "scale, or the network has changed. Run a sweep."
+        )
     return _give_up(live, found, "unconfirmed", reason)
 
 
 def _approach(
-    live: LiveCoil, target_a: float, sign: int, run_up_a: float, near_a: float, *, again: bool
-) -> None:
-    """Arrive in the direction in which the curve was measured, so that the backlash is the same."""
-    stage, motion = say("Going to the operating point"), live.motion
-    if again or sign * (motion.position_a - target_a) > max(near_a, 0.6 * motion.resolution_a):
-        back_a = target_a - sign * max(run_up_a, 3 * motion.resolution_a)
-        live.go(min(max(back_a, live.range_a[0]), live.range_a[1]), stage)
-    if sign * (target_a - motion.position_a) > 0:
-        live.go(target_a, stage)
+    live: LiveCoil, target_a: float, sign: int, step_a: float, run_up_a: float
+) -> tuple[Reading, Reading]:
+    """Read a step before the target and on it, arriving as the curve was measured, with the same backlash.
+
+    It turns back first even if it is there: a drive that slips one way looks sound until it has.
+    """
+    stage, motion, (low_a, high_a) = say("Going to the operating point"), live.motion, live.range_a
+    short_a = target_a - sign * max(step_a, 2 * motion.resolution_a)
+    back_a = min(max(short_a - sign * max(run_up_a, 2 * motion.resolution_a), low_a), high_a)
+    if sign * (motion.position_a - back_a) > 0:
+        live.go(back_a, stage)
+    readings = []
+    for stop_a in (short_a, target_a):
+        if sign * (stop_a - motion.position_a) > 0:
+            live.go(stop_a, stage)
+        readings.append(live.record(say("Confirming")))
+    return readings[0], readings[1]
+
+
+def _last_step_a(known: Estimate, target_a: float, sign: int) -> float | None:
+    steps_a = np.linspace(0, LONGEST_LAST_STEP * known.peak_a, 101)
+    changes = np.log(known.curve.voltage_v(target_a - sign * steps_a) / known.curve.voltage_v(target_a))
+    return min(map(float, steps_a[abs(changes) >= TELLING_CHANGE]), default=None)
+
+
+def _follows_curve(before: Reading, last: Reading, known: Estimate) -> bool:
+    if not (before.voltage_v and last.voltage_v):
+        return False
+    expected = math.log(known.curve.voltage_v(last.setting_a) / known.curve.voltage_v(before.setting_a))
+    measured = math.log(last.voltage_v / before.voltage_v)
+    return abs(measured - expected) <= max(abs(expected) / 2, VOLTAGE_SLACK)
 
 
 def _on_curve(last: Reading, known: Estimate) -> bool:

@@ -61,6 +61,25 @@ def test_the_last_reading_catches_a_network_that_changed(rig):
     assert here.tune(Attendant(on_progress=switch)).status == "unconfirmed"
 
 
+@pytest.mark.parametrize(("start_a", "slip_pct"), [(112, 60), (112, 75), (122, 50), (122, 65), (122, 80)])
+def test_a_drive_that_slips_is_never_called_tuned(rig, start_a, slip_pct):
+    """Rising, it draws a sound curve on a stretched scale. Falling, it may end on the other flank."""
+    here = rig(coil=COIL | {"start_a": start_a, "slip_pct": slip_pct})
+    assert here.tune().status == "unconfirmed"
+
+
+def test_a_network_that_puts_the_coil_on_the_other_flank_is_caught(rig):
+    here, switched = rig(coil=COIL | {"start_a": 124}), []
+
+    def switch(progress):  # +5 % becomes -5 %, with the same voltage
+        if "operating point" in str(progress.stage) and not switched:
+            switched.append(here.sim.inject("feeder-switched", change_pct=10.5))
+
+    outcome = here.tune(Attendant(on_progress=switch))
+    assert outcome.status == "unconfirmed"
+    assert "did not change as the curve does" in outcome.reason
+
+
 def test_a_high_peak_is_tuned_to_from_its_near_flank(rig):
     here, voltages = rig("overhead-high-peak", coil=COIL, site={"target_detuning_pct": 9}), []
     operator = Attendant(on_progress=lambda _: voltages.append(here.sim.state().voltage_v))
