@@ -24,7 +24,7 @@ class _Sight(NamedTuple):
 
     under_v: float | None = None
     live_v: float | None = None
-    doubt: Text | None = None
+    doubt: Text = say("The analyser's reading does not settle.")
 
 
 class DeadProof:
@@ -89,7 +89,7 @@ class DeadProof:
             alarm=True,
         )
 
-    def _operator_proves(self, doubt: Text | None) -> bool:
+    def _operator_proves(self, doubt: Text) -> bool:
         prompt = say(
             "THE COIL MAY BE LIVE. {why} Prove it dead with a voltage tester. Type yes when you have:",
             why=doubt,
@@ -114,9 +114,9 @@ class DeadProof:
             bounds_v = [] if sight.under_v is None else [*bounds_v, sight.under_v]
             if len(bounds_v) == AGREEING:
                 return _Sight(under_v=max(bounds_v))
-            if sight.doubt:
+            if sight.under_v is None and sight.live_v is None:
                 return sight
-        return sight if sight.live_v else _Sight(doubt=say("The analyser's reading does not settle."))
+        return sight if sight.live_v else _Sight()
 
     def _judged(self, seen: Residual) -> _Sight:
         if seen.voltage_v is not None and seen.voltage_v >= DEAD_V:
