@@ -157,7 +157,7 @@ def test_a_detuned_coil_stays_an_alarm_and_is_not_taken_for_tuned(rig, job):
     if job != "resume":
         here.record = here.record.with_name("next.csv")
     run = here.tune if job == "tune" else lambda who: here.sweep(who, points=21, resume=job == "resume")
-    with pytest.raises(RunStopped, match="not confirmed.*move .* --back .*record.csv"):
+    with pytest.raises(RunStopped, match=r"not confirmed.*move .* --back .*record.csv"):
         run(Doubter())
     assert "DETUNED" in here.operator.alarms[-1] and "found at 12" in here.operator.alarms[-1]
     assert "takes I_C as 118 A" in here.operator.briefings[0]
