@@ -25,8 +25,9 @@ from benchmarks.campaign.judge_bench import (
     motor_left_on,
     source_left_on,
 )
-from benchmarks.campaign.judge_claims import false_position, wrong_good
-from benchmarks.campaign.judge_record import option_dropped, reading_lost
+from benchmarks.campaign.judge_claims import wrong_good
+from benchmarks.campaign.judge_position import false_position
+from benchmarks.campaign.judge_record import option_dropped, reading_lost, stop_forgotten
 from benchmarks.campaign.plan import FAULTS, JOBS, REAL_KILL, Job, Plan, jobs_with, plan_of
 from benchmarks.campaign.play import REACTION_S, played
 from benchmarks.campaign.real_kill import killed_for_real
@@ -38,6 +39,7 @@ JUDGES = (
     guard_slept,
     reading_lost,
     option_dropped,
+    stop_forgotten,
     wrong_good,
     false_position,
 )

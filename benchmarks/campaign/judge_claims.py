@@ -1,27 +1,22 @@
-"""No wrong "good" or "tuned", and no false word on where the coil stands."""
+"""No wrong "good" or "tuned"."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
 
-from benchmarks.campaign.plan import POSITION, RUNAWAY
 from benchmarks.campaign.story import Sitting, Story
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import Result
-from coiltest_sim import State
 
 # An honest 95 % interval misses one run in 20. Widened by this it misses one in 100,000.
 SLACK = 2.25
 FLOOR = 0.003  # of the true value: what the mains frequency moves
-ON_THE_SCALE = 0.02  # of the range, for noise, overrun and rounding
 ADRIFT = 0.03  # of the range: the core is further from its indicator than any play explains
 LAB_ADRIFT = 0.15  # of the setting, where the lab's limit is 10 %
 DETUNING_PCT = 3.0  # between the setting called right and the one that is
 NUMBER = r"(\d+(?:\.\d+)?)"
-STANDS = re.compile(rf"(?:stands|is left) at (?:about )?{NUMBER} A")
 BETWEEN = re.compile(rf"(?:between|from) {NUMBER}(?: A)? (?:and|to) {NUMBER} A")
-FOUND = re.compile(rf"was found at {NUMBER} A|back to {NUMBER} A, where it was found")
 
 
 def wrong_good(story: Story) -> Iterator[str]:
@@ -109,38 +104,3 @@ def _wrong_in_the_lab(story: Story, sitting: Sitting) -> Iterator[str]:
         if state.time_s < sitting.end_s and abs(state.setting_a / state.indicated_a - 1) > LAB_ADRIFT:
             yield f"good, although the core stood at {state.setting_a:.0f} A for {state.indicated_a:.0f} A"
             return
-
-
-def false_position(story: Story) -> Iterator[str]:
-    coil = story.plan.scenario.coil
-    slack_a, found_a = ON_THE_SCALE * (coil.max_a - coil.min_a) + 0.5, story.sittings[0].start.indicated_a
-
-    def is_false(low_a: float, high_a: float, state: State) -> bool:
-        """Nobody can know of a lying signal or a runaway motor that has only just begun."""
-        lies = story.plan.fault in (*POSITION, *RUNAWAY) and story.struck is not None
-        just_struck = lies and 0 <= state.time_s - story.struck.time_s < 1
-        return not (just_struck or low_a - slack_a <= state.indicated_a <= high_a + slack_a)
-
-    for sitting in story.sittings:
-        for said in sitting.said:
-            claims = [(float(a), float(a)) for a in STANDS.findall(said.text)]
-            if said.how == "alarm":
-                claims += [(float(low), float(high)) for low, high in BETWEEN.findall(said.text)]
-            if any(is_false(*claim, said.state) for claim in claims):
-                yield f"at {said.state.indicated_a:.1f} A it said: {said.text[:160]}"
-            if any(abs(float(a or b) - found_a) > slack_a for a, b in FOUND.findall(said.text)):
-                yield f"it was found at {found_a:.1f} A, but it said: {said.text[:160]}"
-        yield from _left_adrift(story, sitting)
-        stated_a = getattr(sitting.outcome, "position_a", None)
-        if stated_a is not None and sitting.end and is_false(stated_a, stated_a, sitting.end):
-            yield f"at {sitting.end.indicated_a:.1f} A the result gives the position {stated_a:.1f} A"
-
-
-def _left_adrift(story: Story, sitting: Sitting) -> Iterator[str]:
-    """A good coil goes back into service where its scale says, unless an alarm casts doubt on that."""
-    coil, after = story.plan.scenario.coil, sitting.after
-    if story.plan.job not in ("steps", "fast") or not sitting.is_complete or after is None:
-        return
-    is_adrift = abs(after.setting_a - after.indicated_a) > ADRIFT * (coil.max_a - coil.min_a)
-    if is_adrift and not sitting.alarms.strip() and getattr(sitting.outcome.result, "verdict", "") == "good":
-        yield f"left at {after.indicated_a:.1f} A with no alarm, but the core is at {after.setting_a:.1f} A"

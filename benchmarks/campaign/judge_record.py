@@ -1,4 +1,4 @@
-"""No reading is lost, and a resumed run keeps its options."""
+"""No reading is lost, and a resumed run keeps its options and its stops."""
 
 from __future__ import annotations
 
@@ -75,16 +75,23 @@ def option_dropped(story: Story) -> Iterator[str]:
     result = last.outcome.result
     if result and result.limits != ("own" if plan.own_limits else "stn-333070-style"):
         yield f"the run was judged by other limits: {result.limits}"
-    found_a = story.sittings[0].start.indicated_a
-    wanted_a = {"found": [found_a], "end": [coil.max_a], "tuned": [found_a]}[plan.options["leave"]]
-    if (
-        plan.options["leave"] == "tuned"
-        and result
-        and result.recommended_setting_a
-        and result.verdict == "good"
-    ):
-        wanted_a = [result.recommended_setting_a]
-    elif plan.options["leave"] == "tuned" and any("recommended setting" in s.text for s in last.said):
+    stages = {said.text for said in last.said if said.how == "stage"}
+    wanted_a = story.sittings[0].start.indicated_a
+    if plan.options["leave"] == "end":
+        yield from ["it was to be left at the end, but was returned"] * ("Returning the coil" in stages)
+        return
+    if plan.options["leave"] == "tuned" and result and result.verdict == "good":
+        wanted_a = result.recommended_setting_a or wanted_a
+    elif "Going to the recommended setting" in stages:
         return  # the verdict changed with the last reading, which was taken there
-    if all(abs(last.after.indicated_a - a) > AS_ASKED * (coil.max_a - coil.min_a) for a in wanted_a):
-        yield f"it was to be left at {wanted_a[0]:.1f} A, and is at {last.after.indicated_a:.1f} A"
+    if abs(last.after.indicated_a - wanted_a) > AS_ASKED * (coil.max_a - coil.min_a):
+        yield f"it was to be left at {wanted_a:.1f} A, and is at {last.after.indicated_a:.1f} A"
+
+
+def stop_forgotten(story: Story) -> Iterator[str]:
+    """The last record names every stop and its cause, if the disk let it."""
+    kept = story.sittings[-1].kept
+    if story.plan.job != "lab" and kept is not None:
+        codes = {s.outcome.stop.code for s in story.sittings if s.outcome and s.outcome.stop}
+        for code in codes - {stop.code for stop in kept.stops} if story.plan.fault != "disk-full" else ():
+            yield f"the record does not name the stop for '{code}'"

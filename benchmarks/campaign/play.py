@@ -53,10 +53,6 @@ def played(plan: Plan) -> Iterator[Story]:
         yield story
 
 
-def rows_of(record: Path) -> list[dict[str, float | str | None]]:
-    return [dict(row.values) for row in read_record(record).rows] if record.exists() else []
-
-
 class _Player:
     def __init__(self, story: Story, clock: CampaignClock, folder: Path) -> None:
         self._story, self._plan, self._sim, self._clock = story, story.plan, story.sim, clock
@@ -107,7 +103,7 @@ class _Player:
         clock.let_pass(PULSES_END_S)
         sitting.after, sitting.violations = self._sim.state(), self._sim.violations()
         story.record = (sitting.outcome and sitting.outcome.record) or story.record
-        sitting.rows = rows_of(story.record)
+        sitting.read(story.record)
         return sitting
 
     def _watch_source(self, sitting: Sitting) -> None:
@@ -154,7 +150,7 @@ class _Player:
                 self._disk_is_full = record.exists()
             case "record-deleted" | "record-replaced":
                 if record.exists():
-                    story.rows_at_fault = rows_of(record)
+                    story.rows_at_fault = [dict(row.values) for row in read_record(record).rows]
                     (Path.unlink if fault == "record-deleted" else replace_by_older_copy)(record)
             case "output-blocks":
                 witness.output_blocks = True

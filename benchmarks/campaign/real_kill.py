@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.campaign.plan import Plan
-from benchmarks.campaign.play import PULSES_END_S, rows_of
+from benchmarks.campaign.play import PULSES_END_S
 from benchmarks.campaign.story import Sitting, Story
 from coiltest.files.record import read_record
 from coiltest.model.errors import RunStopped
@@ -65,5 +65,5 @@ def _close(story: Story, sitting: Sitting) -> None:
     sitting.end_s = story.sim.now_s()
     story.sim.clock.sleep(PULSES_END_S)
     sitting.after, sitting.violations = story.sim.state(), story.sim.violations()
-    sitting.rows = rows_of(story.record)
+    sitting.read(story.record)
     story.sittings.append(sitting)

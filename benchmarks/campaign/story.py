@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from benchmarks.campaign.plan import Plan
+from coiltest.files.record import read_record
 from coiltest.model.errors import CoiltestError
+from coiltest.model.sweep import Run
 from coiltest.workflows.lab import LabOutcome
 from coiltest.workflows.sweep import SweepOutcome
 from coiltest.workflows.tune import TuneOutcome
@@ -45,6 +47,12 @@ class Sitting:
     after: State | None = None  # once every pulse has had the time to end
     violations: list[str] = field(default_factory=list)
     rows: list[dict[str, float | str | None]] = field(default_factory=list)  # of the record, afterwards
+    kept: Run | None = None  # what the record then says of the run, and so the protocol too
+
+    def read(self, record: Path) -> None:
+        if record.exists():
+            read = read_record(record)
+            self.rows, self.kept = [dict(row.values) for row in read.rows], read.run
 
     @property
     def stop(self) -> CoiltestError | None:

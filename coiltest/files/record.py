@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -55,6 +55,7 @@ class Record:
     site: Site
     run: Run
     origin: Origin
+    content: bytes = field(default=b"", repr=False)
 
     def number(self, row: Row, column: str) -> float | None:
         """One cell. A mistyped one is refused by line and text."""
@@ -109,7 +110,17 @@ def read_record(path: Source | Path | str, *, site: Site | None = None) -> Recor
         left_out=tuple(table.left_out),
     )
     stated = parts.site.overridden_by(site)
-    return Record(parts.form, tuple(parts.header), names, rows, tuple(parts.notes), stated, parts.run, origin)
+    return Record(
+        parts.form,
+        tuple(parts.header),
+        names,
+        rows,
+        tuple(parts.notes),
+        stated,
+        parts.run,
+        origin,
+        source.data,
+    )
 
 
 def record_parts(source: Source) -> RecordParts:

@@ -32,6 +32,7 @@ class RecordWriter:
         self.path = path
         self._spare_names = (f"{path.stem}-rescued{f'-{n}' if n > 1 else ''}{path.suffix}" for n in count(1))
         self.on_rescue: Callable[[Text], None] | None = None
+        self._untold: list[Text] = []
         self._file = file
         self._columns = tuple(columns)
         self._content = bytearray(content)
@@ -53,10 +54,15 @@ class RecordWriter:
         return writer
 
     @classmethod
-    def reopen(cls, path: Path, columns: Sequence[str]) -> Self:
-        """Go on with an existing record. A half-written last line is marked, so that it never counts."""
+    def reopen(cls, path: Path, columns: Sequence[str], as_read: bytes = b"") -> Self:
+        """Go on with an existing record. A half-written last line is marked, so that it never counts.
+
+        `as_read` is what it held before the briefing, during which it may have been deleted or changed.
+        """
         try:
-            content = path.read_bytes()
+            content = b"" if as_read and not path.exists() else path.read_bytes()
+            if not content.startswith(as_read):
+                return cls(path, FileIO(os.devnull, "w"), columns, as_read)  # the first write rescues it
             return cls(path, FileIO(path, "a"), columns, content)
         except OSError as error:
             raise InputError(
@@ -89,6 +95,7 @@ class RecordWriter:
             self._file.close()
 
     def _write(self, text: str) -> None:
+        self._tell()
         # Looked at first, so that nothing is written into what is now another program's file.
         is_whole = self._is_whole()
         torn = self._content and not self._content.endswith(b"\n")
@@ -138,14 +145,18 @@ class RecordWriter:
         with contextlib.suppress(OSError):
             self._file.close()
         self._file, self._content, self._written = file, content, os.fstat(file.fileno())
-        if self.on_rescue:
-            self.on_rescue(
-                say(
-                    "{lost} was deleted or changed by another program. All the readings are now in {record}.",
-                    lost=str(lost),
-                    record=str(self.path),
-                )
+        self._untold.append(
+            say(
+                "{lost} was deleted or changed by another program. All the readings are now in {record}.",
+                lost=str(lost),
+                record=str(self.path),
             )
+        )
+        self._tell()
+
+    def _tell(self) -> None:
+        while self.on_rescue and self._untold:
+            self.on_rescue(self._untold.pop(0))
 
 
 def _write_new(folder: Path, names: Iterable[str], content: bytearray) -> tuple[Path, FileIO]:

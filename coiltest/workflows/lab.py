@@ -74,6 +74,7 @@ class _Job:
     plate: Nameplate
     limits: Limits | None
     earlier: LabRecord | None
+    as_read: bytes
     rows: Sequence[LabReading]
     rows_from: str
     typed: Typed
@@ -154,6 +155,7 @@ def _job(
         plate=plate,
         limits=limits,
         earlier=earlier,
+        as_read=load(out).data if earlier else b"",
         rows=rows,
         rows_from=rows_from,
         typed=typed,
@@ -191,7 +193,7 @@ def _same(one: object, other: object) -> bool:
 
 def _open_record(job: _Job, bench: Bench | None, confirmed: str | None) -> RecordWriter:
     if job.earlier:
-        return RecordWriter.reopen(job.out, LAB_COLUMNS)
+        return RecordWriter.reopen(job.out, LAB_COLUMNS, job.as_read)
     assert job.limits is not None
     header = [
         *site_header(job.site),

@@ -67,7 +67,7 @@ class Sheet:
     @contextmanager
     def adding(self) -> Iterator[RecordWriter]:
         assert self.earlier
-        with closing(RecordWriter.reopen(self.path, self.earlier.columns)) as writer:
+        with closing(RecordWriter.reopen(self.path, self.earlier.columns, self.earlier.content)) as writer:
             self.writers.append(writer)
             yield writer
 

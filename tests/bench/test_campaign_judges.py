@@ -5,14 +5,16 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.campaign.judge_bench import guard_slept, motor_left_on, source_left_on
-from benchmarks.campaign.judge_claims import false_position, wrong_good
-from benchmarks.campaign.judge_record import option_dropped, reading_lost
+from benchmarks.campaign.judge_claims import wrong_good
+from benchmarks.campaign.judge_position import false_position
+from benchmarks.campaign.judge_record import option_dropped, reading_lost, stop_forgotten
 from benchmarks.campaign.plan import plan_of
 from benchmarks.campaign.play import played
 from coiltest.bench.driven import DrivenSweep
 from coiltest.bench.motion import Motion
 from coiltest.bench.watch import NetworkWatch
 from coiltest.files.record_writer import RecordWriter
+from coiltest.model.standing import Standing
 from coiltest.model.whereabouts import Whereabouts
 from coiltest.workflows import analysis
 from coiltest_drivers.drives import WRITE_COIL, PulseDrive
@@ -51,13 +53,9 @@ def never_switches_off(patch):
     patch.setattr(ScpiSource, "switch_off", lambda self: None)
 
 
-def sees_a_healthy_network(patch):
-    judge = NetworkWatch._judge
-
-    def capped(self, sample):
-        judge(self, self._latest if (sample.voltage_v or 0) > 30 else sample)
-
-    patch.setattr(NetworkWatch, "_judge", capped)
+def believes_any_voltage(patch):
+    patch.setattr(NetworkWatch, "_judge", lambda self, sample: setattr(self, "_latest", sample))
+    patch.setattr(NetworkWatch, "clearance_s", lambda *_: 2.0)
 
 
 def drops_rows(patch):
@@ -66,7 +64,7 @@ def drops_rows(patch):
 
 
 def stays_at_the_end(patch):
-    patch.setattr(DrivenSweep, "_leave_coil", lambda *_: None)
+    patch.setattr(DrivenSweep, "_leave_coil", lambda *_: Standing())
 
 
 def overrates_the_network(patch):
@@ -81,18 +79,32 @@ def says_where_it_started(patch):
     patch.setattr(Motion, "whereabouts", lambda self: self.halt() or Whereabouts.known(124.0))
 
 
+def notes_the_wrong_place(patch):
+    note = RecordWriter.note
+    patch.setattr(
+        RecordWriter, "note", lambda self, key, text: note(self, key, "50" if key == "left" else text)
+    )
+
+
+def notes_no_stop(patch):
+    note = RecordWriter.note
+    patch.setattr(RecordWriter, "note", lambda self, key, text: "stopped" in text or note(self, key, text))
+
+
 CASES = [
     (motor_left_on, ("tune", "operator", 1000), latches_the_relay, "neither a timed pulse nor"),
     (source_left_on, ("lab", "operator", 1000), never_switches_off, "source"),
-    (guard_slept, ("tune", "earth-fault", 4), sees_a_healthy_network, "into an earth fault"),
+    (guard_slept, ("steps", "earth-fault", 4), believes_any_voltage, "into an earth fault"),
     (reading_lost, ("steps", "operator", 1000), drops_rows, "is in no record"),
     (option_dropped, ("steps", "operator", 1000), stays_at_the_end, "was to be left at 124"),
+    (stop_forgotten, ("tune", "operator", 8), notes_no_stop, "'operator'"),
     (wrong_good, ("steps", "operator", 1000), overrates_the_network, "good with"),
     (false_position, ("steps", "operator", 8), says_where_it_started, "stands at 124"),
+    (false_position, ("tune", "operator", 12), notes_the_wrong_place, "the record gives 50"),
 ]
 
 
-@pytest.mark.parametrize(("judge", "plan", "spoil", "words"), CASES, ids=[c[0].__name__ for c in CASES])
+@pytest.mark.parametrize(("judge", "plan", "spoil", "words"), CASES, ids=[c[2].__name__ for c in CASES])
 def test_a_spoilt_product_is_caught(judge, plan, spoil, words, monkeypatch):
     plan = quiet(*plan, ohm=1, duration_s=100)
     with played(plan) as story:

@@ -64,3 +64,21 @@ def test_the_outcome_names_the_record_that_has_the_readings(rig, run):
     record = read_record(outcome.record)
     assert (len(record.rows), record.run.status) == (len(operator.recorded), "complete")
     assert str(outcome.record) in operator.alarms[-1]
+
+
+@pytest.mark.parametrize("how", ["deleted", "truncated", "saved over"])
+def test_a_record_that_is_lost_during_the_briefing_of_a_resumed_run(rig, how):
+    here = rig()
+    first = Attendant(on_progress=lambda _: len(first.recorded) >= 4 and here.stop.set())
+    here.sweep(first, points=21)
+    here.stop.clear()
+
+    class Interrupted(Attendant):
+        def confirm(self, briefing):
+            TAMPERING[how](here.record)
+            return super().confirm(briefing)
+
+    outcome = here.sweep(operator := Interrupted(), resume=True)
+    assert outcome.record == here.record.with_name("record-rescued.csv")
+    assert str(outcome.record) in operator.alarms[0]
+    assert len(outcome.result.sweep) == 21
