@@ -24,6 +24,7 @@ DRIVE_STOPS = (
     "overlong",
 )
 _SPOT_DRIFT, _SPOT_SWITCHED = 1.05, 1.3
+_MOST_DRIFT = 0.1  # a fit that needs more may have taken a switching for drift, so more excuses nothing
 _SPOT_SLACK = 0.015  # of the setting: the way back ends with other backlash and another position error
 
 
@@ -64,7 +65,7 @@ def spot_findings(sweep: Sweep, curve: Curve, backlash_a: float, drift_share: fl
         slack_a = _SPOT_SLACK * max(abs(spot.setting_a), curve.i_res_a) + backlash_a
         allowed_v = curve.voltage_v(spot.setting_a + np.linspace(-slack_a, slack_a, 21))
         ratio = spot.voltage_v / np.clip(spot.voltage_v, allowed_v.min(), allowed_v.max())
-        return float(ratio), float(max(ratio, 1 / ratio)) / (1 + 2 * abs(drift_share))
+        return float(ratio), float(max(ratio, 1 / ratio)) / (1 + 2 * min(abs(drift_share), _MOST_DRIFT))
 
     found = _spot(sweep, "found")
     after = [spot for kind in ("flank", "tuned", "return") if (spot := _spot(sweep, kind))]
