@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 NAMES = (
-    "accuracy", "speed", "reading", "fast_mode", "tuning", "guards", "fault_campaign",
+    "stations", "accuracy", "speed", "reading", "fast_mode", "tuning", "guards", "fault_campaign",
     "lab_defects", "methods", "service_load", "service_kills",
 )  # fmt: skip
 

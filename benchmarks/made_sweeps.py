@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from coiltest.model.result import Result
 from coiltest.model.site import Site
 from coiltest.model.sweep import COLUMNS, Floats, Sweep
 from coiltest_sim.plant.network import Network
@@ -54,6 +55,12 @@ class Case:
     i_w_a: float
     u_res_v: float
     bound_a: tuple[float, float]
+    i_c_after_a: float
+
+
+def is_up_to_date(result: Result, case: Case) -> bool:
+    """Whether any recommended setting is for the network as it was at the end of the sweep."""
+    return result.recommended is None or result.i_res_a.low <= case.i_c_after_a <= result.i_res_a.high
 
 
 def phasors_v(spec: NetworkSpec, setting_a: Floats) -> np.ndarray:
@@ -98,7 +105,7 @@ def make_case(kind: str, seed: int, points: int | None = None) -> Case:
     true_a = _plunger(kind, rng, setting_a, i_c_a) + jitter_a * rng.normal(size=count)
     if "backlash" in troubles:
         true_a -= direction * max_a * rng.uniform(0.002, 0.008)
-    phasor_v = _network_v(kind, rng, spec, true_a)
+    phasor_v, i_c_after_a = _network_v(kind, rng, spec, true_a)
     if "drift" in troubles:
         change = rng.choice([-1, 1]) * rng.uniform(0.08, 0.2)
         phasor_v *= 1 + change * (time - time[np.abs(setting_a - i_c_a).argmin()])
@@ -133,7 +140,7 @@ def make_case(kind: str, seed: int, points: int | None = None) -> Case:
     bound_a = _bound_a(
         setting_a - i_c_a, i_w_a, setting_a, clean_v, harmonic_v, variance_v2, jitter_a, other, extras
     )
-    return Case(kind, Sweep(**columns, site=site), i_c_a, i_w_a, u_res_v, bound_a)
+    return Case(kind, Sweep(**columns, site=site), i_c_a, i_w_a, u_res_v, bound_a, i_c_after_a)
 
 
 def write_csv(sweep: Sweep, path: Path) -> None:
@@ -153,7 +160,10 @@ def _plunger(kind: str, rng: np.random.Generator, setting_a: Floats, i_c_a: floa
     return np.concatenate([setting_a[:at], setting_a[at] + followed * (setting_a[at:] - setting_a[at])])
 
 
-def _network_v(kind: str, rng: np.random.Generator, spec: NetworkSpec, true_a: Floats) -> np.ndarray:
+def _network_v(
+    kind: str, rng: np.random.Generator, spec: NetworkSpec, true_a: Floats
+) -> tuple[np.ndarray, float]:
+    """The voltages, and I_C at the end."""
     phasor_v = phasors_v(spec, true_a)
     after = np.arange(len(true_a)) >= rng.uniform(0.12, 0.88) * len(true_a)
     if kind == "switched":
@@ -161,10 +171,10 @@ def _network_v(kind: str, rng: np.random.Generator, spec: NetworkSpec, true_a: F
             "i_c_a": spec.i_c_a * (1 + rng.choice([-1, 1]) * rng.uniform(0.05, 0.3)),
             "unbalance_pct": spec.unbalance_pct * rng.uniform(0.7, 1.3),
         }
-        return np.where(after, phasors_v(spec.model_copy(update=changes), true_a), phasor_v)
+        return np.where(after, phasors_v(spec.model_copy(update=changes), true_a), phasor_v), changes["i_c_a"]
     if kind == "earth-fault":
-        return np.where(after, rng.uniform(40, 100), phasor_v)
-    return phasor_v
+        return np.where(after, rng.uniform(40, 100), phasor_v), spec.i_c_a
+    return phasor_v, spec.i_c_a
 
 
 def _bound_a(

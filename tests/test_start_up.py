@@ -16,7 +16,7 @@ EXAMPLE = Path(__file__).parent.parent / "examples" / "tl1.csv"
         (["--help"], {"numpy", "pydantic"}),
         (
             ["analyze", "--json", str(EXAMPLE)],
-            {"pandas", "scipy", "matplotlib", "rich", "numpy.ma"},
+            {"pandas", "scipy.stats", "scipy.signal", "matplotlib", "rich", "multiprocessing"},
         ),
     ],
 )

@@ -13,27 +13,41 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from coiltest.analysis.fit import Fit, fit_resonance
+from coiltest.analysis.fit import Fit
 from coiltest.analysis.readings import Readings
-from coiltest.analysis.shape import BASE, Params, bounded, predict
+from coiltest.analysis.ripple import is_pulsed, ripple_readings
+from coiltest.analysis.screening import from_on, switch_in_steady_network, two_terms
+from coiltest.analysis.selection import deviance, fit_resonance, moment_cost
+from coiltest.analysis.shape import BASE, LOAD_STEPS, PRIORS, Params, predict
 from coiltest.analysis.start import robust_start
-from coiltest.analysis.stats import Mask, despiked, local_sigma, median, student_t
+from coiltest.analysis.stats import despiked, local_sigma
 from coiltest.model.sweep import Floats
+from coiltest.numerics.statistics import Mask, median
 
 Kind: TypeAlias = Literal["switch", "slip"]
-_SCREEN_Z = 3.9
-_DECISIVE = 24.0  # deviance; chance gives that much in fewer than one sweep in 1,000
-_LEAST_SIDE = 3
+DECISIVE = 12.0  # deviance: odds of 400 to 1
+LARGEST_LOAD_STEP = 0.14  # in ln u
+_WORTH_A_FIT = 9.0  # deviance by the quick test
+_SLIP_FIRST = 6.0  # a slip is the more special story, so a switch must beat it by this deviance
+_MOST_SLIP = 1.2  # a plunger does not run backwards; a second peak after a switching looks so
+_LEAST_SIDE, _LEAST_READINGS = 3, 10
+# Beyond these a plain fit may be hiding a break.
+_RESTLESS = {"wander": 0.07, "flicker": 0.03, "meter": 0.025, "jitter": 0.006}
+_STRAINED = {"drift": 0.3, "iron": 0.025, "offset": 0.15}
 
 
 @dataclass(frozen=True, eq=False)
 class Break:
-    """`changed` marks the readings on the far side of the break, which lies just before reading `at`."""
+    """`changed` marks the readings on the far side of the break, which lies just before reading `at`.
+
+    `gain` is the deviance by which it beats one resonance.
+    """
 
     kind: Kind
     fit: Fit
     changed: Mask
     at: int
+    gain: float
 
     @property
     def x(self) -> float:
@@ -46,104 +60,108 @@ class Break:
 
 
 def find_break(readings: Readings, usable: Mask, plain: Fit | None) -> Break | None:
-    """The rival that explains the readings decisively better than `plain`, the fit of one resonance."""
-    if usable.sum() < 10:
+    """The best rival to `plain`, the fit of one resonance, if any is better."""
+    if usable.sum() < _LEAST_READINGS:
         return None
-    screened = _screen(plain) if plain else {}
-    troubled = plain is None or _is_troubled(plain, usable)
-    if not (screened or troubled):
-        return None
-    best, to_beat = None, plain.deviance if plain else math.inf
-    for kind, changed, start in _candidates(readings, usable, plain, screened, troubled):
-        rival = _fit_break(readings, usable, kind, changed, start)
-        if rival is None or rival.fit.deviance > to_beat - _DECISIVE * rival.fit.correlation:
+    best, to_beat = None, deviance(plain, usable) if plain else 1e9
+    for kind, changed, start in _candidates(readings, usable, plain):
+        rival = _fit_break(readings, usable, kind, changed, start, to_beat)
+        if rival is None or rival.gain <= 0:
             continue
-        # A slip is the more special story, so a switch must beat it clearly.
-        if best is None or rival.fit.deviance < best.fit.deviance - 8 * (rival.kind != best.kind):
+        if best is None or rival.gain > best.gain + _SLIP_FIRST * (rival.kind != best.kind):
             best = rival
-        if best.fit.deviance < to_beat - 4 * _DECISIVE and not _is_troubled(best.fit, usable):
+        if best.gain > 3 * DECISIVE and not is_troubled(best.fit, usable):
             break
     if best is not None and best.kind == "switch":
         # A slip makes a wider curve of the same height, so it passes for a switch too.
         start = {name: best.fit.params[name] for name in BASE} | {
             "slip": -math.expm1(-best.fit.params["lift"])
         }
-        if np.diff(np.sign((best.side(True) - best.side(False))[max(best.at - 3, 0) : best.at + 3])).any():
-            slip = _fit_break(readings, usable, "slip", best.changed, start)
-            best = slip if slip and slip.fit.deviance < best.fit.deviance + 8 else best
+        crossing = np.diff(np.sign((best.side(True) - best.side(False))[max(best.at - 3, 0) : best.at + 3]))
+        if crossing.any() and abs(start["slip"]) > LARGEST_LOAD_STEP:
+            slip = _fit_break(readings, usable, "slip", best.changed, start, to_beat)
+            best = slip if slip and slip.gain > best.gain - _SLIP_FIRST else best
     return best
 
 
+def switch_screen(fit: Fit) -> tuple[Floats, Floats, Floats]:
+    """For a switching before each reading: the deviance gained, the resonance's step, and its doubt."""
+    tails = from_on(len(fit.x))
+    sigmas = PRIORS["step"].sigma, PRIORS["lift"].sigma
+    return two_terms(fit, tails * -fit.model.slope, tails * fit.model.by_gain.real, sigmas)
+
+
 def flat_length(u: Floats) -> int:
-    """How many readings at the start stay level within their noise."""
+    """How many readings at the start stay level within their noise and a little wander."""
     level = np.log(np.maximum(despiked(u), 1e-9))
-    tolerance = 3.5 * local_sigma(np.log(np.maximum(u, 1e-9))) + 0.002
+    noise = local_sigma(np.log(np.maximum(u, 1e-9)))
+    tolerance = 3.5 * noise + 0.002 + 0.8 * noise * np.sqrt(np.arange(len(u)))
     return int(np.argmax(np.append(np.abs(level - median(level[:5])) > tolerance, True)))
 
 
-def _is_troubled(fit: Fit, usable: Mask) -> bool:
-    out = usable & ~fit.kept
+def is_troubled(fit: Fit, usable: Mask) -> bool:
+    ripple = ripple_readings(fit, usable)
+    out = usable & ~fit.kept & ~(ripple.readings & is_pulsed(ripple))
     return bool(
-        fit.correlation > 1
-        or (out[1:] & out[:-1]).any()
+        (out[1:] & out[:-1]).any()
         or out.sum() > max(3, 0.1 * usable.sum())
-        or fit.scatter > 0.03
+        or any(fit.sigmas.get(kind, 0.0) > most for kind, most in _RESTLESS.items())
+        or any(abs(fit.params.get(name, 0.0)) > most for name, most in _STRAINED.items())
+        or any(abs(fit.params.get(name, 0.0)) > LARGEST_LOAD_STEP for name in LOAD_STEPS)
     )
 
 
 def _screen(fit: Fit) -> dict[Kind, int]:
-    """Score tests for a break before each reading, by running sums.
-
-    Gives the place where one is significant.
-    """
-    if fit.dof < 5:
+    """Where a break of each kind is likely enough to be fitted, the likelier first."""
+    if fit.dof < 2 * _LEAST_SIDE:
         return {}
-    jacobian, weight = fit.model.jacobian, fit.weight
-    residual = fit.unexplained(fit.residual[None])[0]
-    slope, level = fit.model.slope, jacobian[2]
-    columns = np.array([slope, level, slope * fit.x])
-    partners = np.concatenate([columns, jacobian, residual[None]])
-    sums = np.cumsum((columns[:, None] * (partners * weight))[:, :, ::-1], axis=2)[:, :, ::-1].T
-    shared, pull = sums[:, 3:-1], sums[:, -1]
-    own = sums[:, :3] - shared.transpose(0, 2, 1) @ fit.inverse @ shared
-    own += 1e-7 * sums[:, :3] * np.eye(3) + 1e-30 * np.eye(3)
-    squares = float(residual**2 @ weight)
-    found: dict[Kind, int] = {}
-    second: dict[Kind, int] = {"slip": 2, "switch": 1}
-    for kind, other in second.items():
-        a, b, c, p, q = own[:, 0, 0], own[:, 0, other], own[:, other, other], pull[:, 0], pull[:, other]
-        gain = np.nan_to_num((c * p * p - 2 * b * p * q + a * q * q) / (a * c - b * b))
-        at = _LEAST_SIDE + int(gain[_LEAST_SIDE : 1 - _LEAST_SIDE].argmax())
-        left = max(squares - gain[at], 0.5 * fit.dof - squares, 1e-9) / (fit.dof - 2)
-        if gain[at] / left > student_t(_SCREEN_Z, fit.dof - 2) ** 2 + 3:
-            found[kind] = at
+    moved = from_on(len(fit.x)) * -fit.model.slope
+    stride = median(np.abs(np.diff(fit.x))) + 1e-6
+    gains: dict[Kind, Floats] = {
+        "slip": two_terms(fit, moved * (fit.x - fit.x[:, None]), moved, (PRIORS["slip"].sigma, stride))[0],
+        "switch": switch_screen(fit)[0],
+    }
+    places = {
+        kind: _LEAST_SIDE + int(gain[_LEAST_SIDE : 1 - _LEAST_SIDE].argmax()) for kind, gain in gains.items()
+    }
+    ranked = sorted(places, key=lambda kind: -gains[kind][places[kind]])
+    found = {kind: places[kind] for kind in ranked if gains[kind][places[kind]] > _WORTH_A_FIT}
+    if fit.in_station and "switch" not in found and (at := switch_in_steady_network(fit)):
+        found["switch"] = at
     return found
 
 
-def _candidates(
-    readings: Readings, usable: Mask, plain: Fit | None, screened: dict[Kind, int], troubled: bool
-) -> Iterator[tuple[Kind, Mask, Params | None]]:
+def _candidates(readings: Readings, usable: Mask, plain: Fit | None) -> Iterator[tuple[Kind, Mask, Params]]:
     """Each as its kind, the changed readings and a start, the likeliest first."""
     count = len(readings)
     index = np.arange(count)
+    screened = _screen(plain) if plain else {}
+    troubled = plain is None or is_troubled(plain, usable)
+    if not (screened or troubled):
+        return
 
     def start_from(side: Mask) -> Params | None:
         return robust_start(readings, side & usable)
 
     tail, head = flat_length(readings.u[::-1]), flat_length(readings.u)
     for length, flat in sorted(((tail, index >= count - tail), (head, index < head)), key=lambda p: -p[0]):
-        if 4 <= length <= count - 5 and (start := start_from(~flat)):
+        if (
+            4 <= length <= count - 5
+            and (troubled or _would_move(readings, plain, flat))
+            and (start := start_from(~flat))
+        ):
             yield "slip", flat, start | {"slip": 1.0}
     splits = [_best_split(readings, usable)] if troubled else []
     if plain is not None:
         out = (usable & ~plain.kept).astype(int)
         edge = np.abs(np.cumsum(out - out.mean()))
-        splits += [int(edge.argmax()) + 1] if edge.max() > 2 else []
+        splits += [int(edge.argmax()) + 1] if troubled and edge.max() > 2 else []
     for at in dict.fromkeys(splits):
         before, after = start_from(index < at), start_from(index >= at)
-        if before and after:
-            yield "switch", index >= at, before | _difference(before, after)
-        if larger := before if 2 * at > count else after:
+        if before and after and min(at, count - at) >= _LEAST_READINGS:
+            changes = {"step": after["centre"] - before["centre"], "lift": after["level"] - before["level"]}
+            yield "switch", index >= at, before | changes
+        elif larger := before if 2 * at > count else after:
             yield "switch", (index >= at) == (2 * at > count), larger
     if plain is not None:
         base = {name: plain.params[name] for name in BASE}
@@ -152,13 +170,13 @@ def _candidates(
             yield kind, (index >= at) == (despiked(readings.u).argmax() < at), base
 
 
-def _difference(before: Params, after: Params) -> Params:
-    changes = {
-        "step": after["centre"] - before["centre"],
-        "lift": after["level"] - before["level"],
-        "widen": math.log(after["width2"] / before["width2"]),
-    }
-    return {name: bounded(name, value) for name, value in changes.items()}
+def _would_move(readings: Readings, plain: Fit | None, flat: Mask) -> bool:
+    """Whether a level stretch is more than the far end of a flank."""
+    if plain is None or not plain.kept[flat].all():
+        return True
+    return bool(
+        np.ptp(np.log(plain.model.fundamental[flat])) > 2.5 * np.ptp(np.log(despiked(readings.u)[flat]))
+    )
 
 
 def _best_split(readings: Readings, usable: Mask) -> int:
@@ -175,32 +193,38 @@ def _best_split(readings: Readings, usable: Mask) -> int:
 def _with_break(readings: Readings, kind: Kind, changed: Mask, at_x: float) -> Readings:
     side = changed.astype(np.float64)
     if kind == "slip":
-        return readings.shaped(step=side, slip=side * (readings.x - at_x))
+        return readings.shaped(catch=side, slip=side * (readings.x - at_x))
     return readings.shaped(step=side, lift=side, widen=side)
 
 
 def _fit_break(
-    readings: Readings, usable: Mask, kind: Kind, changed: Mask, start: Params | None
+    readings: Readings, usable: Mask, kind: Kind, changed: Mask, start: Params, to_beat: float
 ) -> Break | None:
     """Fit, move the break to where the two curves say that it is, and fit again."""
     best: Break | None = None
-    forced = ("step", "slip") if kind == "slip" else ("step", "lift")
+    terms = ("catch", "slip") if kind == "slip" else ("step", "lift", "widen")
+    start = dict.fromkeys((*BASE, *terms), 0.0) | start
     for _ in range(3):
         at = int(np.argmax(changed != changed[0]))
         if min((changed & usable).sum(), (~changed & usable).sum()) < _LEAST_SIDE:
             break
         at_x = float(readings.x[at - 1 : at + 1].mean())
-        if best is not None and start is not None and kind == "slip":
-            start = start | {"step": start["step"] + start["slip"] * (at_x - best.x)}
-        fit = fit_resonance(_with_break(readings, kind, changed, at_x), start, usable=usable, forced=forced)
-        if fit is None or (best is not None and fit.deviance >= best.fit.deviance):
+        if best is not None and kind == "slip":
+            start["catch"] += start["slip"] * (at_x - best.x)
+        fit = fit_resonance(_with_break(readings, kind, changed, at_x), usable, start)
+        gain = to_beat - deviance(fit, usable) - moment_cost(fit) if fit else -math.inf
+        if fit is None or (best is not None and gain <= best.gain) or fit.params.get("slip", 0) > _MOST_SLIP:
             break
-        best, start = Break(kind, fit, changed, at), fit.params
+        best, start = (
+            Break(kind, fit, changed, at, gain),
+            {name: fit.params[name] for name in (*BASE, *terms)},
+        )
+        variance = fit.white_variance + fit.sigmas.get("wander", 0.0) ** 2
         first, last = (
-            np.minimum((readings.u / best.side(bool(side)) - 1) ** 2 * fit.noise.weight, 25.0) * usable
+            np.minimum(np.log(readings.u / best.side(bool(side))) ** 2 / variance, 25.0)
             for side in (changed[0], changed[-1])
         )
-        cost = np.cumsum(first - last)
+        cost = np.cumsum(np.where(usable, first - last, 0.0))
         moved = int(cost.argmin()) + 1
         if cost[at - 1] - cost[moved - 1] < 4:
             break

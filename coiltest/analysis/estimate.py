@@ -1,58 +1,39 @@
-"""From the fitted curve to the network's quantities, with a budget of their uncertainty.
-
-Each array holds variants of one quantity: the best value, then pairs with one source of error at either end
-of its 95 % interval. Any formula evaluated on such arrays carries the whole budget along, curvature included.
-"""
+"""From the fitted curve to the network's quantities, with a budget of their uncertainty."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from coiltest.analysis.phase import Solution
-from coiltest.analysis.readings import Readings
-from coiltest.analysis.stats import Z95, student_t
+from coiltest.analysis.allowances import Accuracy
+from coiltest.analysis.fit import Fit
 from coiltest.model.corrections import fed_peak_a, uncalibrated_a
-from coiltest.model.quantity import Quantity
+from coiltest.model.quantity import LIMIT_TO_U95
 from coiltest.model.site import Site
-from coiltest.model.sweep import Floats, Sweep
+from coiltest.model.uncertain import ErrorSource, Uncertain
 
-_PARTS = {"scatter": slice(0, 4), "meter": slice(4, 6), "ratio": slice(6, 7), "scale": slice(7, 8)}
-_LEAST_WIDTH2 = 0.25  # of the best value; if the interval reaches lower, the peak's height may be anything
-
-
-@dataclass(frozen=True, slots=True)
-class Accuracy:
-    """Stated limits of error in per cent, each taken as rectangular. `None` is "not stated"."""
-
-    voltage_pct: float | None
-    current_pct: float | None
-    ratio_pct: float | None
-    scale_pct: float | None
-
-    @classmethod
-    def stated(cls, sweep: Sweep, site: Site) -> Accuracy:
-        meters = {meter.role: meter.accuracy_pct for meter in sweep.run.instruments} if sweep.run else {}
-        voltage, current = site.voltage_accuracy_pct, site.current_accuracy_pct
-        return cls(
-            meters.get("voltage") if voltage is None else voltage,
-            meters.get("current") if current is None else current,
-            site.ratio_accuracy_pct,
-            site.scale_accuracy_pct,
-        )
+_MOST_WIDTH_DOUBT = 0.375  # in ln: beyond it the width may be half as large, and the peak of any height
+_MOST_GAIN_ERROR = 0.9
+_GAINS = {
+    "voltage_accuracy_pct": ("meter", "voltmeter"),
+    "current_accuracy_pct": ("meter", "ammeter"),
+    "ratio_accuracy_pct": ("ratio", "ratio"),
+    "scale_accuracy_pct": ("scale", "scale"),
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
     """The network as it was during the sweep. `scale_gain` is the true current over what the scale says."""
 
-    i_res_a: Floats
-    i_c_a: Floats
-    i_w_a: Floats
-    unbalance_pct: Floats
-    scale_gain: Floats
+    i_res_a: Uncertain
+    i_c_a: Uncertain
+    i_w_a: Uncertain
+    unbalance_pct: Uncertain
+    scale_gain: Uncertain
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,74 +41,64 @@ class Estimate:
     """`width_known` is false where the readings leave I_w and the peak's height open."""
 
     network: Network
-    u_res_v: Floats
+    u_res_v: Uncertain
     width_known: bool
-    stated: dict[str, bool]
 
     def is_finite(self) -> bool:
         """Also that I_C is positive, and that all is far from overflowing."""
-        arrays = np.array([self.u_res_v, *vars(self.network).values()])
-        return bool((np.abs(arrays) < 1e60).all() and self.network.i_c_a[0] > 1e-60)
+        arrays = np.array([each.variants for each in (self.u_res_v, *vars(self.network).values())])
+        return bool((np.abs(arrays) < 1e60).all() and self.network.i_c_a.best > 1e-60)
 
-    def budget(self, variants: Floats) -> dict[str, float | None]:
-        """Each source's share of the interval; `None` for an accuracy that was not stated."""
-        squares = (_deviations(variants) ** 2).tolist()
-        return {
-            name: math.sqrt(sum(squares[_PARTS[name]])) if given else None
-            for name, given in self.stated.items()
-        }
-
-
-def u95(variants: Floats) -> Floats:
-    """The interval's half-width, along the last axis. The larger side counts, so that it covers."""
-    return np.asarray(np.sqrt((_deviations(variants) ** 2).sum(axis=-1)))
-
-
-def quantity(variants: Floats) -> Quantity:
-    return Quantity(float(variants[0]), float(u95(variants)))
+    def figures(self) -> dict[str, Uncertain]:
+        """The quantities that the readings give."""
+        network = self.network
+        known = {"i_res_a": network.i_res_a, "i_c_a": network.i_c_a, "unbalance_pct": network.unbalance_pct}
+        if not self.width_known:
+            return known
+        damping_pct = network.i_w_a.like(100 * network.i_w_a.variants / network.i_c_a.variants)
+        return known | {"i_w_a": network.i_w_a, "u_res_v": self.u_res_v, "damping_pct": damping_pct}
 
 
 def estimate_network(
-    readings: Readings, solution: Solution, site: Site, accuracy: Accuracy, *, shift: float = 0.0
+    fit: Fit, errors: Sequence[ErrorSource], site: Site, accuracy: Accuracy, *, metered: bool
 ) -> Estimate:
-    """`shift` is a doubt about the centre that the scatter does not show, in the units of the fit."""
-    params = solution.params
-    covariance = solution.covariance[:3, :3]
-    axes = np.linalg.cholesky(covariance + np.diag(1e-9 * covariance.diagonal() + 1e-60))
-    limits = (accuracy.voltage_pct, accuracy.current_pct, accuracy.ratio_pct, accuracy.scale_pct)
-    # One row for each source of error; the columns are width², centre, level and the four gains.
-    sources = np.zeros((8, 7))
-    # Three kinds of noise share the degrees of freedom.
-    sources[:3, :3] = student_t(Z95, max(solution.dof / 3, min(solution.dof, 6))) * axes.T
-    sources[3, 1] = shift
-    sources[4:, 3:] = np.diag([min(Z95 * (pct or 0.0) / 100 / math.sqrt(3), 0.9) for pct in limits])
-    best = np.array([params["width2"], params["centre"], params["level"], 1, 1, 1, 1])
-    width2, centre, level, voltmeter, ammeter, ratio, scale = np.vstack(
-        [best, best + sources, best - sources]
-    ).T
+    """`metered` settings rest on a measured current, and have the meters' errors in place of the scale's.
 
-    # A setting worked out from the current has the meters' errors in place of the scale's.
-    meters = ammeter / (voltmeter * ratio) if readings.from_current else 1.0
-    scale = np.ones(len(scale)) if readings.from_current else scale
-    width = np.sqrt(np.maximum(width2, 1e-4 * params["width2"]))
+    `errors` move the fit's parameters, the place on the scale alone (`shown`), or the current (`table`).
+    """
+    readings, params = fit.readings, fit.params
+    unused = "scale_accuracy_pct" if metered else "current_accuracy_pct"
+    errors = [
+        *errors,
+        *(
+            ErrorSource(part, {name: min(LIMIT_TO_U95 * accuracy.limits_pct[key] / 100, _MOST_GAIN_ERROR)})
+            for key, (part, name) in _GAINS.items()
+            if key != unused
+        ),
+    ]
+    voltmeter, ammeter, ratio, scale, table = (
+        Uncertain.of(name, 1.0, errors).variants
+        for name in ("voltmeter", "ammeter", "ratio", "scale", "table")
+    )
+    centre, level, shown = (
+        Uncertain.of(name, params.get(name, 0.0), errors).variants for name in ("centre", "level", "shown")
+    )
+    # The readings are linear in the width's square, so the interval is even in that.
+    wider = Uncertain.of("log_width", 0.0, errors)
+    width = math.exp(params["log_width"]) * np.sqrt(np.maximum(1 + 2 * wider.variants, 1e-4))
     u_res_v = np.exp(np.minimum(level, 50)) / width * readings.u_unit_v * voltmeter * ratio
-    centre = np.maximum(centre, 1e-3 * params["centre"])
-    centre_a, width_a = (value * readings.x_unit_a * meters for value in (centre, width))
 
-    fed_a, i_w_a = fed_peak_a(scale * centre_a, scale * width_a, site)
+    least = 1e-3 * params["centre"]
+    gain = table * ammeter / (voltmeter * ratio) if metered else scale
+    coil_a, width_a = (value * readings.x_unit_a * gain for value in (np.maximum(centre, least), width))
+    # With no indicator the resonance's place is known only as a current.
+    shown_a = coil_a if readings.from_current else np.maximum(centre + shown, least) * readings.x_unit_a
+
+    fed_a, i_w_a = fed_peak_a(coil_a, width_a, site)
     i_c_a = fed_a + site.fixed_coil_a
     # The earthing transformer's reactance takes part of the neutral's voltage from the coil.
-    divider = scale * centre_a / fed_a
-    unbalance_pct = 100 * i_w_a / i_c_a * u_res_v * divider / site.winding_v
-    stated = {"scatter": True, "meter": limits[0] is not None, "ratio": limits[2] is not None}
-    if readings.from_current:
-        stated["meter"] |= limits[1] is not None
-    else:
-        stated["scale"] = limits[3] is not None
-    network = Network(uncalibrated_a(centre_a, site), i_c_a, i_w_a, unbalance_pct, scale)
-    return Estimate(network, u_res_v, bool(width2.min() > _LEAST_WIDTH2 * width2[0]), stated)
-
-
-def _deviations(variants: Floats) -> Floats:
-    away = np.abs(variants[..., 1:] - variants[..., :1])
-    return np.asarray(np.maximum(away[..., :8], away[..., 8:]))
+    unbalance_pct = 100 * i_w_a / i_c_a * u_res_v * (coil_a / fed_a) / site.winding_v
+    figures = (uncalibrated_a(shown_a, site), i_c_a, i_w_a, unbalance_pct, coil_a / shown_a)
+    return Estimate(
+        Network(*map(wider.like, figures)), wider.like(u_res_v), bool(wider.u95 < _MOST_WIDTH_DOUBT)
+    )

@@ -2,48 +2,58 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from coiltest.analysis import findings_fit
-from coiltest.analysis.axis import LARGEST, Axis, compare_scale, find_axis, trusts_scale
-from coiltest.analysis.estimate import Accuracy, Estimate, estimate_network, quantity
+from coiltest.analysis import findings_fit, findings_noise
+from coiltest.analysis.allowances import Accuracy
+from coiltest.analysis.axis import LARGEST, Axis, find_axis, position_dead
+from coiltest.analysis.doubt import steps, unproven_ends
+from coiltest.analysis.error_sources import curve_errors
+from coiltest.analysis.estimate import Estimate, estimate_network
 from coiltest.analysis.explain import Explanation, explain
-from coiltest.analysis.findings_range import Span, peak_findings, range_findings
+from coiltest.analysis.findings_range import Span, peak_findings, range_findings, too_narrow
 from coiltest.analysis.findings_run import is_finished, return_shift_a, run_findings, spot_findings
-from coiltest.analysis.findings_story import not_a_resonance, story_findings
+from coiltest.analysis.findings_story import cause_findings, not_a_resonance, step_findings, too_few
 from coiltest.analysis.fit import MIN_READINGS, Fit
 from coiltest.analysis.methods import cross_checks
-from coiltest.analysis.phase import Solution, with_phase, without_phase
+from coiltest.analysis.phase import with_phase
 from coiltest.analysis.quick import to_curve
 from coiltest.analysis.readings import prepare
-from coiltest.analysis.rejected import fitted_v, listed, stray_rows
+from coiltest.analysis.rejected import FAR, fitted_v, left_out_by_fit, listed
+from coiltest.analysis.scale import MeasuredScale, ScaleCheck, check_scale
 from coiltest.analysis.spline import read_spline, spline_through
 from coiltest.analysis.stats import Indices, count_distinct, without
 from coiltest.model.corrections import uncalibrated_a
 from coiltest.model.curve import Curve
 from coiltest.model.errors import InputError
 from coiltest.model.judgement import Finding
-from coiltest.model.quantity import Quantity
+from coiltest.model.quantity import LIMIT_TO_U95, Quantity
 from coiltest.model.result import Drawing, MethodResult, Rejected, Spline
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats, Sweep
 from coiltest.model.text import say
 
 Plunger: TypeAlias = Literal["follows", "faulty", "doubtful", "no-indicator"]
-_MOST_UNBALANCE_PCT = 10.0
-_UNCHECKED_LAG = 1.0  # readings: how far a meter may trail where no settled reading shows it
+LEAST_SETTINGS = 7  # the curve has three parameters, and through fewer points chance draws one too easily
 _UNSEEN_BACKLASH = 0.75  # one pass is off by half the backlash, which one reading shows only roughly
-_CLIPPED = say("cut off by the meter's range")
+_VAGUE = ("no-signal", "not-a-resonance")  # a better reason takes their place
+_IMPOSSIBLE = say("not a possible reading")
 
 
 @dataclass(eq=False)
 class Examination:
-    """`estimate` is `None` where the readings are no sound resonance."""
+    """`estimate` is `None` where the readings are no sound resonance.
 
+    `site` has the measured scale's table as its calibration. `unproven` is travel that was swept but shows
+    nothing for sure. With `stale`, the network may have changed after the peak was read.
+    """
+
+    site: Site
     drawing: Drawing
     span: Span
     accuracy: Accuracy
@@ -51,7 +61,11 @@ class Examination:
     estimate: Estimate | None = None
     extrapolated: bool = False
     scale_compared: bool = False
+    scale_table: tuple[tuple[float, Quantity], ...] = ()
+    metered: bool = False
     one_way: bool = False
+    stale: bool = False
+    unproven: list[tuple[float, float]] = field(default_factory=list)
     backlash_a: Quantity | None = None
     spline: Spline | None = None
     methods: dict[str, MethodResult] = field(default_factory=dict)
@@ -73,27 +87,30 @@ def examine(
         rows, rejected = _usable_rows(sweep, axis, leave_out)
         settings_a = axis.setting_a[rows] if len(rows) else np.zeros(1)
         found = Examination(
+            site,
             Drawing(np.nan_to_num(axis.setting_a)),
             Span.of(float(settings_a.min()), float(settings_a.max()), site),
-            Accuracy.stated(sweep, site),
+            Accuracy.of(sweep, site),
             methods=dict(methods),
             rejected=rejected,
         )
         if len(rows) < MIN_READINGS or count_distinct(axis.coil_a[rows]) < 4:
             found.findings = [_too_little(len(rows))]
         else:
-            _examine_rows(found, sweep, site, axis, rows)
+            _examine_rows(found, sweep, axis, rows)
     found.findings += run_findings(sweep)
-    if any(finding.code in ("earth-fault", "network-switched") for finding in found.findings):
+    if any(f.code in ("earth-fault", "network-switched", "too-few-readings") for f in found.findings):
         found.forget_the_network()
-    if strays := [r for r in found.rejected if not r.by_user and r.reason != _CLIPPED]:
-        found.findings.append(findings_fit.outliers(strays))
+    if strays := [reading for reading in found.rejected if reading.reason in (FAR, _IMPOSSIBLE)]:
+        found.findings.append(findings_noise.outliers(strays))
     found.rejected.sort(key=lambda reading: reading.index)
     order = ("invalid", "fault", "warning", "info")
     found.findings.sort(key=lambda finding: order.index(finding.severity))
     if any(finding.severity == "fault" for finding in found.findings):
         found.plunger = "faulty"
-    elif any(finding.code in ("position-dead", "drive-stopped") for finding in found.findings):
+    elif any(
+        f.rules_out_good and (f.concerns == "condition" or f.code == "position-dead") for f in found.findings
+    ):
         found.plunger = "doubtful"
     return found
 
@@ -116,7 +133,7 @@ def _usable_rows(sweep: Sweep, axis: Axis, leave_out: Mapping[int, str]) -> tupl
             "on both sides of the peak."
         )
     possible = (sweep.voltage_v > 0) & (sweep.voltage_v < LARGEST) & (np.abs(axis.coil_a) < LARGEST)
-    rejected += listed(sweep, axis, np.flatnonzero(wanted & ~possible), say("not a possible reading"))
+    rejected += listed(sweep, axis, np.flatnonzero(wanted & ~possible), _IMPOSSIBLE)
     return np.flatnonzero(wanted & possible), rejected
 
 
@@ -130,129 +147,167 @@ def _too_little(readings: int) -> Finding:
     return Finding("position-dead", "invalid", "measurement", message, advice)
 
 
-def _examine_rows(found: Examination, sweep: Sweep, site: Site, axis: Axis, rows: Indices) -> None:
-    explanation = explain(prepare(sweep, axis.coil_a, rows, from_current=axis.from_current))
-    story, fit = explanation.story, explanation.fit
-    found.findings += story_findings(explanation, site)
+def _examine_rows(found: Examination, sweep: Sweep, axis: Axis, rows: Indices) -> None:
+    site = found.site
+    explanation = explain(
+        prepare(sweep, site, axis.coil_a, rows, from_current=axis.from_current), site.winding_v
+    )
+    check = None if axis.from_current else check_scale(sweep, site, axis, rows, explanation.fit)
+    scale = check.scale if check and explanation.cause != "jammed" else None
+    if scale is not None:
+        axis = _follow_scale(found, axis, scale)
+        readings = prepare(sweep, site, axis.coil_a, rows, from_current=False, metered=True)
+        explanation = explain(readings, site.winding_v)
+    found.metered = axis.from_current or scale is not None
+    found.findings += cause_findings(explanation, found.site)
     if any(finding.severity == "fault" for finding in found.findings):
         return
-    floor_v = to_curve(fit.readings, fit.params).floor_v if fit else 0.0
-    if axis.from_current and floor_v and story == "resonance":
-        axis = find_axis(sweep, site, floor_v)
-        found.drawing = Drawing(np.nan_to_num(axis.setting_a))
-    scale_findings, scale_ratio = compare_scale(sweep, site, axis, rows, floor_v)
-    if story != "shapeless" and any(finding.severity == "fault" for finding in scale_findings):
+    found.findings += [position_dead()] * axis.position_dead
+    if check is not None:
+        _report_scale(found, check, explanation)
+    fit = explanation.fit
+    if (
+        explanation.cause == "resonance"
+        and fit is not None
+        and not any(finding.severity in ("invalid", "fault") for finding in found.findings)
+    ):
+        if axis.from_current:
+            axis = find_axis(sweep, site, to_curve(fit.readings, fit.params).floor_v)
+            found.drawing = Drawing(np.nan_to_num(axis.setting_a))
+        _examine_curve(found, sweep, axis, explanation, fit, scale)
+    else:
+        narrow = too_narrow(found.span, axis.setting_a[rows], sweep.voltage_v[rows], site)
+        found.findings = [
+            narrow if narrow and finding.code in _VAGUE else finding for finding in found.findings
+        ]
+    settings = count_distinct(axis.setting_a[rows])
+    # A tapped coil has no more settings than taps.
+    if settings < min(LEAST_SETTINGS, len(site.taps_a) or LEAST_SETTINGS):
+        kept = [] if found.estimate else [finding for finding in found.findings if finding.code not in _VAGUE]
+        found.findings = [too_few(settings, LEAST_SETTINGS), *kept]
+
+
+def _follow_scale(found: Examination, axis: Axis, scale: MeasuredScale) -> Axis:
+    limits_pct = [limit for key, limit in found.accuracy.limits_pct.items() if key != "scale_accuracy_pct"]
+    found.scale_table = scale.table(LIMIT_TO_U95 * math.hypot(*limits_pct) / 100)
+    found.site = found.site.calibrated_by(found.scale_table)
+    return replace(axis, coil_a=scale.true_a(axis.setting_a))
+
+
+def _report_scale(found: Examination, check: ScaleCheck, explanation: Explanation) -> None:
+    if explanation.cause != "shapeless" and any(finding.severity == "fault" for finding in check.findings):
         # The current shows the plunger itself, so it settles what the voltage left open.
         found.findings = [finding for finding in found.findings if finding.code == "earth-fault"]
-        story = "jammed"
-    found.findings += scale_findings
-    found.scale_compared = scale_ratio is not None
-    if story != "resonance" or fit is None or any(f.severity == "invalid" for f in found.findings):
-        return
-    if fit.params["centre"] <= 0:
-        found.findings.append(not_a_resonance())
-        return
-    if scale_ratio is not None and scale_findings:
+    found.findings += check.findings
+    found.scale_compared = True
+    if check.findings and not found.metered:
         # The interval must reach what the ammeter says.
-        doubt_pct = max(100 * abs(scale_ratio - 1), found.accuracy.scale_pct or 0.0)
-        found.accuracy = replace(found.accuracy, scale_pct=doubt_pct)
-    _examine_curve(found, sweep, site, axis, explanation, fit)
-    if found.estimate is not None and trusts_scale(scale_ratio):
-        found.plunger = "no-indicator" if axis.from_current else "follows"
+        found.accuracy = found.accuracy.doubting_scale(100 * abs(check.mismatch))
 
 
 def _examine_curve(
-    found: Examination, sweep: Sweep, site: Site, axis: Axis, explanation: Explanation, fit: Fit
+    found: Examination,
+    sweep: Sweep,
+    axis: Axis,
+    explanation: Explanation,
+    fit: Fit,
+    scale: MeasuredScale | None,
 ) -> None:
-    readings = fit.readings
-    solution = _solution(fit, found.findings)
-    coil_curve = to_curve(readings, solution.params)
+    site, readings = found.site, fit.readings
+    joint = _with_phase(fit, found.findings)
+    coil_curve = to_curve(readings, (joint or fit).params)
     curve = _on_scale(coil_curve, site)
-    found.one_way = not axis.from_current and "backlash" not in readings.shapes
-    play = return_shift_a(sweep, curve) / readings.x_unit_a if "backlash" not in fit.params else 0.0
-    shift = max(_unseen_shift(explanation, fit), _UNSEEN_BACKLASH * play)
-    estimate = estimate_network(readings, solution, site, found.accuracy, shift=shift)
-    if not estimate.is_finite():
+    least_play = _UNSEEN_BACKLASH * return_shift_a(sweep, curve) / readings.x_unit_a
+    errors = curve_errors(joint or fit, site, explanation.rival, scale, least_play)
+    estimate = estimate_network(joint or fit, errors, site, found.accuracy, metered=found.metered)
+    if coil_curve.i_res_a <= 0 or not estimate.is_finite():
         found.findings.append(not_a_resonance())
         return
     fitted = fitted_v(fit, coil_curve, axis)
-    strays = stray_rows(fit, sweep, fitted)
-    clipped = readings.rows[explanation.flat[readings.point]] if explanation.flat is not None else strays[:0]
-    found.rejected += listed(sweep, axis, without(strays, clipped), say("far from the curve"))
-    found.rejected += listed(sweep, axis, clipped, _CLIPPED)
+    left_out = left_out_by_fit(explanation, fit, sweep, axis, fitted)
+    found.rejected += left_out
 
-    setting_a = uncalibrated_a(fit.setting[fit.kept] * readings.x_unit_a, site)
+    point_a = uncalibrated_a(fit.setting * readings.x_unit_a, site)
+    setting_a = point_a[fit.kept]
     # A stray reading may have a stray setting, and a measured one is steadier as a point than as a row.
+    strays = np.array([reading.index for reading in left_out if reading.reason == FAR], dtype=np.intp)
     swept_a = setting_a if axis.from_current else axis.setting_a[without(readings.rows, strays)]
     found.span = span = Span.of(float(swept_a.min()), float(swept_a.max()), site)
     found.extrapolated = not span.swept_min_a <= curve.i_res_a <= span.swept_max_a
     found.estimate, found.backlash_a = estimate, findings_fit.backlash_a(fit)
+    found.one_way = not axis.from_current and not readings.both_ways
+    found.plunger = "no-indicator" if axis.from_current else "follows"
     sampled = spline_through(setting_a, readings.u[fit.kept] * readings.u_unit_v)
     found.spline = read_spline(*sampled, site) if sampled and not found.extrapolated else None
     found.drawing = Drawing(found.drawing.setting_a, curve, fitted, *(sampled or ()))
-    found.methods = cross_checks(fit, site, solution.phase_kept) | found.methods
-    found.findings += _curve_findings(found, estimate, sweep, site, fit, curve, setting_a)
+    own_methods = cross_checks(fit, site, joint.kept[len(fit.x) :] if joint else None)
+
+    found.findings += _curve_findings(found, estimate, sweep, fit, curve, setting_a)
+    found.findings += findings_noise.noise_findings(fit, explanation.usable, curve)
+    found.findings += findings_fit.method_findings(own_methods, found.methods, estimate)
+    found.methods = own_methods | found.methods
+    _weigh_doubts(found, explanation, fit, point_a)
+
+
+def _weigh_doubts(found: Examination, explanation: Explanation, fit: Fit, point_a: Floats) -> None:
+    """Travel counts as tested only where it shows the plunger moving in the network of the peak."""
+    found_steps = steps(fit, explanation.rival, explanation.usable)
+    found.findings += step_findings(found_steps, fit, point_a)
+    open_ends = [step.beyond for step in found_steps if step.beyond is not None]
+    found.stale = any(step.later for step in found_steps)
+    if not fit.readings.from_current:
+        open_ends += unproven_ends(fit)
+    for end in open_ends:
+        others_a = np.delete(point_a, end)
+        low_a, high_a = float(point_a[end].min()), float(point_a[end].max())
+        # What an earlier pass covered was tested then.
+        if not (
+            fit.readings.both_ways and len(others_a) and others_a.min() <= low_a and high_a <= others_a.max()
+        ):
+            found.unproven.append((low_a, high_a))
 
 
 def _curve_findings(
-    found: Examination,
-    estimate: Estimate,
-    sweep: Sweep,
-    site: Site,
-    fit: Fit,
-    curve: Curve,
-    setting_a: Floats,
+    found: Examination, estimate: Estimate, sweep: Sweep, fit: Fit, curve: Curve, setting_a: Floats
 ) -> list[Finding]:
-    network, finished = estimate.network, is_finished(sweep)
-    i_c_a = quantity(network.i_c_a)
-    findings = range_findings(found.span, quantity(network.i_res_a), i_c_a, site, finished=finished)
+    site, network, finished = found.site, estimate.network, is_finished(sweep)
+    i_c_a = network.i_c_a.quantity
+    findings = range_findings(found.span, network.i_res_a.quantity, i_c_a, site, finished=finished)
     if not found.extrapolated:
         findings += peak_findings(
             found.span, curve, setting_a, site, width_known=estimate.width_known, finished=finished
         )
-    findings += findings_fit.term_findings(fit, curve)
+    findings += findings_fit.play_findings(fit, curve)
     if found.spline and estimate.width_known:
         findings += findings_fit.spline_findings(found.spline, fit, curve, setting_a)
-    i_w_a = quantity(network.i_w_a) if estimate.width_known else None
-    findings += findings_fit.method_findings(found.methods, i_c_a, i_w_a)
     findings += findings_fit.regulator_findings(site, i_c_a)
     if estimate.width_known:
         backlash_a = found.backlash_a.value if found.backlash_a else 0.0
-        findings += spot_findings(sweep, curve, backlash_a, fit.params.get("drift", 0.0))
-    if (unbalance_pct := quantity(network.unbalance_pct)).low > _MOST_UNBALANCE_PCT:
-        findings.append(findings_fit.implausible_unbalance(unbalance_pct.value))
-    return findings
+        findings += spot_findings(sweep, curve, backlash_a, findings_noise.restlessness(fit))
+    return findings + findings_fit.level_findings(network.unbalance_pct.quantity)
 
 
-def _solution(fit: Fit, findings: list[Finding]) -> Solution:
+def _with_phase(fit: Fit, findings: list[Finding]) -> Fit | None:
     phase_rad = fit.readings.phase_rad
     if phase_rad is None or (fit.kept & np.isfinite(phase_rad)).sum() < MIN_READINGS:
-        return without_phase(fit)
-    try:
-        solution = with_phase(fit, phase_rad)
-    except np.linalg.LinAlgError:
-        solution = None
-    if solution is None:
-        findings.append(findings_fit.phase_ignored())
-    return solution or without_phase(fit)
-
-
-def _unseen_shift(explanation: Explanation, fit: Fit) -> float:
-    """Doubt about the centre from a meter's unchecked lag, or from a break too small to spoil the run."""
-    shift = 0.0
-    if "lag" in fit.readings.shapes and "lag" not in fit.params:
-        near = fit.model.u > 0.5 * fit.model.u.max()
-        shift = _UNCHECKED_LAG * abs(float(fit.readings.shapes["lag"][near].mean()))
-    if rival := explanation.rival:
-        shift = max(shift, abs(rival.fit.params["centre"] - fit.params["centre"]))
-    return shift
+        return None
+    if (joint := with_phase(fit, phase_rad)) is None:
+        findings.append(findings_noise.phase_ignored())
+    return joint
 
 
 def _on_scale(curve: Curve, site: Site) -> Curve:
-    centre_a, width_a = curve.i_res_a, curve.half_width_a
     if not site.scale_calibration:
         return curve
-    middle_a, lower_a, upper_a = uncalibrated_a(
-        [centre_a, centre_a - width_a, centre_a + width_a], site
-    ).tolist()
-    return replace(curve, i_res_a=middle_a, half_width_a=(upper_a - lower_a) / 2)
+    centre_a, width_a = curve.i_res_a, curve.half_width_a
+    marks_a = centre_a + np.array([0, -width_a, width_a, -centre_a / 2, centre_a / 2])
+    middle_a, lower_a, upper_a, low_a, high_a = uncalibrated_a(marks_a, site).tolist()
+    # The table's bend skews the curve on the scale.
+    bend = 2 * (high_a + low_a - 2 * middle_a) / ((high_a - low_a) ** 2 or 1.0)
+    width_a = (upper_a - lower_a) / 2
+    return replace(
+        curve,
+        i_res_a=middle_a,
+        half_width_a=width_a,
+        offset_v=curve.offset_v - bend * width_a * curve.u_res_v,
+    )

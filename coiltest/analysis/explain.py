@@ -1,78 +1,85 @@
-"""What story do the readings tell: one resonance, a broken curve, a clipped one, or none?"""
+"""Which explanation do the readings favour: one resonance, a broken curve, a passing load, or no signal?"""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from coiltest.analysis.breaks import Break, find_break
-from coiltest.analysis.fit import Fit, fit_resonance
+from coiltest.analysis.breaks import DECISIVE, LARGEST_LOAD_STEP, Break, find_break, is_troubled
+from coiltest.analysis.fit import Fit
 from coiltest.analysis.readings import Readings
-from coiltest.analysis.stats import Z95, Mask, despiked, local_sigma, median, robust_sigma, runs, student_t
+from coiltest.analysis.ripple import ripple_readings
+from coiltest.analysis.selection import deviance, fit_resonance, with_load_step
+from coiltest.analysis.shape import BASE, LOAD_STEPS
+from coiltest.analysis.start import start_from_peak
+from coiltest.analysis.stats import despiked, local_sigma, runs
 from coiltest.model.sweep import Floats
+from coiltest.numerics.statistics import Mask, median
 
-Story: TypeAlias = Literal["resonance", "no-signal", "switched", "jammed", "slipping", "shapeless"]
+Cause: TypeAlias = Literal["resonance", "no-signal", "switched", "jammed", "slipping", "hump", "shapeless"]
 
 _LEAST_CONTRAST = 1.1  # highest over lowest voltage
 _LEAST_FLANK_CONTRAST = 1.3  # the same where there is no peak, since a drift alone gives that much
+_FAINT_CONTRAST = 3.0  # with less, a curve is faint if it is also noisy or very low:
+_FAINT_NOISE, _FAINT_SHARE = 0.04, 5e-4  # of ln contrast; of the winding's voltage
+_CROSSTALK_SHARE = 3e-3  # of the winding's voltage
+_HUMP_CONTRAST = 15.0  # no passing load makes more
+_SIGNAL = 8.0  # deviance by which a curve must beat crosstalk that merely wanders
+_CROSSTALK_COST = 10.0  # of that rival's level, size and memory
 _JAM, _SLIP = 0.8, 0.25  # share of the indicated way that the plunger misses
-_LEAST_JUMP = 0.05  # a change of load moves the voltage by less than this
+_LEAST_JUMP = 0.05  # in ln u
 _LEAST_STEP = 0.005  # of the resonance's setting
-_OVERWHELMING = (40, 80)  # deviance: one for each reading, within these bounds
-_MOST_MISFIT = 0.04
+_SLOWEST_METER_S = 1.0
+_MOST_MISFIT = 0.1  # in ln u; a heavy load gives 0.06
+_MOST_SCATTER = 0.15
 _MOST_REJECTED = 0.2
+_IMPLAUSIBLE = {"drift": 0.6, "iron": 0.05, "offset": 0.3, "widen": 0.7}
 
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """`fit` is the best model of `readings`; `rival` is a break that fitted better than one resonance.
+    """`fit` is the best model of the `usable` readings; `rival` is a break that beat one resonance.
 
     `flat` marks a clipped top in a `resonance`, and the stretch that stood still in a `jammed` run.
     """
 
-    story: Story
+    cause: Cause
     readings: Readings
+    usable: Mask
     fit: Fit | None = None
     rival: Break | None = None
     flat: Mask | None = None
 
 
-def explain(readings: Readings) -> Explanation:
+def explain(readings: Readings, winding_v: float) -> Explanation:
     usable = readings.u > 0
+    nothing = Explanation("no-signal", readings, usable)
     smooth = despiked(readings.u[usable]) if usable.sum() >= 5 else np.ones(1)
     contrast = float(smooth.max() / smooth.min())
     if max(contrast, np.ptp(readings.u) / readings.u.max() + 1) < _LEAST_CONTRAST or len(smooth) < 5:
-        return Explanation("no-signal", readings)
+        return nothing
+    if contrast > _FAINT_CONTRAST and readings.u_unit_v > _CROSSTALK_SHARE * winding_v:
+        nothing = Explanation("shapeless", readings, usable)  # whatever this is, it is not weak
     noise = local_sigma(np.log(readings.u[usable]))
     if len(smooth) >= 16 and _order_along_setting(readings, usable) < 0.45 and math.log(contrast) < 8 * noise:
-        return Explanation("no-signal", readings)
-
-    fit, clipped = _fit_below_clip(readings, usable)
-    if clipped is not None:
-        usable = usable & ~clipped
-    rival = find_break(readings, usable, fit)
-    if rival and (story := _story_of(rival, usable, fit)):
-        flat = rival.changed if story == "jammed" else None
-        return Explanation(story, readings, rival.fit, rival, flat)
-    if fit is None:
-        lost = math.log(contrast) < 6 * noise and contrast < 4
-        return Explanation("no-signal" if lost or contrast < _LEAST_FLANK_CONTRAST else "shapeless", readings)
-    if (stuck := _stuck_stretch(fit, usable)) is not None:
-        return Explanation("jammed", readings, fit, flat=stuck)
-    if _is_shapeless(fit, usable):
-        return Explanation("shapeless" if contrast > _LEAST_FLANK_CONTRAST else "no-signal", readings, fit)
-    if _is_lost_in_noise(fit):
-        return Explanation("no-signal", readings)
-    return Explanation("resonance", readings, fit, rival, clipped)
+        return nothing
+    faint = contrast < _FAINT_CONTRAST and (
+        noise > _FAINT_NOISE * math.log(contrast) or readings.u_unit_v < _FAINT_SHARE * winding_v
+    )
+    found = _best_explanation(readings, usable, contrast, look_for_breaks=not faint)
+    if found.cause != "resonance" and (faint or contrast < _LEAST_FLANK_CONTRAST):
+        return nothing
+    if found.fit is not None and contrast < _HUMP_CONTRAST and _is_lost_in_noise(found.fit, found.usable):
+        return nothing if found.cause != "shapeless" or noise > _FAINT_NOISE * math.log(contrast) else found
+    return found
 
 
 def misfit(fit: Fit) -> float:
-    """The smooth part of the relative residuals: what the curve leaves unexplained beyond noise."""
-    residual = _beyond_rounding(fit)
-    return math.sqrt(max(float(residual[1:] @ residual[:-1]) / len(residual), 0.0)) * (fit.correlation > 1)
+    """How far the readings wander around the curve, in ln u."""
+    return float(np.sqrt(np.mean(fit.wander[fit.kept] ** 2)))
 
 
 def count_peaks(readings: Readings) -> int:
@@ -89,8 +96,75 @@ def count_peaks(readings: Readings) -> int:
     return peaks
 
 
+def _best_explanation(
+    readings: Readings, usable: Mask, contrast: float, *, look_for_breaks: bool
+) -> Explanation:
+    fit, clipped = _fit_below_clip(readings, usable)
+    if clipped is not None:
+        usable = usable & ~clipped
+    if fit is not None and (stuck := _stuck_stretch(fit, usable)) is not None and not stuck[-1]:
+        return Explanation("jammed", readings, usable, fit, flat=stuck)
+    hump_gain = _hump_gain(readings, usable, fit) if contrast < _HUMP_CONTRAST else -math.inf
+    rival = find_break(readings, usable, fit) if look_for_breaks else None
+    if rival and rival.gain > DECISIVE:
+        fit, rival = _without_break(readings, usable, fit, rival)
+    if hump_gain > (rival.gain if rival else 0.0):
+        return Explanation("hump" if hump_gain > DECISIVE else "shapeless", readings, usable)
+    if rival and rival.gain > DECISIVE and (cause := _cause_of(rival, usable)):
+        return Explanation(
+            cause, readings, usable, rival.fit, rival, rival.changed if cause == "jammed" else None
+        )
+    if fit is None:
+        return Explanation("shapeless", readings, usable)
+    if (stuck := _stuck_stretch(fit, usable)) is not None:
+        return Explanation("jammed", readings, usable, fit, flat=stuck)
+    if _is_shapeless(fit, usable):
+        return Explanation("shapeless", readings, usable, fit)
+    rival = None if rival is None or _is_shapeless(rival.fit, usable) else rival
+    return Explanation("resonance", readings, usable, fit, rival, clipped)
+
+
+def _without_break(
+    readings: Readings, usable: Mask, plain: Fit | None, rival: Break
+) -> tuple[Fit | None, Break | None]:
+    """A rival may have won only by a better start, or by a step that the load can have made."""
+    params, apart = rival.fit.params, np.log(rival.side(True) / rival.side(False))[rival.changed]
+    if np.abs(apart).max() > 2 * LARGEST_LOAD_STEP:
+        return plain, rival
+    start = {name: value for name, value in params.items() if name in (*BASE, "floor", "offset")}
+    stepped = with_load_step(replace(rival.fit, readings=readings), LOAD_STEPS[0], rival.at)
+    again = fit_resonance(stepped, usable, start | {LOAD_STEPS[0]: 0.0})
+    gain = deviance(plain, usable) - deviance(again, usable) if plain and again else 0.0
+    if gain <= 0:
+        return plain, rival
+    return again, replace(rival, gain=rival.gain - gain) if rival.gain > gain else None
+
+
+def _hump_gain(readings: Readings, usable: Mask, plain: Fit | None) -> float:
+    """By how much a passing load on a flank beats a resonance at the same place."""
+    x, smooth, when = readings.x, despiked(readings.u), readings.shapes["drift"]
+    ends = int(x.argmin()), int(x.argmax())
+    (near, far), bulge = sorted(ends, key=lambda end: -smooth[end]), np.log(np.maximum(smooth, 1e-9))
+    ratio = max(float(smooth[near] / smooth[far]), _LEAST_CONTRAST)
+    if readings.both_ways or min(smooth[list(ends)]) <= 0 or x[near] == x[far]:
+        return -math.inf
+    centre = x[near] + (x[near] - x[far]) / (ratio - 1)
+    level = math.log(smooth[far] * abs(centre - x[far]))
+    bulge = bulge - level + np.log(np.abs(x - centre))
+    top = int(bulge.argmax())
+    if bulge[top] < math.log(_LEAST_FLANK_CONTRAST):
+        return -math.inf
+    length = max(float(np.ptp(when[bulge > bulge[top] / 2])), 1 / len(x)) / 2.35
+    start = {"log_width": math.log(0.03), "centre": float(centre), "level": level}
+    start |= {"hump": float(bulge[top]), "hump_at": float(when[top]), "hump_log_length": math.log(length)}
+    hump = fit_resonance(readings, usable, start)
+    if hump is None or x.min() < hump.params["centre"] < x.max() or _is_shapeless(hump, usable):
+        return -math.inf
+    return deviance(plain, usable) - deviance(hump, usable) if plain else math.inf
+
+
 def _order_along_setting(readings: Readings, usable: Mask) -> float:
-    """The rank correlation of neighbouring voltages: near 1 on any curve, and near 0 in noise of any kind."""
+    """The rank correlation of neighbouring voltages: near 1 on any curve, and near 0 in white noise."""
     u = readings.u[usable][np.argsort(readings.x[usable], kind="stable")]
     ordered = np.sort(u)
     rank = np.searchsorted(ordered, u, "left") + np.searchsorted(ordered, u, "right") - len(u)
@@ -101,53 +175,56 @@ def _fit_below_clip(readings: Readings, usable: Mask) -> tuple[Fit | None, Mask 
     """Leave out a level top if the flanks show that the curve goes on above it."""
     u, x = readings.u, readings.x
     top = np.abs(u / despiked(u).max() - 1) < 0.003
-    level = top.sum() >= 3 or (top.sum() == 2 and np.ptp(u[top]) == 0)
+    level = (
+        np.ptp(u[top]) < 0.002 and (top.sum() >= 3 or (top.sum() == 2 and np.ptp(u[top]) == 0))
+        if top.any()
+        else False
+    )
     if level and x.min() < x[top].min() and x[top].max() < x.max() and not top[-1]:
-        flanks = fit_resonance(readings, usable=usable & ~top)
+        flanks = fit_resonance(readings, usable & ~top)
         if flanks is not None:
-            excess = (flanks.model.u / u - 1)[top]
-            doubt = np.sqrt((flanks.noise.variance + flanks.prediction_variance)[top])
-            cut_off = (excess > np.maximum(0.02, 5 * doubt)).sum() >= min(2, top.sum() - 1)
+            excess = -flanks.residual[top]
+            cut_off = ((excess > 0.02) & (flanks.surprise[top] < -4)).sum() >= min(2, top.sum() - 1)
             # A plunger that sticks makes a level top too, but one with the network's noise on it.
-            steady = np.std(u[top]) < 0.5 * flanks.scatter * u[top].max() or np.ptp(u[top]) < 2e-4
+            steady = np.std(u[top]) < 0.5 * flanks.sigmas["meter"] * u[top].max() or np.ptp(u[top]) < 2e-4
             beside = (np.roll(top, 1) | np.roll(top, -1)) & ~top
             if cut_off and steady and excess.min() > -0.02 and flanks.kept[beside].all():
                 return flanks, top
-    return fit_resonance(readings, usable=usable), None
+    return _fit_plain(readings, usable), None
 
 
-def _story_of(rival: Break, usable: Mask, plain: Fit | None) -> Story | None:
-    """A break too small to matter tells no story: real networks and real scales are never perfect."""
+def _fit_plain(readings: Readings, usable: Mask) -> Fit | None:
+    first = fit_resonance(readings, usable)
+    if (first is None or is_troubled(first, usable)) and (start := start_from_peak(readings, usable)):
+        fits = [fit for fit in (first, fit_resonance(readings, usable, start)) if fit is not None]
+        return min(fits, key=lambda fit: deviance(fit, usable), default=None)
+    return first
+
+
+def _cause_of(rival: Break, usable: Mask) -> Cause | None:
+    """A break too small to matter names no cause: real networks and real scales are never perfect."""
     fit, params = rival.fit, rival.fit.params
     apart = np.abs(np.log(rival.side(True) / rival.side(False)))
     apart = np.maximum(apart - 2 * np.sqrt(12 * fit.readings.rounding) / fit.model.u, 0.0)
-    if _is_shapeless(fit, usable) or _is_lost_in_noise(fit) or apart[rival.changed].max() < _LEAST_JUMP / 2:
+    if _is_shapeless(fit, usable) or apart[rival.changed].max() < _LEAST_JUMP / 2:
         return None
-    jump = float(apart[rival.at - 1 : rival.at + 1].max())
-    step = abs(params["step"]) - 3 * fit.sigma("step")
-    moved = step > _LEAST_STEP * abs(params["centre"])
-    # Two curves can meet at the break. Then only a rival that explains everything, by far, shows it.
-    gain = plain.deviance - fit.deviance if plain else 0.0
-    overwhelming = gain > np.clip(usable.sum(), *_OVERWHELMING) and fit.correlation == 1
-    otherwise: Story | None = (
-        "switched" if overwhelming and apart[rival.changed].max() > _LEAST_JUMP else None
-    )
+    term = "step" if rival.kind == "switch" else "catch"
+    step = abs(params[term]) - 3 * fit.sigma(term)
+    # On the move, a slow meter bends the curve as much as a step of its lag would.
+    lag = _SLOWEST_METER_S * float(np.abs(fit.readings.shapes.get("lag", 0.0)).max())
+    moved = step > _LEAST_STEP * abs(params["centre"]) + lag
+    jump = float(apart[rival.at - 1 : rival.at + 1].min())
     if rival.kind == "switch":
-        effect = min(float(apart[rival.changed].max()), float(apart[~rival.changed].max()))
-        lifted = abs(params["lift"]) > _LEAST_JUMP or abs(params["step"]) > _LEAST_STEP * abs(
-            params["centre"]
-        )
-        sudden = (jump > _LEAST_JUMP and lifted) or (jump > _LEAST_JUMP / 2 and moved)
-        return "switched" if sudden or effect > 0.3 else otherwise
+        return "switched" if moved or jump > LARGEST_LOAD_STEP else None
     # A plunger cannot jump, so a curve that does was switched.
     stride = float(np.abs(np.diff(fit.readings.x[max(rival.at - 2, 0) : rival.at + 2])).max())
-    if moved and jump > _LEAST_JUMP / 2 and step > 2 * stride * abs(params["slip"]):
+    if moved and step > 2 * stride * abs(params["slip"]) and (jump > _LEAST_JUMP / 2 or step > 3 * stride):
         return "switched"
-    if abs(params["slip"] - 1) < 1 - _JAM:
+    if abs(params["slip"] - 1) < 1 - _JAM and fit.strength("slip") > 5:
         return "jammed" if apart[rival.changed].max() > _LEAST_JUMP else "slipping"
     # Seen from the other side, a plunger that gains on its indicator is one that had been slipping.
     missed = params["slip"] if params["slip"] > 0 else 1 - 1 / (1 - params["slip"])
-    return "shapeless" if missed > 1 else "slipping" if missed > _SLIP else otherwise
+    return "slipping" if missed > _SLIP else None
 
 
 def _stuck_stretch(fit: Fit, usable: Mask) -> Mask | None:
@@ -155,7 +232,7 @@ def _stuck_stretch(fit: Fit, usable: Mask) -> Mask | None:
     for start, stop in runs(usable & ~fit.kept):
         stretch = slice(max(start - 1, 0), stop)
         u, model = fit.readings.u[stretch], fit.model.u[stretch]
-        rounded = np.ptp(model) ** 2 < 100 * fit.readings.rounding[stretch].max()
+        rounded = np.ptp(model) ** 2 < 100 * fit.readings.rounding[stretch].min()
         long = stop - start >= (2 if stop == len(usable) else 3)
         if long and _spread(u) < 0.15 * _spread(model) and not rounded:
             index = np.arange(len(usable))
@@ -163,35 +240,38 @@ def _stuck_stretch(fit: Fit, usable: Mask) -> Mask | None:
     return None
 
 
-def _beyond_rounding(fit: Fit) -> Floats:
-    half_step = np.sqrt(3 * fit.readings.rounding) / fit.model.u
-    return np.asarray(fit.residual - np.clip(fit.residual, -half_step, half_step))[fit.kept]
-
-
 def _spread(u: Floats) -> float:
     return float(np.ptp(np.log(np.maximum(u, 1e-9))))
 
 
 def _is_shapeless(fit: Fit, usable: Mask) -> bool:
-    out = (usable & ~fit.kept)[usable]
+    out = (usable & ~fit.kept & ~ripple_readings(fit, usable).readings)[usable]
     # In a dense log a passing disturbance covers several readings.
     longest = max(4, len(out) // 25)
     stretches = [stop - start + (start == 0 or stop == len(out)) for start, stop in runs(out)]
+    too_large = [abs(fit.params[n]) - fit.sigma(n) > LARGEST_LOAD_STEP for n in LOAD_STEPS if n in fit.params]
     return bool(
         out.sum() > max(_MOST_REJECTED * len(out), 1)
         or max(stretches, default=0) >= longest
         or misfit(fit) > _MOST_MISFIT
-        or robust_sigma(_beyond_rounding(fit) / np.sqrt(1 + fit.model.slope[fit.kept] ** 2 / 2500)) > 0.15
+        or max(fit.sigmas["meter"], fit.sigmas.get("flicker", 0.0)) > _MOST_SCATTER
+        or any(too_large)
+        or any(abs(fit.params.get(name, 0.0)) > most for name, most in _IMPLAUSIBLE.items())
     )
 
 
-def _is_lost_in_noise(fit: Fit) -> bool:
-    """The fitted curve must rise well above the scatter, and a mere slope well above what drift does."""
-    kept = fit.kept
-    model = fit.model.u[kept]
+def _is_lost_in_noise(fit: Fit, usable: Mask) -> bool:
+    """The curve must rise enough, and predict each reading better than the reading before does."""
+    model = fit.model.u[fit.kept]
     # The second highest and lowest, so that no single reading makes a curve.
-    low, high = np.sort(model)[[1, -2]] if kept.sum() > 12 else (model.min(), model.max())
-    scatter = math.sqrt(median(fit.noise.variance[kept])) * student_t(Z95, fit.dof) / Z95
-    offset = fit.model.offset[kept]
-    least = _LEAST_CONTRAST if offset.min() < 0 < offset.max() else _LEAST_FLANK_CONTRAST
-    return bool(high / low < least or math.log(high / low) < 5 * scatter)
+    low, high = np.sort(model)[[1, -2]] if len(model) > 12 else (model.min(), model.max())
+    detuning = fit.model.detuning[fit.kept]
+    if high / low < (_LEAST_CONTRAST if detuning.min() < 0 < detuning.max() else _LEAST_FLANK_CONTRAST):
+        return True
+    level = np.log(fit.readings.u[fit.kept])
+    level = level - median(level)
+    memory = float(np.clip(level[1:] @ level[:-1] / (level[:-1] @ level[:-1] + 1e-30), 0, 1))
+    news = level[1:] - memory * level[:-1]
+    variance = news @ news / len(news) + (fit.readings.rounding / fit.readings.u**2)[fit.kept][1:] + 1e-30
+    crosstalk = float((np.log(variance) + news * news / variance).sum()) + _CROSSTALK_COST
+    return fit.posterior.deviance + _SIGNAL > crosstalk

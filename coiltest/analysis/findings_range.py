@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from coiltest.analysis.stats import despiked
 from coiltest.model.corrections import scale_a
 from coiltest.model.curve import Curve
 from coiltest.model.judgement import Finding
@@ -17,6 +19,9 @@ from coiltest.model.text import say
 USUAL_RESERVE = 1.25
 _END_SLACK = 0.05  # of the coil's range: a sweep stops a little short of the end switches
 _LEAST_ON_PEAK = 2
+_USUAL_WIDTH = 0.1  # of the resonance's setting: the half-width of a well-damped network
+_WIDE_ENOUGH = 2.5  # half-widths to either side, where the voltage is down to 0.37
+_CLEAR_SHARE = 1e-3  # of the winding's voltage; less may be crosstalk
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +62,7 @@ def range_findings(
             "range-not-swept",
             "warning",
             "measurement",
-            say("The coil's range from {low_a:.1f} to {high_a:.1f} A was not swept.", low_a=low, high_a=high),
+            say("The coil's range from {low_a:.3g} to {high_a:.3g} A was not swept.", low_a=low, high_a=high),
             say("The plunger's travel there is not tested. Sweep it when the network allows."),
             {"from_a": low, "to_a": high},
         )
@@ -81,6 +86,10 @@ def peak_findings(
     """For a peak between the ends of the sweep."""
     centre_a, width_a = curve.i_res_a, curve.half_width_a
     findings = []
+    if centre_a - width_a < span.swept_min_a and span.swept_max_a < centre_a + width_a:
+        return [
+            _too_narrow(span, centre_a, _WIDE_ENOUGH * (width_a if width_known else _USUAL_WIDTH * centre_a))
+        ]
     if width_known and not span.swept_min_a < centre_a - width_a < centre_a + width_a < span.swept_max_a:
         upper = span.swept_max_a - centre_a < centre_a - span.swept_min_a
         needed_a = centre_a + width_a if upper else centre_a - width_a
@@ -91,7 +100,7 @@ def peak_findings(
                 "measurement",
                 say(
                     "The sweep ends before the voltage falls to 0.707 of its peak, at "
-                    "about {setting_a:.1f} A.",
+                    "about {setting_a:.3g} A.",
                     setting_a=needed_a,
                 ),
                 say("I_w rests on one flank. Sweep further if the coil's range allows it."),
@@ -118,14 +127,33 @@ def peak_findings(
     ]
 
 
+def too_narrow(span: Span, setting_a: Floats, voltage_v: Floats, site: Site) -> Finding | None:
+    """For readings with no curve in them: a clear voltage that stays above half power over a short way."""
+    smooth_v = despiked(voltage_v)
+    middle_a = float(setting_a[smooth_v.argmax()])
+    short = span.swept_max_a - span.swept_min_a < 2 * _USUAL_WIDTH * middle_a
+    clear = smooth_v.min() > max(smooth_v.max() / math.sqrt(2), _CLEAR_SHARE * site.winding_v)
+    return _too_narrow(span, middle_a, _WIDE_ENOUGH * _USUAL_WIDTH * middle_a) if short and clear else None
+
+
+def _too_narrow(span: Span, middle_a: float, reach_a: float) -> Finding:
+    wanted = {
+        "from_a": max(middle_a - reach_a, span.coil_min_a or 0.0),
+        "to_a": min(middle_a + reach_a, span.coil_max_a or math.inf),
+    }
+    message = say("The sweep is too narrow: the voltage never falls to 0.707 of its highest value.")
+    advice = say("Sweep from {from_a:.3g} to {to_a:.3g} A.", **wanted)
+    return Finding("too-narrow", "invalid", "measurement", message, advice, wanted)
+
+
 def _peak_not_passed(i_res_a: Quantity, above: bool) -> Finding:
     return Finding(
         "peak-not-passed",
         "invalid",
         "measurement",
         say(
-            "The sweep ends before the peak, which lies at about {setting_a:.0f} A by extrapolation.",
-            setting_a=i_res_a.value,
+            "The sweep ends before the peak, which lies at {setting_a} A by extrapolation.",
+            setting_a=i_res_a,
         ),
         say("Go on with the sweep to higher settings.")
         if above
@@ -140,7 +168,7 @@ def _beyond_nameplate(span: Span) -> Finding:
         "invalid",
         "measurement",
         say(
-            "The settings run from {low_a:.1f} to {high_a:.1f} A, well outside the coil's stated range.",
+            "The settings run from {low_a:.3g} to {high_a:.3g} A, well outside the coil's stated range.",
             low_a=span.swept_min_a,
             high_a=span.swept_max_a,
         ),
@@ -161,20 +189,20 @@ def _outside(span: Span, i_res_a: Quantity, i_c_a: Quantity, site: Site, above: 
     }
     if (span.coil_max_a if above else span.coil_min_a) is None:
         message = say(
-            "The resonance lies outside the swept settings, at about {setting_a:.0f} A by extrapolation.",
-            setting_a=i_res_a.value,
+            "The resonance lies outside the swept settings, at {setting_a} A by extrapolation.",
+            setting_a=i_res_a,
         )
         advice = say("Sweep further, or state coil_min_a and coil_max_a to have the coil's size judged.")
         return Finding(code, "invalid", "measurement", message, advice, evidence)
     message = (
         say(
-            "The resonance lies above the coil's range. By extrapolation I_C is about {i_c_a:.0f} A.",
-            i_c_a=i_c_a.value,
+            "The resonance lies above the coil's range. By extrapolation I_C is {i_c_a} A.",
+            i_c_a=i_c_a,
         )
         if above
         else say(
-            "The resonance lies below the coil's range. By extrapolation I_C is about {i_c_a:.0f} A.",
-            i_c_a=i_c_a.value,
+            "The resonance lies below the coil's range. By extrapolation I_C is {i_c_a} A.",
+            i_c_a=i_c_a,
         )
     )
     advice = say(

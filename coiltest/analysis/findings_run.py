@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from coiltest.analysis.axis import LARGEST
-from coiltest.analysis.findings_fit import drift
+from coiltest.analysis.findings_noise import drift
 from coiltest.model.curve import Curve
 from coiltest.model.judgement import Concern, Finding
 from coiltest.model.sweep import Run, SpotReading, Stop, Sweep
@@ -70,7 +70,9 @@ def spot_findings(sweep: Sweep, curve: Curve, backlash_a: float, drift_share: fl
     found = _spot(sweep, "found")
     after = [spot for kind in ("flank", "tuned", "return") if (spot := _spot(sweep, kind))]
     worst = max(after, key=lambda spot: beside(spot)[1], default=None)
-    findings = _after_the_run(worst, curve, *beside(worst), bool(drift_share)) if worst else []
+    findings = (
+        _after_the_run(worst, curve, *beside(worst), abs(drift_share) > _SPOT_DRIFT - 1) if worst else []
+    )
     if found and not findings and beside(found)[1] > _SPOT_SWITCHED:
         message = say("The reading as found does not lie on the curve: the network changed before the sweep.")
         advice = say(

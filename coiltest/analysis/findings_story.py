@@ -2,31 +2,40 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
+from coiltest.analysis.doubt import Step
 from coiltest.analysis.explain import Explanation, count_peaks
-from coiltest.analysis.stats import despiked, median, runs
+from coiltest.analysis.fit import Fit
+from coiltest.analysis.stats import despiked, runs
 from coiltest.model.corrections import uncalibrated_a
 from coiltest.model.judgement import Finding
 from coiltest.model.site import Site
+from coiltest.model.sweep import Floats
 from coiltest.model.text import say
+from coiltest.numerics.statistics import median
 
 EARTH_FAULT_PCT = 30.0  # of the phase voltage; the usual pick-up of an earth-fault relay
-_NOTABLE_BREAK_PCT = 2.0
+_NOTABLE_STEP = 0.02  # in ln u
+_STEADY_STEP = 0.025  # in ln u: no load explains more where the network otherwise stands still
 
 
-def story_findings(explanation: Explanation, site: Site) -> list[Finding]:
-    story = explanation.story
+def cause_findings(explanation: Explanation, site: Site) -> list[Finding]:
+    cause = explanation.cause
     if fault := _earth_fault(explanation, site):
         return [fault]
-    if story == "resonance":
-        clipping = [_clipping(explanation)] if explanation.flat is not None else []
-        return clipping + _small_break(explanation, site)
-    if story == "no-signal":
+    if cause == "resonance":
+        return [_clipping(explanation)] if explanation.flat is not None else []
+    if cause == "hump":
+        return [_hump()]
+    if cause == "no-signal":
         return [_no_signal(explanation)]
-    if story in ("jammed", "slipping"):
-        return [_jammed(explanation, site) if story == "jammed" else _slipping(explanation, site)]
-    findings = [_switched(explanation, site)] if story == "switched" else []
+    if cause in ("jammed", "slipping"):
+        return [_jammed(explanation, site) if cause == "jammed" else _slipping(explanation, site)]
+    findings = [_switched(explanation, site)] if cause == "switched" else []
     if (peaks := count_peaks(explanation.readings)) >= 2:
         findings.append(
             Finding(
@@ -67,11 +76,11 @@ def _earth_fault(explanation: Explanation, site: Site) -> Finding | None:
     high = displacement_pct > EARTH_FAULT_PCT
     if not high.any():
         return None
-    if explanation.story == "resonance" and fit is not None:
+    if explanation.cause == "resonance" and fit is not None:
         stretches = [
             (a, b) for a, b in runs(high & ~fit.kept & (readings.u > 1.5 * fit.model.u)) if b - a >= 2
         ]
-    elif explanation.story == "no-signal":
+    elif explanation.cause == "no-signal":
         stretches = runs(high) if high.all() else []
     else:
         smooth = despiked(readings.u)
@@ -90,7 +99,7 @@ def _earth_fault(explanation: Explanation, site: Site) -> Finding | None:
         "invalid",
         "network",
         say(
-            "From {setting_a:.1f} A the displacement stood at up to {level_pct:.0f} %, "
+            "From {setting_a:.3g} A the displacement stood at up to {level_pct:.0f} %, "
             "which the curve does not explain: an earth fault.",
             setting_a=setting_a,
             level_pct=level_pct,
@@ -108,7 +117,8 @@ def _no_signal(explanation: Explanation) -> Finding:
         "invalid",
         "measurement",
         say(
-            "No usable signal: the voltage stays near {level_v:.3g} V and does not follow the setting.",
+            "Signal too weak: the voltage stays near {level_v:.2g} V, "
+            "and no curve stands out from its noise.",
             level_v=level_v,
         ),
         say(
@@ -135,35 +145,76 @@ def _clipping(explanation: Explanation) -> Finding:
     )
 
 
-def _small_break(explanation: Explanation, site: Site) -> list[Finding]:
-    rival = explanation.rival
-    if rival is None:
-        return []
-    change_pct = 100 * float(np.abs(rival.side(True) / rival.side(False) - 1)[rival.changed].max())
-    if not _NOTABLE_BREAK_PCT < change_pct < np.inf:
-        return []
-    setting_a = _on_scale(explanation, rival.x, site)
-    message = say(
-        "The curve has a small break near {setting_a:.1f} A. The result holds for the network at the peak.",
-        setting_a=setting_a,
+def step_findings(steps: Sequence[Step], fit: Fit, setting_a: Floats) -> list[Finding]:
+    """`setting_a` is on the scale, for each of the fit's readings."""
+    findings = []
+    for step in steps:
+        where = {"setting_a": float(setting_a[step.at - 1 : step.at + 1].mean())}
+        evidence = where | {"change_pct": 100 * math.expm1(min(step.change, 5.0))}
+        if step.in_steady_run and abs(step.change) > _STEADY_STEP:
+            message = say(
+                "The curve breaks near {setting_a:.3g} A, in a network that otherwise stood still. "
+                "The readings do not tell whether a load or a feeder was switched.",
+                **where,
+            )
+            advice = say("Ask the control room to hold all switching, then repeat the sweep.")
+            findings.append(Finding("network-switched", "invalid", "measurement", message, advice, evidence))
+        elif step.later:
+            message = say(
+                "The readings beyond {setting_a:.3g} A leave the curve, and do not tell whether the load, "
+                "the network or the plunger did it. The result holds for the network at the peak.",
+                **where,
+            )
+            advice = say("No setting is recommended from this sweep. Read the peak once more, or sweep back.")
+            findings.append(Finding("small-break", "warning", "measurement", message, advice, evidence))
+        elif abs(step.change) > _NOTABLE_STEP:
+            message = say(
+                "The voltage stepped by {change_pct:+.0f} % near {setting_a:.3g} A. "
+                "The result holds for the network at the peak.",
+                **evidence,
+            )
+            advice = say("A switched load does this. If it was a feeder, check the switching state.")
+            findings.append(Finding("voltage-step", "info", "network", message, advice, evidence))
+    return findings
+
+
+def too_few(settings: int, least: int) -> Finding:
+    return Finding(
+        "too-few-readings",
+        "invalid",
+        "measurement",
+        say(
+            "Readings at {count} settings cannot show a resonance: chance draws a peak through so few.",
+            count=settings,
+        ),
+        say("Read at {least} settings or more, three of them on the peak.", least=least),
+        {"settings": settings},
     )
-    advice = say("Ask the control room whether anything was switched during the run.")
-    evidence = {"setting_a": setting_a, "change_pct": change_pct}
-    return [Finding("small-break", "warning", "measurement", message, advice, evidence)]
+
+
+def _hump() -> Finding:
+    return Finding(
+        "not-a-resonance",
+        "invalid",
+        "measurement",
+        say("The hump in the readings fits a passing load better than a resonance."),
+        say("Repeat the sweep, up and down: a resonance comes back at the same setting."),
+    )
 
 
 def _switched(explanation: Explanation, site: Site) -> Finding:
     assert explanation.rival is not None
     rival, params = explanation.rival, explanation.rival.fit.params
     setting_a = _on_scale(explanation, rival.x, site)
-    centres = [_on_scale(explanation, params["centre"] + params["step"] * side, site) for side in (0, 1)]
+    step = params["step" if rival.kind == "switch" else "catch"]
+    centres = [_on_scale(explanation, params["centre"] + step * side, site) for side in (0, 1)]
     before_a, after_a = centres[::-1] if rival.changed[0] else centres
     return Finding(
         "network-switched",
         "invalid",
         "measurement",
         say(
-            "The network changed during the run: the readings on either side of {setting_a:.1f} A "
+            "The network changed during the run: the readings on either side of {setting_a:.3g} A "
             "lie on different curves.",
             setting_a=setting_a,
         ),
@@ -179,9 +230,8 @@ def _jammed(explanation: Explanation, site: Site) -> Finding:
     setting_a = _on_scale(explanation, float(readings.x[at]), site)
     evidence = {"setting_a": setting_a, "level_v": median(readings.u[flat]) * readings.u_unit_v}
     # A live network's voltage is never quite steady; a meter that is stuck or at the end of its range is.
-    noisy = (
-        median(explanation.fit.residual[~flat] ** 2 * readings.u[~flat] ** 2) > 4 * readings.rounding.max()
-    )
+    scatter2 = median(explanation.fit.residual[~flat] ** 2 * readings.u[~flat] ** 2)
+    noisy = scatter2 > 4 * median(readings.rounding[~flat])
     at_top = median(readings.u[flat]) >= 0.98 * despiked(readings.u).max()
     frozen = np.ptp(despiked(readings.u[flat])) == 0 and (noisy or at_top)
     if frozen or (at_top and not flat[0] and not flat[-1]):
@@ -190,7 +240,7 @@ def _jammed(explanation: Explanation, site: Site) -> Finding:
             "invalid",
             "measurement",
             say(
-                "From {setting_a:.1f} A the voltage stays level. "
+                "From {setting_a:.3g} A the voltage stays level. "
                 "Either the plunger stopped, or the meter is stuck or at the end of its range.",
                 setting_a=setting_a,
             ),
@@ -202,7 +252,7 @@ def _jammed(explanation: Explanation, site: Site) -> Finding:
         "fault",
         "condition",
         say(
-            "The plunger stopped at about {setting_a:.1f} A while its indicator went on.", setting_a=setting_a
+            "The plunger stopped at about {setting_a:.3g} A while its indicator went on.", setting_a=setting_a
         ),
         say("Inspect the spindle, the coupling and the gearbox before the coil goes back into service."),
         evidence,
@@ -219,8 +269,9 @@ def _slipping(explanation: Explanation, site: Site) -> Finding:
         "invalid",
         "measurement",
         say(
-            "On one side of {setting_a:.1f} A the curve moves at {share_pct:.0f} % of the indicator's pace. "
-            "Either the plunger slips, or another coil's regulator worked against it.",
+            "On one side of {setting_a:.3g} A the curve moves at {share_pct:.0f} % of the indicator's pace. "
+            "The readings do not tell whether the plunger slips, the network changed, "
+            "or another coil's regulator worked against it.",
             setting_a=setting_a,
             share_pct=followed_pct,
         ),

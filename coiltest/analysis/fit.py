@@ -1,34 +1,30 @@
-"""The estimator: one resonance, with the terms that the data earn and without the readings they disown."""
+"""One model fitted to one set of readings: least squares and the noise's likelihood in turn."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from coiltest.analysis.noise import Noise, estimate_noise
+from coiltest.analysis.likelihood import SET_ASIDE, Linear, Posterior, maximise
+from coiltest.analysis.noise import WANDERING, Noise, describe
 from coiltest.analysis.readings import Readings
-from coiltest.analysis.shape import BASE, BOUNDS, Params, Prediction, predict, purity
-from coiltest.analysis.solve import residuals, ridged, solve
-from coiltest.analysis.start import robust_start
-from coiltest.analysis.stats import Mask, correlation_length, median, robust_sigma, student_t
+from coiltest.analysis.shape import PRIORS, Params, Prediction, fundamental_share, observed, predict
 from coiltest.model.sweep import Floats
+from coiltest.numerics.statistics import Mask
 
 MIN_READINGS = 5
-_TERM_Z = 3.3  # a needless term enters one sweep in 1,000
-_SUSPECT_Z = 3.6  # set aside, to be judged by the others
-_OUTLIER_Z = 4.0  # a sound reading is rejected in about one sweep in 300
-_OUTLIER_COST = 9.6  # deviance of a reading that is wild one time in 100, anywhere within a factor of 20
-_MAX_ROUNDS = 16
-_ROUNDS_IF_HOPELESS = 3
+_MAX_ROUNDS = 4
+_LINEAR = 0.3  # chi-squared of a step so short that the model need not be evaluated again
+_MOST_EVALUATIONS = 15
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """One model fitted to the `kept` readings. `x` is the setting, freed of noise where it was measured."""
+    """`x` is the setting, freed of noise where it was measured. `residual` is in ln u."""
 
     readings: Readings
     params: Params
@@ -37,213 +33,164 @@ class Fit:
     model: Prediction
     residual: Floats
     noise: Noise
+    posterior: Posterior
 
     @cached_property
+    def sigmas(self) -> dict[str, float]:
+        """The standard deviation of each kind of noise."""
+        return dict(zip(self.noise.kinds, np.exp(self.posterior.log_variances / 2).tolist(), strict=True))
+
+    @property
+    def in_station(self) -> bool:
+        return "wander" in self.sigmas
+
+    @property
     def dof(self) -> int:
-        return int(self.kept.sum()) - len(self.params)
+        """Terms that their priors hold cost less than a reading each, so only the curve's own count."""
+        return int(self.kept.sum()) - (3 if self.in_station else len(self.params))
 
     @cached_property
-    def weight(self) -> Floats:
-        return self.noise.weight * self.kept
+    def white_variance(self) -> Floats:
+        """Of each residual, without the wander."""
+        variances = np.array([sigma**2 * (kind not in WANDERING) for kind, sigma in self.sigmas.items()])
+        return np.asarray(variances @ self.noise.patterns.diagonal(0, 1, 2) + self.noise.known.diagonal())
 
     @cached_property
-    def inverse(self) -> Floats:
-        """The parameters' covariance if the weights were exact."""
-        jacobian = self.model.jacobian
-        return np.asarray(np.linalg.inv(ridged((jacobian * self.weight) @ jacobian.T)), dtype=np.float64)
+    def variance(self) -> Floats:
+        """Of each residual, with the wander."""
+        return np.asarray(self.white_variance + sum(self.sigmas.get(kind, 0.0) ** 2 for kind in WANDERING))
 
     @cached_property
-    def standardised(self) -> Floats:
-        return self.residual * np.sqrt(self.noise.weight)
+    def surprise(self) -> Floats:
+        """Each reading less what the others predict for it, in standard deviations of that difference."""
+        precision = np.maximum(self.posterior.precision.diagonal(), 1e-12)
+        variance = np.maximum(1 / precision - SET_ASIDE * ~self.kept, self.white_variance)
+        return np.asarray(self.posterior.pull / precision / np.sqrt(variance))
 
     @cached_property
-    def correlation(self) -> float:
-        return correlation_length(self.standardised[self.kept], len(self.params))
-
-    @cached_property
-    def scatter(self) -> float:
-        """The typical relative residual."""
-        return robust_sigma(self.residual[self.kept])
-
-    @cached_property
-    def deviance(self) -> float:
-        """Lower for the better explanation of the same readings."""
-        each = self.standardised**2 - np.log(self.noise.weight)
-        return float(np.where(self.kept, each, _OUTLIER_COST).sum()) + 2 * len(self.params)
-
-    @cached_property
-    def covariance(self) -> Floats:
-        return self.noise.posterior.solution()[1] * self.correlation
-
-    @cached_property
-    def prediction_variance(self) -> Floats:
-        """How uncertain the curve is at each reading, relative."""
-        jacobian = self.model.jacobian
-        return np.asarray(((self.inverse @ jacobian) * jacobian).sum(axis=0))
+    def wander(self) -> Floats:
+        """The slow part of each residual."""
+        variances = np.array([sigma**2 * (kind in WANDERING) for kind, sigma in self.sigmas.items()])
+        return np.asarray(variances @ (self.noise.patterns @ self.posterior.pull))
 
     @cached_property
     def setting(self) -> Floats:
         """The measured x, corrected for the floor where it was worked out as current over voltage."""
-        readings = self.readings
-        return (
-            readings.x / purity(readings.u, self.params.get("floor", 0.0))
-            if readings.from_current
-            else readings.x
-        )
+        x, u = self.readings.x, self.readings.u
+        return x / fundamental_share(u, self.params.get("floor", 0.0)) if self.readings.from_current else x
+
+    def index(self, term: str) -> int:
+        return list(self.params).index(term)
 
     def sigma(self, term: str) -> float:
-        index = list(self.params).index(term)
-        return math.sqrt(max(self.covariance[index, index], 0.0))
+        return math.sqrt(self.posterior.covariance[self.index(term), self.index(term)])
 
-    def unexplained(self, columns: Floats) -> Floats:
-        """What the fitted terms cannot mimic of each row of `columns`."""
-        jacobian = self.model.jacobian
-        return np.asarray(columns - (columns * self.weight) @ jacobian.T @ self.inverse @ jacobian)
+    def strength(self, term: str) -> float:
+        """A term's size in its standard deviations; zero for one that is not fitted."""
+        return abs(self.params[term]) / self.sigma(term) if term in self.params else 0.0
 
+    def columns(self, terms: Sequence[str]) -> Floats:
+        """The derivatives by terms that need not be in the model."""
+        return predict(self.readings, self.x, self.params, terms).jacobian
 
-def fit_resonance(
-    readings: Readings, start: Params | None = None, *, usable: Mask | None = None, forced: Sequence[str] = ()
-) -> Fit | None:
-    """Fit the `usable` readings. `None` if they hold no resonance to start from."""
-    usable = readings.u > 0 if usable is None else usable & (readings.u > 0)
-    start = start or robust_start(readings, usable)
-    if start is None or usable.sum() < MIN_READINGS:
-        return None
-    if "lag" in readings.shapes and (readings.shapes["lag"][usable] == 0).sum() >= 3:
-        forced = (*forced, "lag")
-    try:
-        fit = _select(
-            _first_fit(readings, start | dict.fromkeys(set(forced) - set(start), 0.0), usable), usable, forced
+    def changed(
+        self, params: Params | None = None, kept: Mask | None = None, readings: Readings | None = None
+    ) -> Fit:
+        """The fit again, with other terms or readings."""
+        return fit_model(
+            readings or self.readings,
+            params or self.params,
+            self.kept if kept is None else kept,
+            self.sigmas,
+            self.x,
         )
-        return fit if np.isfinite(fit.covariance).all() and math.isfinite(fit.deviance) else None
-    except np.linalg.LinAlgError:
-        return None
 
 
-def _first_fit(readings: Readings, params: Params, usable: Mask) -> Fit:
-    """From a rough start, with weights that fade for readings far from it."""
-    params = {name: params[name] for name in (*BASE, *sorted(set(params) - set(BASE)))}
-    miss = _log_miss(readings, predict(readings, readings.x, params))
-    spread = max(robust_sigma(miss[usable]), 0.01)
-    weight = usable * (np.abs(miss) < max(6 * spread, 0.5)) / (spread**2 + miss**2 / 4)
-    params, model = solve(readings, readings.x, params, weight)
-    miss = np.abs(_log_miss(readings, model))
-    kept = usable & (miss < max(6 * robust_sigma(miss[usable]), 0.2))
-    if kept.sum() < len(params) + 2:
-        kept = usable
-    return _assess(readings, params, kept, readings.x, model)
-
-
-def _log_miss(readings: Readings, model: Prediction) -> Floats:
-    """ln(u/model), shrunk where the x axis makes the flanks noisy."""
-    miss = np.log(np.maximum(readings.u, 1e-9) / model.u)
-    return np.asarray(
-        miss / np.sqrt(1 + (model.slope * readings.x / 3) ** 2) if readings.from_current else miss
-    )
-
-
-def _assess(
-    readings: Readings,
-    params: Params,
-    kept: Mask,
-    x: Floats,
-    model: Prediction,
-    x_variance: Floats | float = 0.0,
+def fit_model(
+    readings: Readings, params: Params, kept: Mask, sigmas: Mapping[str, float], x: Floats | None = None
 ) -> Fit:
-    residual = residuals(readings, x, model)
-    x_variance = np.minimum(x_variance, params["width2"] / 8)
-    noise = estimate_noise(readings, x, model, residual, kept, x_variance)
-    return Fit(readings, params, kept, x, model, residual, noise)
-
-
-def _refit(fit: Fit, params: Params, kept: Mask) -> Fit:
-    readings, x = fit.readings, fit.x
-    if readings.from_current:
-        # The correction follows the tangent, so it holds only while the curve is nearly straight.
-        reach = 0.1 * np.sqrt(params["width2"] + fit.model.offset**2)
-        x = readings.x + np.clip(fit.noise.x_gain * fit.residual, -reach, reach) * fit.kept
-    params, model = solve(readings, x, params, fit.noise.weight * kept)
-    return _assess(readings, params, kept, x, model, fit.noise.x_variance)
-
-
-def _select(fit: Fit, usable: Mask, forced: Sequence[str]) -> Fit:
-    """Change one thing at a time until the terms and the readings agree with each other."""
-    fit = _refit(fit, fit.params, fit.kept)
-    cleared = np.zeros(len(usable), dtype=bool)
-    dropped: list[str] = []
-    settled = not fit.readings.from_current
+    """Fit all of `params`, from a start near the solution. Raises `LinAlgError` on absurd readings."""
+    x, terms, target = readings.x if x is None else x, tuple(params), observed(readings)
+    usual = np.array([PRIORS[name].sigma ** 2 for name in terms])
+    means = np.array([PRIORS[name].mean for name in terms])
+    heavy_tail = np.array([PRIORS[name].heavy_tail for name in terms])
+    values = np.array(list(params.values()))
+    prior_variance = np.where(heavy_tail, np.maximum(usual, (values - means) ** 2 / 4 + 0.75 * usual), usual)
+    log_variances = 2 * np.log(list(sigmas.values()))
     for done in range(_MAX_ROUNDS):
-        if done >= _ROUNDS_IF_HOPELESS and fit.correlation > 3 and fit.scatter > 0.03:
+        model = predict(readings, x, params, terms)
+        residual = target - model.value - model.slope * (readings.x - x)
+        # A wild reading that is set aside must not drag its neighbours even slightly.
+        tame = np.where(kept, residual, np.clip(residual, -1, 1))
+        noise = describe(readings, x, params, model, sigmas)
+        linear = Linear(tame, model.jacobian, values - means, usual, heavy_tail, kept)
+        posterior = maximise(linear, noise, log_variances, prior_variance)
+        fit = Fit(readings, params, kept, x, model, residual, noise, posterior)
+        log_variances, prior_variance, sigmas = posterior.log_variances, posterior.prior_variance, fit.sigmas
+        moved = posterior.whitening @ (posterior.step @ model.jacobian)
+        near = moved @ moved + posterior.step @ (posterior.step / prior_variance) < _LINEAR
+        if (near and (done or not readings.from_current)) or done == _MAX_ROUNDS - 1:
             break
-        params, kept = fit.params, fit.kept
-        surprise = _surprise(fit)
-        innocent = usable & ~kept & (surprise < student_t(_OUTLIER_Z, min(fit.dof, 30)))
-        if terms := _earned_terms(fit, dropped):
-            params, settled = params | dict.fromkeys(terms, 0.0), False
-            cleared[:] = False
-        elif (suspects := _suspects(fit, surprise, cleared)).any():
-            kept, settled = kept & ~suspects, False
-        elif innocent.any():
-            kept, settled = kept | innocent, False
-            cleared |= innocent
-        elif term := _idle_term(fit, forced):
-            gone = (term, "tilt") if term == "floor" else (term,)
-            params, settled = {name: value for name, value in params.items() if name not in gone}, False
-            dropped.append(term)
-        elif settled:
-            break
-        else:
-            settled = True
-        fit = _refit(fit, params, kept)
-    return fit
+        x = _true_setting(fit) if readings.from_current else x
+        weigh = partial(_whiten, posterior.whitening * kept)
+        params = least_squares(
+            readings, x, params, target - model.slope * (readings.x - x), weigh, prior_variance
+        )
+        values = np.array(list(params.values()))
+    if not near:
+        return fit
+    params = dict(zip(terms, (values + posterior.step).tolist(), strict=True))
+    return Fit(readings, params, kept, x, model, residual - posterior.step @ model.jacobian, noise, posterior)
 
 
-def _surprise(fit: Fit) -> Floats:
-    """Each residual in standard deviations of what the other readings predict for it."""
-    doubt = fit.prediction_variance
-    left_in = fit.noise.variance * np.maximum(1 - doubt * fit.noise.weight, 1e-3)
-    miss = np.maximum(np.abs(fit.residual), -np.log1p(np.maximum(fit.residual, -0.999)) * ~fit.kept)
-    return np.asarray(miss / np.sqrt(np.where(fit.kept, left_in, fit.noise.variance + doubt)))
+def least_squares(
+    readings: Readings,
+    x: Floats,
+    params: Params,
+    target: Floats,
+    weigh: Callable[[Floats, Floats], tuple[Floats, Floats]],
+    prior_variance: Floats,
+) -> Params:
+    """Levenberg-Marquardt on the weighed misses and the priors. `weigh` also gets their derivatives."""
+    from scipy.optimize import leastsq
+
+    terms = tuple(params)
+    means, firmness = np.array([PRIORS[name].mean for name in terms]), prior_variance**-0.5
+    prior_rows = np.diag(firmness)
+    last: dict[bytes, tuple[Floats, Floats]] = {}
+
+    def evaluate(values: Floats) -> tuple[Floats, Floats]:
+        if (key := values.tobytes()) not in last:
+            model = predict(readings, x, dict(zip(terms, values.tolist(), strict=True)), terms)
+            miss, rows = weigh(model.value - target, model.jacobian)
+            if not math.isfinite(miss @ miss):
+                miss, rows = np.full(len(miss), 1e10), np.zeros_like(rows)
+            last.clear()
+            last[key] = np.concatenate([miss, (values - means) * firmness]), np.hstack([rows, prior_rows])
+        return last[key]
+
+    found = leastsq(
+        lambda values: evaluate(values)[0], list(params.values()), Dfun=lambda values: evaluate(values)[1],
+        col_deriv=True, full_output=True, ftol=1e-3, maxfev=_MOST_EVALUATIONS,
+    )[0]  # fmt: skip
+    return dict(zip(terms, found.tolist(), strict=True))
 
 
-def _suspects(fit: Fit, surprise: Floats, cleared: Mask) -> Mask:
-    open_to_doubt = surprise * (fit.kept & ~cleared)
-    typical = max(1.4826 * median(surprise[fit.kept]), 0.1)
-    suspects = open_to_doubt > max(_SUSPECT_Z * typical, 2.0, 0.8 * float(open_to_doubt.max()))
-    return suspects if fit.dof - suspects.sum() >= 4 else np.zeros_like(suspects)
+def _whiten(whitening: Floats, miss: Floats, rows: Floats) -> tuple[Floats, Floats]:
+    return whitening @ miss, rows @ whitening.T
 
 
-def _earned_terms(fit: Fit, dropped: Sequence[str]) -> list[str]:
-    """The extra term that would take most from the residuals, if that is more than chance."""
-    offered = [n for n in ("floor", *fit.readings.shapes) if n not in (*fit.params, *dropped, "lag")]
-    if "floor" not in fit.params and "tilt" in offered:
-        offered.remove("tilt")
-    if not offered or fit.dof < 4:
-        return []
-    columns = fit.unexplained(predict(fit.readings, fit.x, fit.params, offered).jacobian)
-    residual = fit.unexplained(fit.residual[None])[0]
-    pull = (columns * fit.weight) @ residual
-    gains = pull**2 / (columns**2 @ fit.weight + 1e-30)
-    gains[[BOUNDS[name][0] == 0 and value < 0 for name, value in zip(offered, pull, strict=True)]] = 0.0
-    best = int(gains.argmax())
-    squares = float(residual**2 @ fit.weight)
-    # Residuals smaller than the rounding allows are luck, and earn nothing.
-    left = max(squares - gains[best], 0.8 * fit.dof - squares, 1e-9) / (fit.dof - 1)
-    if gains[best] / left > student_t(_TERM_Z, fit.dof - 1) ** 2:
-        return [offered[best]]
-    if fit.correlation == 1 or len(offered) == 1:
-        return []
-    # Two terms can hide each other.
-    together = pull @ np.linalg.solve(ridged((columns * fit.weight) @ columns.T), pull)
-    return offered if together > 0.6 * squares else []
-
-
-def _idle_term(fit: Fit, forced: Sequence[str]) -> str | None:
-    """An extra term that the data no longer ask for."""
-    strengths = {
-        name: value**2 / (fit.inverse[index, index] * fit.correlation)
-        for index, (name, value) in enumerate(fit.params.items())
-        if name not in BASE and name not in forced
-    }
-    weakest = min(strengths, key=strengths.__getitem__, default=None)
-    return weakest if weakest and strengths[weakest] < student_t(_TERM_Z - 0.3, fit.dof) ** 2 else None
+def _true_setting(fit: Fit) -> Floats:
+    """A measured setting less its likely error, which the residual shows on a flank."""
+    readings, sigmas, x = fit.readings, fit.sigmas, fit.x
+    by_setting = fit.model.slope * x
+    voltmeter = sigmas["meter"] ** 2 + (sigmas["hum"] / fit.model.u) ** 2
+    is_voltage = 1.0 if readings.is_angle is None else ~readings.is_angle
+    error = (
+        x * (voltmeter * (is_voltage + by_setting) + sigmas["ammeter"] ** 2 * by_setting) * fit.posterior.pull
+    )
+    if readings.is_angle is not None:
+        error = error + np.roll(error, len(x) // 2)
+    # The correction follows the tangent, so it holds only while the curve is nearly straight.
+    reach = 0.1 * np.hypot(math.exp(fit.params["log_width"]), fit.model.detuning)
+    return np.asarray(readings.x + np.clip(error, -reach, reach))

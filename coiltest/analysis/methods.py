@@ -1,7 +1,6 @@
 """Simpler ways to read the same sweep, as cross-checks: `maximum`, `inverse` and `locus`.
 
-They get the kept readings, freed of the floor, drift and backlash that the fit found. Settings are in the
-fit's units.
+They get the kept readings, freed of the fit's extra terms. Settings are in the fit's units.
 """
 
 from __future__ import annotations
@@ -11,25 +10,26 @@ import math
 import numpy as np
 
 from coiltest.analysis.fit import Fit
-from coiltest.analysis.stats import Mask
 from coiltest.model.corrections import fed_peak_a
 from coiltest.model.result import MethodResult
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
+from coiltest.numerics.least_squares import fit_linear
+from coiltest.numerics.statistics import Mask
 
 
 def cross_checks(fit: Fit, site: Site, phase_kept: Mask | None) -> dict[str, MethodResult]:
     """Each method that the readings allow."""
     readings, params = fit.readings, fit.params
-    x = fit.model.offset + params["centre"] + readings.x - fit.x
-    u2 = readings.u**2 - (1 - fit.model.jacobian[2]) * fit.model.u**2
-    if "drift" in params:
-        u2 = u2 / (1 + params["drift"] * readings.shapes["drift"]) ** 2
-    used = fit.kept & (u2 > 0)
+    model = fit.model
+    x = model.detuning + params["centre"] + readings.x - fit.x
+    gain2 = model.fundamental**2 * (math.exp(2 * params["log_width"]) + model.detuning**2)
+    u2 = (readings.u**2 - model.u**2 + model.fundamental**2) / gain2
+    used = fit.kept & (u2 > 0) & np.isfinite(u2 + x) & (model.by_gain.real > 0)
     if used.sum() < 4:
         return {}
     # A reading that is mostly floor says little about the resonance.
-    trust = np.sqrt(fit.noise.weight) * fit.model.jacobian[2]
+    trust = model.by_gain.real / np.sqrt(fit.variance)
     found = {"maximum": _maximum(x[used], u2[used]), "inverse": _inverse(x[used], u2[used], trust[used])}
     if readings.phase_rad is not None:
         used = used & (np.isfinite(readings.phase_rad) if phase_kept is None else phase_kept)
@@ -56,11 +56,8 @@ def _maximum(x: Floats, u2: Floats) -> tuple[float, float] | None:
 def _inverse(x: Floats, u2: Floats, trust: Floats) -> tuple[float, float] | None:
     """Weighted least squares on the parabola 1/u²."""
     middle = float(x[u2.argmax()])
-    rows = np.array([np.ones(len(x)), x - middle, (x - middle) ** 2]) * u2 * trust
-    try:
-        constant, linear, curvature = np.linalg.solve(rows @ rows.T, rows @ trust).tolist()
-    except np.linalg.LinAlgError:
-        return None
+    design = np.vander(x - middle, 3)
+    curvature, linear, constant = fit_linear(design, 1 / u2, 1 / (u2 * trust)).params.tolist()
     if not curvature > 0:
         return None
     centre = -linear / (2 * curvature)

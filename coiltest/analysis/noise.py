@@ -1,111 +1,127 @@
-"""How noisy each reading is, learnt from the residuals.
+"""The noise on a sweep: its kinds, how each spreads over the readings, and how large each is likely to be.
 
-Three kinds of noise add up: in proportion to the reading, a constant floor, and jitter of the x axis. A few
-dozen readings cannot pin their mixture down, so a grid of mixtures is weighed by restricted likelihood, and
-weights and covariance are averaged over it. That doubt about the noise is what keeps the intervals honest.
+Their sizes are learnt from the residuals by restricted likelihood, in `likelihood.py`.
 """
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from coiltest.analysis.readings import Readings
-from coiltest.analysis.shape import Prediction
-from coiltest.analysis.stats import Mask
+from coiltest.analysis.shape import Params, Prediction
 from coiltest.model.sweep import Floats
+from coiltest.numerics.statistics import median
 
+# The usual standard deviation of each kind, and the factor by which that is in doubt.
+USUAL = {
+    "meter": (0.003, 3.5),  # in proportion to the reading
+    "hum": (1e-4, 5.0),  # a constant, of the highest reading
+    "jitter": (3e-4, 4.0),  # of the position signal, of the largest setting
+    "ammeter": (0.002, 3.5),
+    "angle": (0.004, 4.0),  # radians
+    "angle_hum": (1e-4, 5.0),
+    "wander": (0.012, 2.7),  # the load moves the unbalance, in size and angle
+    "flicker": (0.002, 3.5),  # the same, faster
+}
+WANDERING = ("wander", "flicker")
 LEAST_VARIANCE = 2e-5**2  # the curve's own form is no better than this
-
-_FLOOR_RATIOS = (0.1, 0.25, 0.5, 0.9, 1.5, 2.5, 5.0, 12.0)
-_JITTER_RATIOS = (0.2, 0.5, 1.0, 1.7, 2.8, 4.5, 8.0, 16.0)
-MIXTURES = np.array([(1.0, floor**2, jitter**2) for floor in _FLOOR_RATIOS for jitter in _JITTER_RATIOS])
-# The first ratio stands for all that are smaller, and few meters are much surer on the peak than elsewhere.
-_FLOOR_PRIOR = (6.0, 2.0, 1.2, 1.0, 0.8, 0.5, 0.3, 0.2)
-_JITTER_PRIOR = (3.0, 1.5, 1.0, 1.0, 1.0, 0.8, 0.6, 0.4)
-PRIOR_DEVIANCE = -2 * np.log(np.outer(_FLOOR_PRIOR, _JITTER_PRIOR).ravel())
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Posterior:
-    """For each mixture: its probability, its overall variance, the Gram matrix of [jacobian; residual]."""
-
-    probability: Floats
-    scale2: Floats
-    gram: Floats
-
-    def solution(self) -> tuple[Floats, Floats]:
-        """The mean step to the parameters, and their covariance."""
-        likely = self.probability > 1e-4
-        probability, gram = self.probability[likely], self.gram[likely]
-        probability = probability / probability.sum()
-        inverse = np.linalg.inv(gram[:, :-1, :-1])
-        steps = (inverse @ gram[:, :-1, -1:])[:, :, 0]
-        step = probability @ steps
-        within = np.einsum("g,gij->ij", probability * self.scale2[likely], inverse)
-        return step, within + (probability * (steps - step).T) @ (steps - step)
+_WANDER_S = 60.0  # how long the load remembers; at least so many readings in a slow run:
+_WANDER_READINGS = 12
+_FLICKER_RATIO = 7.0
+_MAINS = 7e-4  # the frequency's wander moves the resonance by this share of its setting
+_MOVING_JITTER = 2.0  # a position read on the move is this much less sure
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Noise:
-    """Per reading, for the residual u/model − 1. `x_gain` turns a residual into the likely error of x."""
+    """The covariance is `known` plus each of `patterns` times its variance.
 
-    weight: Floats
-    variance: Floats
-    kinds: Floats
-    x_variance: Floats | float
-    x_gain: Floats
-    posterior: Posterior
+    The prior on the logarithm of each variance has the mean `usual` and the variance `doubt`.
+    """
+
+    kinds: tuple[str, ...]
+    patterns: Floats
+    known: Floats
+    usual: Floats
+    doubt: Floats
 
 
-def estimate_noise(
-    readings: Readings, x: Floats, model: Prediction, residual: Floats, kept: Mask, x_variance: Floats | float
+def usual_sigmas(readings: Readings, *, station: bool) -> dict[str, float]:
+    """The kinds of noise that these readings can have. Only in a `station` does the network wander."""
+    kinds = ["meter", "hum", "ammeter" if readings.from_current else "jitter"]
+    kinds += ["angle", "angle_hum"] * (readings.is_angle is not None) + list(WANDERING) * station
+    sigmas = {kind: USUAL[kind][0] for kind in kinds}
+    if "jitter" in sigmas:
+        # Settings in even steps look rounded to that step, so more than a hundredth is not believed.
+        sigmas["jitter"] = max(sigmas["jitter"], min(readings.x_step, 0.01) / math.sqrt(12))
+    return sigmas
+
+
+def describe(
+    readings: Readings, x: Floats, params: Params, model: Prediction, sigmas: Mapping[str, float]
 ) -> Noise:
-    """`x_variance` is the previous estimate. On the peak, jitter acts through the bend alone."""
-    floor = 1 / model.u**2
-    floor /= np.exp(np.log(floor[kept]).sum() / kept.sum())
-    bent = 0.5 * x_variance * model.bend**2
+    """The noise around a model. `sigmas` are the estimates so far, and name the kinds."""
+    count, is_angle, slope = len(x), readings.is_angle, model.slope
+    is_voltage = np.ones(count) if is_angle is None else 1.0 * ~is_angle
+    # On the peak the slope is nil, and an error of the setting acts through the bend.
+    width2 = math.exp(2 * params["log_width"])
+    bend = 2 * slope * slope - model.by_gain.real / (width2 + model.detuning**2)
+    blur = x * math.hypot(sigmas["ammeter"], sigmas["meter"]) if readings.from_current else sigmas["jitter"]
+    bent = 0.5 * np.minimum(blur * blur, width2 / 8) * bend * bend * is_voltage
+    # A setting taken as current over voltage has the voltage's error in it.
+    by_voltage = is_voltage + slope * x if readings.from_current else is_voltage
+    moving = np.where(readings.shapes["lag"] == 0, 1.0, _MOVING_JITTER) if "lag" in readings.shapes else 1.0
     if readings.from_current:
-        # The setting is current over voltage, so the voltage's error moves the reading along both axes.
-        lever, bent = model.slope * x, bent * x * x + 1e-4
-        voltage = (1 + lever) ** 2 + bent
-        kinds = np.array([voltage, voltage * floor, (lever**2 + bent) / 8])
-        x_kinds = x * x * np.array([np.ones(len(x)), floor, np.full(len(x), 1 / 8)])
-        x_covariance = x * np.array([1 + lever, (1 + lever) * floor, lever / 8])
-    else:
-        moving = np.where(readings.shapes["lag"] == 0, 1.0, 4.0) if "lag" in readings.shapes else 1.0
-        jitter = (model.slope**2 + bent) * moving
-        most = jitter[kept].max() or 1.0
-        kinds = np.array([np.ones(len(x)), floor, jitter / most])
-        x_kinds, x_covariance = np.array([0.0, 0.0, 1 / most]), np.zeros(3)
+        bent = bent * x * x + 1e-4
+    white = {
+        "meter": (by_voltage, bent * readings.from_current),
+        "hum": (by_voltage / model.u, 0.0),
+        "jitter": (slope * moving, bent),
+        "ammeter": (slope * x, bent),
+        "angle": (1 - is_voltage, 0.0),
+        "angle_hum": ((1 - is_voltage) / model.u, 0.0),
+    }
+    patterns, diagonal = np.zeros((len(sigmas), count, count)), slice(None, None, count + 1)
+    known = np.zeros((count, count))
+    if "wander" in sigmas:
+        slow, quick = _memory(readings.time_s.tobytes())
+        # Turning the unbalance shows in the size only beside an offset, of which the floor may be a part.
+        beside = math.sqrt(max(params.get("floor", 0.0), 0.0) / 2) * model.fundamental / model.u**2
+        parts = np.array([model.by_gain.real, model.by_gain.imag, beside * (is_angle is None)])
+        gain = parts.T @ parts
+        known += (_MAINS * params["centre"]) ** 2 * np.outer(slope, slope) * slow
+    for pattern, kind in zip(patterns, sigmas, strict=True):
+        if kind in WANDERING:
+            np.multiply(gain, slow if kind == "wander" else quick, out=pattern)
+            continue
+        effect, extra = white[kind]
+        pattern.flat[diagonal] = effect * effect + extra
+        if is_angle is not None:  # one error moves a reading's voltage and its angle together
+            first = np.arange(count // 2)
+            shared = effect[: count // 2] * effect[count // 2 :]
+            pattern[first, first + count // 2] = pattern[first + count // 2, first] = shared
+    known.flat[diagonal] += (
+        readings.rounding * (by_voltage / model.u) ** 2 + (readings.slack * slope) ** 2 + LEAST_VARIANCE
+    )
+    usual = usual_sigmas(readings, station=True)
+    return Noise(
+        tuple(sigmas),
+        patterns,
+        known,
+        np.array([2 * math.log(usual[kind]) for kind in sigmas]),
+        np.array([(2 * math.log(USUAL[kind][1])) ** 2 for kind in sigmas]),
+    )
 
-    precisions = 1 / (MIXTURES @ kinds)
-    used = precisions[:, kept]
-    rows = np.concatenate([model.jacobian, residual[None]])[:, kept]
-    count = used.shape[1]
-    least = used @ (readings.rounding / model.u**2 + LEAST_VARIANCE)[kept] / count
-    posterior = weigh(grams(used, rows, rows), PRIOR_DEVIANCE - np.log(used).sum(axis=1), count, least)
-    mixture = (posterior.probability * posterior.scale2) @ MIXTURES
-    variance = mixture @ kinds
-    weight = (posterior.probability / posterior.scale2) @ precisions
-    return Noise(weight, variance, kinds, mixture @ x_kinds, mixture @ x_covariance / variance, posterior)
 
-
-def grams(weights: Floats, left: Floats, right: Floats) -> Floats:
-    """left · diag(w) · rightᵀ for each row w of `weights`."""
-    size = len(left)
-    products = (left[:, None] * right).reshape(size * size, -1)
-    return np.asarray((weights @ products.T).reshape(-1, size, size))
-
-
-def weigh(gram: Floats, log_variances: Floats, count: int, least_scale2: Floats) -> Posterior:
-    """Restricted likelihood of each mixture. Its scale never falls below what the rounding alone gives."""
-    size = gram.shape[1]
-    gram = gram * (1 + 1e-10 * np.eye(size)) + 1e-30 * np.eye(size)
-    pivots = np.linalg.cholesky(gram).diagonal(axis1=1, axis2=2) ** 2
-    dof, squares = max(count - size + 1, 1), pivots[:, -1]
-    scale2 = np.maximum(squares / dof, least_scale2)
-    deviance = log_variances + np.log(pivots[:, :-1]).sum(axis=1) + dof * np.log(scale2) + squares / scale2
-    probability = np.exp((deviance.min() - deviance) / 2)
-    return Posterior(probability / probability.sum(), scale2, gram)
+@lru_cache(maxsize=2)
+def _memory(times: bytes) -> tuple[Floats, Floats]:
+    """The correlation of the wander and of the flicker between any two readings."""
+    time_s = np.frombuffer(times)
+    span_s = max(_WANDER_S, _WANDER_READINGS * median(np.abs(np.diff(time_s))))
+    apart = np.minimum(np.abs(time_s[:, None] - time_s) / span_s, 20.0)
+    return np.exp(-apart), np.exp(-_FLICKER_RATIO * apart)

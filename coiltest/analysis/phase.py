@@ -1,111 +1,66 @@
-"""Where the phase was recorded, it sharpens the fit: the angle is θ0 ± atan(offset / width)."""
+"""Where the phase was recorded, it sharpens the fit: each angle joins the voltages as one more reading."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from coiltest.analysis.fit import Fit
-from coiltest.analysis.noise import LEAST_VARIANCE, MIXTURES, PRIOR_DEVIANCE, grams, weigh
-from coiltest.analysis.shape import SHIFTS, Params, bounded
-from coiltest.analysis.stats import Mask, correlation_length, median, robust_sigma
+from coiltest.analysis.fit import MIN_READINGS, Fit, fit_model
+from coiltest.analysis.noise import usual_sigmas
+from coiltest.analysis.shape import predict
+from coiltest.analysis.stats import robust_sigma
 from coiltest.model.sweep import Floats
+from coiltest.numerics.statistics import Mask, median
 
-# The angle's own noise in radians over the voltage's relative noise, and whether it shares the noise floor.
-_PHASE_KINDS = np.array([(ratio**2, floor) for ratio in (0.3, 0.6, 1.1, 2, 3.5, 7, 20) for floor in (0, 1)])
 _MOST_DISAGREEMENT_Z = 5.0
+_WILD_RAD, _WILD_SIGMAS = 0.3, 7.0
+_LEAST_SHARE = 0.7  # of the angles must follow the curve
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """The parameters that the result rests on, with their covariance."""
-
-    params: Params
-    covariance: Floats
-    dof: float
-    phase_kept: Mask | None = None
-
-
-def without_phase(fit: Fit) -> Solution:
-    return Solution(fit.params, fit.covariance, fit.dof / fit.correlation)
-
-
-def with_phase(fit: Fit, phase_rad: Floats) -> Solution | None:
-    """One joint step from the voltage's own solution. `None` where the angles do not belong to this curve."""
-    width2, offset = fit.params["width2"], fit.model.offset
+def with_phase(fit: Fit, phase_rad: Floats) -> Fit | None:
+    """The joint fit, with the angles after the voltages. `None` where they do not belong to this curve."""
+    readings, count = fit.readings, len(fit.x)
     known = fit.kept & np.isfinite(phase_rad)
-    turn = np.arctan(offset / math.sqrt(width2))
+    doubled = replace(
+        readings,
+        x=np.tile(readings.x, 2),
+        u=np.tile(readings.u, 2),
+        time_s=np.tile(readings.time_s, 2),
+        rounding=np.tile(readings.rounding, 2),
+        slack=np.tile(readings.slack, 2),
+        shapes={name: np.tile(shape, 2) for name, shape in readings.shapes.items()},
+        is_angle=np.arange(2 * count) >= count,
+    )
+    # The angle has a zero of its own, which drifts if the unbalance does.
+    params = fit.params | {"angle": 0.0} | ({"angle_drift": 0.0} if "drift" in fit.params else {})
+    params |= {"offset_along": 0.0} if "offset" in fit.params else {}
+    x = np.tile(fit.x, 2)
+    turn = predict(doubled, x, params).value[count:]
     misses = [_centred(np.where(known, sign * phase_rad - turn, 0.0), known) for sign in (1, -1)]
     miss = min(misses, key=lambda values: float(np.abs(values[known]).sum()))
-
-    steepness = math.sqrt(width2) / (width2 + offset**2)
-    by_term = {"width2": -0.5 * offset * steepness / width2, "centre": -steepness}
-    by_term |= {name: -steepness * fit.readings.shapes[name] for name in SHIFTS if name in fit.params}
-    jacobian = np.array([by_term.get(name, np.zeros(len(miss))) for name in fit.params])
-    # The angle has an offset of its own, which drifts if the unbalance does.
-    own = [np.ones(len(miss)), *([fit.readings.shapes["drift"]] if "drift" in fit.params else [])]
-    if fit.readings.from_current:
-        miss = miss - steepness * (fit.readings.x - fit.x)
-    kept = _without_outliers(np.array([*jacobian[:2], *own]), miss, known, steepness, fit)
-    if kept.sum() < max(5, 0.7 * known.sum()) or robust_sigma(miss[kept]) > 0.3:
+    kept = known & (np.abs(miss) < max(_WILD_SIGMAS * robust_sigma(miss[known]), _WILD_RAD))
+    if robust_sigma(miss[known]) > _WILD_RAD and not fit.in_station:
         return None
-
-    angle_rows = np.array([*jacobian, *own, miss])
-    voltage_rows = np.array([*fit.model.jacobian, *np.zeros_like(own), fit.residual])
-    step, covariance = _joint_step(fit, voltage_rows, angle_rows, steepness, kept)
-    size = len(fit.params)
-    if (np.abs(step[:2]) > _MOST_DISAGREEMENT_Z * np.sqrt(fit.covariance.diagonal()[:2])).any():
+    doubled = replace(doubled, phase_rad=np.tile(turn + miss, 2))
+    sigmas = usual_sigmas(doubled, station=fit.in_station) | fit.sigmas
+    try:
+        joint = fit_model(doubled, params, np.concatenate([fit.kept, kept]), sigmas, x)
+        surprise = np.abs(joint.surprise[count:])
+        if (wild := kept & (surprise > _WILD_SIGMAS * max(robust_sigma(surprise[kept]), 0.3))).any():
+            kept = kept & ~wild
+            joint = joint.changed(kept=np.concatenate([fit.kept, kept]))
+    except np.linalg.LinAlgError:
         return None
-    left = (miss - step @ angle_rows[:-1])[kept]
-    correlation = max(fit.correlation, correlation_length(left, len(step)))
-    params = {name: bounded(name, fit.params[name] + float(step[i])) for i, name in enumerate(fit.params)}
-    dof = (fit.dof + int(kept.sum()) - len(own)) / correlation
-    return Solution(params, covariance[:size, :size] * correlation, dof, kept)
+    agrees = all(
+        abs(joint.params[name] - fit.params[name]) < _MOST_DISAGREEMENT_Z * fit.sigma(name)
+        for name in ("centre", "log_width")
+    )
+    enough = kept.sum() >= max(MIN_READINGS, _LEAST_SHARE * known.sum())
+    return joint if agrees and enough and joint.sigmas["angle"] < _WILD_RAD / 2 else None
 
 
 def _centred(angle_rad: Floats, known: Mask) -> Floats:
     turned = np.exp(1j * angle_rad)
     around = np.angle(turned / (turned[known].sum() or 1.0))
     return np.asarray(around - median(around[known]), dtype=np.float64)
-
-
-def _without_outliers(rows: Floats, miss: Floats, known: Mask, steepness: Floats, fit: Fit) -> Mask:
-    spread = np.sqrt(fit.noise.variance * (1 + (2 * steepness / steepness.max()) ** 2))
-    kept = known & (np.abs(miss) < max(8 * robust_sigma(miss[known]), 0.3))
-    if kept.sum() <= len(rows):
-        return kept
-    step = np.linalg.lstsq((rows / spread).T[kept], (miss / spread)[kept])[0]
-    left = (miss - step @ rows) / spread
-    return np.asarray(kept & (np.abs(left) <= 7 * max(robust_sigma(left[kept]), 1e-3)))
-
-
-def _joint_step(
-    fit: Fit, voltage_rows: Floats, angle_rows: Floats, steepness: Floats, kept: Mask
-) -> tuple[Floats, Floats]:
-    """As the voltage's noise model, with jitter of the position moving voltage and angle together."""
-    kinds = fit.noise.kinds
-    likely = np.argsort(-fit.noise.posterior.probability)[:24]
-    angle, likely = np.tile(_PHASE_KINDS, (len(likely), 1)), np.repeat(likely, len(_PHASE_KINDS))
-    mixtures = MIXTURES[likely]
-    slope = fit.model.slope
-    jitter = mixtures[:, 2:] * (
-        kinds[2] / (slope**2 + 0.5 * fit.noise.x_variance * fit.model.bend**2 + 1e-30)
-    )
-    voltage = mixtures @ kinds
-    shared = jitter * slope * steepness * kept
-    alone = angle[:, :1] + angle[:, 1:] * mixtures[:, 1:2] * kinds[1] + jitter * steepness**2
-    conditional = alone - shared**2 / voltage
-    lever, precision = shared / voltage, kept / conditional
-    mixed = grams(precision * lever, voltage_rows, angle_rows)
-    gram = (
-        grams(fit.kept / voltage + precision * lever**2, voltage_rows, voltage_rows)
-        + grams(precision, angle_rows, angle_rows)
-        - mixed
-        - mixed.transpose(0, 2, 1)
-    )
-    log_variances = PRIOR_DEVIANCE[likely] + np.log(voltage) @ fit.kept + np.log(conditional) @ kept
-    rounding = (fit.readings.rounding / fit.model.u**2 + LEAST_VARIANCE) * fit.kept
-    least = (1 / voltage) @ rounding / fit.kept.sum()
-    return weigh(gram, log_variances, int(fit.kept.sum() + kept.sum()), least).solution()

@@ -7,8 +7,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coiltest.analysis.fit import MIN_READINGS, fit_resonance
+from coiltest.analysis.fit import MIN_READINGS
 from coiltest.analysis.readings import Readings, prepare
+from coiltest.analysis.selection import fit_steady
 from coiltest.analysis.shape import Params
 from coiltest.analysis.start import robust_start
 from coiltest.model.curve import Curve
@@ -21,18 +22,23 @@ def quick_curve(setting_a: ArrayLike, voltage_v: ArrayLike) -> Curve | None:
     if len(sweep) < 3 or sweep.setting_a is None:
         return None
     with np.errstate(all="ignore"):
-        readings = prepare(sweep, sweep.setting_a, np.arange(len(sweep)), from_current=False)
-        fit = fit_resonance(readings) if len(sweep) >= MIN_READINGS else None
-        params = fit.params if fit else robust_start(readings, readings.u > 0)
+        readings = prepare(sweep, sweep.site, sweep.setting_a, np.arange(len(sweep)), from_current=False)
+        usable = readings.u > 0
+        fit = fit_steady(readings, usable) if usable.sum() >= MIN_READINGS else None
+        params = fit.params if fit else robust_start(readings, usable)
     return to_curve(readings, params) if params else None
 
 
 def to_curve(readings: Readings, params: Params) -> Curve:
     """The fitted parameters in amperes and volts."""
-    width = math.sqrt(params["width2"])
+    width = math.exp(params["log_width"])
+    peak, along = math.exp(params["level"]) / width, params.get("offset_along", 0.0)
+    # In the voltage's size, an offset along the peak's phasor is a higher peak on a floor.
+    height = math.sqrt(max(peak * (peak + 2 * along), 0.01 * peak * peak))
     return Curve(
         params["centre"] * readings.x_unit_a,
         width * readings.x_unit_a,
-        math.exp(params["level"]) / width * readings.u_unit_v,
-        math.sqrt(params.get("floor", 0.0)) * readings.u_unit_v,
+        height * readings.u_unit_v,
+        math.sqrt(max(params.get("floor", 0.0) + along * along, 0.0)) * readings.u_unit_v,
+        params.get("offset", 0.0) * peak / height * readings.u_unit_v,
     )

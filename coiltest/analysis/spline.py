@@ -16,7 +16,9 @@ _SAMPLES = 8
 
 
 def spline_through(setting_a: Floats, voltage_v: Floats) -> tuple[Floats, Floats] | None:
-    """The natural cubic spline, finely sampled. SciPy has one, but takes too long to import."""
+    """The natural cubic spline, finely sampled."""
+    from scipy.interpolate import CubicSpline
+
     order = np.argsort(setting_a, kind="stable")
     x, y = setting_a[order], voltage_v[order]
     gaps = np.diff(x)
@@ -25,12 +27,8 @@ def spline_through(setting_a: Floats, voltage_v: Floats) -> tuple[Floats, Floats
     x, y = (np.bincount(group, values) / np.bincount(group) for values in (x, y))
     if len(x) < 4:
         return None
-    step = np.diff(x)
-    bend = _second_derivatives(step.tolist(), (6 * np.diff(np.diff(y) / step)).tolist())
-    t = np.arange(_SAMPLES)[:, None] / _SAMPLES
-    cubic = (((1 - t) ** 3 - (1 - t)) * bend[:-1] + (t**3 - t) * bend[1:]) * step**2 / 6
-    fine_x, fine_y = x[:-1] + t * step, (1 - t) * y[:-1] + t * y[1:] + cubic
-    return np.append(fine_x.T, x[-1]), np.append(fine_y.T, y[-1])
+    fine_x = np.append(np.linspace(x[:-1], x[1:], _SAMPLES, endpoint=False).T, x[-1])
+    return fine_x, CubicSpline(x, y, bc_type="natural")(fine_x)
 
 
 def read_spline(setting_a: Floats, voltage_v: Floats, site: Site) -> Spline | None:
@@ -63,16 +61,3 @@ def _crossing(setting_a: Floats, voltage_v: Floats) -> float | None:
         return None
     share = (voltage_v[below - 1] - level) / (voltage_v[below - 1] - voltage_v[below])
     return float(setting_a[below - 1] + share * (setting_a[below] - setting_a[below - 1]))
-
-
-def _second_derivatives(step: list[float], pull: list[float]) -> Floats:
-    """The spline's tridiagonal system, by elimination."""
-    ratios, values = [0.0], [0.0]
-    for left, right, wanted in zip(step, step[1:], pull, strict=False):
-        pivot = 2 * (left + right) - left * ratios[-1]
-        ratios.append(right / pivot)
-        values.append((wanted - left * values[-1]) / pivot)
-    bend = [0.0]
-    for ratio, value in zip(ratios[::-1], values[::-1], strict=True):
-        bend.append(value - ratio * bend[-1])
-    return np.array(bend[::-1])

@@ -6,12 +6,19 @@ import math
 
 import numpy as np
 
+from coiltest.analysis.fit import MIN_READINGS, least_squares
 from coiltest.analysis.readings import Readings
-from coiltest.analysis.shape import Params, bounded, purity
-from coiltest.analysis.stats import Mask, despiked
+from coiltest.analysis.shape import PRIORS, Params, fundamental_share, observed, predict
+from coiltest.analysis.stats import despiked, robust_sigma
+from coiltest.model.sweep import Floats
+from coiltest.numerics.statistics import Mask
 
 _TRIALS = 160
 _MISS_CAP = 0.5  # in ln u: a reading that is further off counts no more than this
+_USUAL_MISS = 0.02  # in ln u: beyond it a reading's pull on the first curve fades
+_WILD_MISS, _WILD_SIGMAS = 0.1, 5.0  # a reading beyond both is set aside at first
+_TOP = 0.3  # of the highest reading
+_LEAST_WIDTH = 0.003
 
 # A low-discrepancy sequence in place of random numbers, so that a file always gives the same result.
 _PICKS = (0.5 + np.outer([0.8191725134, 0.6710436067, 0.5497004779], np.arange(_TRIALS))) % 1
@@ -35,7 +42,11 @@ def robust_start(readings: Readings, among: Mask) -> Params | None:
     picks[2, ::8] = highest[(_PICKS[2, ::8] * max(3, count // 4)).astype(np.intp)]
 
     floor = (_FLOORS * np.sort(smooth)[count // 20]) ** 2
-    xs = x / purity(u, floor[:, None]) if readings.from_current else np.broadcast_to(x, (_TRIALS, count))
+    xs = (
+        x / fundamental_share(u, floor[:, None])
+        if readings.from_current
+        else np.broadcast_to(x, (_TRIALS, count))
+    )
     (x0, x1, x2), (y0, y1, y2) = xs[np.arange(_TRIALS), picks], 1 / (u[picks] ** 2 - floor)
     first = (y1 - y0) / (x1 - x0)
     curvature = ((y2 - y0) / (x2 - x0) - first) / (x2 - x1)
@@ -48,7 +59,43 @@ def robust_start(readings: Readings, among: Mask) -> Params | None:
     best = int(cost.argmin())
     if not math.isfinite(cost[best]):
         return None
-    found = {"width2": width2[best], "centre": centre[best], "level": -math.log(curvature[best]) / 2}
-    if floor[best] > 0:
-        found["floor"] = floor[best]
-    return {name: bounded(name, float(value)) for name, value in found.items()}
+    found = {"log_width": math.log(max(math.sqrt(width2[best]), _LEAST_WIDTH)), "centre": float(centre[best])}
+    return found | {"level": -math.log(curvature[best]) / 2, "floor": float(floor[best])}
+
+
+def start_from_peak(readings: Readings, among: Mask) -> Params | None:
+    """Outwards from the top, for flanks that an offset or a telegram has bent out of shape."""
+    smooth = despiked(readings.u)
+    top = among & (smooth > _TOP * smooth.max())
+    top &= np.abs(readings.x - readings.x[smooth.argmax()]) < 0.25
+    if top.sum() < MIN_READINGS or (params := robust_start(readings, top)) is None:
+        return None
+    params |= {"floor": 0.0} | ({} if readings.from_current else {"offset": 0.0})
+    away = np.abs(readings.x - params["centre"]) / math.exp(params["log_width"])
+    for reach in (4, 10):
+        params = robust_curve(readings, params, among & (top | (away < reach)))[0]
+    return params
+
+
+def robust_curve(readings: Readings, params: Params, among: Mask) -> tuple[Params, Mask]:
+    """Improve a start so that wild readings have little say. Also gives those that are not wild."""
+    target = observed(readings)
+    # A measured setting makes the flanks noisy.
+    slope = predict(readings, readings.x, params).slope if readings.from_current else 0.0
+    scale = _USUAL_MISS * np.hypot(1, slope * readings.x / 3) + np.sqrt(readings.rounding) / readings.u.clip(
+        1e-9
+    )
+
+    def fading(miss: Floats, rows: Floats) -> tuple[Floats, Floats]:
+        size = miss / scale
+        root = np.sqrt(np.log1p(size * size)) + 1e-12
+        return np.copysign(root, size) * among, rows * (
+            among * (np.abs(size) + 1e-12) / (root * (1 + size * size) * scale)
+        )
+
+    widest = np.array([(PRIORS[name].sigma * (3 if PRIORS[name].heavy_tail else 1)) ** 2 for name in params])
+    widest = np.maximum(widest, np.square(list(params.values())))
+    params = least_squares(readings, readings.x, params, target, fading, widest)
+    miss = np.abs(target - predict(readings, readings.x, params).value) / scale * _USUAL_MISS
+    kept = among & (miss < max(_WILD_SIGMAS * robust_sigma(miss[among]), _WILD_MISS))
+    return params, kept if kept.sum() >= MIN_READINGS else among

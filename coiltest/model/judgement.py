@@ -13,6 +13,10 @@ Verdict: TypeAlias = Literal["good", "bad", "inconclusive"]
 Concern: TypeAlias = Literal["condition", "size", "network", "measurement"]
 Effect: TypeAlias = Literal["fails", "warns"]
 Outcome: TypeAlias = Literal["pass", "fail", "warn", "marginal", "unknown"]
+_NEVER_GOOD = (
+    "drive-stopped", "position-dead", "resonance-above-range", "resonance-below-range",
+    "scale-untrusted", "shorted-turns-suspected", "level-implausible",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +45,7 @@ class Check:
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """Something that the data show. An `invalid` finding keeps the verdict from being good."""
+    """Something that the data show. With an `invalid` one there is no verdict."""
 
     code: str
     severity: Literal["info", "warning", "fault", "invalid"]
@@ -49,6 +53,11 @@ class Finding:
     message: Text
     advice: Text
     evidence: Mapping[str, float | int | str | list[float] | None] = field(default_factory=dict)
+
+    @property
+    def rules_out_good(self) -> bool:
+        """Whatever the limit profile."""
+        return self.severity in ("fault", "invalid") or self.code in _NEVER_GOOD
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
+from coiltest.model.quantity import Quantity
 from coiltest.model.settings import Settings, check_settings, load_settings
 
 
@@ -108,6 +110,16 @@ class Site(Settings):
     )
     ratio_accuracy_pct: Percent | None = Field(None, description="The measuring winding's limit of error")
     scale_accuracy_pct: Percent | None = Field(None, description="The limit of error of the coil's scale")
+    backlash_a: NotNegative | None = Field(None, description="The most play between indicator and plunger")
+    meter_lag_s: float | None = Field(
+        None, ge=0, le=60, description="The most by which the voltage trails the position, on the move"
+    )
+    iron_shift_pct: Percent | None = Field(
+        None, description="The most extra current at a few volts, in per cent of the largest setting"
+    )
+    winding_offset_pct: Percent | None = Field(
+        None, description="The most that an open-delta winding's error adds, in per cent of the peak"
+    )
 
     @field_validator("position_table", "scale_calibration")
     @classmethod
@@ -135,6 +147,11 @@ class Site(Settings):
 
     def stated(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in type(self).model_fields if self.states(key)}
+
+    def calibrated_by(self, table: Sequence[tuple[float, Quantity]]) -> Site:
+        """This site with a measured scale, if there is one, in place of its calibration."""
+        pairs = tuple((shown_a, true_a.value) for shown_a, true_a in table)
+        return self.model_copy(update={"scale_calibration": pairs}) if pairs else self
 
     def overridden_by(self, other: Site | None) -> Site:
         """This site with everything that `other` states put on top."""

@@ -114,6 +114,10 @@ _SITE_LABELS = {
     "current_accuracy_pct": say("Accuracy of the ammeter"),
     "ratio_accuracy_pct": say("Accuracy of the winding's ratio"),
     "scale_accuracy_pct": say("Accuracy of the coil's scale"),
+    "backlash_a": say("Most play of the drive"),
+    "meter_lag_s": say("Most lag of the voltmeter"),
+    "iron_shift_pct": say("Most extra current at low voltage"),
+    "winding_offset_pct": say("Most error of an open-delta winding"),
     "phase_accuracy_deg": say("Accuracy of the phase angles"),
 }
 _UNITS = {

@@ -46,7 +46,8 @@ class CompensatedNetwork:
         They are the resonance's place on the scale, the scale itself, the damping and the unbalance. A wrong
         scale moves I_C and the coil's current alike, and so leaves the detuning as it is.
         """
-        site, i_res, i_c, damping = result.site, result.i_res_a, result.i_c_a, result.damping_pct
+        site = result.site.calibrated_by(result.scale_table)
+        i_res, i_c, damping = result.i_res_a, result.i_c_a, result.damping_pct
         if not (i_res and i_c and damping):
             return None
         unbalance = result.unbalance_pct or Quantity(0.0, 0.0)
@@ -108,11 +109,6 @@ class CompensatedNetwork:
         """With no fault, and the resistor as in service."""
         damping_pct = self.damping_pct(resistor_in=self.site.resistor_in_service)
         return standing_pct(damping_pct, self.detuning_pct(setting_a), self.unbalance_pct)
-
-
-def half_width(variants: Floats) -> Floats:
-    """The 95 % interval of a figure over the variants of `CompensatedNetwork.of`. The larger side counts."""
-    return floats(np.linalg.norm(np.abs(variants[1:] - variants[0]).reshape(2, -1).max(axis=0)))
 
 
 def _coil_at_resonance_a(i_c_a: ArrayLike, site: Site) -> Floats:

@@ -99,11 +99,11 @@ def compare(value: Quantity, relation: Relation, limit: float) -> Outcome:
 
 
 def decide(checks: Iterable[Check], findings: Iterable[Finding]) -> Verdict:
-    """The decision rule. No profile makes a known fault `good`, nor does one with no failing check."""
-    severities = {finding.severity for finding in findings}
-    if "invalid" in severities:
+    """The decision rule. No profile overrules a finding, and one with no failing check gives no `good`."""
+    against = [finding for finding in findings if finding.rules_out_good]
+    if any(finding.severity == "invalid" for finding in against):
         return "inconclusive"
     outcomes = {check.outcome for check in checks if check.effect == "fails"}
     if "fail" in outcomes:
         return "bad"
-    return "good" if outcomes == {"pass"} and "fault" not in severities else "inconclusive"
+    return "good" if outcomes == {"pass"} and not against else "inconclusive"

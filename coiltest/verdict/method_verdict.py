@@ -5,20 +5,17 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from coiltest.analysis.estimate import Network
 from coiltest.analysis.findings_range import Span
 from coiltest.model.methods import MeasuredNetwork
 from coiltest.model.quantity import LIMIT_TO_U95, Quantity
-from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
-from coiltest.verdict.caveats import site_assumptions, unswept_travel
+from coiltest.model.uncertain import ErrorSource, Uncertain
+from coiltest.verdict.caveats import site_assumptions, untested_travel
 from coiltest.verdict.limits import Limits, decide
 from coiltest.verdict.network import Judgement, judge, open_titles
 
 _NEED_UNBALANCE = ("displacement", "peak-displacement", "relay-pickup", "fault-detection")
-_SOURCES, _SCALE = 8, 7  # the sources of error in a `Network`, and the scale's place among them
 
 
 def judge_measured(found: MeasuredNetwork, limits: Limits) -> Judgement:
@@ -78,7 +75,7 @@ def measured_assumptions(found: MeasuredNetwork) -> tuple[Text, ...]:
 
 
 def measured_not_tested(found: MeasuredNetwork) -> tuple[Text, ...]:
-    moved = unswept_travel(_span(found)) if found.follows else [say("the plunger's travel")]
+    moved = untested_travel(_span(found).unswept) if found.follows else [say("the plunger's travel")]
     return (*moved, say("the winding and its insulation at rated voltage"))
 
 
@@ -90,18 +87,18 @@ def _span(found: MeasuredNetwork) -> Span:
 
 def _network(found: MeasuredNetwork) -> Network:
     """Each quantity's own error as one source, and the scale's as another that moves them together."""
-
-    def variants(value: float, source: int, own: float, by_scale: float = 0.0) -> Floats:
-        shifts = np.zeros(_SOURCES)
-        shifts[source], shifts[_SCALE] = own, by_scale
-        return np.concatenate([[value], value + shifts, value - shifts])
-
-    def measured(name: str, source: int) -> Floats:
-        known = found.quantities.get(name, Quantity(0, 0))
-        by_scale = (found.budget[name]["scale"] or 0.0) if name == "i_c_a" else 0.0
-        return variants(known.value, source, math.sqrt(max(known.u95**2 - by_scale**2, 0)), by_scale)
-
-    gain = variants(1, 0, 0, LIMIT_TO_U95 * (found.readings.site.scale_accuracy_pct or 0) / 100)
-    return Network(
-        measured("i_res_a", 0), measured("i_c_a", 0), measured("i_w_a", 1), measured("unbalance_pct", 2), gain
-    )
+    known = {
+        name: found.quantities.get(name, Quantity(0, 0))
+        for name in ("i_res_a", "i_c_a", "i_w_a", "unbalance_pct")
+    }
+    by_scale_a = found.budget["i_c_a"]["scale"] or 0.0
+    own_a = math.sqrt(max(known["i_c_a"].u95 ** 2 - by_scale_a**2, 0))
+    gain = LIMIT_TO_U95 * (found.readings.site.scale_accuracy_pct or 0) / 100
+    errors = [
+        ErrorSource("scatter", {"i_res_a": known["i_res_a"].u95, "i_c_a": own_a}),
+        ErrorSource("scatter", {"i_w_a": known["i_w_a"].u95}),
+        ErrorSource("scatter", {"unbalance_pct": known["unbalance_pct"].u95}),
+        ErrorSource("scale", {"i_c_a": by_scale_a, "scale_gain": gain}),
+    ]
+    best = {name: each.value for name, each in known.items()} | {"scale_gain": 1.0}
+    return Network(**{name: Uncertain.of(name, value, errors) for name, value in best.items()})

@@ -6,17 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from coiltest.analysis.estimate import Network, quantity
+from coiltest.analysis.estimate import Network
 from coiltest.analysis.examine import Plunger
 from coiltest.analysis.findings_range import Span
 from coiltest.model.judgement import Check, Finding, Outcome, Verdict
 from coiltest.model.result import OperatingPoint
 from coiltest.model.settings import bundled_profiles, check_settings
 from coiltest.model.site import Site
-from coiltest.model.sweep import Floats, Run
+from coiltest.model.sweep import Run
 from coiltest.model.text import Text, say
+from coiltest.model.uncertain import Uncertain
 from coiltest.verdict.limits import Limits, Rule, compare, decide, read_limits
-from coiltest.verdict.operating import seen_resistor_a, setting_for, total_coil_a, wattmetric_a
+from coiltest.verdict.operating import compensated
 from coiltest.verdict.recommend import recommend
 
 DEFAULT_LIMITS = "stn-333070-style"
@@ -68,7 +69,9 @@ def judge(
         title = say("Resonance inside the coil's range")
         checks.append(_within("resonance-in-range", title, rule, network.i_res_a if network else None, span))
     if rule := rules.get("target-reachable"):
-        target_a = setting_for(network, site, site.target_detuning_pct) if network else None
+        target_a = (
+            Uncertain(compensated(network, site).setting_a(site.target_detuning_pct)) if network else None
+        )
         checks.append(
             _within("target-reachable", say("Setting for the target detuning"), rule, target_a, span)
         )
@@ -89,11 +92,14 @@ def open_titles(checks: Sequence[Check]) -> tuple[Text, ...]:
     )
 
 
-def _within(name: str, title: Text, rule: Rule, setting_a: Floats | None, span: Span) -> Check:
+def _within(name: str, title: Text, rule: Rule, setting_a: Uncertain | None, span: Span) -> Check:
     """Only a stated end of the range can fail the coil, and only a swept setting can pass it."""
     if setting_a is None:
         return rule.decided(name, title, "size", "unknown", unit="A")
-    value = quantity(setting_a)
+    value = setting_a.quantity
+    # What shifts the plunger shifts the end of its travel too: a voltage that still rises there is proof.
+    if setting_a.parts and not span.unswept and not span.swept_min_a <= value.value <= span.swept_max_a:
+        value = setting_a.without("play", "lag", "iron").quantity
     upper = value.value**2 > span.min_a * span.max_a and value.value > 0
     outcomes = [compare(value, "≤", span.max_a), compare(value, "≥", span.min_a)]
     outcome: Outcome = "fail" if "fail" in outcomes else "marginal" if "marginal" in outcomes else "pass"
@@ -110,14 +116,12 @@ def _margins(
 ) -> list[Check]:
     peak_pct = reserve = damping_pct = None
     if network is not None:
-        i_c_a = network.i_c_a
-        reserve = quantity(total_coil_a(network, site, span.max_a) / i_c_a)
+        service = compensated(network, site)
+        reserve = Uncertain(service.coils_a(span.max_a) / service.i_c_a).quantity
         if width_known:
-            damping = 100 * wattmetric_a(network, site, resistor_in=site.resistor_in_service) / i_c_a
-            peak_pct, damping_pct = (
-                quantity(100 * network.unbalance_pct / (damping + 1e-9)),
-                quantity(damping),
-            )
+            damping = service.damping_pct(resistor_in=site.resistor_in_service)
+            peak_pct = Uncertain(100 * service.unbalance_pct / (damping + 1e-9)).quantity
+            damping_pct = Uncertain(damping).quantity
     checks = []
     if rule := limits.checks.get("peak-displacement"):
         checks.append(
@@ -135,8 +139,8 @@ def _margins(
 def _resistor_findings(network: Network | None, site: Site) -> list[Finding]:
     if network is None or not site.resistor_in_test:
         return []
-    resistor_a = seen_resistor_a(network, site)
-    if resistor_a < quantity(network.i_w_a).high:
+    resistor_a = compensated(network, site).resistor_a()
+    if resistor_a < network.i_w_a.quantity.high:
         return []
     return [
         Finding(
@@ -165,8 +169,8 @@ def _reason(verdict: Verdict, checks: Sequence[Check], findings: Sequence[Findin
     if verdict == "inconclusive":
         if open_checks := open_titles(checks):
             return say("The data cannot decide these checks: {titles}.", titles=open_checks)
-        if faults := [finding for finding in findings if finding.severity == "fault"]:
-            return faults[0].message
+        if against := [finding for finding in findings if finding.rules_out_good]:
+            return against[0].message
         return say("The limit profile has no check that could show this coil to be good.")
     first = next(check for check in deciding if check.outcome == "fail")
     if first.concerns == "condition":
@@ -174,13 +178,14 @@ def _reason(verdict: Verdict, checks: Sequence[Check], findings: Sequence[Findin
         return say("The coil is faulty. {why}", why=fault.message)
     if first.concerns == "network":
         return say("The coil can be tuned, but this network fails the check: {title}.", title=first.title)
+    # The reserve is a least value; the other checks of size hold a setting to an end of the range.
+    small = first.name == "reserve" or first.relation == "≤"
     if plunger != "follows":
-        small = first.relation == "≤"
         return (
             say("The coil is too small for this network.")
             if small
             else say("The coil is too large for this network.")
         )
-    if first.relation == "≤":
+    if small:
         return say("The coil works, but is too small for this network.")
     return say("The coil works, but is too large for this network.")

@@ -2,31 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from coiltest.analysis.estimate import Network, u95
+from coiltest.analysis.estimate import Network
 from coiltest.model.errors import InputError
 from coiltest.model.result import OperatingPoint, Result
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
+from coiltest.model.uncertain import Uncertain
 from coiltest.studies.displacement import detectable_fault_ohm
-from coiltest.studies.operating import CompensatedNetwork, half_width
+from coiltest.studies.operating import CompensatedNetwork
 
 
 @dataclass(frozen=True, eq=False)
 class Service:
-    """One row for each setting and one column for each variant of the network."""
+    """Each figure has a row for each setting."""
 
     setting_a: Floats
-    detuning_pct: Floats
-    residual_a: Floats
-    displacement_pct: Floats
-    detectable_fault_ohm: Floats | None
-    potential_rise_v: Floats | None
+    detuning_pct: Uncertain
+    residual_a: Uncertain
+    displacement_pct: Uncertain
+    detectable_fault_ohm: Uncertain | None
+    potential_rise_v: Uncertain | None
 
     @classmethod
     def at(cls, network: CompensatedNetwork, setting_a: Floats) -> Service:
@@ -34,44 +33,36 @@ class Service:
         detuning_pct, residual_a = network.detuning_pct(setting_a), network.residual_a(setting_a)
         if site.relay_pickup_pct and site.nominal_kv:
             tuning = (network.damping_pct(resistor_in=site.resistor_in_service), detuning_pct)
-            detectable_ohm = detectable_fault_ohm(
-                site.nominal_kv, network.i_c_a, *tuning, network.unbalance_pct, site.relay_pickup_pct
+            detectable_ohm = Uncertain(
+                detectable_fault_ohm(
+                    site.nominal_kv, network.i_c_a, *tuning, network.unbalance_pct, site.relay_pickup_pct
+                )
             )
-        rise_v = residual_a * site.earthing_ohm if site.earthing_ohm else None
-        displacement_pct = network.displacement_pct(setting_a)
-        return cls(setting_a, detuning_pct, residual_a, displacement_pct, detectable_ohm, rise_v)
+        rise_v = Uncertain(residual_a * site.earthing_ohm) if site.earthing_ohm else None
+        displacement_pct = Uncertain(network.displacement_pct(setting_a))
+        return cls(
+            setting_a,
+            Uncertain(detuning_pct),
+            Uncertain(residual_a),
+            displacement_pct,
+            detectable_ohm,
+            rise_v,
+        )
 
-    def point(
-        self, row: int, setting_u95_a: float, interval: Callable[[Floats], Floats] = u95
-    ) -> OperatingPoint:
-        known = {name: rows[row] for name, rows in vars(self).items() if np.ndim(rows) == 2}
+    def point(self, row: int, setting_u95_a: float) -> OperatingPoint:
+        known = {name: rows[row] for name, rows in vars(self).items() if isinstance(rows, Uncertain)}
         with np.errstate(all="ignore"):
-            intervals = {name: float(np.nan_to_num(interval(each))) for name, each in known.items()}
+            intervals = {name: float(np.nan_to_num(each.u95)) for name, each in known.items()}
         return OperatingPoint(
             setting_a=float(self.setting_a[row]),
-            **{name: float(each[0]) for name, each in known.items()},
+            **{name: float(each.best) for name, each in known.items()},
             intervals={"setting_a": setting_u95_a} | intervals,
         )
 
 
 def compensated(network: Network, site: Site) -> CompensatedNetwork:
-    return CompensatedNetwork(site, network.i_c_a, network.i_w_a, network.unbalance_pct, network.scale_gain)
-
-
-def wattmetric_a(network: Network, site: Site, *, resistor_in: bool) -> Floats:
-    return compensated(network, site).wattmetric_a(resistor_in=resistor_in)
-
-
-def seen_resistor_a(network: Network, site: Site) -> float:
-    return compensated(network, site).resistor_a()
-
-
-def total_coil_a(network: Network, site: Site, setting_a: ArrayLike) -> Floats:
-    return compensated(network, site).coils_a(setting_a)
-
-
-def setting_for(network: Network, site: Site, detuning_pct: ArrayLike) -> Floats:
-    return compensated(network, site).setting_a(detuning_pct)
+    figures = (network.i_c_a, network.i_w_a, network.unbalance_pct, network.scale_gain)
+    return CompensatedNetwork(site, *(figure.variants for figure in figures))
 
 
 def operating_point(
@@ -84,4 +75,4 @@ def operating_point(
     if not (result.i_res_a and result.unbalance_pct and (network := CompensatedNetwork.of(result))):
         return None
     at_a = wanted[0] if detuning_pct is None else float(network.setting_a(detuning_pct)[0])
-    return Service.at(network, np.array([max(at_a, 0.0)])).point(0, result.i_res_a.u95, half_width)
+    return Service.at(network, np.array([max(at_a, 0.0)])).point(0, result.i_res_a.u95)

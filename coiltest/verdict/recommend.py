@@ -7,16 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coiltest.analysis.estimate import Network, quantity, u95
+from coiltest.analysis.estimate import Network
 from coiltest.analysis.findings_range import Span
 from coiltest.model.judgement import Check, Concern, Finding
 from coiltest.model.result import OperatingPoint
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
+from coiltest.model.uncertain import Uncertain
 from coiltest.studies.touch import SUSTAINED_V, TOUCH_FACTOR, permissible_touch_v
 from coiltest.verdict.limits import Limits, Relation, Rule
-from coiltest.verdict.operating import Service, compensated, setting_for
+from coiltest.verdict.operating import Service, compensated
 
 MOST_DETUNING_PCT = 10.0
 _CANDIDATES = 51
@@ -29,7 +30,7 @@ class Demand:
     name: str
     title: Text
     rule: Rule
-    values: Floats | None
+    values: Uncertain | None
     relation: Relation
     unit: str
     concerns: Concern = "network"
@@ -37,12 +38,12 @@ class Demand:
     def standing(self) -> Floats:
         """For each setting: 2 where it is met, 1 where the limit lies inside the interval, else 0."""
         assert self.values is not None and self.rule.limit is not None
-        margin = (self.values[:, 0] - self.rule.limit) * (1 if self.relation == "≥" else -1)
-        spread = u95(self.values)
+        margin = (self.values.best - self.rule.limit) * (1 if self.relation == "≥" else -1)
+        spread = self.values.u95
         return (margin >= spread).astype(np.float64) + (margin >= -spread)
 
     def check(self, row: int | None) -> Check:
-        value = None if row is None or self.values is None else quantity(self.values[row])
+        value = None if row is None or self.values is None else self.values[row].quantity
         return self.rule.check(self.name, self.title, self.concerns, value, self.relation, self.unit)
 
 
@@ -69,7 +70,7 @@ def recommend(network: Network | None, site: Site, span: Span, limits: Limits) -
     row = int(rows[0])
     checks = tuple(demand.check(row) for demand in demands)
     findings = _conflicts(judged, standings, row)
-    point = service.point(row, 0.0 if site.taps_a else quantity(network.i_res_a).u95)
+    point = service.point(row, 0.0 if site.taps_a else network.i_res_a.quantity.u95)
     if site.taps_a and point.detuning_pct > max(MOST_DETUNING_PCT, site.target_detuning_pct):
         findings.append(_coarse_taps(point))
     failed = any(check.outcome == "fail" for check in checks)
@@ -79,7 +80,7 @@ def recommend(network: Network | None, site: Site, span: Span, limits: Limits) -
 def _candidates(network: Network, site: Site, span: Span) -> Floats:
     """Settings from the target to +10 %, in that order. A tapped coil may have to go beyond."""
     band_pct = [site.target_detuning_pct, max(site.target_detuning_pct, MOST_DETUNING_PCT)]
-    low_a, high_a = setting_for(network, site, band_pct)[:, 0].tolist()
+    low_a, high_a = compensated(network, site).setting_a(band_pct)[:, 0].tolist()
     if site.taps_a:
         taps_a = np.sort([tap for tap in site.taps_a if tap >= low_a])
         return np.asarray(taps_a[: max(1, int((taps_a <= high_a).sum()))])

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from coiltest.analysis.estimate import quantity
-from coiltest.analysis.examine import Examination, examine
+from coiltest.analysis.allowances import PARTS
+from coiltest.analysis.examine import examine
 from coiltest.model.result import MethodResult, Result
 from coiltest.model.site import Site
-from coiltest.model.sweep import Floats, Sweep
+from coiltest.model.sweep import Sweep
 from coiltest.model.text import say
-from coiltest.verdict.caveats import assumptions, not_tested
+from coiltest.verdict.caveats import assumptions, narrow_by, not_tested
 from coiltest.verdict.limits import Limits
 from coiltest.verdict.network import judge, sweep_limits
 
@@ -38,15 +38,15 @@ def analyze(
     with np.errstate(all="ignore"):
         judgement = judge(
             estimate.network if estimate else None,
-            site,
+            found.site,
             found.span,
             profile,
             plunger=found.plunger,
             findings=found.findings,
             width_known=estimate is not None and estimate.width_known,
         )
-    variants = _variants(found)
-    values = {name: quantity(each) for name, each in variants.items()}
+        figures = estimate.figures() if estimate else {}
+    values = {name: figure.quantity for name, figure in figures.items()}
     untested, reason = not_tested(found), judgement.reason
     if judgement.verdict == "good":
         reason = say("{reason} Not tested: {parts}.", reason=reason, parts=untested)
@@ -65,25 +65,15 @@ def analyze(
         unbalance_pct=values.get("unbalance_pct"),
         backlash_a=found.backlash_a,
         extrapolated=found.extrapolated,
-        recommended=judgement.recommended,
+        recommended=None if found.stale else judgement.recommended,
         spline=found.spline,
         methods=found.methods,
-        budget={name: estimate.budget(each) for name, each in variants.items()} if estimate else {},
+        budget={name: {**dict.fromkeys(PARTS), **figure.budget()} for name, figure in figures.items()},
+        narrow_by=narrow_by(found),
+        scale_table=found.scale_table,
         checks=judgement.checks,
         findings=judgement.findings,
         rejected=tuple(found.rejected),
         assumed=assumptions(found, site),
         not_tested=untested,
     )
-
-
-def _variants(found: Examination) -> dict[str, Floats]:
-    """The quantities that the readings give."""
-    if found.estimate is None:
-        return {}
-    network = found.estimate.network
-    known = {"i_res_a": network.i_res_a, "i_c_a": network.i_c_a, "unbalance_pct": network.unbalance_pct}
-    if not found.estimate.width_known:
-        return known
-    damping_pct = 100 * network.i_w_a / network.i_c_a
-    return known | {"i_w_a": network.i_w_a, "u_res_v": found.estimate.u_res_v, "damping_pct": damping_pct}

@@ -61,12 +61,16 @@ _EXAMPLES = {
         "resistor_in_fault": "true",
     },
     "Current injection": {"injection_winding_v": "500"},
-    "Accuracy, which widens the stated uncertainty": {
+    "Limits of error, which replace the default allowances in the uncertainty": {
         "voltage_accuracy_pct": "0.1",
         "current_accuracy_pct": "1",
         "phase_accuracy_deg": "0.5",
         "ratio_accuracy_pct": "1",
         "scale_accuracy_pct": "1",
+        "backlash_a": "1",
+        "meter_lag_s": "0.3",
+        "iron_shift_pct": "0.5",
+        "winding_offset_pct": "0",
     },
 }
 

@@ -9,6 +9,11 @@ from coiltest.workflows.analysis import analyze
 I_C, I_W, U_RES = 118.0, 5.2, 4.1
 SETTINGS = np.linspace(20, 200, 60)
 SITE = Site(nominal_kv=22, winding_v=100, coil_min_a=20, coil_max_a=200)
+# A site that states no errors at all, so that the interval is the scatter alone.
+EXACT = dict.fromkeys(
+    ["scale_accuracy_pct", "voltage_accuracy_pct", "current_accuracy_pct", "ratio_accuracy_pct",
+     "backlash_a", "meter_lag_s", "iron_shift_pct", "winding_offset_pct"], 0,
+)  # fmt: skip
 
 
 def curve(setting_a=SETTINGS, i_c_a=I_C, i_w_a=I_W, u_res_v=U_RES):

@@ -160,7 +160,7 @@ def test_overloads_and_a_truncated_file_are_reported():
     [
         (1.02, "good", set()),
         (0.93, "good", {"scale-error"}),
-        (0.8, "inconclusive", {"scale-error"}),
+        (0.8, "inconclusive", {"scale-error", "scale-untrusted"}),
         (1.3, "inconclusive", {"scale-error", "shorted-turns-suspected"}),
     ],
 )
@@ -216,7 +216,7 @@ def test_other_methods_and_the_regulator_are_compared():
     agreeing = analyze(sweep, site=Site(regulator_i_c_a=120), methods={"injection": MethodResult(118.4, 5.3)})
     assert set(findings(agreeing)) == {"regulator-agrees"}
     assert agreeing.methods["inverse"].i_c_a == approx(I_C, rel=0.001)
-    differing = analyze(sweep, site=Site(regulator_i_c_a=140), methods={"injection": MethodResult(125, 5.3)})
+    differing = analyze(sweep, site=Site(regulator_i_c_a=140), methods={"injection": MethodResult(130, 5.3)})
     assert set(findings(differing)) == {"regulator-disagrees", "methods-disagree"}
 
 

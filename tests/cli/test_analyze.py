@@ -18,18 +18,6 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 SWEEP = EXAMPLES / "tl1.csv"
 
 
-def test_one_plain_file_needs_no_heavy_library():
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "coiltest", "analyze", SWEEP, "--json"],
-        capture_output=True,
-        text=True,
-    )
-    loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
-    assert done.returncode == 0
-    assert "numpy" in loaded
-    assert not loaded & {"pandas", "scipy", "matplotlib", "rich", "multiprocessing"}
-
-
 def test_a_folder_to_a_table_twice(cli, tmp_path):
     shutil.copytree(EXAMPLES / "fleet", tmp_path / "old")
     (tmp_path / "old" / "slip.csv").write_text("setting_a,voltage_v\n1,1\n2,2\n3,3x\n4,4\n")

@@ -12,7 +12,7 @@ from coiltest.model.site import Site
 from coiltest.verdict.operating import operating_point
 from coiltest.workflows.analyze_file import analyze_file
 from coiltest_sim.scenario import NetworkSpec
-from tests.analysis.curves import I_C, I_W, SETTINGS, U_RES, checks, curve, findings, judged, noisy
+from tests.analysis.curves import EXACT, I_C, I_W, SETTINGS, U_RES, checks, curve, findings, judged, noisy
 
 METHOD_EXAMPLES = Path(__file__).parents[2] / "examples" / "methods"
 WIDE = np.linspace(40, 400, 90)
@@ -83,7 +83,7 @@ def test_a_calibrated_scale():
 
 
 def test_an_overhead_network_is_detuned_further_and_only_warned_of_its_peak():
-    result = judged(noisy(curve(i_w_a=0.03 * I_C, u_res_v=50)))
+    result = judged(noisy(curve(i_w_a=0.03 * I_C, u_res_v=50)), stated=EXACT)
     assert (result.verdict, checks(result)["peak-displacement"].outcome) == ("good", "warn")
     assert result.recommended.detuning_pct == approx(math.sqrt(100 - 9), abs=0.15)
 
@@ -104,7 +104,7 @@ def test_harmonics_count_in_the_residual_current():
     plain = judged(voltage_v, setting_a, site=site)
     assert (plain.verdict, plain.recommended.residual_a) == ("good", approx(26, abs=0.5))
     assert any("lower bound" in str(text) for text in plain.assumed)
-    distorted = judged(voltage_v, setting_a, site=site, stated={"harmonics_pct": {5: 3}})
+    distorted = judged(voltage_v, setting_a, site=site, stated=EXACT | {"harmonics_pct": {5: 3}})
     assert (distorted.verdict, checks(distorted)["residual-current"].value) == ("bad", approx(63, abs=0.5))
 
 
@@ -146,8 +146,8 @@ def test_the_sites_own_limits_move_the_setting_or_are_said_to_conflict():
 
 
 def test_the_budget_against_gtc():
-    plain = judged(stated={"fixed_coil_a": 50})
-    stated = {
+    plain = judged(stated=EXACT | {"fixed_coil_a": 50})
+    stated = EXACT | {
         "fixed_coil_a": 50,
         "voltage_accuracy_pct": 0.5,
         "ratio_accuracy_pct": 1,
@@ -171,8 +171,8 @@ def test_the_budget_against_gtc():
         assert getattr(result, name).u95 == approx(1.96 * uncertainty(number), rel=0.02)
         for part, source in (("meter", meter), ("ratio", ratio), ("scale", scale)):
             assert result.budget[name][part] == approx(1.96 * component(number, source), rel=0.02, abs=1e-9)
-    assert plain.budget["u_res_v"]["meter"] is None
-    assert any("voltage_accuracy_pct" in str(text) for text in plain.assumed)
+    assert plain.budget["u_res_v"]["meter"] == 0
+    assert not any("voltage_accuracy_pct" in str(text) for text in plain.assumed)
 
 
 def test_a_users_profile(tmp_path):

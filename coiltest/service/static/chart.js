@@ -35,7 +35,11 @@ export function curveAxes(x = {}, y = {}) {
 export function fitTrace(fit, from, to, more) {
   const even = Array.from({ length: 601 }, (_, step) => from + ((to - from) * step) / 600);
   const x = [...even, fit.i_res_a].filter((a) => a >= from && a <= to).sort((a, b) => a - b);
-  const y = x.map((a) => Math.hypot(fit.u_res_v / Math.hypot(1, (a - fit.i_res_a) / fit.half_width_a), fit.floor_v));
+  const y = x.map((a) => {
+    const detuning = (a - fit.i_res_a) / fit.half_width_a;
+    const inPhase = fit.u_res_v / (1 + detuning ** 2);
+    return Math.hypot(inPhase, (fit.offset_v ?? 0) - inPhase * detuning, fit.floor_v);
+  });
   return { x, y, mode: "lines", hoverinfo: "skip", ...more };
 }
 
