@@ -53,7 +53,7 @@ def history(course: Course) -> list[Text]:
     elif course.stops and not stop.code:
         facts.append(CUT_OFF)
     if course.is_left_detuned:
-        facts.append(course.before.sentence(now=False))
+        facts.append(course.word_on_coil)
     return facts
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from coiltest.bench.exposure import Span
@@ -10,6 +10,8 @@ from coiltest.bench.log import Log, Reading
 from coiltest.bench.options import HighPeak, Leave, Mode
 from coiltest.model.standing import AS_BEFORE, Standing
 from coiltest.model.sweep import Stop
+from coiltest.model.text import Text
+from coiltest.model.whereabouts import Whereabouts
 
 POINTS, WINDOW_POINTS = 60, 30
 
@@ -31,6 +33,7 @@ class Course:
     detuned_from_a: float | None = None
     before: Standing = field(default_factory=Standing)
     way_back_by: Path | None = None  # the record of that run, if a motor moved the coil
+    has_looked: bool = False  # and put the present position into `before`
     stops: tuple[Stop, ...] = ()
     found: Reading | None = None
     span_a: Span | None = None
@@ -69,15 +72,20 @@ class Course:
         was_moved = self.service_a is not None or self.span_a is not None
         return Standing(span_a, self.found_a, self.detuned_from_a, was_moved=was_moved)
 
+    @property
+    def word_on_coil(self) -> Text:
+        return self.before.sentence(now=self.has_looked)
+
     def meet_at(self, setting_a: float | None) -> None:
         """A coil that still stands where an earlier run left it detuned does not count as found tuned."""
-        if self.found is not None:
-            return
         before, is_there = self.before, True
-        if before.left and setting_a is not None and not before.is_in_doubt:
-            is_there = abs(setting_a - before.left.low_a) <= 2 * AS_BEFORE * before.span_a
-        is_detuned = before.is_alarm and is_there and not before.is_back(setting_a, AS_BEFORE)
-        self.detuned_from_a = before.service_a if is_detuned else None
+        if setting_a is not None and not before.is_in_doubt:
+            is_there = abs(setting_a - (before.left_a or setting_a)) <= 2 * AS_BEFORE * before.span_a
+            self.before, self.has_looked = replace(before, left=Whereabouts.known(setting_a)), True
+        if self.found is None and not self.stops:
+            if not is_there:  # somebody has taken charge of it
+                self.before = Standing()
+            self.detuned_from_a = self.before.service_a if self.before.is_alarm else None
 
     def start_at(self, found: Reading | None, log: Log) -> None:
         self.meet_at(found.setting_a if found else None)

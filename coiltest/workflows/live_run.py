@@ -43,7 +43,7 @@ def alarm_kept(operator: Operator, course: Course) -> Iterator[None]:
         yield
     except RunStopped as stop:
         if course.is_left_detuned:
-            operator.tell(course.before.sentence(now=False), alarm=True)
+            operator.tell(course.word_on_coil, alarm=True)
         if stop.code == "earth-fault":
             remind(operator, stop)
         if course.is_left_detuned and course.way_back_by and stop.code == "operator":

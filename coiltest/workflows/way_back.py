@@ -46,8 +46,9 @@ def return_coil(
         sheet.check_bench(live.bench)
         live.watch.may_cross = course.may_start_high
         live.watch.recall(course.earlier)
+        course.meet_at((here := live.measure()).setting_a)
         facts = [
-            *briefing.arrival(course, live.measure()),
+            *briefing.arrival(course, here),
             say("The coil goes back to {setting_a:.1f} A.", setting_a=course.service_a),
             *briefing.crossing(course),
         ]

@@ -142,7 +142,7 @@ def test_after_a_kill_the_record_leads_the_way_back(rig):
     run = read_record(here.record).run
     assert (run.coil.left, run.coil.is_alarm, [stop.code for stop in run.stops]) == (None, True, [""])
     outcome = coiltest.return_coil(here.bench, here.record, **shared(here))
-    assert "was killed" in here.operator.briefings[0] and "may be DETUNED" in here.operator.briefings[0]
+    assert "was killed" in here.operator.briefings[0] and "is DETUNED" in here.operator.briefings[0]
     assert outcome.position_a == setting_a(here) == 124
     run = read_record(here.record).run
     assert (run.status, run.coil.is_alarm, len(run.stops)) == ("interrupted", False, 1)
@@ -163,6 +163,15 @@ def test_a_detuned_coil_stays_an_alarm_and_is_not_taken_for_tuned(rig, job):
     assert "takes I_C as 118 A" in here.operator.briefings[0]
     assert run(Attendant()).position_a == setting_a(here) == 124
     assert not read_record(here.record).run.coil.is_detuned
+
+
+def test_a_coil_that_was_returned_by_hand_is_no_alarm_on_resuming(rig):
+    here = rig()
+    stopped(here)
+    here.sim.set_coil(124)
+    with pytest.raises(RunStopped, match="not confirmed"):
+        here.sweep(Doubter(), resume=True)
+    assert here.operator.alarms == [] and "DETUNED" not in here.operator.briefings[0]
 
 
 @pytest.mark.parametrize("change", ["moved", "another coil"])
