@@ -50,7 +50,9 @@ def note_stop(log: Log, key: str, stop: RunStopped, standing: Standing) -> None:
 
 def leave_here(live: LiveCoil, course: Course, *, in_service: bool) -> Standing:
     """Note and say where a run that was not stopped leaves the coil."""
-    left = Whereabouts.known(live.motion.locate())
+    motion = live.motion
+    left = motion.whereabouts() if motion.plunger.is_short_of_end else Whereabouts.known(motion.locate())
+    in_service = in_service and left.setting_a is not None
     standing = replace(course.standing(live.span_a), left=left, in_service=in_service)
     note_standing(live.log, standing)
     live.operator.tell(standing.sentence(now=True), alarm=standing.is_detuned)

@@ -133,6 +133,7 @@ class Motion:
                     break
                 if self._at_end(direction):
                     self.ran_out = True
+                    self.plunger.meet_end(sign)
                     break
                 if self.motor_s - began_s > 4 * self._travel_s + 10:
                     raise RunStopped(
@@ -269,6 +270,7 @@ class Motion:
             return self.plunger.sign == sign and self.plunger.has_run_out()
         self._come_to_rest()
         if not self.plunger.near_end(sign):
+            self.plunger.meet_end(sign)
             raise RunStopped(
                 f"The end switch for '{direction}' is open at {self.position_a:.1f} A, far from that end. "
                 "Check the switch, its wiring and the position scale.",

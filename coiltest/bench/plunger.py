@@ -52,6 +52,7 @@ class Plunger:
         self._jump_a = 0.0  # of the samples in doubt, off the plunger's course
         self._is_lost = False  # only the pulses tell where it is
         self._is_anywhere = False  # and they do not
+        self._end_a: float | None = None  # the end that it has reached, if the signal does not say so
         self._check_range(position_a)
 
     @property
@@ -64,7 +65,7 @@ class Plunger:
             self._best_a = self.position_a
             self._progress = self._speed_mark = (self.position_a, self.motor_s)
             self._under_way = False
-        self.sign, self._rest_a = sign, None
+        self.sign, self._rest_a, self._end_a = sign, None, None
         self._reckoning.pulses[sign] += 1
 
     def run_until(self, motor_s: float) -> None:
@@ -128,12 +129,23 @@ class Plunger:
         expected_a = self._in_range(reckoning.expected_a(self.speed_a_s, coast_a))
         unanswered_a = abs(expected_a - self._in_range(self.position_a))
         answers = unanswered_a <= max(self._progress_a, UNANSWERED_S * self.speed_a_s)
-        if is_fresh and answers and not self._is_lost:
+        ends_a = [] if self._end_a is None else [self._end_a]
+        if is_fresh and answers and not self._is_lost and not ends_a:
             return Whereabouts.known(self.position_a)
         low_a, high_a = (
             reckoning.reach_a(sign, self._top_speed_a_s) + sign * self._progress_a for sign in (-1, 1)
         )
+        low_a, high_a = min([low_a, *ends_a]), max([high_a, *ends_a])
         return Whereabouts.between(self._in_range(low_a), self._in_range(high_a))
+
+    def meet_end(self, sign: int) -> None:
+        """Travel that ends short of the scale's end cannot be told from a signal that is frozen or off."""
+        end_a = self.high_a if sign > 0 else self.low_a
+        self._end_a = end_a if sign * (end_a - self.position_a) > self._drift_a else None
+
+    @property
+    def is_short_of_end(self) -> bool:
+        return self._end_a is not None
 
     def near_end(self, sign: int) -> bool:
         end_a = self.high_a if sign > 0 else self.low_a

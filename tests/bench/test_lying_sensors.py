@@ -147,3 +147,23 @@ def test_a_fault_as_small_as_ripple_holds_the_motor_at_once_and_stops_the_run(ri
     assert here.sweep().stop.code == "earth-fault"
     assert here.sim.state().voltage_v < 6
     assert here.sim.closures()[-1].off_s < 17
+
+
+def test_a_signal_that_freezes_near_the_end_is_not_taken_for_the_end(rig):
+    here, frozen = rig(), []
+
+    def freeze(_):
+        if here.sim.state().indicated_a > 190 and not frozen:
+            frozen.append(here.sim.inject("frozen-position"))
+
+    outcome = here.sweep(Attendant(on_progress=freeze), points=21, leave="end")
+    assert (outcome.stop, outcome.position_a) == (None, None)
+    assert 180 < outcome.position_range_a[0] < outcome.position_range_a[1] == 200
+
+
+def test_an_end_switch_that_contradicts_the_signal_leaves_the_position_open(rig):
+    here = rig(drive={"end_switches": True})
+    here.sim.inject("position-jump", change_a=20)
+    outcome = here.sweep(points=21)
+    assert (outcome.stop.code, outcome.position_a) == ("end-switch", None)
+    assert outcome.position_range_a[0] == 20 == pytest.approx(here.sim.state().indicated_a)
