@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,18 @@ from coiltest.analysis.quick import quick_curve
 from coiltest.bench.log import Reading, points
 from coiltest.model.curve import Curve
 
-MARKS = (-1.6, -0.7, 0.0, 0.7, 1.6)  # in half-widths from the peak
-NEEDS = ((-2.2, -0.5), (-0.55, 0.55), (0.5, 2.2))  # each flank, and the top
+
+class Mark(NamedTuple):
+    """In half-widths from the peak. A settled reading is wanted `at`; any from `low` to `high` will do."""
+
+    low: float
+    at: float
+    high: float
+
+
+MARKS = tuple(Mark(at - 0.3, at, at + 0.3) for at in (-1.6, -0.7, 0.0, 0.7, 1.6))
+NEEDS = (Mark(-2.4, -1.6, -0.5), Mark(-0.55, 0.0, 0.55), Mark(0.5, 1.2, 2.4))  # each flank, and the top
+BARE_NEEDS = (Mark(-4.0, -1.0, -0.35), Mark(-0.75, 0.0, 0.75), Mark(0.35, 1.0, 4.0))  # worth going back for
 LEAST_SCATTER = 0.001
 USUAL_FLOOR_V = 0.5
 LEAST_RISE = 1.35  # with less, noise and a harmonic floor can pass for the top of a wide peak
@@ -62,18 +73,31 @@ def estimate(readings: Iterable[Reading], jitter_a: float) -> Estimate | None:
     return Estimate(curve, (2 + 4 / free) * float(np.sqrt(abs(variance))), float(u.max() / u.min()))
 
 
-def next_stop_a(known: Estimate | None, last_a: float, lead_a: float, least_step_a: float) -> float | None:
-    """The next setting above `last_a` at which the peak wants a settled reading.
+def next_stop_a(
+    known: Estimate | None,
+    settled_a: Sequence[float],
+    lead_a: float,
+    least_step_a: float,
+    marks: Sequence[Mark],
+) -> float | None:
+    """The next setting above the last of `settled_a` at which the peak wants a settled reading.
 
     The first lies at least `lead_a` before the peak, whose width cannot be told from further away.
     """
-    if known is None or known.rise < LEAST_RISE or not known.is_credible_from(last_a):
+    last_a = settled_a[-1]
+    if known is None or known.rise < LEAST_RISE:
         return None
-    marks_a = [known.peak_a + mark * known.width_a for mark in MARKS]
-    if known.peak_a - last_a > 1.5 * lead_a > 1.5 * (known.peak_a - marks_a[0]):
+    # Having stopped for the peak, it is cheaper to stop again on a rough guess than to come back.
+    is_close = len(settled_a) > 1 and max(abs(known.peak_a - last_a), known.doubt_a) < 3 * known.width_a
+    if not (is_close or known.is_credible_from(last_a)):
+        return None
+    if known.peak_a - last_a > 1.5 * lead_a > -1.5 * marks[0].at * known.width_a:
         return known.peak_a - lead_a
-    ahead_a = [mark_a for mark_a in marks_a if mark_a > last_a + 0.3 * known.width_a]
-    return max(ahead_a[0], last_a + least_step_a) if ahead_a else None
+    places = [(x - known.peak_a) / known.width_a for x in settled_a]
+    for low, at, high in marks:
+        if at > places[-1] and not any(low <= place <= high for place in places):
+            return max(known.peak_a + at * known.width_a, last_a + least_step_a)
+    return None
 
 
 def gaps_a(
@@ -83,8 +107,8 @@ def gaps_a(
     if known is None or not known.is_credible_from(known.peak_a):
         return []
     gaps = []
-    for (low, high), mark in zip(NEEDS, (-1, 0, 1), strict=True):
-        wanted_a = known.peak_a + mark * known.width_a
+    for low, at, high in BARE_NEEDS:
+        wanted_a = known.peak_a + at * known.width_a
         covered = any(
             low <= (x - known.peak_a) / known.width_a <= high or abs(x - wanted_a) < least_step_a
             for x in settled_a

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coiltest.bench.estimate import estimate, gaps_a, next_stop_a
+from coiltest.bench.estimate import MARKS, NEEDS, Estimate, estimate, gaps_a, next_stop_a
 from coiltest.bench.exposure import Span
 from coiltest.bench.live import LiveCoil
 from coiltest.bench.log import Reading, points
@@ -20,7 +20,10 @@ from coiltest.model.text import say
 DENSEST = 1 / 200
 WIDEST_GAP = 1 / 12
 
-SHORTEST_WINDOW_S = 0.5  # a meter that answers at once has averaged over a time before
+NEAR_ENOUGH = 0.3  # half-widths from a mark
+STOPS_SHARE = 0.2  # of the travel time: with dearer stops, the peak gets the fewest that it needs
+SHORTEST_MEMORY_S = 0.5
+SHORTEST_WINDOW_S = 0.25  # a meter that answers at once has averaged over a time before
 SMEAR = 0.14  # travel during a reading, over the distance in which the curve bends
 MOST_DISAGREEMENT = 0.03
 
@@ -31,8 +34,12 @@ class FastPass:
         self._length_a = span_a[1] - span_a[0]
         self._stage = say("Sweeping up")
         self._seen = list(live.log.readings)  # for steering: the readings set aside too
-        self._settled_a = self._row_a = self._fitted_a = self._motion.position_a
+        self._row_a = self._fitted_a = self._motion.position_a
+        self._stood_a = [self._row_a]
         self._fitted_v = 0.0
+        self._known: Estimate | None = None
+        stops_are_cheap = (len(MARKS) + 1) * live.stop_s <= STOPS_SHARE * (live.bench.travel_s or 0.0)
+        self._marks = MARKS if stops_are_cheap else NEEDS
         self._refit()
 
     def run(self) -> None:
@@ -56,9 +63,14 @@ class FastPass:
         lead_a = 2 * self._motion.plunger.speed_a_s * self._window_s
         if self._live.position_is_slow:
             lead_a = WIDEST_GAP * self._length_a / 3
-        wanted_a = next_stop_a(self._known, self._settled_a, lead_a, least_a)
-        aim_a = min(math.inf if wanted_a is None else wanted_a, self._row_a + WIDEST_GAP * self._length_a)
-        aim_a = max(aim_a, self._settled_a + least_a)
+        wanted_a = next_stop_a(self._known, self._stood_a, lead_a, least_a, self._marks)
+        aim_a, here_a = math.inf if wanted_a is None else wanted_a, self._motion.position_a
+        if self._known and self._motion.is_at_rest and aim_a - here_a < NEAR_ENOUGH * self._known.width_a:
+            aim_a = min(aim_a, here_a)  # a further pulse would cost a second run-out
+        # While readings on the move keep coming, the coil need not slow down for a gap between them.
+        if self._live.position_is_slow or here_a - self._row_a > WIDEST_GAP * self._length_a / 2:
+            aim_a = min(aim_a, self._row_a + WIDEST_GAP * self._length_a)
+        aim_a = max(aim_a, self._stood_a[-1] + least_a)
         return self._span_a[1] if aim_a > self._span_a[1] - least_a else aim_a
 
     @property
@@ -73,7 +85,8 @@ class FastPass:
 
     def _stand(self) -> None:
         reading = self._live.record(self._stage, self._fraction(self._motion.position_a))
-        self._settled_a = self._row_a = reading.setting_a
+        self._row_a = reading.setting_a
+        self._stood_a.append(reading.setting_a)
         self._seen.append(reading)
         self._refit()
 
@@ -99,7 +112,7 @@ class FastPass:
 
     def _is_steady(self, sample: Sample, start_s: float, travel_a: float) -> bool:
         """Only at an even speed is the meter's lag, whatever it is, a plain shift that a fit can find."""
-        track, memory_s = self._motion.track, max(self._live.watch.settle_s / 2, SHORTEST_WINDOW_S)
+        track, memory_s = self._motion.track, max(self._live.watch.settle_s / 2, SHORTEST_MEMORY_S)
         speed_before = (track.at(start_s) - track.at(start_s - memory_s)) / memory_s
         timely = sample.end_s - sample.start_s < 1.5 * self._window_s  # or else the driver had to ask again
         return timely and 0.75 < speed_before * self._window_s / travel_a < 1.33
@@ -112,7 +125,12 @@ class FastPass:
 
     def _refit(self) -> None:
         moving_a = max((r.travel_a for r in self._seen[-10:]), default=0.0)
-        self._known = estimate(self._seen, self._live.jitter_a + 0.05 * moving_a)
+        known, here_a = estimate(self._seen, self._live.jitter_a + 0.05 * moving_a), self._motion.position_a
+        # A reading taken while the coil slowed down can upset the fit just where it is needed.
+        was = self._known
+        at_peak = was is not None and abs(here_a - was.peak_a) < NEEDS[-1].high * was.width_a
+        if not (was and at_peak) or (known and known.doubt_a < max(was.doubt_a, known.width_a / 2)):
+            self._known = known
         if self._seen:
             self._fitted_a, self._fitted_v = self._seen[-1].setting_a, self._seen[-1].voltage_v or 0.0
 

@@ -28,6 +28,7 @@ REVERSE_PAUSE_S = 1.0
 RELAY_GRACE_S = 0.5
 REST_S = 0.3
 LOOK_S = 0.5
+LAST_PULSE_S = 0.5  # the shortest that may follow another at once
 MISSED_PULSES = 3  # in a row; one may be a frame lost on the line
 SIGN: dict[Direction, int] = {"raise": 1, "lower": -1}
 
@@ -84,6 +85,11 @@ class Motion:
     def reckoned_a(self) -> float:
         """The position, with what the motor has added since it was read."""
         return self.position_a + self.plunger.sign * self.plunger.speed_a_s * self._unseen_s
+
+    @property
+    def is_at_rest(self) -> bool:
+        """The plunger has been seen to stand still since the motor last ran."""
+        return self.rested_s >= self.stopped_s
 
     @property
     def motor_s(self) -> float:
@@ -175,7 +181,12 @@ class Motion:
         with self._halting():
             while (left_s := end_s - self.clock.now_s()) > 1e-6:
                 self.clock.sleep(min(TICK_S, left_s))
-                if self._poll_is_due():
+                if not self._poll_is_due():
+                    continue
+                is_overdue = self.clock.now_s() - self._polled_s >= POLL_S + 2 * TICK_S
+                if self.is_at_rest and self.watch and self.watch.due and not is_overdue:
+                    self._check()  # the watch need not wait for news of a plunger that stands
+                else:
                     self._poll_at_rest()
 
     def wait_until(self, done: Callable[[], bool]) -> None:
@@ -288,8 +299,10 @@ class Motion:
             self.wait(TICK_S)
             return
         needed_s = (left_a - self._coast_a) / self.plunger.speed_a_s
+        if 1.5 <= allowed_s < needed_s < allowed_s + LAST_PULSE_S and not self._position.slow:
+            allowed_s = needed_s - LAST_PULSE_S  # a shorter last pulse could only be timed from rest
         steps = max(self._least_steps, math.floor(min(needed_s + step_s / 2, allowed_s) / step_s + 1e-6))
-        onward = not self._position.slow and needed_s >= steps * step_s + 0.5
+        onward = not self._position.slow and needed_s >= steps * step_s + LAST_PULSE_S - 1e-6
         from_a, from_rest = self.position_a, self.clock.now_s() - self.stopped_s >= REST_S
         same_way = sign == self.plunger.sign
         whole = self._pulse(direction, steps * step_s, onward=onward and steps * step_s >= 1.0)
@@ -386,12 +399,12 @@ class Motion:
                 self.wait(self.stopped_s + self._settle_s - self.clock.now_s())
                 self.locate()
             return
-        if self.rested_s >= self.stopped_s:
+        if self.is_at_rest:
             return
         self.wait_until(lambda: self._seen_s >= self.stopped_s + REST_S)
         # A plunger that never stands still is caught as moving without a command.
         self.wait_until(lambda: abs(self.position_a - self.track.at(self._seen_s - REST_S)) <= self._still_a)
-        self.rested_s = max(self.stopped_s, self._seen_s - REST_S)
+        self.rested_s = self.track.still_since_s(self._still_a, self.stopped_s, self._seen_s - REST_S)
 
     def _poll_at_rest(self) -> None:
         self._polled_s = self.clock.now_s()

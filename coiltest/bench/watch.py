@@ -77,7 +77,7 @@ class NetworkWatch:
         self.on_blind: Callable[[float], None] | None = None  # readings after that time may be false
         self._meter, self._motion, self._site, self._clock = meter, motion, site, motion.clock
         self._pending: Future[Sample] | None = None
-        self._motor_s = 0.0
+        self._motor_s = self._asked_s = 0.0
         self._wanted_from_s = -math.inf
         self._meter_guard = MeterGuard(site.winding_v, motion.plunger.span_a, meter.scale)
         self._ripple = Ripple(site.winding_v)
@@ -109,7 +109,9 @@ class NetworkWatch:
             self._motion.rested_s + self._meter.settle_s,
         )
         while self._latest is None or self._latest.start_s < from_s - 1e-6:
-            self._motion.wait(TICK_S)
+            # Look just when the reading may start, and just when it should be in.
+            waits_s = (time_s - self._clock.now_s() for time_s in (from_s, self._asked_s + self.reading_s))
+            self._motion.wait(min([TICK_S, *(max(one, TICK_S / 4) for one in waits_s if one > -TICK_S)]))
         return self._latest
 
     @property
@@ -130,7 +132,7 @@ class NetworkWatch:
             finished, self._pending = self._pending, None
             taken = replace(finished.result(), motor_s=self._motion.motor_s - self._motor_s)
         if self._pending is None and self.due:
-            self._motor_s = self._motion.motor_s
+            self._motor_s, self._asked_s = self._motion.motor_s, self._clock.now_s()
             self._pending = in_background(lambda: take_sample(self._meter, self._clock), self._clock)
         if taken is not None and taken.start_s >= self._valid_from_s:
             self._judge(taken)

@@ -53,9 +53,10 @@ def test_a_return_pass_shows_the_backlash(rig):
     assert "DETUNED" in here.operator.alarms[0]
 
 
-@pytest.mark.parametrize("seed", [3])
-def test_fast_mode_keeps_its_bars(seed):
-    *figures, verdict = fast_mode.measure(seed)
+@pytest.mark.parametrize("drive", fast_mode.DRIVES)
+@pytest.mark.parametrize("seed", [1, 4])
+def test_fast_mode_keeps_its_bars(seed, drive):
+    *figures, verdict = fast_mode.measure(seed, drive)
     assert verdict == "good"
     assert all(figure <= bar for figure, bar in zip(figures, fast_mode.BARS.values(), strict=True))
 
