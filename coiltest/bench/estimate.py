@@ -22,8 +22,8 @@ class Mark(NamedTuple):
 
 
 MARKS = tuple(Mark(at - 0.3, at, at + 0.3) for at in (-1.6, -0.7, 0.0, 0.7, 1.6))
-NEEDS = (Mark(-2.4, -1.6, -0.5), Mark(-0.55, 0.0, 0.55), Mark(0.5, 1.2, 2.4))  # each flank, and the top
-BARE_NEEDS = (Mark(-4.0, -1.0, -0.35), Mark(-0.75, 0.0, 0.75), Mark(0.35, 1.0, 4.0))  # worth going back for
+NEEDS = (Mark(-2.4, -1.2, -0.3), Mark(-0.3, 0.0, 0.55), Mark(0.5, 1.0, 2.4))  # each flank, and the top
+BARE_NEEDS = (Mark(-4.0, -1.0, -0.15), Mark(-0.75, 0.0, 0.75), Mark(0.35, 1.0, 4.0))  # worth going back for
 LEAST_SCATTER = 0.001
 USUAL_FLOOR_V = 0.5
 LEAST_RISE = 1.35  # with less, noise and a harmonic floor can pass for the top of a wide peak

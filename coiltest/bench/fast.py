@@ -22,7 +22,9 @@ WIDEST_GAP = 1 / 12
 
 NEAR_ENOUGH = 0.3  # half-widths from a mark
 STOPS_SHARE = 0.2  # of the travel time: with dearer stops, the peak gets the fewest that it needs
+QUICK_METER_S = 1.0  # of settling: a slower meter's readings on the move cannot stand in for settled ones
 SHORTEST_MEMORY_S = 0.5
+SHORTEST_SMEAR_S = 0.4  # a quick meter's filter smears more than its window does
 SHORTEST_WINDOW_S = 0.25  # a meter that answers at once has averaged over a time before
 SMEAR = 0.14  # travel during a reading, over the distance in which the curve bends
 MOST_DISAGREEMENT = 0.03
@@ -39,7 +41,7 @@ class FastPass:
         self._fitted_v = 0.0
         self._known: Estimate | None = None
         stops_are_cheap = (len(MARKS) + 1) * live.stop_s <= STOPS_SHARE * (live.bench.travel_s or 0.0)
-        self._marks = MARKS if stops_are_cheap else NEEDS
+        self._marks = MARKS if stops_are_cheap or live.watch.settle_s > QUICK_METER_S else NEEDS
         self._refit()
 
     def run(self) -> None:
@@ -48,8 +50,10 @@ class FastPass:
             self._stand()
         with live.listening(self._take):
             while True:
-                free = live.go(self._span_a[1], self._stage, self._tolerance_a, self._aim_a)
-                ended = not free or self._aim_a() >= self._span_a[1] or self._motion.ran_out
+                tolerance_a = self._tolerance_a
+                free = live.go(self._span_a[1], self._stage, tolerance_a, self._aim_a)
+                left_a = self._span_a[1] - self._motion.position_a
+                ended = not free or left_a <= self._motion.resolution_a + tolerance_a or self._motion.ran_out
                 self._stand()
                 if ended:
                     break
@@ -101,11 +105,14 @@ class FastPass:
             return
         reading = Reading(sample.end_s - self._window_s / 2, setting_a, sample.voltage_v, travel_a=travel_a)
         self._seen.append(reading)
-        if self._is_steady(sample, start_s, travel_a) and not self._is_smeared(reading):
+        is_steady = self._is_steady(sample, start_s, travel_a)
+        if is_steady and not self._is_smeared(reading):
             self._live.log.add(reading, self._stage, self._fraction(setting_a))
             self._row_a = setting_a
         else:
             self._live.log.aside("passing", "unsteady", reading)
+            if is_steady and self._marks is NEEDS:  # the gap beside the peak is not worth a further stop
+                self._row_a = setting_a
         changed = not 0.95 < sample.voltage_v / max(self._fitted_v, 1e-9) < 1.05
         if changed or setting_a - self._fitted_a > self._length_a / 25:
             self._refit()
@@ -121,7 +128,8 @@ class FastPass:
         known = self._known
         if known is None or not known.is_credible_from(reading.setting_a):
             return False
-        return reading.travel_a > SMEAR * math.hypot(known.width_a, reading.setting_a - known.peak_a)
+        smear_a = reading.travel_a * max(SHORTEST_SMEAR_S / self._window_s, 1.0)
+        return smear_a > SMEAR * math.hypot(known.width_a, reading.setting_a - known.peak_a)
 
     def _refit(self) -> None:
         moving_a = max((r.travel_a for r in self._seen[-10:]), default=0.0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from coiltest.bench.estimate import Estimate, estimate
@@ -30,6 +30,7 @@ class Located:
     sign: int
     blocked: bool = False
     rose_to_end: bool = False
+    leg: tuple[Reading, ...] = ()  # the readings of that curve
 
 
 class Search:
@@ -43,7 +44,7 @@ class Search:
         live: LiveCoil,
         take: Callable[[], Reading],
         sure: float,
-        goal: Callable[[Curve], float] | None = None,
+        goal: Callable[[Curve, Sequence[Reading]], float] | None = None,
     ) -> None:
         self._live, self._take, self._sure, self._goal = live, take, sure, goal
         self._stage = say("Looking for the resonance")
@@ -86,7 +87,7 @@ class Search:
             ):
                 top = self._level(leg[-1])
                 rose = top > self._lowest + self._change and top >= max(map(self._level, leg))
-                return Located(known, sign, self._blocked, rose and self._at_end(sign))
+                return Located(known, sign, self._blocked, rose and self._at_end(sign), tuple(leg))
 
     def _has_enough(self, leg: list[Reading], known: Estimate | None, sign: int) -> bool:
         if len(leg) < LEAST_READINGS:
@@ -112,7 +113,7 @@ class Search:
         return min(stride_a, LONGEST_STEP * self._live.span_a)
 
     def _to_goal_a(self, leg: list[Reading], known: Estimate, sign: int) -> float:
-        return sign * (self._goal(known.curve) - leg[-1].setting_a) if self._goal else 0.0
+        return sign * (self._goal(known.curve, leg) - leg[-1].setting_a) if self._goal else 0.0
 
     def _step(self, leg: list[Reading], sign: int, stride_a: float) -> bool:
         """False if the coil can go no further that way."""

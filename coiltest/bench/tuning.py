@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -12,6 +13,7 @@ from coiltest.bench.estimate import Estimate
 from coiltest.bench.exposure import Network
 from coiltest.bench.live import LiveCoil
 from coiltest.bench.log import Reading
+from coiltest.bench.measured_scale import with_measured_scale
 from coiltest.bench.search import Search
 from coiltest.model.curve import Curve
 from coiltest.model.errors import RunStopped
@@ -44,17 +46,19 @@ class Tuning:
 
 
 def tune_coil(live: LiveCoil, found: Reading) -> Tuning:
+    """It steers and confirms by where the peak is, which needs no true scale."""
     site = live.site
 
-    def goal_a(curve: Curve) -> float:
-        return Network.measured(site, curve).setting_a(site.target_detuning_pct)
+    def goal_a(curve: Curve, leg: Sequence[Reading]) -> float:
+        network = Network.measured(with_measured_scale(site, curve, leg), curve)
+        return network.setting_a(site.target_detuning_pct)
 
     located = Search(live, lambda: live.record(live.stage), SURE, goal_a).run()
     known, (low_a, high_a) = located.known, live.range_a
     if located.blocked and not (
         known
         and known.doubt_a <= USABLE * known.peak_a
-        and located.sign * (live.motion.position_a - goal_a(known.curve)) >= 0
+        and located.sign * (live.motion.position_a - goal_a(known.curve, located.leg)) >= 0
     ):
         raise RunStopped(
             "The voltage rises towards a peak at which the earth-fault relay would pick up, and the coil "
@@ -68,7 +72,7 @@ def tune_coil(live: LiveCoil, found: Reading) -> Tuning:
         return Tuning("out-of-range", reason, live.log.readings[-1])
     if known is None or not known.is_credible_from(live.motion.position_a):
         return _give_up(live, found, "no-resonance", say("The voltage shows no resonance to tune to."))
-    target_a = goal_a(known.curve)
+    target_a = goal_a(known.curve, located.leg)
     if max(low_a - target_a, target_a - high_a) > max(known.doubt_a, NEAR * known.peak_a):
         live.place(min(max(target_a, low_a), high_a), say("Going to the nearest setting"))
         reason = say(

@@ -10,7 +10,6 @@ import typer
 from coiltest.cli import common
 from coiltest.cli.sweep import json_on_stop, site_with
 from coiltest.model.errors import InputError
-from coiltest.model.quantity import Quantity
 
 if TYPE_CHECKING:
     from coiltest.workflows.tune import TuneOutcome
@@ -60,18 +59,24 @@ def _show(outcome: TuneOutcome) -> None:
     console = common.console()
     heading = ("TUNED" if tuned else "NOT TUNED") + " (simulated bench)" * outcome.simulated
     console.print(f"{heading}. {outcome.reason}", style="bold green" if tuned else "bold red", soft_wrap=True)
-    detuning_pct = None
-    if (i_c_a := outcome.i_c_a) and outcome.detuning_pct is not None:
-        detuning_pct = Quantity(outcome.detuning_pct, 100 * i_c_a.u95 / i_c_a.value)
+    point, result = outcome.point, outcome.result
+    detuning_pct = point and point.quantity("detuning_pct")
     rows = (
         ("Setting", outcome.position_a, f"{{:.1f}} A, found at {outcome.found_a:.1f} A"),
-        ("Detuning", detuning_pct, f"{{:+}} %, target {outcome.target_detuning_pct:+g} %"),
-        ("I_C", outcome.i_c_a, "{} A, scatter alone"),
-        ("Residual current", outcome.residual_a, "about {:.0f} A"),
+        (
+            "Detuning",
+            detuning_pct,
+            f"{{:+}} %, target {outcome.target_detuning_pct:+g} %",
+        ),
+        ("I_C", outcome.i_c_a, "{} A"),
+        ("I_w", result and result.i_w_a, "{} A"),
+        ("Residual current", point and point.quantity("residual_a"), "{} A"),
         ("Displacement", outcome.displacement_pct, "{:.2g} %"),
         ("Travel", outcome.travel_a, "{:.0f} A"),
     )
     for name, value, form in rows:
         if value is not None:
             console.print(f"  {name:18}{form.format(value)}")
+    for finding in outcome.findings:
+        console.print(f"{finding.message} {finding.advice}", style="yellow", soft_wrap=True, markup=False)
     console.print("Tuning does not test the coil: 'coiltest sweep' does.", style="dim")

@@ -5,18 +5,23 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from coiltest.analysis.fit import MIN_READINGS
 from coiltest.bench.course import Course
 from coiltest.bench.ending import note_stop, remind, report_stop, wants_way_back, way_back
 from coiltest.bench.live import LiveCoil
 from coiltest.bench.log import Reading
 from coiltest.bench.operator import Operator
 from coiltest.bench.protocols import Clock
+from coiltest.files.read import read_sweep
+from coiltest.files.record import read_record
 from coiltest.model.errors import InputError, RunStopped
+from coiltest.model.result import Result
 from coiltest.model.site import Site
 from coiltest.model.standing import Standing
+from coiltest.verdict.limits import Limits
 
 ROLES = ("drive", "voltage", "current", "phase", "position")
 
@@ -102,3 +107,15 @@ def recorded(live: LiveCoil, course: Course, here: Reading, ending: Ending) -> I
     except BaseException as crash:
         report_stop(live, RunStopped(str(crash)), course)
         raise
+
+
+def analyze_record(path: Path, limits: Limits | None = None, *, as_complete: bool = False) -> Result | None:
+    """`None` with too few readings. `as_complete` is for a run that has yet to end."""
+    from coiltest.workflows.analysis import analyze
+
+    if len(read_record(path).rows) < MIN_READINGS:
+        return None
+    sweep = read_sweep(path)
+    if as_complete and sweep.run:
+        sweep = replace(sweep, run=replace(sweep.run, status="complete"))
+    return analyze(sweep, limits=limits)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -26,14 +26,20 @@ from coiltest.bench.operator import Operator
 from coiltest.bench.options import SweepOptions
 from coiltest.bench.protocols import Bench, Clock
 from coiltest.bench.signals import stop_request
-from coiltest.files.read import read_sweep
-from coiltest.files.record import read_record
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.result import Result
 from coiltest.model.site import Site
 from coiltest.verdict.limits import Limits
 from coiltest.verdict.network import sweep_limits
-from coiltest.workflows.live_run import Ending, alarm_kept, guarded, position_range_a, recorded, stop_dict
+from coiltest.workflows.live_run import (
+    Ending,
+    alarm_kept,
+    analyze_record,
+    guarded,
+    position_range_a,
+    recorded,
+    stop_dict,
+)
 from coiltest.workflows.sweep_record import Sheet, course_lines, left_detuned, new_course, new_sheet, resumed
 
 RESIDUAL_CHECK = "residual-current"
@@ -59,7 +65,7 @@ class SweepOutcome:
     @cached_property
     def result(self) -> Result | None:
         """The analysis of the record; `None` if it has too few readings."""
-        return _analysis(self.record, self.limits)
+        return analyze_record(self.record, self.limits)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
@@ -183,7 +189,7 @@ class _Job:
 
     def _recommended_a(self) -> float | None:
         try:
-            result = _analysis(self.sheet.whole_path(), self.limits, as_complete=True)
+            result = analyze_record(self.sheet.whole_path(), self.limits, as_complete=True)
         except InputError:  # the coil must go back all the same
             return None
         return result.recommended_setting_a if result and result.verdict == "good" else None
@@ -198,14 +204,3 @@ def _bench_by_hand(path: Path | str | None, site: Site, clock: Clock | None) -> 
 
     with open_bench(path, clock=clock, site=site, roles=BY_HAND_ROLES) as bench:
         yield bench
-
-
-def _analysis(path: Path, limits: Limits, *, as_complete: bool = False) -> Result | None:
-    from coiltest.workflows.analysis import analyze
-
-    if len(read_record(path).rows) < MIN_READINGS:
-        return None
-    sweep = read_sweep(path)
-    if as_complete and sweep.run:
-        sweep = replace(sweep, run=replace(sweep.run, status="complete"))
-    return analyze(sweep, limits=limits)

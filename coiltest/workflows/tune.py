@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import tempfile
 import threading
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -19,20 +20,36 @@ from coiltest.bench.operator import Operator
 from coiltest.bench.protocols import Clock
 from coiltest.bench.signals import stop_request
 from coiltest.bench.tuning import Status, Tuning, tune_coil
-from coiltest.model.errors import RunStopped
+from coiltest.model.errors import InputError, RunStopped
+from coiltest.model.judgement import Finding
 from coiltest.model.quantity import Quantity
+from coiltest.model.result import OperatingPoint, Result
 from coiltest.model.site import Site
 from coiltest.model.text import Text, say
-from coiltest.workflows.live_run import Ending, alarm_kept, guarded, position_range_a, recorded, stop_dict
-from coiltest.workflows.sweep_record import left_detuned, new_sheet
+from coiltest.workflows.live_run import (
+    Ending,
+    alarm_kept,
+    analyze_record,
+    guarded,
+    position_range_a,
+    recorded,
+    stop_dict,
+)
+from coiltest.workflows.sweep_record import Sheet, left_detuned, new_sheet
 
+FIGURES = ("i_res_a", "i_c_a", "i_w_a")
+# Findings that ask for more travel, which a tuning saves on purpose.
+SHORT_BY_DESIGN = ("range-not-swept", "flank-not-reached", "peak-not-passed", "sparse-peak")
 USUAL_REACH = 0.15  # of the setting as found
 USUAL_READINGS, MOST_READINGS = 20, 80
 
 
 @dataclass(frozen=True, kw_only=True)
 class TuneOutcome:
-    """`status` is `None` after a `stop`. The values from `detuning_pct` on hold where the coil stands."""
+    """`status` is `None` after a `stop`. `result` is the analysis of the record, and gives every figure.
+
+    `point` and the values from `detuning_pct` on hold where the coil stands. `displacement_pct` is as read.
+    """
 
     status: Status | None
     reason: str
@@ -50,6 +67,13 @@ class TuneOutcome:
     residual_a: float | None = None
     displacement_pct: float | None = None
     position_range_a: tuple[float, float] | None = None
+    result: Result | None = None
+    point: OperatingPoint | None = None
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        found = self.result.findings if self.result else ()
+        return tuple(one for one in found if one.severity != "info" and one.code not in SHORT_BY_DESIGN)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
@@ -62,7 +86,9 @@ class TuneOutcome:
             "kind": "tune",
             "status": self.status or "stopped",
             **{name: getattr(self, name) for name in plain},
-            "i_c_a": self.i_c_a and self.i_c_a.to_dict(),
+            **{name: (q := getattr(self.result, name, None)) and q.to_dict() for name in FIGURES},
+            "intervals": dict(self.point.intervals) if self.point else {},
+            "findings": [finding.to_dict() for finding in self.findings],
             "readings": [{"setting_a": x, "voltage_v": u} for x, u in self.readings],
             "stopped": stop_dict(self.stop),
         }
@@ -85,23 +111,38 @@ def run_tuning(
     Setting `stop` ends the run. A stop before the coil is moved is raised; a later one is returned.
     """
     Network.typical(site, coil_range_a(site)[1]).residual_a(1.0)  # refuses an incomplete site
-    sheet = new_sheet(Path(out), site) if out else None
+    with stop_request(stop) as stop:
+        if out:
+            return _tune(bench, new_sheet(Path(out), site), operator, cross_high_peak, stop, clock)
+        # The figures come from a record, even if nobody wants to keep it.
+        with tempfile.TemporaryDirectory(prefix="coiltest-", ignore_cleanup_errors=True) as folder:
+            sheet = new_sheet(Path(folder) / "tuning.csv", site)
+            return replace(_tune(bench, sheet, operator, cross_high_peak, stop, clock), record=None)
+
+
+def _tune(
+    bench: Path | str,
+    sheet: Sheet,
+    operator: Operator,
+    cross_high_peak: bool,
+    stop: threading.Event,
+    clock: Clock | None,
+) -> TuneOutcome:
+    site = sheet.site
     ending, tuning, course = Ending(), None, Course(mode="steps")
     with (
-        stop_request(stop) as stop,
         alarm_kept(operator, course),
         guarded(bench, site, operator, stop, clock, ending) as live,
         ExitStack() as files,
     ):
-        if sheet:
-            left_detuned(sheet, course, live.bench)
+        left_detuned(sheet, course, live.bench)
         course.meet_at((here := live.measure()).setting_a)
         facts = _facts(live, course, here)
         confirmed = briefing.confirmation(operator, live.bench, site, facts, course)
         found = live.look_afresh()
         live.meet_high_peak("cross" if cross_high_peak else "flank")
         header = [("mode", "tune"), ("window", "true"), *[("high_peak", "cross")] * cross_high_peak]
-        writer = files.enter_context(sheet.writing(live.bench, confirmed, header)) if sheet else None
+        writer = files.enter_context(sheet.writing(live.bench, confirmed, header))
         live.log = Log(writer, operator, live.bench.clock)
         with recorded(live, course, found, ending):
             live.allow(2 * (live.bench.travel_s or 0.0) + MOST_READINGS * live.stop_s)
@@ -114,7 +155,7 @@ def run_tuning(
         status=tuning.status if tuning else None,
         reason=str(tuning.reason if tuning else ending.stop),
         stop=ending.stop,
-        record=sheet.whole_path() if sheet else None,
+        record=sheet.whole_path(),
         simulated=live.bench.simulated,
         found_a=found.setting_a,
         position_a=ending.standing.left_a,
@@ -122,7 +163,7 @@ def run_tuning(
         travel_a=live.motion.travelled_a,
         readings=tuple((r.setting_a, r.voltage_v) for r in live.log.readings if r.voltage_v is not None),
         target_detuning_pct=site.target_detuning_pct,
-        **(_operating_point(site, tuning) if tuning else {}),
+        **(_figures(sheet, tuning, ending.standing.left_a) if tuning and tuning.known else {}),
     )
 
 
@@ -148,14 +189,20 @@ def _facts(live: LiveCoil, course: Course, here: Reading) -> list[Text]:
     ]
 
 
-def _operating_point(site: Site, tuning: Tuning) -> dict[str, Any]:
-    if tuning.known is None:
-        return {}
-    network, last = Network.measured(site, tuning.known.curve), tuning.last
+def _figures(sheet: Sheet, tuning: Tuning, position_a: float | None) -> dict[str, Any]:
+    from coiltest.verdict.operating import operating_point
+
+    try:
+        result = analyze_record(sheet.whole_path())
+    except InputError:  # the operator must be told how the run ended all the same
+        result = None
+    point = operating_point(result, setting_a=position_a) if result and position_a else None
     return {
         "target_a": tuning.target_a,
-        "i_c_a": Quantity(network.i_c_a, tuning.known.doubt_a),
-        "detuning_pct": network.detuning_pct(last.setting_a),
-        "residual_a": float(network.residual_a(last.setting_a)),
-        "displacement_pct": last.voltage_v and 100 * last.voltage_v / site.winding_v,
+        "result": result,
+        "point": point,
+        "i_c_a": result and result.i_c_a,
+        "detuning_pct": point and point.detuning_pct,
+        "residual_a": point and point.residual_a,
+        "displacement_pct": tuning.last.voltage_v and 100 * tuning.last.voltage_v / sheet.site.winding_v,
     }

@@ -99,7 +99,7 @@ def test_the_operators_stop_holds_and_offers_the_way_back(rig, goes_back):
     assert max(c.off_s for c in here.sim.closures() if c.direction == "lower") < asked_s[0] + 0.3
     assert (abs(here.sim.state().setting_a - 124) < 1) == goes_back
     assert outcome.position_a == pytest.approx(here.sim.state().setting_a, abs=0.5)
-    assert here.record.read_text().splitlines()[-1].startswith("# end: stopped (operator)")
+    assert read_record(here.record).run.stop_code == "operator"
 
 
 def test_a_drive_far_slower_than_stated_ends_as_overlong(rig):

@@ -3,7 +3,11 @@ import pytest
 from benchmarks import tuning
 from benchmarks.simulated_runs import Attendant
 from coiltest import analyze_file, operating_point
+from coiltest.bench.log import Reading
+from coiltest.bench.measured_scale import with_measured_scale
 from coiltest.files.record import read_record
+from coiltest.model.curve import Curve
+from coiltest.model.site import Site
 
 COIL = {"travel_s": 90}
 
@@ -103,8 +107,50 @@ def test_the_sweeps_guards_hold(rig):
 
 
 @pytest.mark.parametrize("site", [{}, {"harmonics_pct": "5=2"}])
-def test_the_record_of_a_tuning_gives_the_same_residual_current_when_analysed(rig, site):
+def test_the_record_of_a_tuning_gives_the_same_figures_when_analysed(rig, site):
     here = rig(coil=COIL, site=site)
+    outcome, result = here.tune(), analyze_file(here.record)
+    point, values = operating_point(result, setting_a=outcome.position_a), outcome.to_dict()
+    assert (outcome.residual_a, outcome.detuning_pct) == (point.residual_a, point.detuning_pct)
+    assert (values["i_c_a"], values["i_w_a"]) == (result.i_c_a.to_dict(), result.i_w_a.to_dict())
+    assert values["intervals"] == point.intervals
+    assert values["findings"] == []
+
+
+def test_a_tuning_without_a_record_has_its_figures_too(rig):
+    here = rig(coil=COIL)
+    here.record = None
     outcome = here.tune()
-    point = operating_point(analyze_file(here.record), setting_a=outcome.position_a)
-    assert outcome.residual_a == pytest.approx(point.residual_a, rel=0.03)
+    assert (outcome.status, outcome.record) == ("tuned", None)
+    assert outcome.i_c_a.value == pytest.approx(118, rel=0.005)
+
+
+def test_a_wide_allowance_for_the_scale_does_not_keep_the_coil_from_being_tuned(rig):
+    outcome = rig(coil=COIL, site={"scale_accuracy_pct": 10}).tune()
+    assert outcome.status == "tuned"
+    assert outcome.i_c_a.u95 > 5
+
+
+@pytest.mark.parametrize(
+    ("coil", "fixed_a"),
+    [({"scale_error_pct": 20, "start_a": 55}, 60), ({"scale_bow_pct": 10, "start_a": 165}, 0)],
+)
+def test_the_measured_current_corrects_the_aim_and_the_scale_is_questioned(rig, coil, fixed_a):
+    i_c_a = 118 if fixed_a else 160
+    here = rig(
+        coil=COIL | coil,
+        network={"i_c_a": i_c_a, "fixed_coil_a": fixed_a},
+        current={"instrument": "keysight-34461a"},
+        site={"target_detuning_pct": 12},
+    )
+    outcome, state = here.tune(), here.sim.state()
+    assert outcome.status == "tuned"
+    assert 100 * state.current_a / state.voltage_v + fixed_a == pytest.approx(1.12 * i_c_a, rel=0.01)
+    assert outcome.i_c_a.low < i_c_a < outcome.i_c_a.high
+    assert "scale-error" in [finding.code for finding in outcome.findings]
+
+
+def test_a_clamp_with_the_wrong_ratio_does_not_spoil_the_aim():
+    leg = [Reading(0.0, x, 2.0, 10 * x * 2.0 / 100) for x in range(110, 125)]
+    site = Site.model_validate({})
+    assert with_measured_scale(site, Curve(118.0, 5.0, 2.0, 0.0), leg) is site
