@@ -21,6 +21,7 @@ DRIVE_STOPS = (
     "uncommanded-motion",
     "end-switch",
     "relay",
+    "relay-stuck",
     "overlong",
 )
 _SPOT_DRIFT, _SPOT_SWITCHED = 1.05, 1.3

@@ -230,9 +230,6 @@ class Motion:
             return Whereabouts.between(*self._range_a)
         return self.plunger.whereabouts(self._coast_a, is_fresh=is_fresh)
 
-    def last_position_a(self) -> float | None:
-        return self.whereabouts().setting_a
-
     def _follow_to_rest(self) -> bool:
         """False if the signal cannot be read."""
         trail: list[tuple[float, float]] = []

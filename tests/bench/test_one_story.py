@@ -240,3 +240,20 @@ def test_a_record_of_the_first_release_is_resumed(rig):
     here.record.write_text(here.record.read_text().replace("points: 200", "points: 21"))
     outcome = here.sweep(resume=True)
     assert (outcome.result.verdict, outcome.position_a) == ("good", pytest.approx(124, abs=1))
+
+
+@pytest.mark.parametrize(
+    ("end", "code"),
+    [
+        *((f"# end: stopped ({stop}): x\n", "drive-stopped") for stop in ("stall", "relay", "relay-stuck")),
+        *(
+            (f"# end: stopped ({stop}): x\n", "interrupted")
+            for stop in ("operator", "instrument", "unheard-of")
+        ),
+        ("", "interrupted"),
+    ],
+)
+def test_every_ending_but_a_complete_one_is_a_finding(tmp_path, end, code):
+    text = Path("tests/files/fixtures/sweep-format-1.csv").read_text(encoding="utf-8")
+    (tmp_path / "r.csv").write_text(text.replace("# end: complete\n", end), encoding="utf-8")
+    assert code in [finding.code for finding in coiltest.analyze_file(tmp_path / "r.csv").findings]
