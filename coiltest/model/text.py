@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import string
 from dataclasses import dataclass
 from datetime import date
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from coiltest.model.quantity import Quantity
 
@@ -22,7 +23,7 @@ class Text:
     values: tuple[tuple[str, Value], ...] = ()
 
     def __str__(self) -> str:
-        return self.template.format_map({name: _plain(value) for name, value in self.values})
+        return _English().vformat(self.template, (), dict(self.values))
 
 
 def say(template: str, /, **values: Value) -> Text:
@@ -30,7 +31,18 @@ def say(template: str, /, **values: Value) -> Text:
     return Text(template, tuple(values.items()))
 
 
-def _plain(value: Value) -> float | str | date | Quantity:
-    if isinstance(value, tuple):
-        return ", ".join(f"{item:g}" if isinstance(item, float) else str(item) for item in value)
-    return str(value) if isinstance(value, Text) else value
+def formatted(value: float | Quantity, spec: str) -> str:
+    """`format`, but few significant digits make 1200 and not 1.2e+03."""
+    digits = format(value, spec)
+    if spec.endswith("g") and "e+0" in digits:
+        return format(float(digits), "+.0f" if "+" in spec else ".0f")
+    return digits
+
+
+class _English(string.Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, tuple):
+            return ", ".join(formatted(item, "g") if isinstance(item, float) else str(item) for item in value)
+        if isinstance(value, Text | str | date):
+            return format(str(value), format_spec)
+        return formatted(value, format_spec)

@@ -17,7 +17,7 @@ from babel.numbers import get_decimal_symbol, get_group_symbol
 
 from coiltest.model.errors import InputError
 from coiltest.model.quantity import Quantity
-from coiltest.model.text import Text, Value
+from coiltest.model.text import Text, Value, formatted
 from coiltest.report.cells import moment
 
 LANGUAGES = {"en": "English", "sk": "Slovenčina", "cs": "Čeština", "de": "Deutsch"}
@@ -43,7 +43,7 @@ class Language:
 
     def number(self, value: float | Quantity, spec: str = "g") -> str:
         """`format(value, spec)` with the local separators."""
-        return self.localise(format(value, spec))
+        return self.localise(formatted(value, spec))
 
     def localise(self, digits: str) -> str:
         """Put the local separators into a number that Python has formatted."""

@@ -57,3 +57,8 @@ def test_any_interval_is_printed_in_two_digits_and_hardly_shrinks():
         shown = Quantity(*map(float, str(true.beside(limit)).split(" ± ")))
         for end in ("low", "value", "high"):
             assert (getattr(shown, end) > limit) == (getattr(true, end) > limit)
+
+
+def test_few_digits_never_turn_a_large_figure_into_an_exponent():
+    text = say("{pct:.1g} %, {a:+.3g} A, {v:.2g} V, {huge:.2g}", pct=12.0, a=1234.5, v=0.123, huge=3e20)
+    assert str(text) == get_language("en")(text) == "10 %, +1230 A, 0.12 V, 3e+20"

@@ -102,7 +102,7 @@ def test_upload_correction_protocol_and_history(service, visit):
 
     page.locator("#language").select_option("sk")
     expect(page.locator("nav [aria-current]")).to_have_text(get_language("sk").gettext("Fleet"))
-    expect(page.locator("tbody")).to_contain_text(re.compile(r"1\d\d,\d+ ± 0,\d"))
+    expect(page.locator("tbody")).to_contain_text(re.compile(r"130 ± \d.*4,0\d ± 0,\d"))
 
 
 def test_a_live_sweep_with_a_reload_a_stop_and_the_protocol(service, coil, visit):

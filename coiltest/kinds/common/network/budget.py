@@ -26,21 +26,20 @@ _ALLOWANCES = {
     "meter": say("the meters' accuracy"),
     "ratio": say("the winding's ratio"),
 }
-_ACCURACIES = ("meter", "ratio", "scale")  # the parts that are `None` where nobody stated them
 _NEGLIGIBLE = 0.01  # of the whole interval
 _WORTH_A_WORD = 0.1  # of the whole interval: a part below this adds under 1 % to it
 
 
 def footing(result: Result) -> list[Text]:
     """What the figures rest on, and how to narrow them."""
-    unstated = any(parts.get(part, 0) is None for parts in result.budget.values() for part in _ACCURACIES)
+    unstated = any(_unstated(result, name, part) for name in result.budget for part in _ALLOWANCES)
     outside = say("The peak lies outside the readings, so these values are extrapolated.")
     sentences = (
         outside if result.extrapolated else None,
         INTERVALS if result.i_c_a else say("The readings give no values."),
         say("They leave out the accuracies that were not stated.") if unstated else None,
         _rests_on(result),
-        result.narrow_by,
+        result.narrow_by and say("What would narrow the result most: {step}", step=result.narrow_by),
     )
     return [sentence for sentence in sentences if sentence]
 
@@ -51,7 +50,7 @@ def budget_section(result: Result) -> Section:
     def shares(part: str, least: float) -> list[Content]:
         return [
             UNSTATED
-            if part in _ACCURACIES and result.budget[name].get(part, 0) is None
+            if _unstated(result, name, part)
             else _share(result.budget[name].get(part), total, least) or DASH
             for name, total in totals.items()
         ]
@@ -77,6 +76,12 @@ def budget_section(result: Result) -> Section:
     return Section(say("Uncertainty budget"), [DataTable(heads, rows, note)] if totals else [])
 
 
+def _unstated(result: Result, name: str, part: str) -> bool:
+    """An accuracy that is needed and not counted. A measured current stands in for the scale."""
+    needed = ("meter", "ratio") + ("scale",) * (result.sweep.current_a is None)
+    return part in needed and result.budget[name].get(part, 0) is None
+
+
 def _rests_on(result: Result) -> Text | None:
     """One sentence on what the interval of I_C is made of, the largest allowance first."""
     total, parts = result.i_c_a, result.budget.get("i_c_a")
@@ -91,7 +96,7 @@ def _rests_on(result: Result) -> Text | None:
         return say("The ± {total:u95} A of I_C comes from the scatter of the readings.", total=total)
     return say(
         "The ± {total:u95} A of I_C combines the scatter of the readings ({scatter}) with allowances for "
-        "{allowances}.",
+        "what they cannot show: {allowances}.",
         total=total,
         scatter=_share(parts.get("scatter"), total, 0.0, "A") or "0 A",
         allowances=allowances,

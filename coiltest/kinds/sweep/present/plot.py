@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from coiltest.report.language import Language
 
 _MAX_NUMBERED = 8
+_NUMBER_ROOM = 0.04  # of the axes: the numbers of a closer run of readings would overlap
 _MAX_REACH = 1.5  # of the span: a resonance further out would squeeze the readings into a corner
 _DETAIL_HALF_WIDTHS = 3.0
 
@@ -182,7 +183,8 @@ class SweepPlot:
             *thin(x, y), marker, color=RED, markerfacecolor="none", markersize=size, clip_on=False,
             markeredgewidth=size / 4.5, zorder=6, label=name, rasterized=len(chosen) > MAX_DRAWN,
         )  # fmt: skip
-        if len(self.result.rejected) > _MAX_NUMBERED:
+        apart = np.hypot(np.diff(x) / (right - left), np.diff(y) / (top - bottom))
+        if len(self.result.rejected) > _MAX_NUMBERED or (apart < _NUMBER_ROOM).sum() > 1:
             return
         for index, at_a, at_v in zip(chosen, x, y, strict=True):
             note = f"{index + 1}"
