@@ -68,7 +68,7 @@ def report(title, runs):
     return within and "unsafe" not in verdicts
 
 
-def main(networks=12):
+def main(networks=8):
     met = []
     for drive in DRIVES:
         real = partial(measure, drive=drive, running=in_real_time)

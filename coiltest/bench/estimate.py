@@ -62,7 +62,13 @@ def estimate(readings: Iterable[Reading], jitter_a: float) -> Estimate | None:
         sigma = np.hypot(LEAST_SCATTER, offset_a * steepness * jitter_a)
         # Derivatives of ln U by centre, squared width, level and a harmonic floor that may be hiding.
         design = np.array([offset_a * steepness, steepness, share, (u.min() / model_v) ** 2]) / sigma
-        misses = np.sort((np.log(u / model_v) / sigma) ** 2)[: -1 if len(x) >= 9 else None]
+        residuals = np.log(u / model_v) / sigma
+        if not (np.isfinite(design).all() and np.isfinite(residuals).all()):
+            return None
+        # The fit leans towards usual networks. What a slightly different curve would take up is no scatter.
+        lean = np.linalg.lstsq(design[:3].T, residuals, rcond=None)[0]
+        residuals -= design[:3].T @ lean
+        misses = np.sort(residuals**2)[: -1 if len(x) >= 9 else None]
         free = len(misses) - 3
         scatter2 = max(misses.sum() / free, 1.0)
         hidden_floor = min(0.1, (USUAL_FLOOR_V / u.min()) ** 2 / 2)
@@ -70,7 +76,8 @@ def estimate(readings: Iterable[Reading], jitter_a: float) -> Estimate | None:
         if not np.isfinite(normal).all():
             return None
         variance = np.linalg.inv(normal + np.diag(normal.diagonal() * 1e-12))[0, 0]
-    return Estimate(curve, (2 + 4 / free) * float(np.sqrt(abs(variance))), float(u.max() / u.min()))
+    doubt_a = np.hypot((2 + 4 / free) * np.sqrt(abs(variance)), lean[0])
+    return Estimate(curve, float(doubt_a), float(u.max() / u.min()))
 
 
 def next_stop_a(

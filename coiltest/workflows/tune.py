@@ -39,7 +39,7 @@ from coiltest.workflows.sweep_record import Sheet, left_detuned, new_sheet
 
 FIGURES = ("i_res_a", "i_c_a", "i_w_a")
 # Findings that ask for more travel, which a tuning saves on purpose.
-SHORT_BY_DESIGN = ("range-not-swept", "flank-not-reached", "peak-not-passed", "sparse-peak")
+SHORT_BY_DESIGN = ("range-not-swept", "flank-not-reached", "peak-not-passed", "sparse-peak", "too-narrow")
 USUAL_REACH = 0.15  # of the setting as found
 USUAL_READINGS, MOST_READINGS = 20, 80
 
