@@ -26,7 +26,6 @@ TERMS = {
     "offset": ("offset", "winding_offset_pct"),
     "offset_along": ("offset", "winding_offset_pct"),
 }
-PARTS = ("scatter", "meter", "ratio", "scale", "play", "lag", "iron", "offset")
 
 
 @dataclass(frozen=True, slots=True)

@@ -37,7 +37,9 @@ def curve_errors(
         return errors
     # A measured current has the play, the lag and the iron in it. They only move its place on the scale.
     errors = [
-        ErrorSource(error.part, {"shown": error.shifts["centre"]}) if error.part in ("play", "lag") else error
+        ErrorSource(error.part, {"shown": error.shifts["centre"]})
+        if error.part in ("play", "lag") and "centre" in error.shifts
+        else error
         for error in errors
     ]
     stated = stated_sigma("iron", site, fit.readings)

@@ -94,7 +94,7 @@ class Result:
     """A verdict with all that it rests on. A quantity that the data cannot give is `None`.
 
     `budget` maps a quantity to its 95 % contributions: `scatter`, and the allowances `meter`, `ratio`,
-    `scale`, `play`, `lag`, `iron` and `offset`, each `None` where it is not counted. `narrow_by` names the
+    `scale`, `play`, `lag`, `iron` and `offset`, where they apply, or `None` if not counted. `narrow_by` names the
     measurement that would narrow the interval most. `scale_table` pairs scale readings with the true current,
     where that was measured. `extrapolated` marks a resonance outside the swept settings.
     """

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from coiltest.analysis.allowances import PARTS
 from coiltest.analysis.examine import examine
 from coiltest.model.result import MethodResult, Result
 from coiltest.model.site import Site
@@ -68,7 +67,7 @@ def analyze(
         recommended=None if found.stale else judgement.recommended,
         spline=found.spline,
         methods=found.methods,
-        budget={name: {**dict.fromkeys(PARTS), **figure.budget()} for name, figure in figures.items()},
+        budget={name: figure.budget() for name, figure in figures.items()},
         narrow_by=narrow_by(found),
         scale_table=found.scale_table,
         checks=judgement.checks,

@@ -70,7 +70,8 @@ def test_two_logs_are_archived_so_that_they_can_be_repeated(cli, tmp_path):
     logs = EXAMPLES / "logs"
     options = ("--with", logs / "regulator.csv", "--offset", -12, "--archive", "kept", "--json")
     (result,) = cli("analyze", logs / "meter.csv", *options).json
-    assert result["i_c_a"]["value"] == pytest.approx(118, abs=0.1)
+    assert result["i_c_a"]["value"] == pytest.approx(118, abs=result["budget"]["i_c_a"]["scatter"])
+    assert result["budget"]["i_c_a"]["scatter"] < 0.3  # a second between the clocks makes 1.4 A
     archive = Archive(tmp_path / "kept")
     assert repeat(archive, archive.entry(result["id"])).i_c_a.to_dict() == result["i_c_a"]
 

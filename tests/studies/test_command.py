@@ -43,7 +43,8 @@ def test_the_real_command_gives_json_with_intervals(cli):
     (found,) = done.json
     assert done.returncode == 0
     assert found["fault_current_a"]["value"] == approx(7.86, abs=0.05)
-    assert 0 < found["fault_current_a"]["u95"] < 0.2
+    # The scale's default allowance of 5 % is most of it.
+    assert found["fault_current_a"]["u95"] == approx(0.057 * 7.86, rel=0.1)
     assert found["sources"]["i_c_a"] == "record"
 
 

@@ -11,6 +11,7 @@ from coiltest.model.sweep import Sweep
 from coiltest.model.text import Text
 from coiltest.workflows.analysis import analyze
 from coiltest.workflows.study import run_study
+from tests.analysis.curves import EXACT
 from tests.studies.recordings import Recorder, Station
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -20,7 +21,7 @@ SITE = {"nominal_kv": 22, "coil_min_a": 20, "coil_max_a": 200}
 def measured(seed=0, i_res_a=118, noise=0.01, **site):
     setting_a = np.linspace(20, 200, 61)
     voltage_v = 4 / np.hypot(1, (setting_a - i_res_a) / 6) * np.random.default_rng(seed).normal(1, noise, 61)
-    return analyze(Sweep(setting_a=setting_a, voltage_v=voltage_v, site=Site(**SITE | site)))
+    return analyze(Sweep(setting_a=setting_a, voltage_v=voltage_v, site=Site(**SITE | EXACT | site)))
 
 
 def results(name, record, **options):

@@ -190,7 +190,9 @@ def test_a_comparison_stands_under_the_sweeps_methods_and_a_disagreement_is_foun
     assert {"maximum", "inverse", "injection", "staged-fault"} <= agreeing.methods.keys()
     assert "methods-disagree" not in codes(agreeing)
     other = write(tmp_path / "other.csv", Recorder(Station(126)).injection(FIVE))
-    assert "methods-disagree" in codes(analyze(sweep, methods=compared_methods([other])))
+    assert "methods-disagree" in codes(
+        analyze(sweep, site=Site(scale_accuracy_pct=1), methods=compared_methods([other]))
+    )
     for wrong, cause in (([other, other], "second file"), ([EXAMPLES / "tl1.csv"], "not an injection")):
         with pytest.raises(InputError, match=cause):
             compared_methods(wrong, site=Site())
