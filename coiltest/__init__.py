@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from coiltest.cli.operator import TerminalOperator as TerminalOperator
     from coiltest.files.frame import read_channels as read_channels
     from coiltest.files.frame import sweep_frame as sweep_frame
-    from coiltest.files.read import read_sweep as read_sweep
+    from coiltest.kinds.sweep.read import read_sweep as read_sweep
     from coiltest.model.errors import CoiltestError as CoiltestError
     from coiltest.model.errors import InputError as InputError
     from coiltest.model.errors import RunStopped as RunStopped
@@ -57,7 +57,7 @@ _HOMES = {
     "bench.options": ("SweepOptions",),
     "cli.operator": ("TerminalOperator",),
     "files.frame": ("read_channels", "sweep_frame"),
-    "files.read": ("read_sweep",),
+    "kinds.sweep.read": ("read_sweep",),
     "model.errors": ("CoiltestError", "InputError", "RunStopped"),
     "model.lab_result": ("LabResult",),
     "model.quantity": ("Quantity",),

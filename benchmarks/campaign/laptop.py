@@ -26,7 +26,7 @@ def full_disk(is_full: Callable[[], object]) -> Iterator[None]:
             room, self.room = self.room, 0
             return super().write(data[:room])
 
-    with mock.patch("coiltest.files.record_writer.FileIO", Filling):
+    with mock.patch("coiltest.files.record.writer.FileIO", Filling):
         yield
 
 

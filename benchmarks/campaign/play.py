@@ -20,7 +20,7 @@ from benchmarks.campaign.story import Sitting, Story
 from benchmarks.campaign.witness import Witness
 from coiltest.bench.options import SweepOptions
 from coiltest.bench.signals import StopRequest
-from coiltest.files.record import read_record
+from coiltest.files.record.reader import read_record
 from coiltest.model import lab_plan
 from coiltest.model.errors import CoiltestError
 from coiltest.model.site import read_site

@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks.campaign.plan import Plan
 from benchmarks.campaign.play import PULSES_END_S
 from benchmarks.campaign.story import Sitting, Story
-from coiltest.files.record import read_record
+from coiltest.files.record.reader import read_record
 from coiltest.model.errors import RunStopped
 from coiltest.verdict.network import sweep_limits
 from coiltest.workflows.sweep import SweepOutcome

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from benchmarks.campaign.plan import Plan
-from coiltest.files.record import read_record
+from coiltest.files.record.reader import read_record
 from coiltest.model.errors import CoiltestError
 from coiltest.model.sweep import Run
 from coiltest.workflows.lab import LabOutcome

@@ -11,7 +11,7 @@ from coiltest.bench.log import Log, Reading, timestamp
 from coiltest.bench.operator import Operator
 from coiltest.bench.same_network import PLAY, differs
 from coiltest.bench.signals import is_final
-from coiltest.files.run_events import position_text
+from coiltest.files.record.run_events import position_text
 from coiltest.model.errors import RunStopped
 from coiltest.model.standing import AS_BEFORE, AS_FOUND, Standing
 from coiltest.model.sweep import HARMLESS_STOPS

@@ -15,7 +15,7 @@ from coiltest.bench.background import in_background
 from coiltest.bench.operator import Operator
 from coiltest.bench.protocols import Clock
 from coiltest.bench.signals import operator_stop
-from coiltest.files.record_writer import RecordWriter
+from coiltest.files.record.writer import RecordWriter
 from coiltest.model.errors import RunStopped
 from coiltest.model.lab_record import ON_SUPPLY, LabReading
 from coiltest.model.text import Text, say

@@ -8,7 +8,7 @@ from typing import Any
 
 from coiltest.analysis.lab_electrical import is_settled
 from coiltest.bench.lab_desk import Desk
-from coiltest.files.lab_record import typed_notes
+from coiltest.kinds.lab.read.record import typed_notes
 from coiltest.model.errors import InputError
 from coiltest.model.lab_plan import YES_OR_NO, Plan, Test, Typed
 from coiltest.model.settings import check_settings

@@ -9,7 +9,7 @@ from functools import partial
 
 from coiltest.bench.operator import Operator, Progress
 from coiltest.bench.protocols import Clock
-from coiltest.files.record_writer import RecordWriter
+from coiltest.files.record.writer import RecordWriter
 from coiltest.model.errors import RunStopped
 from coiltest.model.text import Text, say
 

@@ -65,7 +65,7 @@ def command(
     For several files, put {name} into the names of --plot and --report.
     """
     from coiltest.files.folder import find_files
-    from coiltest.files.read import check_options
+    from coiltest.kinds.sweep.read import check_options
     from coiltest.verdict.limits import read_limits
     from coiltest.workflows.batch_outputs import Job
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from coiltest.files.decoding import decode
-from coiltest.files.delimited import text_grid
-from coiltest.files.grid import COMMENT, Grid
-from coiltest.files.layout import find_tables
-from coiltest.files.names import meaning
+from coiltest.files.formats.decoding import decode
+from coiltest.files.formats.delimited import text_grid
 from coiltest.files.source import Source, load
-from coiltest.files.table import Table
+from coiltest.files.tables.column_names import meaning
+from coiltest.files.tables.grid import COMMENT, Grid
+from coiltest.files.tables.layout import find_tables
+from coiltest.files.tables.table import Table
 
 _FORMAT_LINE = re.compile(r"\W*#\s*format\s*:\s*(coiltest-[a-z-]+)", re.I)
 _FORMAT_WITHIN_ROWS = 30
@@ -50,7 +50,7 @@ class Document:
         tables = find_tables(grid, self.file)
         if any(len(table) >= 5 and _known_names(table) >= 2 for table in tables):
             return tables
-        from coiltest.files.sideways import find_sideways_tables
+        from coiltest.files.tables.sideways import find_sideways_tables
 
         turned = [table for table in find_sideways_tables(grid, self.file) if len(table) >= 5]
         if max(map(_size, turned), default=(0, 0)) > max(map(_size, tables), default=(0, 0)):
@@ -80,7 +80,7 @@ def _size(table: Table) -> tuple[int, int]:
 def _workbook(source: Source) -> Document | None:
     if not source.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return None
-    from coiltest.files.workbook import read_workbook, workbook_format
+    from coiltest.files.formats.workbook import read_workbook, workbook_format
 
     return Document(source.name, workbook_format(source), grids=read_workbook(source))
 
@@ -88,7 +88,7 @@ def _workbook(source: Source) -> Document | None:
 def _tdms(source: Source) -> Document | None:
     if not source.data.startswith(b"TDSm"):
         return None
-    from coiltest.files.tdms import read_tdms
+    from coiltest.files.formats.tdms import read_tdms
 
     return Document(source.name, "tdms", fixed=read_tdms(source))
 
@@ -97,7 +97,7 @@ def _comtrade(source: Source) -> Document | None:
     is_samples = source.path.suffix.lower() == ".dat"
     if not is_samples and not _COMTRADE_HEAD.match(source.data[:400].decode("utf-8-sig", "replace")):
         return None
-    from coiltest.files import comtrade
+    from coiltest.files.formats import comtrade
 
     samples = None
     if is_samples and (config := comtrade.beside(source.path, ".cfg")):
@@ -119,11 +119,11 @@ def _text(source: Source) -> Document:
             "is not a format that can be read. Give text, xlsx, xls, ods, LabVIEW, TDMS or COMTRADE."
         )
     if head.startswith("LabVIEW Measurement") and "X_Value" in text:
-        from coiltest.files.lvm import read_lvm
+        from coiltest.files.formats.lvm import read_lvm
 
         return Document(source.name, "lvm", encoding, fixed=read_lvm(text, source))
     if _MARKUP_HEAD.match(head):
-        from coiltest.files.markup import read_markup
+        from coiltest.files.formats.markup import read_markup
 
         return Document(source.name, "markup", encoding, read_markup(text, source))
     if text.endswith("\0"):  # what a power cut leaves

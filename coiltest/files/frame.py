@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from coiltest.files.cells import NUMBER, kind_of
-from coiltest.files.clock import holds_moments
 from coiltest.files.document import Document, open_document
-from coiltest.files.numbers import read_numbers
 from coiltest.files.source import load
-from coiltest.files.table import Column, Table
+from coiltest.files.tables.cells import NUMBER, kind_of
+from coiltest.files.tables.numbers import read_numbers
+from coiltest.files.tables.table import Column, Table
+from coiltest.files.tables.timestamps import holds_moments
 from coiltest.model.errors import InputError
 from coiltest.model.sweep import COLUMNS, Sweep
 

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from coiltest.archive.entry import Entry, agree
 from coiltest.archive.folder import Archive, NotStored
 from coiltest.archive.history import history_of
-from coiltest.files.record_writer import site_header
+from coiltest.files.record.writer import site_header
 from coiltest.kinds.registry import present
 from coiltest.model.errors import InputError
 from coiltest.model.lab_result import LabResult

@@ -10,7 +10,7 @@ from fastapi import APIRouter, Body, HTTPException, Request, Response, UploadFil
 from fastapi.responses import FileResponse, JSONResponse
 from starlette.concurrency import run_in_threadpool
 
-from coiltest.files.record_writer import site_header
+from coiltest.files.record.writer import site_header
 from coiltest.model.settings import read_toml
 from coiltest.model.site import read_site
 from coiltest.model.version import __version__

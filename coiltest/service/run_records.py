@@ -11,7 +11,7 @@ from pathlib import Path
 
 from coiltest.archive.disk import safe_name
 from coiltest.archive.folder import Archive
-from coiltest.files.record import Record, read_record
+from coiltest.files.record.reader import Record, read_record
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from coiltest.model.sweep import Run

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from coiltest.files.method_file import method_of
-from coiltest.files.read import read_sweep
-from coiltest.files.record import record_form
+from coiltest.files.record.reader import record_form
 from coiltest.files.source import Source, load
+from coiltest.kinds.injection.read import method_of
+from coiltest.kinds.sweep.read import read_sweep
 from coiltest.workflows.analysis import analyze
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from coiltest.files.errors import SeveralSweeps
 from coiltest.files.folder import find_files
-from coiltest.files.read import check_options
 from coiltest.files.source import Source, load
+from coiltest.kinds.sweep.read import check_options
 from coiltest.model.errors import InputError
 from coiltest.verdict.limits import Limits, read_limits
 from coiltest.workflows.analyze_file import analyze_file

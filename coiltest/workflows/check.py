@@ -12,9 +12,9 @@ from coiltest.bench.watch import pickup_v
 from coiltest.model.errors import InstrumentError, OutOfRange
 from coiltest.model.site import Site
 from coiltest.workflows.open_bench import FROM_COIL_CURRENT, bench_clock, open_rack
-from coiltest_drivers.plan import Plan, read_plan
+from coiltest_drivers.connections import Rack
 from coiltest_drivers.position import CoilCurrentPosition
-from coiltest_drivers.rack import Rack
+from coiltest_drivers.wiring import Plan, read_plan
 
 LOWEST_SWEEP_V = 0.05  # on a 100 V winding, far from the resonance
 _UNITS = {"voltage": "V", "current": "A", "phase": "deg", "resistance": "ohm"}

@@ -25,7 +25,11 @@ from coiltest.bench.motion import Motion
 from coiltest.bench.operator import Operator
 from coiltest.bench.protocols import Bench, Clock, Direction, role_warning
 from coiltest.bench.signals import operator_stop
-from coiltest.files.lab_record import (
+from coiltest.files.record.run_lines import limit_lines
+from coiltest.files.record.writer import RecordWriter, instrument_header, site_header
+from coiltest.files.source import load
+from coiltest.kinds.lab.read.bay_table import read_bay_table
+from coiltest.kinds.lab.read.record import (
     LAB_FORMAT,
     instrument_notes,
     is_appendable,
@@ -33,10 +37,6 @@ from coiltest.files.lab_record import (
     read_lab_record,
     typed_notes,
 )
-from coiltest.files.lab_table import read_bay_table
-from coiltest.files.record_writer import RecordWriter, instrument_header, site_header
-from coiltest.files.run_lines import limit_lines
-from coiltest.files.source import load
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.lab_plan import Nameplate, Plan, Typed
 from coiltest.model.lab_record import LAB_COLUMNS, LabReading, LabRecord
@@ -296,7 +296,7 @@ def _note_resumption(job: _Job, bench: Bench, confirmed: str, writer: RecordWrit
 
 
 def _wired_switches(path: Path | str | None) -> list[Direction]:
-    from coiltest_drivers.plan import read_plan
+    from coiltest_drivers.wiring import read_plan
 
     drive = read_plan(path).file.drive if path else None
     inputs: dict[Direction, int | None] = (

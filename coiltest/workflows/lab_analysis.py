@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 
 from coiltest.analysis.lab import measure
-from coiltest.files.lab_record import read_lab_record
 from coiltest.files.source import Source
+from coiltest.kinds.lab.read.record import read_lab_record
 from coiltest.model.lab_plan import Nameplate
 from coiltest.model.lab_record import LabRecord
 from coiltest.model.lab_result import LabResult

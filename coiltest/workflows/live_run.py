@@ -15,8 +15,8 @@ from coiltest.bench.live import LiveCoil
 from coiltest.bench.log import Reading
 from coiltest.bench.operator import Operator
 from coiltest.bench.protocols import Clock
-from coiltest.files.read import read_sweep
-from coiltest.files.record import read_record
+from coiltest.files.record.reader import read_record
+from coiltest.kinds.sweep.read import read_sweep
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.result import Result
 from coiltest.model.site import Site

@@ -9,8 +9,8 @@ import numpy as np
 
 from coiltest.analysis.injection import measure_phasors
 from coiltest.analysis.staged_fault import measure_v_curve
-from coiltest.files.method_file import read_method_file
 from coiltest.files.source import Source
+from coiltest.kinds.injection.read import read_method_file
 from coiltest.model.methods import MeasuredNetwork, MethodReadings
 from coiltest.model.result import Drawing, MethodResult, Result
 from coiltest.model.site import Site

@@ -12,10 +12,10 @@ from coiltest.bench.protocols import Bench, Clock, Position, role_warning
 from coiltest.model.errors import CoiltestError, InstrumentError
 from coiltest.model.site import Site
 from coiltest.model.sweep import Instrument
-from coiltest_drivers.lock import hold
-from coiltest_drivers.plan import Plan, read_plan
+from coiltest_drivers.bench_lock import hold
+from coiltest_drivers.connections import Rack
 from coiltest_drivers.position import CoilCurrentPosition
-from coiltest_drivers.rack import Rack
+from coiltest_drivers.wiring import Plan, read_plan
 
 FROM_COIL_CURRENT = Instrument("position", "coil-current", "Worked out from the coil's current and voltage")
 METER_ROLES = ("voltage", "current", "phase", "resistance")

@@ -13,9 +13,9 @@ from coiltest.bench.course import Course
 from coiltest.bench.log import FORMAT, Reading, timestamp
 from coiltest.bench.options import MODES, HighPeak, Leave, SweepOptions
 from coiltest.bench.protocols import Bench
-from coiltest.files.record import Record, Row, read_record
-from coiltest.files.record_writer import RecordWriter, instrument_header, site_header
-from coiltest.files.run_lines import limit_lines
+from coiltest.files.record.reader import Record, Row, read_record
+from coiltest.files.record.run_lines import limit_lines
+from coiltest.files.record.writer import RecordWriter, instrument_header, site_header
 from coiltest.model.errors import InputError
 from coiltest.model.settings import bundled_profiles
 from coiltest.model.site import Site

@@ -10,8 +10,8 @@ from abc import ABC, abstractmethod
 from coiltest.bench.protocols import MAX_PULSE_S, Clock, Direction
 from coiltest.model.errors import InstrumentError
 from coiltest_drivers.bench_file import DriveTable
-from coiltest_drivers.faults import ATTEMPTS
-from coiltest_drivers.modbus_unit import (
+from coiltest_drivers.link_errors import ATTEMPTS
+from coiltest_drivers.modbus.unit import (
     READ_COILS,
     READ_HOLDING,
     READ_INPUTS,

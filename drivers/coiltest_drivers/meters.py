@@ -9,8 +9,8 @@ from typing import Protocol
 from coiltest.bench.protocols import Clock, PowerReading, Residual
 from coiltest.model.errors import InstrumentError, OutOfRange
 from coiltest_drivers.bench_file import PowerTable
-from coiltest_drivers.plan import POWER_MEASURANDS, measurable
 from coiltest_drivers.profile import Measurand, Profile
+from coiltest_drivers.wiring import POWER_MEASURANDS, measurable
 
 # Instruments send 9.9e37 for an overload and 9.91e37 for "no data", as if they were readings.
 OVERLOAD_ABOVE = 9e37

@@ -7,7 +7,7 @@ from bisect import bisect_left
 from coiltest.bench.protocols import Meter
 from coiltest.model.errors import InstrumentError, OutOfRange
 from coiltest_drivers.bench_file import PositionTable
-from coiltest_drivers.faults import ATTEMPTS
+from coiltest_drivers.link_errors import ATTEMPTS
 
 _MARGIN = 0.05  # of the scale's span: for 4 to 20 mA, 3.2 to 20.8 mA is believed
 

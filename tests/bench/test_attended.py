@@ -14,7 +14,7 @@ from coiltest.bench import laptop
 from coiltest.bench.attended import attended
 from coiltest.bench.operator import Briefing, Progress
 from coiltest.bench.signals import StopRequest
-from coiltest.files.record import read_record
+from coiltest.files.record.reader import read_record
 from coiltest.model.errors import RunStopped
 from coiltest.model.text import say
 

@@ -13,12 +13,12 @@ from benchmarks.campaign.play import played
 from coiltest.bench.driven import DrivenSweep
 from coiltest.bench.motion import Motion
 from coiltest.bench.watch import NetworkWatch
-from coiltest.files.record_writer import RecordWriter
+from coiltest.files.record.writer import RecordWriter
 from coiltest.model.standing import Standing
 from coiltest.model.whereabouts import Whereabouts
 from coiltest.workflows import analysis
 from coiltest_drivers.drives import WRITE_COIL, PulseDrive
-from coiltest_drivers.source import ScpiSource
+from coiltest_drivers.scpi.ac_source import ScpiSource
 from coiltest_sim import load_scenario
 
 

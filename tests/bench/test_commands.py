@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from coiltest.files.record import read_record
+from coiltest.files.record.reader import read_record
 from coiltest_sim import ScaledClock, SimulatedBench, load_scenario
 
 FILES = ("--bench", "bench.toml", "--site", "site.toml")

@@ -7,7 +7,7 @@ import pytest
 
 import coiltest
 from benchmarks.simulated_runs import Attendant
-from coiltest.files.record import read_record
+from coiltest.files.record.reader import read_record
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.workflows.outputs import render_report
 from tests.bench.test_resume import broken_off

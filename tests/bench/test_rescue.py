@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 from benchmarks.simulated_runs import Attendant
-from coiltest.files.record import read_record
-from coiltest.files.record_writer import RecordWriter
+from coiltest.files.record.reader import read_record
+from coiltest.files.record.writer import RecordWriter
 
 
 def replace(path):

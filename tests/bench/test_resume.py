@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.simulated_runs import Attendant
-from coiltest.files.record import read_record
+from coiltest.files.record.reader import read_record
 from coiltest.model.errors import InputError
 
 

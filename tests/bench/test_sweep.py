@@ -6,7 +6,7 @@ import pytest
 from benchmarks import fast_mode
 from benchmarks.simulated_runs import Attendant
 from coiltest.bench.options import SweepOptions
-from coiltest.files.record import read_record
+from coiltest.files.record.reader import read_record
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.workflows.open_bench import open_bench
 

@@ -5,7 +5,7 @@ from benchmarks.simulated_runs import Attendant
 from coiltest import analyze_file, operating_point
 from coiltest.bench.log import Reading
 from coiltest.bench.measured_scale import with_measured_scale
-from coiltest.files.record import read_record
+from coiltest.files.record.reader import read_record
 from coiltest.model.curve import Curve
 from coiltest.model.site import Site
 

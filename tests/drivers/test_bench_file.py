@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from coiltest.model.errors import InputError
 from coiltest_drivers.address import parse_address
-from coiltest_drivers.plan import read_plan
+from coiltest_drivers.wiring import read_plan
 
 USUAL = """\
 settle_s = 2.0

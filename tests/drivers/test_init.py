@@ -10,7 +10,7 @@ from coiltest.model.settings import load_settings
 from coiltest.model.site import Site, read_site
 from coiltest.workflows.starter import write_starters
 from coiltest_drivers.catalogue import find_profile
-from coiltest_drivers.plan import read_plan
+from coiltest_drivers.wiring import read_plan
 
 
 def switch_on_every_line(path):

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coiltest.model.errors import InstrumentError, OutOfRange
-from coiltest_drivers.faults import LinkFault
-from coiltest_drivers.scpi_gauge import parse_number
+from coiltest_drivers.link_errors import LinkFault
+from coiltest_drivers.scpi.gauge import parse_number
 from tests.drivers.peers import HANG_UP, QUICK_S, SERIAL, Scpi, late, needs_pty
 
 KEYSIGHT = "Keysight Technologies,34461A,MY1234,A.03.03"

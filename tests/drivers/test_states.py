@@ -5,9 +5,9 @@ import pytest
 from coiltest.model.errors import InstrumentError, OutOfRange
 from coiltest.model.settings import bundled_profiles
 from coiltest.workflows.check import check_bench
-from coiltest_drivers import scpi_session
 from coiltest_drivers.catalogue import find_profile
-from coiltest_drivers.scpi_states import KeptStates
+from coiltest_drivers.scpi import session as scpi_session
+from coiltest_drivers.scpi.states import KeptStates
 from coiltest_sim.wire.multimeters import MULTIMETERS
 from tests.drivers.peers import QUICK_S, Scpi
 

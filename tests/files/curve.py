@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coiltest.files.read import read_sweep
+from coiltest.kinds.sweep.read import read_sweep
 from coiltest.model.site import Site
 
 SETTING_A = np.arange(20.0, 201.0, 4.0)

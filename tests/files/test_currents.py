@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from coiltest.files.currents import role_of_amperes
+from coiltest.kinds.sweep.read.currents import role_of_amperes
 from coiltest.model.site import Site
 from tests.files.curve import SETTING_A, VOLTAGE_V, assert_is_the_curve, lines, read, volts
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from coiltest.files.read import read_sweep
+from coiltest.kinds.sweep.read import read_sweep
 from coiltest.workflows.analysis import analyze
 from tests.files.curve import volts
 

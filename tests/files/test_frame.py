@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from coiltest.files.frame import read_channels, sweep_frame
-from coiltest.files.read import read_sweep
+from coiltest.kinds.sweep.read import read_sweep
 from coiltest.model.errors import InputError
 from tests.files.curve import PAIRS, SETTING_A, VOLTAGE_V, assert_is_the_curve, left_out, lines
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coiltest.files.clock import parse_stamps
+from coiltest.files.tables.timestamps import parse_stamps
 from coiltest.model.errors import InputError
 from tests.files.curve import left_out, lines, notes, read, volts
 

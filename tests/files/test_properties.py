@@ -10,12 +10,12 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from coiltest.files.names import meaning
-from coiltest.files.numbers import read_numbers
-from coiltest.files.read import read_sweep
-from coiltest.files.record import read_record
+from coiltest.files.record.reader import read_record
 from coiltest.files.source import Source
-from coiltest.files.table import Column, Table
+from coiltest.files.tables.column_names import meaning
+from coiltest.files.tables.numbers import read_numbers
+from coiltest.files.tables.table import Column, Table
+from coiltest.kinds.sweep.read import read_sweep
 from coiltest.model.errors import InputError
 from tests.files import test_record, test_recorders, test_text, test_workbook
 from tests.files.curve import PAIRS, SETTING_A, VOLTAGE_V, volts

@@ -12,10 +12,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coiltest.files.read import read_sweep
-from coiltest.files.record import read_record
-from coiltest.files.record_writer import RecordWriter, site_header
+from coiltest.files.record.reader import read_record
+from coiltest.files.record.writer import RecordWriter, site_header
 from coiltest.files.source import Source
+from coiltest.kinds.sweep.read import read_sweep
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from tests.files.curve import left_out, read

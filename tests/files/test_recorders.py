@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coiltest.files.frame import read_channels
-from coiltest.files.read import read_sweep
+from coiltest.kinds.sweep.read import read_sweep
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from coiltest.workflows.analysis import analyze

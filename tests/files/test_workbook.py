@@ -7,9 +7,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from coiltest.files import workbook
 from coiltest.files.errors import SeveralSweeps
-from coiltest.files.read import read_sweep
+from coiltest.files.formats import workbook
+from coiltest.kinds.sweep.read import read_sweep
 from coiltest.model.errors import InputError
 from tests.files.curve import PAIRS, assert_is_the_curve, left_out, lines, read
 

@@ -6,8 +6,8 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text as Label
 
-from coiltest.files.read import read_sweep
 from coiltest.kinds.registry import present
+from coiltest.kinds.sweep.read import read_sweep
 from coiltest.report.language import Language
 from coiltest.report.render.protocol import protocol_values
 from coiltest.workflows.analysis import analyze

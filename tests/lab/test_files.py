@@ -6,8 +6,8 @@ import tomllib
 import openpyxl
 import pytest
 
-from coiltest.files.lab_record import read_lab_record
-from coiltest.files.lab_table import read_bay_table
+from coiltest.kinds.lab.read.bay_table import read_bay_table
+from coiltest.kinds.lab.read.record import read_lab_record
 from coiltest.model.errors import InputError
 from coiltest.model.lab_plan import Plan
 from coiltest.model.site import Site

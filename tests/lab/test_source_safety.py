@@ -108,7 +108,7 @@ def test_a_full_disk_switches_off(lab, monkeypatch):
 
 
 def test_a_source_that_cannot_be_reached_raises_the_alarm(lab, monkeypatch):
-    monkeypatch.setattr("coiltest_drivers.scpi_session.RETRY_PAUSE_S", 0)
+    monkeypatch.setattr("coiltest_drivers.scpi.session.RETRY_PAUSE_S", 0)
     lab.once_live(lambda: lab.sim.inject("dropped-link", role="source", duration_s=1e6))
     outcome = lab.run(TWO)
     assert (outcome.stop.code, lab.source_on) == ("source-on", True)
@@ -117,7 +117,7 @@ def test_a_source_that_cannot_be_reached_raises_the_alarm(lab, monkeypatch):
 
 
 def test_a_link_that_comes_back_is_used_to_switch_off(lab, monkeypatch):
-    monkeypatch.setattr("coiltest_drivers.scpi_session.RETRY_PAUSE_S", 0)
+    monkeypatch.setattr("coiltest_drivers.scpi.session.RETRY_PAUSE_S", 0)
     lab.once_live(lambda: lab.sim.inject("dropped-link", role="source", duration_s=0.9))
     outcome = lab.run(TWO)
     assert (outcome.stop.code, lab.source_on) == ("instrument", False)

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
-from coiltest.files.record import read_record
+from coiltest.files.record.reader import read_record
 from coiltest.model.errors import InputError
 from coiltest.model.judgement import Finding
 from coiltest.model.site import Site

@@ -2,8 +2,8 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from coiltest.files.method_file import MAX_READINGS, method_of
 from coiltest.files.source import load
+from coiltest.kinds.injection.read import MAX_READINGS, method_of
 from coiltest.model.errors import InputError
 from coiltest.workflows.analyze_file import analyze_file
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from coiltest.files.read import read_sweep
+from coiltest.kinds.sweep.read import read_sweep
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from coiltest.workflows.analysis import analyze

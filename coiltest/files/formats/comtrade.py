@@ -1,0 +1,241 @@
+"""COMTRADE recordings (IEEE C37.111, 1991 to 2013): a `.cfg` with its `.dat`, or one `.cff`.
+
+Relays depart from the standard in small ways, so only what the analog channels need is insisted on.
+"""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from coiltest.files.formats.decoding import decode
+from coiltest.files.source import Source, load
+from coiltest.files.tables.table import Column, Table
+from coiltest.files.waveform import alternates
+from coiltest.model.sweep import Floats
+from coiltest.model.text import say
+
+_COUNTS = re.compile(r"\s*\d+\s*,\s*(\d{1,4})\s*A\s*,\s*(\d{1,5})\s*D\s*", re.I)
+_SECTION = re.compile(rb"--- *file type: *(\w+)[^\n]*\n", re.I)
+_BINARY = {"BINARY": ("<i2", -(2**15)), "BINARY32": ("<i4", -(2**31)), "FLOAT32": ("<f4", np.nan)}
+_ASCII_MISSING = 99999
+_FEWEST_CLIPPED = 4  # two equal samples on either side of a crest are chance
+
+
+@dataclass(frozen=True, slots=True)
+class _Channel:
+    name: str
+    unit: str
+    gain: float
+    offset: float
+    lowest: float
+    highest: float
+    ratio: float | None
+    side: str
+
+
+@dataclass(frozen=True, slots=True)
+class _Config:
+    channels: list[_Channel]
+    status_count: int
+    mains_hz: float
+    rates: list[tuple[float, int]]
+    start: str
+    kind: str
+    tick_s: float
+
+
+def is_config(text: str) -> bool:
+    lines = text[:1000].splitlines()
+    return len(lines) > 1 and bool(_COUNTS.fullmatch(lines[1]))
+
+
+def is_combined(data: bytes) -> bool:
+    return bool(_SECTION.match(data[:100].lstrip(b"\xef\xbb\xbf")))
+
+
+def beside(path: Path, suffix: str) -> Path | None:
+    """The other half of a recording."""
+    names = (path.with_suffix(suffix), path.with_suffix(suffix.upper()))
+    return next((name for name in names if name.is_file()), None)
+
+
+def read_comtrade(source: Source, samples: Source | None = None) -> tuple[Table, str]:
+    """The analog channels in their stated units, and the configuration's encoding."""
+    if is_combined(source.data):
+        config_bytes, data = _sections(source)
+    else:
+        if samples is None:
+            if (path := beside(source.path, ".dat")) is None:
+                raise source.error(
+                    "is a COMTRADE configuration with no .dat of the same name. Put it beside it."
+                )
+            samples = load(path, str(Path(source.name).with_suffix(path.suffix)))
+        config_bytes, data = source.data, samples.data
+    text, encoding = decode(config_bytes)
+    config = _config(text, source)
+    where = samples or source
+    stamps, raw, cut = (_binary if config.kind in _BINARY else _ascii)(data, config, where)
+    stated = config.rates[-1][1]
+    count = min(len(stamps), stated) if stated else len(stamps)
+    columns = [Column.of("Time", _times(config, stamps[:count]), "s")]
+    for number, channel in enumerate(config.channels):
+        fetch = partial(_scaled, raw[:count, number], channel, config.kind)
+        columns.append(Column(channel.name, fetch, channel.unit, side=channel.side, ratio=channel.ratio))
+    table = Table(
+        source.name, columns, range(1, count + 1), start=config.start, mains_hz=config.mains_hz or None
+    )
+    table.truncated = count < stated or (cut and not stated)
+    if count < stated:
+        table.notes.append(
+            say("The file states {stated} samples but holds {found}.", stated=stated, found=count)
+        )
+    if samples:
+        table.notes.append(
+            say("Read with {file}, SHA-256 {sha256}.", file=samples.path.name, sha256=samples.sha256)
+        )
+    return table, encoding
+
+
+def _sections(source: Source) -> tuple[bytes, bytes]:
+    marks = []
+    for mark in _SECTION.finditer(source.data):
+        marks.append(mark)
+        if mark[1].upper() == b"DAT" and len(marks) > 1:
+            return source.data[marks[0].end() : marks[1].start()], source.data[mark.end() :]
+    raise source.error("is a COMTRADE file that ends before its samples. Copy it again.")
+
+
+def _config(text: str, source: Source) -> _Config:
+    lines = text.replace("\x1a", "").splitlines()
+    place = 1
+
+    def fields() -> Iterator[list[str]]:
+        nonlocal place
+        for place in range(3, len(lines) + 1):
+            if lines[place - 1].strip():
+                yield [field.strip() for field in lines[place - 1].split(",")]
+
+    if not is_config(text) or not (counts := _COUNTS.fullmatch(lines[1])):
+        raise source.error("has no channel counts where COMTRADE needs them. Export it again.", "line 2")
+    rest = fields()
+    try:
+        channels = [_channel(next(rest)) for _ in range(int(counts[1]))]
+        for _ in range(int(counts[2])):
+            next(rest)
+        mains_hz = _finite(next(rest)[0])
+        rates = []
+        for _ in range(max(int(next(rest)[0]), 1)):
+            rate, last = next(rest)[:2]
+            rates.append((_finite(rate), max(int(last), 0)))
+        day, clock = next(rest)[:2]
+        next(rest)
+        kind = next(rest)[0].upper()
+        if kind != "ASCII" and kind not in _BINARY:
+            raise ValueError(kind)
+        factor = _finite(next(rest, ["1"])[0]) or 1.0
+    except (ValueError, IndexError, StopIteration):
+        raise source.error(
+            f"'{lines[place - 1][:60]}' is not valid here, or the file ends early. Export it again.",
+            f"line {place}",
+        ) from None
+    # Since 1999, when the first line gained the year, the day comes first.
+    day = day.replace("/", ".") if lines[0].count(",") >= 2 else day
+    tick_s = factor * (1e-9 if len(clock.partition(".")[2]) > 6 else 1e-6)
+    return _Config(channels, int(counts[2]), mains_hz, rates, f"{day} {clock}", kind, tick_s)
+
+
+def _channel(fields: list[str]) -> _Channel:
+    _, name, _, _, unit, gain, offset, _, lowest, highest, primary, secondary, side = (fields + [""] * 3)[:13]
+    ratio = _finite(primary) / _finite(secondary) if _finite(primary) > 0 and _finite(secondary) > 0 else None
+    # With no transformer between them the two sides are one, and only the unit tells which.
+    side = (
+        {"P": "primary", "S": "secondary"}.get(side.upper(), "")
+        if ratio not in (None, 1) or side in "Pp"
+        else ""
+    )
+    name = " ".join(name.split())
+    return _Channel(
+        name, unit, _finite(gain), _finite(offset), _finite(lowest), _finite(highest), ratio, side
+    )
+
+
+def _finite(text: str) -> float:
+    if not np.isfinite(value := float(text or 0)):
+        raise ValueError(text)
+    return value
+
+
+def _binary(data: bytes, config: _Config, source: Source) -> tuple[Floats, Floats, bool]:
+    layout = np.dtype(
+        [
+            ("number", "<u4"),
+            ("stamp", "<u4"),
+            ("analog", _BINARY[config.kind][0], (len(config.channels),)),
+            ("status", "<u2", (-(-config.status_count // 16),)),
+        ]
+    )
+    count, spare = divmod(len(data), layout.itemsize)
+    source.limit_rows(count)
+    rows = np.frombuffer(data, layout, count)
+    steps = np.diff(rows["number"][: config.rates[-1][1] or None].astype(np.int64))
+    if len(steps) and np.median(steps) not in (0, 1):
+        raise source.error(
+            "its samples do not fit the channels of the configuration. Export both files again."
+        )
+    return rows["stamp"].astype(np.float64), rows["analog"], spare > 2
+
+
+def _ascii(data: bytes, config: _Config, source: Source) -> tuple[Floats, Floats, bool]:
+    width = 2 + len(config.channels)
+    data = data.rstrip(b"\x1a\0").replace(b"\r", b"\n" if b"\n" not in data[:100_000] else b"")
+    whole, _, last = data.rpartition(b"\n")
+    cut = bool(last.strip()) and last.count(b",") < width + config.status_count - 1
+    data = re.sub(rb"\n\s*\n", b"\n", whole if cut else data).strip()
+    source.limit_rows(data.count(b"\n"))
+    if not data:
+        return np.empty(0), np.empty((0, width - 2)), cut
+    data = re.sub(rb",(?= *(?:,|\n|$))", b",nan", data)
+    try:
+        rows = np.loadtxt(
+            io.BytesIO(data), delimiter=",", usecols=range(width), ndmin=2, comments=None, encoding="latin-1"
+        )
+    except ValueError:
+        sound = re.compile(rb"(?: *(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan) *(?:,|$)){%d}" % width)
+        lines = enumerate(data.split(b"\n"), 1)
+        number, line = next(((n, line) for n, line in lines if not sound.match(line)), (1, data))
+        raise source.error(
+            f"'{line[:60].decode('latin-1')}' is not a row of {width} numbers. Export the recording again.",
+            f"sample {number}",
+        ) from None
+    return rows[:, 1], rows[:, 2:], cut
+
+
+def _scaled(raw: Floats, channel: _Channel, kind: str, part: slice) -> Floats:
+    with np.errstate(all="ignore"):
+        counts = raw[part].astype(np.float64)
+        values = counts * channel.gain + channel.offset
+    if channel.lowest < 0 < channel.highest and alternates(counts):
+        # A converter at the end of its range repeats the count; a wave scaled to fit only touches it.
+        at_limit = (counts >= channel.highest) | (counts <= channel.lowest)
+        stuck = at_limit[1:] & (counts[1:] == counts[:-1])
+        if stuck.sum() >= _FEWEST_CLIPPED:
+            values[1:][stuck] = np.inf
+    missing = _BINARY[kind][1] if kind in _BINARY else _ASCII_MISSING
+    values[counts == missing] = np.nan
+    return values
+
+
+def _times(config: _Config, stamps: Floats) -> Floats:
+    if not all(rate > 0 and last for rate, last in config.rates):
+        return stamps * config.tick_s
+    steps = np.zeros(len(stamps))
+    for rate, last in reversed(config.rates):
+        steps[1:last] = 1 / rate
+    return np.cumsum(steps)

@@ -1,0 +1,1 @@
+"""This program's own record of a run, of whatever kind."""

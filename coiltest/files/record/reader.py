@@ -1,0 +1,233 @@
+"""Reading this program's own records, also after a spreadsheet has opened and saved them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from coiltest.files.document import open_document
+from coiltest.files.record.run_events import Note
+from coiltest.files.record.run_lines import run_of
+from coiltest.files.source import Source, load
+from coiltest.files.tables.cells import MOMENT, NUMBER, TEXT, Cell, cell_text, count_values, kind_of
+from coiltest.files.tables.column_names import words_of
+from coiltest.files.tables.grid import COMMENT, TORN, Grid
+from coiltest.files.tables.headers import find_header
+from coiltest.files.tables.layout import make_table
+from coiltest.files.tables.numbers import read_numbers
+from coiltest.files.tables.site_lines import key_and_value, site_of
+from coiltest.files.tables.table import Column, Table
+from coiltest.files.tables.units import unit_of
+from coiltest.model.errors import InputError
+from coiltest.model.site import Site
+from coiltest.model.sweep import Floats, LeftOut, Origin, Run
+
+__all__ = ["Note", "Record", "Row", "read_record", "record_form"]
+
+NEWEST_VERSION = 1
+_WHOLE_END = re.compile(r"#\s*end\s*:\s*(complete|stopped \(.*\).*)", re.I)
+_UNIT_WORDS = {"%": "pct", "°": "deg"}
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """`values` by column: a number, `None` for an empty cell, or the text of a cell that is no number."""
+
+    line: int
+    values: Mapping[str, float | str | None]
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """Any of our formats. `form` is such as `coiltest-sweep`; `rows` has no torn or undone row."""
+
+    form: str
+    header: tuple[tuple[str, str], ...]
+    columns: tuple[str, ...]
+    rows: tuple[Row, ...]
+    notes: tuple[Note, ...]
+    site: Site
+    run: Run
+    origin: Origin
+    content: bytes = field(default=b"", repr=False)
+
+    def number(self, row: Row, column: str) -> float | None:
+        """One cell. A mistyped one is refused by line and text."""
+        value = row.values.get(column)
+        if isinstance(value, str):
+            raise InputError(
+                f"{self.origin.file}, line {row.line}: '{value[:40]}' under {column} is not a number. "
+                "Correct the cell or delete the row."
+            )
+        return value
+
+    def numbers(self, column: str) -> Floats:
+        """A whole column, with NaN for an empty cell."""
+        return np.array([self.number(row, column) for row in self.rows], dtype=np.float64)
+
+
+class RecordParts(NamedTuple):
+    """A record whose cells are not yet read."""
+
+    form: str
+    header: list[tuple[str, str]]
+    table: Table
+    notes: list[Note]
+    site: Site
+    run: Run
+
+
+def record_form(source: Source) -> str | None:
+    """`coiltest-sweep`, `coiltest-lab`, ... or `None` for a file with no `format` line."""
+    record = open_document(source).record
+    return record[1] if record else None
+
+
+def read_record(path: Source | Path | str, *, site: Site | None = None) -> Record:
+    """Read a record, or any table with our column names. What `site` states overrides the header."""
+    source = load(path)
+    document = open_document(source)
+    parts = record_parts(source)
+    table = parts.table
+    names = tuple(_folded(column) for column in table.columns)
+    cells = [_values(table, column, name) for column, name in zip(table.columns, names, strict=True)]
+    rows = tuple(
+        Row(line, dict(zip(names, row, strict=True))) for line, *row in zip(table.places, *cells, strict=True)
+    )
+    origin = Origin(
+        source.name,
+        source.sha256,
+        parts.form or document.format,
+        document.encoding,
+        table.sheet,
+        headers=table.headers,
+        left_out=tuple(table.left_out),
+    )
+    stated = parts.site.overridden_by(site)
+    return Record(
+        parts.form,
+        tuple(parts.header),
+        names,
+        rows,
+        tuple(parts.notes),
+        stated,
+        parts.run,
+        origin,
+        source.data,
+    )
+
+
+def record_parts(source: Source) -> RecordParts:
+    """Unlike in other files, every row below the names counts, and every comment has a meaning."""
+    document = open_document(source)
+    if not document.grids:
+        raise source.error("is not a table of text or a workbook. Export it as CSV.")
+    grid = document.record[0] if document.record else max(document.grids, key=_count_readings)
+    shapes = grid.shapes
+    first = next((row for row, shape in enumerate(shapes) if shape.count(NUMBER) >= 2), len(shapes))
+    plain = [row for row in range(first) if shapes[row] not in ("", COMMENT, TORN)]
+    names = find_header(grid, plain, frozenset(range(max((len(shapes[row]) for row in plain), default=0))))
+    start = names.rows[-1] + 1 if names else first
+    header = [_pair(grid, row) for row in range(start) if shapes[row] == COMMENT and not _is_torn(grid, row)]
+    form, _, version = dict(header).get("format", "").partition(" ") if document.record else ("", "", "")
+    if form and version not in (str(NEWEST_VERSION), f"{NEWEST_VERSION}.0"):
+        raise source.error(f"is a '{form} {version}' record, from a newer coiltest. Update coiltest.")
+    rows, notes, left_out = _body(grid, start, source, bool(form))
+    table = make_table(grid, rows, names, source.name)
+    table.left_out = left_out
+    if form and grid.separator != ",":
+        table.decimal = _only_mark(grid, rows)
+    site = site_of(header, source.name)
+    run = run_of(header, notes, _last_row(table), site, source)
+    return RecordParts(form.lower(), header, table, notes, site, run)
+
+
+def _last_row(table: Table) -> Note:
+    if not len(table.places):
+        return Note(0, "row", "")
+    settings = (column.cells[-1] for column in table.columns if column.header == "setting_a")
+    return Note(table.places[-1], "row", cell_text(next(settings, "")))
+
+
+def _only_mark(grid: Grid, rows: list[int]) -> str:
+    """We write no thousands marks, so the one mark that a saved record has is the decimal one."""
+    cells = "".join(cell for row in rows[:2000] for cell in grid.row(row) if isinstance(cell, str))
+    return "" if ("." in cells) == ("," in cells) else "." if "." in cells else ","
+
+
+def _count_readings(grid: Grid) -> int:
+    return sum(shape.count(NUMBER) >= 2 for shape in grid.shapes[:10_000])
+
+
+def _pair(grid: Grid, row: int) -> tuple[str, str]:
+    key, value = key_and_value(grid.comment(row))
+    return key.lower() if "." not in key else key, value
+
+
+def _is_torn(grid: Grid, row: int) -> bool:
+    """The writer ends every line, so a last line with no line end was cut off while it was written."""
+    return grid.open_end and row == len(grid.shapes) - 1 and not _WHOLE_END.fullmatch(grid.comment(row))
+
+
+def _body(grid: Grid, start: int, source: Source, ours: bool) -> tuple[list[int], list[Note], list[LeftOut]]:
+    rows: list[int] = []
+    notes: list[Note] = []
+    left_out: list[LeftOut] = []
+    shapes = grid.shapes
+    last = len(shapes) - 1
+    for row in range(start, len(shapes)):
+        shape = shapes[row]
+        if shape == TORN or (row == last and shape and ours and _is_torn(grid, row)):
+            left_out.append(LeftOut(grid.place(row), grid.text(row).replace("\0", "")[:200], "truncated"))
+        elif NUMBER in shape or count_values(shape):
+            rows.append(row)
+        elif shape == COMMENT:
+            key, value = _pair(grid, row)
+            if key == "format":
+                raise source.error(
+                    "a second record begins here. Save each in a file of its own.", grid.place(row)
+                )
+            if key == "undo" and rows:
+                undone = rows.pop()
+                left_out.append(LeftOut(grid.place(undone), grid.text(undone)[:200], "undone"))
+            notes.append(Note(grid.places[row], key, value))
+        elif shape:
+            left_out.append(LeftOut(grid.place(row), grid.text(row)[:200], "not-a-reading"))
+    return rows, notes, left_out
+
+
+def _folded(column: Column) -> str:
+    """`Voltage (V)` is `voltage_v`, and so is `Voltage` above a row of units."""
+    words = words_of(column.header.replace("%", " pct").replace("°", " deg"))
+    if unit := unit_of(column.unit):
+        word = _UNIT_WORDS.get(unit.symbol, unit.symbol.lower())
+        words += [word] * (words[-1:] != [word])
+    return "_".join(words)
+
+
+def _values(table: Table, column: Column, name: str) -> list[float | str | None]:
+    """Cells that are no numbers stay text: whether that is a fault depends on the format."""
+    if table.flaw:
+        raise table.flaw
+    cells: list[Cell] = list(column.cells)
+    is_text = [isinstance(cell, str) and kind_of(cell) in (TEXT, MOMENT) for cell in cells]
+    rest = Column.of(column.header, ["" if text else cell for cell, text in zip(cells, is_text, strict=True)])
+    rest.unit = column.unit
+    values, unit = read_numbers(table, rest)
+    stated = rest.stated_unit
+    if unit and stated:
+        values *= unit.factor / stated.factor
+    elif unit and unit.factor != 1:
+        raise table.error(
+            f"the cells under {name} are in {unit.symbol}. Write the unit in the column's name."
+        )
+    return [
+        cell_text(cell) if text or math.isinf(value) else None if math.isnan(value) else value
+        for cell, text, value in zip(cells, is_text, values.tolist(), strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""Cells to named columns of numbers."""

@@ -1,0 +1,58 @@
+"""A last line with no line end: was it typed so, or was the file cut off?"""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from coiltest.files.tables.cells import NUMBER, TEXT, kind_of, tidy
+from coiltest.files.tables.grid import Grid
+from coiltest.files.tables.table import Table
+from coiltest.model.sweep import LeftOut
+from coiltest.model.text import say
+
+_WHOLE_PART = re.compile(r"[-+]?[0-9]*")
+
+
+class Ending(NamedTuple):
+    cut: LeftOut | None = None
+    doubtful: bool = False
+
+    def enter(self, table: Table) -> None:
+        if self.cut:
+            table.left_out.append(self.cut)
+            table.truncated = True
+        if self.doubtful:
+            table.notes.append(say("The last line has no line end and a short number: it may be cut off."))
+
+
+def take_cut_line(grid: Grid, rows: list[int]) -> Ending:
+    """Remove the last of `rows` if it is shorter than those before it show that it should be."""
+    if not grid.open_end or len(rows) < 4 or rows[-1] != len(grid.shapes) - 1:
+        return Ending()
+    cut = _was_cut(grid, rows)
+    if not cut:
+        return Ending(doubtful=cut is None)
+    row = rows.pop()
+    return Ending(LeftOut(grid.place(row), grid.text(row)[:200], "truncated"))
+
+
+def _was_cut(grid: Grid, rows: list[int]) -> bool | None:
+    width = min(len(grid.shapes[row].rstrip(TEXT + " ")) for row in rows[-4:-1])
+    cells = len(grid.row(rows[-1]))
+    if cells != width:
+        return cells < width
+    *earlier, cell = (tidy(str(c)) for c in grid.column(rows[-30:], width - 1))
+    earlier = [c for c in earlier if kind_of(c) == NUMBER and c[0] in "+-0123456789"]
+    if not earlier or len(cell) >= sorted(map(len, earlier))[len(earlier) // 2] or cell[:1].isalpha():
+        return False
+    if kind_of(cell) != NUMBER:
+        return True
+    tails = {len(_WHOLE_PART.sub("", c, 1)) for c in earlier}
+    tail = len(_WHOLE_PART.sub("", cell, 1))
+    if tails == {0}:
+        return tail == 0 and 3 * abs(int(cell)) < abs(int(earlier[-1]))
+    if tail < min(tails) and (len(tails) == 1 or len(cell) < 4):
+        return True
+    # Some programs drop the zeros at a number's end.
+    return None if tail < max(tails) - 1 else False

@@ -1,0 +1,75 @@
+"""Rows of cells, before it is known where the tables are: a sheet, or the lines of a text."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+from coiltest.files.record.writer import TORN_MARK
+from coiltest.files.tables.cells import NUMBER, TEXT, Cell, cell_text, kind_of
+
+MAX_COLUMNS = 1000  # further ones are not looked at
+COMMENT = "#"  # the shape of a comment line
+TORN = "!"  # the shape of a line that was cut off
+
+
+class Grid(ABC):
+    """`places` has each row's number in the file. `open_end` marks a last line with no line end."""
+
+    places: Sequence[int]
+    place_word = "row"
+    sheet = ""
+    hidden = False
+    separator = ""
+    open_end = False
+
+    @property
+    @abstractmethod
+    def shapes(self) -> list[str]:
+        """For each row, one letter for each cell, up to the last cell that is not blank."""
+
+    @abstractmethod
+    def row(self, index: int) -> Sequence[Cell]: ...
+
+    @abstractmethod
+    def column(self, rows: Sequence[int], number: int) -> list[Cell]: ...
+
+    def text(self, index: int) -> str:
+        return " | ".join(filter(None, map(cell_text, self.row(index))))
+
+    def comment(self, index: int) -> str:
+        """A comment line, put together again if a spreadsheet split it at its commas."""
+        return ",".join(c if isinstance(c, str) else cell_text(c) for c in self.row(index)).rstrip(", ")
+
+    def place(self, index: int) -> str:
+        return f"{self.place_word} {self.places[index]}"
+
+
+class CellGrid(Grid):
+    def __init__(self, rows: Sequence[Sequence[Cell]], places: Sequence[int], sheet: str = "") -> None:
+        self.rows, self.places, self.sheet = rows, places, sheet
+
+    @cached_property
+    def shapes(self) -> list[str]:
+        known: dict[str, str] = {}
+        return [known.setdefault(shape := _shape(row), shape) for row in self.rows]
+
+    def row(self, index: int) -> Sequence[Cell]:
+        return self.rows[index]
+
+    def column(self, rows: Sequence[int], number: int) -> list[Cell]:
+        return [row[number] if number < len(row) else "" for row in map(self.rows.__getitem__, rows)]
+
+
+_text_kind = lru_cache(maxsize=4096)(kind_of)
+
+
+def _shape(row: Sequence[Cell]) -> str:
+    shape = "".join([_text_kind(cell) if isinstance(cell, str) else NUMBER for cell in row]).rstrip()
+    if shape.endswith(TEXT) and str(row[len(shape) - 1]).endswith(TORN_MARK):
+        return TORN
+    first = len(shape) - len(shape.lstrip())
+    if shape[first : first + 1] == TEXT and str(row[first]).lstrip().startswith("#"):
+        return COMMENT
+    return shape

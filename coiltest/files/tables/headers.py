@@ -1,0 +1,142 @@
+"""Which of the rows above some readings name their columns, and which give units or groups."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from coiltest.files.tables.cells import TEXT, cell_text, kind_of
+from coiltest.files.tables.column_names import direction_of, meaning, tags_of
+from coiltest.files.tables.grid import COMMENT, TORN, Grid
+from coiltest.files.tables.units import unit_of
+
+_LOOK_BACK = 12
+
+
+class Header(NamedTuple):
+    """`known` counts the names that we recognise; `width` is the number of cells in the names' row."""
+
+    rows: list[int]
+    names: tuple[str, ...]
+    units: tuple[str, ...]
+    groups: tuple[str, ...]
+    known: int
+    width: int
+    only_units: bool = False
+
+    @property
+    def ends_in_remarks(self) -> bool:
+        last = meaning(self.names[-1])
+        return not last.names_a_quantity and not last.unit
+
+
+def find_header(grid: Grid, gap: Sequence[int], filled: frozenset[int]) -> Header | None:
+    """The header among the rows of `gap`, for readings that have values in the columns `filled`."""
+    gap = [row for row in gap[-_LOOK_BACK:] if grid.shapes[row] != TORN]
+    plain = [row for row in gap if grid.shapes[row] != COMMENT]
+    # numpy and gnuplot write the names as a comment.
+    return _among(grid, plain, filled) or _among(grid, [row for row in gap if row not in plain][-2:], filled)
+
+
+def _among(grid: Grid, gap: list[int], filled: frozenset[int]) -> Header | None:
+    cells = {row: _row(grid, row) for row in gap}
+    over = {row: [cells[row][n] for n in filled if n < len(cells[row]) and cells[row][n]] for row in gap}
+    unit_rows = [row for row in gap if _are_units(over[row], len(filled))]
+    scores = {
+        row: (
+            sum(meaning(name).names_a_quantity for name in over[row]),
+            min(len(over[row]), len(filled)),
+            row,
+        )
+        for row in gap
+        if row not in unit_rows and _may_name(over[row], len(filled), grid.shapes[row] == COMMENT)
+    }
+    if not scores:
+        if not unit_rows:
+            return None
+        units = tuple(cells[unit_rows[-1]])
+        return Header(unit_rows[-1:], units, units, (), 0, len(units), only_units=True)
+    # A title has fewer cells than a header, however many known words are in them.
+    fullest = max(score[1] for score in scores.values())
+    known, _, main = max(score for score in scores.values() if 2 * score[1] >= fullest)
+    rows, names = [main], list(cells[main])
+    unit_row: tuple[str, ...] = ()
+    for row in gap[gap.index(main) + 1 :]:
+        if row in unit_rows:
+            unit_row = tuple(cells[row])
+        elif _continues_names(cells[row], filled):
+            names = _stacked(names, cells[row])
+        else:
+            continue
+        rows.append(row)
+    groups: tuple[str, ...] = ()
+    upper = main - 1
+    if upper in unit_rows and not unit_row:
+        unit_row = tuple(cells[upper])
+        rows.insert(0, upper)
+    elif upper in cells and any(cells[upper][1:]):
+        groups = tuple(_spread(cells[upper], len(names)))
+        # A cell merged over both rows has its text in the upper one.
+        names = [name or own for name, own in zip(names, cells[upper] + [""] * len(names), strict=False)]
+        rows.insert(0, upper)
+    width = max(len(grid.row(row)) for row in rows)
+    return Header(rows, _trimmed(names), _trimmed(unit_row), groups, known, width)
+
+
+def _row(grid: Grid, row: int) -> list[str]:
+    cells = [cell_text(cell)[:300] for cell in grid.row(row)]
+    if grid.shapes[row] == COMMENT and cells:
+        first = next(number for number, cell in enumerate(cells) if cell)
+        cells[first] = cells[first].lstrip("#%/! ") or "#"
+    return cells
+
+
+def _may_name(names: list[str], columns: int, is_comment: bool) -> bool:
+    texts = sum(kind_of(name) == TEXT for name in names)
+    if is_comment and (texts < columns or ":" in names[0]):
+        return False
+    return texts >= 2
+
+
+def _are_units(cells: list[str], columns: int) -> bool:
+    """`A | V` are units, and so are `- | [A] | [V]`; `t | I | V` are names."""
+    units = sum(unit_of(cell) is not None for cell in cells)
+    others = [cell for cell in cells if not unit_of(cell) and cell[0] not in "[("]
+    if any(meaning(cell).names_a_quantity for cell in others if ":" not in cell):
+        return False
+    return units >= 1 and units >= len(others) and (units > 1 or columns <= 3 or not others)
+
+
+def _continues_names(cells: list[str], filled: frozenset[int]) -> bool:
+    written = [(number, cell) for number, cell in enumerate(cells) if kind_of(cell) == TEXT]
+    telling = [
+        number
+        for number, cell in written
+        if direction_of(cell)
+        or meaning(cell).unit
+        or tags_of(cell) & {"primary", "secondary"}
+        or len(cell) < 5
+    ]
+    return any(number in filled and number > min(filled) for number in telling)
+
+
+def _stacked(upper: list[str], lower: list[str]) -> list[str]:
+    width = max(len(upper), len(lower))
+    upper, lower = upper + [""] * (width - len(upper)), lower + [""] * (width - len(lower))
+    spread = _spread(upper, width)
+    return [
+        f"{wide} {below}".strip() if below else own
+        for own, wide, below in zip(upper, spread, lower, strict=True)
+    ]
+
+
+def _spread(cells: list[str], width: int) -> list[str]:
+    """A merged cell's text stands in its first column only."""
+    spread: list[str] = []
+    for cell in (cells + [""] * width)[:width]:
+        spread.append(cell or (spread[-1] if spread else ""))
+    return spread
+
+
+def _trimmed(cells: Sequence[str]) -> tuple[str, ...]:
+    return tuple(cells[: max((number + 1 for number, cell in enumerate(cells) if cell), default=0)])

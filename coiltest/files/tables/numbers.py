@@ -1,0 +1,214 @@
+"""A column's cells to numbers. The decimal mark is decided for the column as a whole."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from coiltest.files.tables.cells import BLANK, NO_VALUE, Cell, kind_of, split_number, tidy
+from coiltest.files.tables.table import Column, Table
+from coiltest.files.tables.units import Unit
+from coiltest.model.sweep import Floats
+
+OVERLOAD = 9e37  # SCPI sends 9.9E37
+_PLAIN = b"0123456789.,eE+- \n"
+_EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")  # 1.234: a little, or more than a thousand
+_SURE_MARK = re.compile(r"[.,](?![0-9]{3}(?![0-9eE]))|(?<![0-9])0[.,]|[0-9]{4}[.,]")
+_MADE_A_DATE = re.compile(
+    r"\d{4}-\d\d-\d\d.*|\d\d?\. ?\d\d?\. ?\d{4}|\d\d?[-. ]+[^\W\d]{3,}|[^\W\d]{3,}[-. ]\d\d"
+)
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+class Numbers(NamedTuple):
+    """`values` has NaN for no value, +inf for an overload and -inf below the meter's range.
+
+    Where the cells carry units, `unit` is the one in which all the values now stand.
+    """
+
+    values: Floats
+    unit: Unit | None = None
+
+
+def read_numbers(table: Table, column: Column, unit: Unit | None = None) -> Numbers:
+    """A mistyped cell is refused by place and text. `unit` overrides the column's for cells with none."""
+    if table.flaw:
+        raise table.flaw
+    cells = column.cells
+    values = np.array(cells, dtype=np.float64) if isinstance(cells, np.ndarray) else _plain(cells, table)
+    found: tuple[list[int], Unit | None] | None = None
+    if values is None and (parts := _with_one_unit(cast("Sequence[Cell]", cells), table)):
+        stated = unit or column.stated_unit
+        if stated is None or stated.base == parts[1].base != "?":
+            values, found = parts[0], ([], parts[1])
+    if values is None:
+        values, found = _cell_by_cell(
+            table, column, cast("Sequence[Cell]", cells), unit or column.stated_unit
+        )
+    values[np.abs(values) >= OVERLOAD] = np.inf
+    if found is None:
+        return Numbers(values)
+    values[found[0]] = -np.inf
+    return Numbers(values, found[1])
+
+
+def _plain(cells: Sequence[Cell], table: Table) -> Floats | None:
+    """The usual column, of bare numbers with one evident mark, in one step."""
+    try:
+        text = "\n".join(cast("Sequence[str]", cells))
+    except TypeError:
+        return None if any(isinstance(cell, str) for cell in cells) else np.array(cells, dtype=np.float64)
+    if not text.isascii() or text.encode().translate(None, _PLAIN):
+        return None
+    marks = "." * ("." in text) + "," * ("," in text)
+    if marks and table.decimal:
+        is_evident = marks == table.decimal
+    else:
+        between_commas = (table.separator, marks) == (",", ".")
+        is_evident = not marks or (len(marks) == 1 and (between_commas or bool(_SURE_MARK.search(text))))
+    if not is_evident:
+        return None
+    with contextlib.suppress(ValueError):
+        values = np.array(text.replace(",", ".").split("\n") if marks == "," else cells, dtype=np.float64)
+        return values if len(values) == len(cells) else None
+    return None
+
+
+def _with_one_unit(cells: Sequence[Cell], table: Table) -> tuple[Floats, Unit] | None:
+    """A logger's column, with the same unit after every number."""
+    first = split_number(cells[0]) if cells and isinstance(cells[0], str) else None
+    if not first or not first[1]:
+        return None
+    ending = str(cells[0])[len(first[0]) :]
+    bare = [cell[: -len(ending)] if isinstance(cell, str) and cell.endswith(ending) else "" for cell in cells]
+    values = _plain(bare, table)
+    return None if values is None else (values, first[1])
+
+
+def _cell_by_cell(
+    table: Table, column: Column, cells: Sequence[Cell], stated: Unit | None
+) -> tuple[Floats, tuple[list[int], Unit | None]]:
+    values = np.full(len(cells), np.nan)
+    units: dict[Unit | None, list[int]] = {}
+    doubtful: dict[int, str] = {}
+    below: list[int] = []
+    decimal_marks: set[str] = set()
+    grouping_marks: set[str] = set()
+    for row, cell in enumerate(cells):
+        if not isinstance(cell, str):
+            values[row] = cell
+            if cell == cell:
+                units.setdefault(None, []).append(row)
+            continue
+        parts = split_number(tidy(cell))
+        if parts is None:
+            if kind_of(cell) not in (BLANK, NO_VALUE):
+                raise table.error(_mistyped(cell, column), row)
+        elif parts[0].endswith("inf"):
+            values[row] = np.inf
+            below += [row] * (parts[0] == "-inf")
+        else:
+            units.setdefault(parts[1], []).append(row)
+            if _EITHER.fullmatch(parts[0]):
+                doubtful[row] = parts[0]
+                continue
+            values[row], decimal, grouping = _evident(parts[0])
+            decimal_marks.add(decimal)
+            grouping_marks.add(grouping)
+    in_milli = any(unit and unit.factor < 1 for unit in (stated, *units))
+    for mark in {digits[-4] for digits in doubtful.values()}:
+        rows = [row for row, digits in doubtful.items() if digits[-4] == mark]
+        small = np.array([float(doubtful[row].replace(",", ".")) for row in rows])
+        if table.decimal:
+            is_decimal: bool | None = mark == table.decimal
+        elif mark in decimal_marks or mark in grouping_marks:
+            is_decimal = None if mark in decimal_marks & grouping_marks else mark in decimal_marks
+        else:
+            is_decimal = _by_context(table, mark, small, values, decimal_marks, in_milli)
+        if is_decimal is None:
+            raise table.error(
+                f"'{doubtful[rows[0]]}' under '{column.header}' may be {small[0]:g} or {small[0] * 1000:g}. "
+                "Say which mark is the decimal one with --decimal point or --decimal comma.",
+                rows[0],
+            )
+        values[rows] = small if is_decimal else np.rint(small * 1000)
+    return values, (below, _to_one_unit(table, column, cells, values, units, stated))
+
+
+def _evident(digits: str) -> tuple[float, str, str]:
+    """The value of digits that can be read in one way only, with their decimal and their grouping mark."""
+    digits = digits.replace(" ", "").replace("'", "").replace("’", "")
+    marks = [character for character in digits if character in ".,"]
+    if not marks:
+        return float(digits), "", ""
+    grouping = marks[0] if len(marks) > 1 else ""
+    decimal = marks[-1] if marks[-1] != grouping else ""
+    return float(digits.replace(grouping, "").replace(",", ".")), decimal, grouping
+
+
+def _by_context(
+    table: Table, mark: str, small: Floats, others: Floats, marks: set[str], in_milli: bool
+) -> bool | None:
+    """Whether the mark of cells such as `1.234` is the decimal one; `None` if it may be either."""
+    if (table.separator, mark) == (",", ".") and "," not in marks:
+        return True
+    others = np.abs(others[np.isfinite(others)])
+    # 943, 1.134, 1.431: the column runs on only if these are thousands.
+    runs_on = (others >= 100).sum() >= 3 and 5 * np.abs(small).max() < others.max() < 1000
+    runs_on = runs_on and 1000 * np.abs(small).min() < 5 * others.max()
+    if _OTHER_MARK[mark] in marks:
+        return False if runs_on else None
+    elsewhere = _marks_in(cell for column in table.columns[:50] for cell in column.fetch(slice(0, 200)))
+    if runs_on:
+        return None if mark in elsewhere else False
+    if mark in elsewhere:
+        return True
+    return None if in_milli or elsewhere or table.separator == mark else True
+
+
+def _marks_in(cells: Iterable[Cell]) -> set[str]:
+    parts = (split_number(tidy(cell)) for cell in cells if isinstance(cell, str))
+    sure = (part[0] for part in parts if part and not _EITHER.fullmatch(part[0]))
+    return {_evident(digits)[1] for digits in sure if not digits.endswith(".")} - {""}
+
+
+def _to_one_unit(
+    table: Table,
+    column: Column,
+    cells: Sequence[Cell],
+    values: Floats,
+    units: dict[Unit | None, list[int]],
+    stated: Unit | None,
+) -> Unit | None:
+    written = [unit for unit in units if unit]
+    if not written:
+        return None
+    main = max(written, key=lambda unit: len(units[unit]))
+    if None in units and not stated and any(unit.factor != 1 for unit in written):
+        row = units[None][0]
+        raise table.error(
+            f"'{cells[row]}' under '{column.header}' has no unit, while other cells are in {main.symbol}. "
+            "Write its unit beside it.",
+            row,
+        )
+    for unit, rows in units.items():
+        unit = unit or stated or main
+        if unit.base != (stated or main).base or (unit.base == "?" and unit != main):
+            raise table.error(
+                f"'{cells[rows[0]]}' does not fit under '{column.header}', which is in "
+                f"{(stated or main).symbol}. Correct the cell or delete the row.",
+                rows[0],
+            )
+        values[rows] *= unit.factor / main.factor
+    return main
+
+
+def _mistyped(cell: str, column: Column) -> str:
+    message = f"'{cell.strip()[:40]}' under '{column.header}' is not a number. "
+    if _MADE_A_DATE.fullmatch(cell.strip()):
+        return message + "A spreadsheet may have turned it into a date. Use the original file, or retype it."
+    return message + "Correct the cell or delete the row."

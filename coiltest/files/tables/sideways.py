@@ -1,0 +1,49 @@
+"""A table laid out in rows: each quantity has a line, with its name in front."""
+
+from __future__ import annotations
+
+from coiltest.files.tables.cells import Cell, cell_text
+from coiltest.files.tables.grid import CellGrid, Grid
+from coiltest.files.tables.layout import above_lines, find_tables
+from coiltest.files.tables.table import Table
+
+MAX_QUANTITIES = 2000
+
+
+def find_sideways_tables(grid: Grid, file: str) -> list[Table]:
+    """Blocks of such lines below each other, as a narrow page needs, are read as one table."""
+    if len(grid.shapes) > MAX_QUANTITIES:
+        return []
+    rows = [row for row, shape in enumerate(grid.shapes) if _is_quantity(shape)]
+    blocks: list[list[int]] = []
+    labels: set[str] = set()
+    for row in rows:
+        label = next(filter(None, map(cell_text, grid.row(row))))
+        if not blocks or label in labels or row > blocks[-1][-1] + 2:
+            blocks.append([])
+            labels = set()
+        blocks[-1].append(row)
+        labels.add(label)
+    cells: list[list[Cell]] = []
+    places: list[int] = []
+    end = 0
+    for block in (block for block in blocks if len(block) >= 2):
+        for title in above_lines(grid, [row for row in range(end, block[0]) if grid.shapes[row]]):
+            cells.append([title])
+            places.append(0)
+        lines = [grid.row(row) for row in block]
+        for number in range(max(len(grid.shapes[row]) for row in block)):
+            cells.append([line[number] if number < len(line) else "" for line in lines])
+            places.append(number + 1)
+        end = block[-1] + 1
+    turned = CellGrid(cells, places, grid.sheet)
+    turned.place_word, turned.hidden = "column", grid.hidden
+    tables = find_tables(turned, file) if cells else []
+    for table in tables:
+        table.separator = grid.separator
+    return tables
+
+
+def _is_quantity(shape: str) -> bool:
+    values = shape.count("n") + shape.count("d")
+    return shape.lstrip().startswith("t") and values >= 1 and values >= shape.count("t") - 1

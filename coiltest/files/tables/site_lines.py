@@ -1,0 +1,81 @@
+"""The site's values among the lines above a table, such as `# nominal_kv: 22`."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+from coiltest.files.tables.cells import split_number, tidy
+from coiltest.files.tables.timestamps import parse_day
+from coiltest.model.errors import InputError
+from coiltest.model.settings import check_settings
+from coiltest.model.site import Site
+
+_KEYS = frozenset(Site.model_fields)
+_NUMERIC = re.compile(r".*_(kv|v|a|hz|pct|ohm|s|kvar)")
+_UNIT_NAMES = {"%": "pct", "Ω": "ohm"}
+_PAIR = re.compile(r"([^:=|,;\t]{1,80})[:=|,;\t][\s|,;]*(.*)")
+_DESCRIPTIVE = ("year", "tested_on")
+
+
+@lru_cache(maxsize=1024)
+def key_and_value(line: str) -> tuple[str, str]:
+    """A line that a spreadsheet may have split, quoted or given decimal commas."""
+    line = line.lstrip("#%/ \t,;")
+    key, colon, value = line.partition(":")
+    if not colon or not key.replace("_", "").replace(".", "").replace("-", "").isalnum():
+        key, value = found.groups() if (found := _PAIR.fullmatch(line)) else (line, "")
+    value = value.lstrip(",; \t|").rstrip()
+    if "," in value and re.fullmatch(r"(?:[a-z]+ )?[-+0-9eE=, ]+", value) and ", " not in value:
+        value = value.replace(",", ".")
+    return key.strip(), value
+
+
+def site_above(lines: Iterable[str], where: str) -> Site:
+    """The site that a file of unknown make states. Its titles may look like keys, so only sure ones count."""
+    pairs = []
+    for line in lines:
+        key, value = key_and_value(line)
+        key = key.lower().replace(" ", "_")
+        if key in _KEYS:
+            if line.startswith("#") or "_" in key or key == "station":
+                pairs.append((key, value))
+        elif "_" in key and line.startswith("#") and value[:1].isdigit():
+            _refuse_misspelt(key, where)
+    stated = [(key, value) for key, value in pairs if key not in _DESCRIPTIVE or _is_sound(key, value)]
+    return site_of(stated, where)
+
+
+def site_of(pairs: Iterable[tuple[str, str]], where: str) -> Site:
+    values: dict[str, str] = {}
+    for key, value in pairs:
+        if key in _KEYS and value:
+            value = _plain(key, unicodedata.normalize("NFC", value).replace("\N{NO-BREAK SPACE}", " "))
+            if values.setdefault(key, value) != value and _NUMERIC.fullmatch(key):
+                raise InputError(
+                    f"{where}: states {key} twice, as {values[key]} and {value}. Delete one line."
+                )
+    return check_settings(Site, values, where)
+
+
+def _plain(key: str, value: str) -> str:
+    if key == "tested_on":
+        return str(parse_day(value) or value)
+    if not value.replace(".", "").isdigit() and (suffix := _NUMERIC.fullmatch(key)):
+        digits, unit = split_number(tidy(value)) or (value, None)
+        if unit is None or _UNIT_NAMES.get(unit.symbol, unit.symbol).lower() == suffix[1]:
+            return digits.replace(",", ".")
+    return value
+
+
+def _is_sound(key: str, value: str) -> bool:
+    return bool(parse_day(value) if key == "tested_on" else re.fullmatch(r"(19|20)\d\d", value))
+
+
+def _refuse_misspelt(key: str, where: str) -> None:
+    import difflib
+
+    for close in difflib.get_close_matches(key, [k for k in _KEYS if _NUMERIC.fullmatch(k)], 1, 0.88):
+        raise InputError(f"{where}: unknown key '{key}' above the table. Did you mean '{close}'?")

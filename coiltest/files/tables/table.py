@@ -1,0 +1,121 @@
+"""The form that every format is read into: named columns of cells."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeAlias
+
+from coiltest.files.tables.cells import Cell, cell_text, split_number, tidy
+from coiltest.files.tables.column_names import meaning
+from coiltest.files.tables.units import Unit, unit_of
+from coiltest.model.errors import InputError
+from coiltest.model.sweep import Floats, LeftOut
+from coiltest.model.text import Text
+
+Cells: TypeAlias = "Sequence[Cell] | Floats"
+HEAD = slice(0, 8)
+
+
+@dataclass(eq=False)
+class Column:
+    """Cells are fetched only for the columns that are used, which keeps a wide log small in memory.
+
+    `unit` is one that the file states apart from the header, `group` the heading above the header, `side`
+    `primary` or `secondary` where the format says so, and `ratio` that of the channel's transformer.
+    `clock` is the column's own time, where each has one.
+    """
+
+    header: str
+    fetch: Callable[[slice], Cells]
+    unit: str = ""
+    group: str = ""
+    side: str = ""
+    ratio: float | None = None
+    numeric: bool = True
+    clock: Column | None = None
+
+    @classmethod
+    def of(cls, header: str, cells: Cells, unit: str = "") -> Column:
+        return cls(header, cells.__getitem__, unit)
+
+    @property
+    def cells(self) -> Cells:
+        return self.fetch(slice(None))
+
+    @property
+    def tags(self) -> frozenset[str]:
+        return meaning(self.header).tags
+
+    @property
+    def stated_unit(self) -> Unit | None:
+        return (self.unit and unit_of(self.unit)) or meaning(self.header).unit
+
+    @cached_property
+    def likely_unit(self) -> Unit | None:
+        """The stated unit, or else one that the first cells carry."""
+        if unit := self.stated_unit:
+            return unit
+        parts = (split_number(tidy(cell)) for cell in self.fetch(HEAD) if isinstance(cell, str))
+        return next((part[1] for part in parts if part and part[1]), None)
+
+
+@dataclass(eq=False)
+class Table:
+    """`places` has each row's number in the file, counted in `place_word`s.
+
+    `above` holds the lines above the header. `breaks` gives the text in front of each row at which the
+    table was interrupted by a note or by its header. `decimal` is a mark that the file states, and
+    `separator` hints at one. `start` is the clock time at which the time column is zero. `flaw` is
+    the refusal that is due if this table is the one that gets used.
+    """
+
+    file: str
+    columns: list[Column]
+    places: Sequence[int]
+    place_word: str = "row"
+    sheet: str = ""
+    hidden: bool = False
+    named: bool = True
+    above: list[str] = field(default_factory=list)
+    breaks: dict[int, list[str]] = field(default_factory=dict)
+    decimal: str = ""
+    separator: str = ""
+    start: str = ""
+    mains_hz: float | None = None
+    quote: Callable[[int], str] | None = None
+    left_out: list[LeftOut] = field(default_factory=list)
+    notes: list[Text] = field(default_factory=list)
+    truncated: bool = False
+    flaw: InputError | None = None
+
+    def __post_init__(self) -> None:
+        seen: set[str] = set()
+        for number, column in enumerate(self.columns, 1):
+            column.header = column.header or str(number)
+            if column.header in seen:
+                column.header += f" #{number}"
+            seen.add(column.header)
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    @property
+    def headers(self) -> tuple[str, ...]:
+        return tuple(column.header for column in self.columns)
+
+    @property
+    def where(self) -> str:
+        return f"{self.file}, sheet '{self.sheet}'" if self.sheet else self.file
+
+    def place(self, row: int) -> str:
+        return f"{self.place_word} {self.places[row]}"
+
+    def text(self, row: int) -> str:
+        if self.quote:
+            return self.quote(row)
+        return " | ".join(cell_text(column.fetch(slice(row, row + 1))[0]) for column in self.columns[:20])
+
+    def error(self, message: str, row: int | None = None) -> InputError:
+        return InputError(f"{self.where}{'' if row is None else ', ' + self.place(row)}: {message}")

@@ -1,0 +1,171 @@
+"""Times as loggers write them, to seconds."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from coiltest.files.tables.cells import MOMENT, cell_text, kind_of, tidy
+from coiltest.files.tables.column_names import tags_of
+from coiltest.files.tables.numbers import read_numbers
+from coiltest.files.tables.table import HEAD, Column, Table
+from coiltest.files.tables.units import Unit
+from coiltest.model.sweep import Floats
+
+DAY_S = 86_400
+_EPOCH = dt.date(1970, 1, 1).toordinal()
+_EXCEL_EPOCH_DAYS = 25_569
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_STAMP = re.compile(
+    r"(?:(.*?)[ T,]+)??(\d{1,5}):(\d\d)(?::(\d\d?))?(?:[.,:](\d+))? ?([AP]M)? ?(Z|UTC|[-+]\d\d:?\d\d)?",
+    re.I | re.A,
+)
+
+
+class Times(NamedTuple):
+    """Seconds since the log's start, since midnight of an unknown day, or since 1970 by the wall clock."""
+
+    seconds: Floats
+    since: Literal["start", "midnight", "1970"] = "start"
+    zone_s: float | None = None
+
+
+def read_times(table: Table, column: Column, unit: Unit | None = None, date: Column | None = None) -> Times:
+    """`date` is the column with each row's day, where that stands apart."""
+    if holds_moments(column):
+        cells = [tidy(cell) if isinstance(cell, str) else cell_text(cell) for cell in column.cells]
+        if date and (found := _STAMP.fullmatch(cells[0])) and not found[1]:
+            days = (cell_text(cell).partition(" 00:00:00")[0] for cell in date.cells)
+            cells = [f"{day} {cell}" if cell else "" for day, cell in zip(days, cells, strict=True)]
+        try:
+            return parse_stamps(cells)
+        except ValueError as error:
+            row = error.args[0]
+            raise table.error(
+                f"'{cells[row][:40]}' under '{column.header}' is not a time. Correct it or delete the row.",
+                row,
+            ) from None
+    values, written = read_numbers(table, column, unit)
+    values[np.isinf(values)] = np.nan
+    unit = written or unit or column.stated_unit
+    if unit is None and not np.isnan(values).all():
+        first, span = np.nanmin(values), np.nanmax(values) - np.nanmin(values)
+        if 30_000 < first < 70_000 and span < 2:  # a spreadsheet's days
+            return Times(np.round((values - _EXCEL_EPOCH_DAYS) * DAY_S, 3), "1970")
+        if 1e9 < first < 3e9:
+            return Times(values, "1970", 0.0)
+    return Times(values * unit.factor if unit else values)
+
+
+def holds_moments(column: Column) -> bool:
+    """Whether the cells are clock times, with or without a date."""
+    return any(
+        isinstance(cell, str) and ":" in cell and kind_of(cell) == MOMENT for cell in column.fetch(HEAD)
+    )
+
+
+def start_of(table: Table) -> Times | None:
+    """The clock time of a log's zero, from its format or from a preamble such as `Start time: 09:12:03`."""
+    texts = [table.start] if table.start else []
+    parts = [
+        part.strip()
+        for line in table.above
+        if "start" in tags_of(line)
+        for part in re.findall(
+            r"\d{1,4}[-./] ?\d\d?[-./] ?\d{1,4}|\d\d?:\d\d:\d\d(?:\.\d+)?(?: ?[AP]M)?", line
+        )
+    ]
+    for text in [*texts, " ".join(parts[:2]), *parts[:2]]:
+        try:
+            if text:
+                return parse_stamps([text])
+        except ValueError:
+            continue
+    return None
+
+
+def parse_stamps(cells: Sequence[str]) -> Times:
+    """An empty cell gives NaN. Raises `ValueError(row)` for a cell that is no time."""
+    seconds = np.full(len(cells), np.nan)
+    day_of_row = np.zeros(len(cells), dtype=np.intp)
+    days: dict[str | None, int] = {}
+    first_zone_s, has_hours = None, False
+    for row, cell in enumerate(cells):
+        if not cell:
+            continue
+        # A workbook gives the stamp of midnight as a bare date.
+        if not (found := _STAMP.fullmatch(cell if ":" in cell else f"{cell} 0:00")):
+            raise ValueError(row)
+        day, first, second, third, fraction, noon, zone = found.groups()
+        if third is None and fraction:  # 12:03.5, as Excel shows minutes and seconds
+            whole_s = 60 * int(first) + int(second)
+        else:
+            hours = int(first) % 12 + 12 * (noon.upper() == "PM") if noon else int(first)
+            whole_s, has_hours = 3600 * hours + 60 * int(second) + int(third or 0), True
+        if zone:
+            first_zone_s = _zone_s(zone) if first_zone_s is None else first_zone_s
+            whole_s -= _zone_s(zone) - first_zone_s
+        seconds[row] = whole_s + float(f"0.{fraction}") if fraction else whole_s
+        day_of_row[row] = days.setdefault(day, len(days))
+    if set(days) <= {None}:
+        period_s = DAY_S if has_hours else 3600
+        if days and np.nanmax(seconds) - np.nanmin(seconds) > period_s / 2 and np.nanmax(seconds) < period_s:
+            known = ~np.isnan(seconds)
+            seconds[known] = np.unwrap(seconds[known], period=period_s)
+        return Times(seconds, "midnight" if has_hours else "start", first_zone_s)
+    readings = {tuple(_day_number(day, month_first) for day in days) for month_first in (False, True)}
+    valid = [np.array(numbers, dtype=np.float64) for numbers in readings if None not in numbers]
+    if not valid:
+        bad = next((day for day in days if _day_number(day, False) is None), None)
+        raise ValueError(int(np.argmax(day_of_row == days.get(bad, 0))))
+    numbers = min(valid, key=np.ptp)
+    if len(valid) > 1:  # 03/04/2024: the day is not known, but the time of day is
+        return Times(seconds + DAY_S * (numbers - numbers.min())[day_of_row], "midnight", first_zone_s)
+    return Times(seconds + DAY_S * numbers[day_of_row], "1970", first_zone_s)
+
+
+def parse_day(text: str) -> dt.date | None:
+    """A date that can be read in one way only."""
+    numbers = {_day_number(text.partition(" 00:00")[0], month_first) for month_first in (False, True)}
+    valid = [number for number in numbers if number is not None]
+    return dt.date.fromordinal(valid[0] + _EPOCH) if len(valid) == 1 else None
+
+
+def untied(seconds: Floats) -> Floats:
+    """Readings that share a coarse time stamp are spread over its tick, in the order of their rows."""
+    steps = np.diff(seconds)
+    if (steps > 0).all() or (steps < 0).any() or not steps.any():
+        return seconds
+    _, first, group, counts = np.unique(seconds, return_index=True, return_inverse=True, return_counts=True)
+    tick_s = steps[steps > 0].min()
+    return np.asarray(seconds + tick_s * (np.arange(len(seconds)) - first[group]) / counts[group])
+
+
+def _zone_s(zone: str) -> int:
+    digits = zone.replace(":", "")
+    return 0 if zone[0] not in "+-" else int(f"{zone[0]}1") * (3600 * int(digits[1:3]) + 60 * int(digits[3:]))
+
+
+def _day_number(text: str | None, month_first: bool) -> int | None:
+    """Days since 1970. Only a date with slashes can have its month first."""
+    if text is None:
+        return None
+    numbers = [int(digits) for digits in re.findall(r"[0-9]{1,4}", text)]
+    month = next((number for number, name in enumerate(_MONTHS, 1) if name in text.lower()), None)
+    if month and len(numbers) == 2:
+        numbers.insert(1, month)
+    if len(numbers) != 3:
+        return None
+    if numbers[0] > 99:
+        numbers.reverse()
+    elif month_first and "/" in text and not month:
+        numbers[:2] = numbers[1], numbers[0]
+    day, month, year = numbers
+    try:
+        return dt.date(year + 2000 * (year < 100), month, day).toordinal() - _EPOCH
+    except ValueError:
+        return None

@@ -1,0 +1,1 @@
+"""A lab record, or a test bay's table, to its readings."""

@@ -1,0 +1,190 @@
+"""A test bay's table of typed readings, as people and their spreadsheets save it."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from coiltest.files.document import open_document
+from coiltest.files.source import Source, load
+from coiltest.files.tables.cells import NUMBER, cell_text, kind_of, tidy
+from coiltest.files.tables.column_names import words_of
+from coiltest.files.tables.numbers import read_numbers
+from coiltest.files.tables.table import Column, Table
+from coiltest.files.tables.units import Unit
+from coiltest.kinds.sweep.read import DECIMAL_MARKS, check_options
+from coiltest.model.lab_plan import Plan, parse_ratio
+from coiltest.model.lab_record import LabReading
+
+MAX_TABLE_ROWS = 2000
+NEEDED = ("setting_a", "voltage_v", "current_a")
+RATIOS = ("vt_ratio", "ct_ratio")
+_BASES = {"setting_a": "A", "voltage_v": "V", "current_a": "A", "secondary_v": "V"}
+_FACTORS = {"power_w": {"W": 1.0, "kW": 1e3}, "frequency_hz": {"Hz": 1.0}}
+_NAME_THEM = (
+    "Name the columns setting_a, voltage_v, current_a and, if read, power_w, frequency_hz, secondary_v."
+)
+# Against a header's words, without case or accents: English, Slovak, Czech and German.
+_WORDS = {
+    "vt_ratio": r"\b(vt|mtn|ptn|spannungswandler)\b",
+    "ct_ratio": r"\b(ct|mtp|ptp|stromwandler)\b",
+    "power_w": r"^p\d?( |$)|power|loss|wattmet|vykon|\b[sz]trat|leistung|verlust",
+    "frequency_hz": r"^f( |$)|fre[qk]|kmitoc",
+    "secondary_v": r"^secondary v$|^u ?2\b|\baux|(meas|mer[ai]c|pomocn)\w* (wind|vinut)|(mess|hilfs)wickl",
+}
+_NOT_ACTIVE_POWER = re.compile(r"factor|faktor|\bcos|reactive|apparent|jalov|zdanliv|blind|schein")
+_DECIMALS = re.compile(r"\d+[.,](\d{1,9})")
+
+
+def read_bay_table(path: Source | Path | str, plan: Plan, decimal: str | None = None) -> list[LabReading]:
+    """One reading for each row. A setting that was read at three or more voltages is a linearity test.
+
+    `decimal` is `point` or `comma`, for a table that leaves it in doubt.
+    """
+    check_options({}, decimal, None, None)
+    source = load(path)
+    document = open_document(source)
+    if document.record:
+        raise source.error("is a record, not a table of readings. Give it to coiltest analyze.")
+    found = [(table, _roles(table)) for table in document.tables() if not table.hidden]
+    tables = [(table, roles) for table, roles in found if len(roles.keys() & NEEDED) >= 2] or found[:1]
+    if not tables:
+        raise source.error(f"has no table of readings. {_NAME_THEM}")
+    if len(sheets := list(dict.fromkeys(table.sheet for table, _ in tables))) > 1:
+        raise source.error(
+            f"has readings on the sheets '{sheets[0]}' and '{sheets[1]}'. Save this coil's sheet by itself."
+        )
+    for table, _ in tables if decimal else ():
+        table.decimal = DECIMAL_MARKS[decimal or ""]
+    readings = [reading for table, roles in tables for reading in _readings(table, roles, plan)]
+    series = {setting_a for setting_a in {r.setting_a for r in readings} if _is_series(setting_a, readings)}
+    return [replace(r, test="linearity") if r.setting_a in series else r for r in readings]
+
+
+def _is_series(setting_a: float | None, readings: Sequence[LabReading]) -> bool:
+    levels, last_v = 0, 0.0
+    for voltage_v in sorted(r.coil_v for r in readings if r.setting_a == setting_a):
+        if voltage_v > 1.02 * last_v:
+            levels, last_v = levels + 1, voltage_v
+    return levels >= 3
+
+
+def _role(column: Column) -> str | None:
+    words, tags, unit = " ".join(words_of(column.header)), column.tags, column.likely_unit
+    base, symbol = (unit.base, unit.symbol) if unit else ("", "")
+    named = [role for role, pattern in _WORDS.items() if re.search(pattern, words)]
+    if named and named[0] in RATIOS and not unit and not tags & {"voltage", "current", "secondary"}:
+        return named[0]
+    if "derived" in tags or base == "%" or _NOT_ACTIVE_POWER.search(words):
+        return None
+    for role, factors in _FACTORS.items():
+        if symbol in factors or (role in named and base in ("", "?")):
+            return role
+    if "secondary_v" in named:
+        return "secondary_v"
+    if base != "V" and ("setting" in tags or ("position" in tags and base == "A")):
+        return "setting_a"
+    if "other" in tags:
+        return None
+    if base == "V" or (not base and "voltage" in tags):
+        return "voltage_v"
+    return "current_a" if base == "A" or (not base and tags & {"current", "measured"}) else None
+
+
+def _roles(table: Table) -> dict[str, list[Column]]:
+    roles: dict[str, list[Column]] = {}
+    for column in table.columns:
+        if role := _role(column):
+            roles.setdefault(role, []).append(column)
+    return roles
+
+
+def _readings(table: Table, roles: dict[str, list[Column]], plan: Plan) -> list[LabReading]:
+    _refuse_unclear(table, roles)
+    values: dict[str, list[Any]] = {
+        role: _numbers(table, column, role) for role, (column,) in roles.items() if role not in RATIOS
+    }
+    for role in RATIOS:
+        values[role] = _ratios(table, roles[role][0]) if role in roles else [getattr(plan, role)] * len(table)
+    for role, step in (("voltage_v", "voltage_step_v"), ("current_a", "current_step_a")):
+        values[step] = list(map(_step, roles[role][0].cells, values[role]))
+    readings = []
+    for row in range(len(table)):
+        reading = LabReading("current", **{role: column[row] for role, column in values.items()})
+        if reading.voltage_v is None and reading.current_a is None:
+            continue  # a line of the form that was not filled in
+        if None in (reading.vt_ratio, reading.ct_ratio):
+            raise table.error("the VT or CT ratio is missing. Give it in every row.", row)
+        if flaw := reading.flaw():
+            raise table.error(f"{flaw}. Correct the row or delete it.", row)
+        if (reading.voltage_v or 0) > 1000 and reading.vt_ratio != 1:
+            raise table.error(
+                f"{reading.voltage_v:g} V looks like a primary value, yet the VT ratio is "
+                f"{reading.vt_ratio:g}. Give what the meters showed, or take the ratios out of the plan.",
+                row,
+            )
+        readings.append(reading)
+    if not readings:
+        raise table.error("has no row with a voltage and a current. Fill the table in.")
+    return readings
+
+
+def _refuse_unclear(table: Table, roles: dict[str, list[Column]]) -> None:
+    if missing := [role for role in NEEDED if role not in roles]:
+        seen = ", ".join(f"'{header[:30]}'" for header in table.headers[:12])
+        raise table.error(f"no column holds {missing[0]}; there are {seen}. {_NAME_THEM}")
+    for role, columns in roles.items():
+        if len(columns) > 1:
+            raise table.error(
+                f"both '{columns[0].header}' and '{columns[1].header}' could be {role}. Delete or rename one."
+            )
+    if len(table) > MAX_TABLE_ROWS:
+        raise table.error(f"has more than {MAX_TABLE_ROWS:,} rows. Give one row for each point of the test.")
+    # The row that is dropped might be the one that fails the coil.
+    for row in table.left_out:
+        cells = re.split(f"[|{re.escape(table.separator)}]", row.text)
+        if row.reason == "truncated" or sum(kind_of(cell) == NUMBER for cell in cells) >= 2:
+            raise table.error(
+                f"{row.place}, '{row.text[:60]}', is not a whole reading. Correct it and end it with Enter, "
+                "or delete it."
+            )
+
+
+def _numbers(table: Table, column: Column, role: str) -> list[float | None]:
+    values, written = read_numbers(table, column)
+    factor = _factor(written or column.stated_unit, role)
+    if factor is None or "scaled" in column.tags:
+        raise table.error(f"'{column.header}' is not in a unit that suits {role}. {_NAME_THEM}")
+    for row, value in enumerate(values):
+        if math.isinf(value):
+            raise table.error(f"'{column.header}' is out of the meter's range. Delete the row.", row)
+    return [None if math.isnan(value) else float(f"{value * factor:.8g}") for value in values]
+
+
+def _factor(unit: Unit | None, role: str) -> float | None:
+    if unit is None:
+        return 1.0
+    if role in _FACTORS:
+        return _FACTORS[role].get(unit.symbol)
+    return unit.factor if unit.base == _BASES[role] else None
+
+
+def _ratios(table: Table, column: Column) -> list[float | None]:
+    ratios: list[float | None] = []
+    for row, cell in enumerate(column.cells):
+        text = tidy(cell_text(cell))
+        if (ratio := parse_ratio(text)) is None and text:
+            raise table.error(f"'{text[:40]}' under '{column.header}' is no ratio. Write 200/5 or 40.", row)
+        ratios.append(ratio)
+    return ratios
+
+
+def _step(cell: Any, value: float | None) -> float | None:
+    """What the last digit typed is worth, where the file has kept the zeros at a number's end."""
+    found = _DECIMALS.fullmatch(tidy(cell)) if isinstance(cell, str) else None
+    typed = float(found[0].replace(",", ".")) if found else 0.0
+    return float(f"{value / typed / 10 ** len(found[1]):.1g}") if found and typed and value else None

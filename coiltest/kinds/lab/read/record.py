@@ -1,0 +1,123 @@
+"""The lab record, `coiltest-lab 1`: its header lines, and reading it back."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import astuple, replace
+from pathlib import Path
+from typing import Any, cast
+
+from coiltest.files.record.reader import Note, Record, Row, read_record
+from coiltest.files.source import Source, load
+from coiltest.model.errors import InputError
+from coiltest.model.lab_plan import NAME_SEPARATOR, Plan, Typed
+from coiltest.model.lab_record import KINDS, LAB_COLUMNS, LabReading, LabRecord
+from coiltest.model.settings import check_settings
+from coiltest.model.site import Site
+from coiltest.model.sweep import Instrument
+
+LAB_FORMAT = "coiltest-lab 1"
+MAX_LAB_ROWS = 100_000
+_STOP = re.compile(r"stopped \((.*?)\):?\s*(.*)")
+_NAME_LISTS = ("protective_devices", "devices_passed", "devices_failed")
+
+
+def plan_header(plan: Plan) -> list[tuple[str, str]]:
+    """Every value, so that a later release's defaults cannot change an old result."""
+    return _lines("plan", dict(plan))
+
+
+def typed_notes(typed: Typed) -> list[tuple[str, str]]:
+    return _lines("typed", typed.stated())
+
+
+def instrument_notes(instruments: Iterable[Instrument]) -> list[tuple[str, str]]:
+    """Instruments that joined when a run was resumed."""
+    return [
+        ("instrument", NAME_SEPARATOR.join(str(part or "-").replace("|", "/") for part in astuple(one)))
+        for one in instruments
+    ]
+
+
+def is_appendable(path: Path) -> bool:
+    """Whether the file still has the columns, separator and encoding that new rows would have."""
+    return ",".join(LAB_COLUMNS).encode() in load(path).data.splitlines()
+
+
+def _lines(prefix: str, values: Mapping[str, Any]) -> list[tuple[str, str]]:
+    return [
+        (f"{prefix}.{key}", _text(key, value)) for key, value in values.items() if value not in (None, ())
+    ]
+
+
+def _text(key: str, value: Any) -> str:
+    if isinstance(value, tuple):
+        return (NAME_SEPARATOR if key in _NAME_LISTS else " ").join(_text(key, item) for item in value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def read_lab_record(path: Source | Path | str, *, site: Site | None = None) -> LabRecord:
+    """What `site` states overrides the header."""
+    record = read_record(path, site=site)
+    where = record.origin.file
+    if record.form != LAB_FORMAT.split()[0]:
+        raise InputError(f"{where}: is not a lab record. Its first line must be '# format: {LAB_FORMAT}'.")
+    if len(record.rows) > MAX_LAB_ROWS:
+        raise InputError(f"{where}: has more than {MAX_LAB_ROWS:,} rows, so it is no lab test's record.")
+    typed, replaced = Typed.model_validate({}), []
+    for key, value in [*record.header, *((note.key, note.value) for note in record.notes)]:
+        if key.startswith("typed."):
+            newer = check_settings(Typed, {key.removeprefix("typed."): value}, where)
+            replaced += typed.contradicted_by(newer)
+            typed = typed.updated_by(newer)
+    details = tuple(
+        line for line in record.run.details if not line[0].startswith(("plan.", "limits", "typed."))
+    )
+    joined = (_instrument(note, where) for note in record.notes if note.key == "instrument")
+    return LabRecord(
+        plan=check_settings(Plan, _under("plan", record.header), f"{where}, the 'plan.' lines"),
+        site=record.site,
+        limits={**record.run.limits, "applies_to": "lab"} if record.run.limits.get("checks") else {},
+        typed=typed,
+        readings=tuple(_reading(record, row) for row in record.rows),
+        done=frozenset(note.value for note in record.notes if note.key == "done"),
+        dead_proofs=frozenset(note.value.partition(":")[0] for note in record.notes if note.key == "dead"),
+        replaced=tuple(replaced),
+        earlier_stops=tuple(_earlier_stops(record.notes)),
+        run=replace(record.run, details=details, instruments=(*record.run.instruments, *joined)),
+        origin=record.origin,
+    )
+
+
+def _earlier_stops(notes: Sequence[Note]) -> Iterator[tuple[str, str]]:
+    resumed = max((note.line for note in notes if note.key == "resumed"), default=0)
+    for note in notes:
+        if note.key == "end" and note.line < resumed and (stop := _STOP.match(note.value)):
+            yield stop[1], stop[2]
+
+
+def _instrument(note: Note, where: str) -> Instrument:
+    try:
+        role, profile, identity, serial, calibrated, accuracy = (
+            "" if part == "-" else part for part in note.value.split(NAME_SEPARATOR)
+        )
+        return Instrument(role, profile, identity, serial, calibrated, float(accuracy) if accuracy else None)
+    except ValueError:
+        raise InputError(f"{where}, line {note.line}: the instrument's line is damaged. Delete it.") from None
+
+
+def _under(prefix: str, lines: Iterable[tuple[str, str]]) -> dict[str, str]:
+    return {key.removeprefix(f"{prefix}."): value for key, value in lines if key.startswith(f"{prefix}.")}
+
+
+def _reading(record: Record, row: Row) -> LabReading:
+    place = f"{record.origin.file}, line {row.line}"
+    if (test := str(row.values.get("test") or "").strip().lower()) not in KINDS:
+        raise InputError(f"{place}: the test is '{test[:40]}', but must be one of: {', '.join(KINDS)}.")
+    reading = LabReading(cast(Any, test), *(record.number(row, column) for column in LAB_COLUMNS[1:]))
+    if flaw := reading.flaw():
+        raise InputError(f"{place}: {flaw}. Correct the row or delete it.")
+    return reading

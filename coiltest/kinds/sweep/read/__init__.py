@@ -1,0 +1,240 @@
+"""Any file to a `Sweep`."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from coiltest.files.document import Document, open_document
+from coiltest.files.errors import ColumnError, SeveralSweeps
+from coiltest.files.record.reader import record_parts
+from coiltest.files.record.run_lines import missed_readings
+from coiltest.files.source import Source, load
+from coiltest.files.tables.site_lines import site_above
+from coiltest.files.tables.table import Table
+from coiltest.kinds.sweep.read.column_roles import MissingColumn, cast_columns, check_roles, require
+from coiltest.kinds.sweep.read.passes import FEWEST_READINGS, joined, pieces_of, sweeps_of
+from coiltest.kinds.sweep.read.readings import Readings, read_readings, without_gaps
+from coiltest.model.errors import InputError
+from coiltest.model.site import Site
+from coiltest.model.sweep import Origin, Run, Sweep
+from coiltest.model.text import say
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+_MAX_LISTED = 12
+
+
+def read_sweep(
+    path: Source | Path | str | DataFrame,
+    *,
+    site: Site | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    with_file: Path | str | None = None,
+    offset_s: float | None = None,
+) -> Sweep:
+    """Read a sweep from a file of any known format, or from a pandas frame.
+
+    What `site` states overrides the file's header. `columns` gives a header by role, `sheet` a sheet's
+    name or a sweep's number, and `decimal` is `point` or `comma`. `with_file` is a second log to be joined
+    by time, with `offset_s` added to its clock.
+    """
+    columns = columns or {}
+    check_options(columns, decimal, with_file, offset_s)
+    if not isinstance(path, Source | str | os.PathLike):
+        from coiltest.files.frame import frame_document
+
+        document, sha256 = frame_document(path), ""
+    else:
+        source = load(path)
+        document, sha256 = open_document(source), source.sha256
+        if document.record and not with_file:
+            return _record_sweep(source, document, site, columns, decimal)
+    if with_file:
+        from coiltest.kinds.sweep.read.two_logs import read_two_logs
+
+        second = load(with_file)
+        logs = _tables(document, sheet, decimal), _tables(open_document(second), None, decimal)
+        whole, used = read_two_logs(*logs, site, columns, offset_s)
+        whole.notes.append(
+            say("Read with {file}, SHA-256 {sha256}.", file=second.path.name, sha256=second.sha256)
+        )
+        return _sweep(whole, used, document, sha256)
+    tables = _tables(document, sheet, decimal)
+    pieces = _choose(_pieces(tables, site, columns), document, sheet)
+    whole, used = joined(pieces), list({id(piece.table): piece.table for piece in pieces}.values())
+    if skipped := [
+        t
+        for t in tables
+        if t not in used
+        and t.sheet == used[0].sheet
+        and len(t) >= (3 if t.places[0] > used[0].places[0] else 5)
+    ]:
+        places = tuple(table.places[0] for table in skipped[:_MAX_LISTED])
+        whole.notes = [
+            *whole.notes,
+            say("Other tables were not used. They start at: {places}.", places=places),
+        ]
+    return _sweep(whole, used, document, sha256)
+
+
+def check_options(
+    columns: Mapping[str, str], decimal: str | None, with_file: Path | str | None, offset_s: float | None
+) -> None:
+    check_roles(columns)
+    if decimal is not None and decimal not in DECIMAL_MARKS:
+        raise InputError(f"--decimal {decimal}: no such mark. Choose point or comma.")
+    if offset_s is not None and not (with_file and math.isfinite(offset_s)):
+        raise InputError(
+            "--offset is a number of seconds between two logs. Give the second with --with FILE."
+        )
+
+
+def _record_sweep(
+    source: Source, document: Document, site: Site | None, columns: Mapping[str, str], decimal: str | None
+) -> Sweep:
+    parts = record_parts(source)
+    if parts.form != "coiltest-sweep":
+        raise source.error(f"is a '{parts.form}' record, not a sweep. Give a sweep's record.")
+    table = parts.table
+    table.decimal = DECIMAL_MARKS.get(decimal or "", table.decimal)
+    for column in table.columns:
+        column.numeric = column.numeric or column.header in ("setting_a", "voltage_v") or not len(table)
+    cast = cast_columns(table, columns)[0]
+    require(table, cast, "setting", "voltage")
+    if (
+        len(table)
+        and "setting" in cast.picks
+        and cast.currents
+        and not any(cast.picks["setting"].column.cells)
+    ):
+        del cast.picks["setting"]
+    readings = without_gaps(read_readings(table, cast, parts.site.overridden_by(site), ours=True))
+    readings.left_out = [*readings.left_out, *missed_readings(parts.notes, source)]
+    return _sweep(readings, [table], replace(document, format=parts.form), source.sha256, parts.run)
+
+
+def _tables(document: Document, sheet: str | None, decimal: str | None) -> list[Table]:
+    tables = document.tables()
+    if not tables:
+        raise InputError(
+            f"{document.file}: has no rows of numbers, so there are no readings. Check the file."
+        )
+    for table in tables if decimal else ():
+        table.decimal = DECIMAL_MARKS[decimal or ""]
+    if named := [
+        table for table in tables if sheet and table.sheet.strip().casefold() == sheet.strip().casefold()
+    ]:
+        return named
+    if sheet and not _numbers_in(sheet):
+        sheets = ", ".join(f"'{name}'" for name in dict.fromkeys(table.sheet for table in tables) if name)
+        cure = f"The sheets with numbers are: {sheets}." if sheets else "It has no sheets."
+        raise InputError(f"{document.file}: has no readings on a sheet '{sheet}'. {cure}")
+    return [table for table in tables if not table.hidden] or tables
+
+
+def _numbers_in(sheet: str) -> list[int]:
+    """`#2` is the second sweep, and `1+2` are two that belong together."""
+    parts = [part.strip().removeprefix("#") for part in sheet.split("+")]
+    return [int(part) for part in parts] if all(part.isdecimal() and len(part) < 6 for part in parts) else []
+
+
+def _pieces(tables: Sequence[Table], site: Site | None, columns: Mapping[str, str]) -> list[Readings]:
+    """The readings of every table that has a sweep's columns."""
+    pieces: list[Readings] = []
+    refusals: list[tuple[bool, int, MissingColumn]] = []
+    stated: dict[str, Site] = {}
+    for table in [table for table in tables if len(table) >= 3] or tables:
+        if table.headers[:2] == ("verdict", "file"):
+            raise table.error("is a table of results, not a sweep. Keep it outside the folder of sweeps.")
+        try:
+            casts = cast_columns(table, columns)
+            for cast in casts:
+                require(table, cast, "setting", "voltage")
+        except MissingColumn as refusal:
+            refusals.append((table.named, len(table), refusal))
+            continue
+        own = site_above(table.above, table.file)
+        stated[table.sheet] = own = stated[table.sheet].overridden_by(own) if table.sheet in stated else own
+        for cast in casts:
+            readings = read_readings(table, cast, own.overridden_by(site))
+            readings = without_gaps(readings, side_by_side=len(casts) > 1)
+            pieces += list(pieces_of(readings, site)) or [readings]
+    if not pieces:
+        raise max(refusals, key=lambda refusal: refusal[:2])[2]
+    return pieces
+
+
+def _choose(pieces: list[Readings], document: Document, sheet: str | None) -> list[Readings]:
+    sweeps = sweeps_of(pieces)
+    scraps = [piece for sweep in sweeps if sum(map(len, sweep)) < FEWEST_READINGS for piece in sweep]
+    sweeps = [sweep for sweep in sweeps if sum(map(len, sweep)) >= FEWEST_READINGS]
+    for sweep in sweeps:
+        if count := sum(len(scrap) for scrap in scraps if scrap.table is sweep[0].table):
+            note = say("{count} readings of another coil or day were not used.", count=count)
+            sweep[0] = replace(sweep[0], notes=[*sweep[0].notes, note])
+    sweeps = sweeps or [[max(scraps, key=len)]]
+    is_name = sheet and pieces[0].table.sheet.strip().casefold() == sheet.strip().casefold()
+    if sheet and not is_name:
+        numbers = _numbers_in(sheet)
+        if not all(1 <= number <= len(sweeps) for number in numbers):
+            raise InputError(f"{document.file}: has no sweep number {sheet}. It holds {_listed(sweeps)}.")
+        chosen = [piece for number in dict.fromkeys(numbers) for piece in sweeps[number - 1]]
+        if len({"setting_a" in piece.arrays for piece in chosen}) > 1:
+            raise ColumnError(
+                f"{document.file}: settings and measured currents cannot be joined. Choose one sweep."
+            )
+        if len(sweeps) > 1:
+            note = say("Sweep {numbers} of {count} in the file.", numbers=tuple(numbers), count=len(sweeps))
+            chosen[0] = replace(chosen[0], notes=[*chosen[0].notes, note])
+        return chosen
+    if len(sweeps) > 1:
+        raise SeveralSweeps(
+            f"{document.file}: holds {_listed(sweeps)}. Choose one with --sheet NAME or --sheet NUMBER, join "
+            "passes of one coil with --sheet 1+2, or take each on its own with --all-sheets.",
+            len(sweeps),
+        )
+    return sweeps[0]
+
+
+def _listed(sweeps: Sequence[Sequence[Readings]]) -> str:
+    def one(piece: Readings) -> str:
+        voltage = next(use.header for use in piece.uses if use.role == "voltage")
+        place = f"from {piece.table.place(int(piece.rows[0]))}" if len(piece) else ""
+        sheet = piece.table.sheet and f"sheet '{piece.table.sheet}'"
+        return " ".join(filter(None, (piece.coil, sheet, f"'{voltage}'", place)))
+
+    shown = "; ".join(f"{number}: {one(sweep[0])}" for number, sweep in enumerate(sweeps[:_MAX_LISTED], 1))
+    return f"{len(sweeps)} sweep{'s' * (len(sweeps) > 1)} ({shown}{'; ...' * (len(sweeps) > _MAX_LISTED)})"
+
+
+def _sweep(
+    readings: Readings, tables: Sequence[Table], document: Document, sha256: str, run: Run | None = None
+) -> Sweep:
+    arrays, site = readings.arrays, readings.site
+    if "time_s" in arrays and len(readings) and readings.times and readings.times.since != "start":
+        arrays["time_s"] = (arrays["time_s"] - arrays["time_s"].min()).round(6)
+    if readings.coil and not site.coil_id:
+        site = site.overridden_by(Site.model_validate({"coil_id": readings.coil}))
+    order = ("setting", "voltage", "current", "phase", "time")
+    origin = Origin(
+        document.file,
+        sha256,
+        document.format,
+        document.encoding,
+        " + ".join(dict.fromkeys(table.sheet for table in tables if table.sheet)),
+        tuple(sorted(readings.uses, key=lambda use: order.index(use.role))),
+        tuple(dict.fromkeys(header for table in tables for header in table.headers)),
+        (*readings.left_out, *(row for table in tables for row in table.left_out)),
+        (*readings.notes, *(note for table in tables for note in table.notes)),
+        any(table.truncated for table in tables),
+    )
+    return Sweep(**arrays, site=site, run=run, origin=origin)

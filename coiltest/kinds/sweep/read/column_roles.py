@@ -1,0 +1,288 @@
+"""Which column plays which role, as far as names, units and the user's choices tell."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from coiltest.files.errors import ColumnError
+from coiltest.files.tables.column_names import direction_of, meaning, words_of
+from coiltest.files.tables.numbers import read_numbers
+from coiltest.files.tables.table import Column, Table
+from coiltest.files.tables.timestamps import holds_moments
+from coiltest.files.tables.units import Unit, unit_of
+from coiltest.model.errors import InputError
+from coiltest.model.sweep import Floats
+
+ROLES = ("setting", "voltage", "current", "phase", "time")
+_AXES = frozenset({"setting", "position", "tap"})
+_MAX_LISTED = 30
+_CHOICE = re.compile(r"(.*?)\s*\[([^\[\]]*)\]")
+
+
+class MissingColumn(ColumnError):
+    """No column looks like the role: the table may not be a sweep at all."""
+
+
+@dataclass(frozen=True, slots=True)
+class Pick:
+    """A column in a role. `unit` and `side` are what the user said of it."""
+
+    column: Column
+    chosen: bool = False
+    unit: Unit | None = None
+    side: str = ""
+
+    @property
+    def header(self) -> str:
+        return self.column.header
+
+
+@dataclass(eq=False)
+class Cast:
+    """The columns of one pass. `currents` may be settings or measured currents: their values tell."""
+
+    picks: dict[str, Pick] = field(default_factory=dict)
+    currents: list[Column] = field(default_factory=list)
+    date: Column | None = None
+    unused: list[Column] = field(default_factory=list)
+    title: str = ""
+    doubt: ColumnError | None = None
+
+
+def check_roles(columns: Mapping[str, str]) -> None:
+    for role in columns:
+        if role not in ROLES:
+            raise InputError(f"--column {role}: no such role. The roles are: {', '.join(ROLES)}.")
+
+
+def cast_columns(table: Table, columns: Mapping[str, str]) -> list[Cast]:
+    """One cast, or one for each of the passes that stand side by side. A role may be left unfilled."""
+    chosen = {role: find_column(table, role, name) for role, name in columns.items() if name.strip()}
+    taken = [pick.column for pick in chosen.values()]
+    if len(set(taken)) < len(taken):
+        raise column_error(table, "one column is given two roles. Give each --column its own.", "")
+    kinds = {column: _kind(column) for column in table.columns if column.numeric and column not in taken}
+    free = [column for column, kind in kinds.items() if kind and kind not in columns]
+    groups = [free] if "voltage" in chosen else _passes(free, kinds)
+    if "voltage" in chosen and len(blocks := _passes_with(table, chosen["voltage"].column)) > 1:
+        own = next(block for block in blocks if chosen["voltage"].column in block)
+        groups = [[column for column in free if column in own]]
+    return [_cast(table, group, kinds, chosen, len(groups) > 1) for group in groups]
+
+
+def require(table: Table, cast: Cast, *roles: str) -> None:
+    """Refuse a cast with no `voltage`, no `setting` or no `time`, and name all that is missing."""
+    filled = {*cast.picks, *(["setting"] if cast.currents or "current" in cast.picks else [])}
+    if missing := [role for role in roles if role not in filled]:
+        options = " ".join(f"--column {role}=HEADER" for role in missing)
+        problem = (
+            "no column was recognised as" if table.named else "the columns have no names, so none is known as"
+        )
+        raise column_error(
+            table,
+            f"{problem} the {' or the '.join(missing)}. Name it with {options}.",
+            missing[0],
+            MissingColumn,
+        )
+    if cast.doubt:
+        raise cast.doubt
+
+
+def column_error(table: Table, message: str, role: str, kind: type[ColumnError] = ColumnError) -> ColumnError:
+    shown = [
+        f"'{column.header}'"
+        + (f" ({column.unit})" if column.unit and not meaning(column.header).unit else "")
+        for column in table.columns[:_MAX_LISTED]
+    ]
+    more = f" and {len(table.columns) - _MAX_LISTED} more" if len(table.columns) > _MAX_LISTED else ""
+    return kind(f"{table.where}: {message} The columns are: {', '.join(shown)}{more}.", table.headers, role)
+
+
+def ambiguous(table: Table, role: str, candidates: Sequence[Column]) -> ColumnError:
+    names = " and ".join(f"'{column.header}'" for column in candidates[:6])
+    cure = f'Choose one, as in --column "{role}={candidates[0].header}".'
+    return column_error(table, f"{names} may each be the {role}. {cure}", role)
+
+
+def find_column(table: Table, role: str, name: str) -> Pick:
+    """By header, by the header without its unit, or by number. `CH1 [mV]` says the unit as well."""
+    name = " ".join(name.split())
+    if column := _named(table, name, exactly=True):
+        return Pick(column, True)
+    if found := _CHOICE.fullmatch(name):
+        sides = meaning(f"x {found[2]}").tags & {"primary", "secondary"}
+        if (unit := unit_of(found[2])) and (column := _named(table, found[1])):
+            return Pick(column, True, unit, min(sides, default=""))
+    if column := _named(table, name):
+        return Pick(column, True)
+    raise column_error(table, f"there is no single column '{name}' to be the {role}.", role, MissingColumn)
+
+
+def _named(table: Table, name: str, exactly: bool = False) -> Column | None:
+    wanted = words_of(name)
+    tests = (
+        lambda header: header == name,
+        lambda header: words_of(header) == wanted and meaning(header).unit == meaning(name).unit,
+        lambda header: not exactly and words_of(re.split(r"[\[(]| / ", header)[0]) == wanted,
+    )
+    for test in tests:
+        if len(found := [column for column in table.columns if test(column.header)]) == 1:
+            return found[0]
+    if name.isdecimal() and len(name) < 6 and 1 <= int(name) <= len(table.columns):
+        return table.columns[int(name) - 1]
+    return None
+
+
+def _kind(column: Column) -> str:
+    """The role that a column may play; `amperes` for a setting or a measured current."""
+    tags = column.tags
+    if column.header == "travel_a":
+        return "travel"
+    if not column.stated_unit and holds_moments(column):
+        return "time"
+    unit = column.likely_unit
+    base = unit.base if unit else ""
+    if "date" in tags and "time" not in tags and not base:
+        return "date"
+    if base == "°" or (not base and "angle" in tags):
+        return "phase" if tags & {"angle", "phase", "displacement"} or not tags & (_AXES | {"other"}) else ""
+    is_other = "other" in tags or ("nominal" in tags and "current" not in tags)
+    if is_other and not tags & {"displacement", *_AXES}:
+        return ""
+    if base == "s" or (not base and "time" in tags and not tags & {"voltage", "displacement", "current"}):
+        return "time"
+    if tags & _AXES and not ("displacement" in tags and base == "V"):
+        return "setting" if base != "?" else ""
+    if "current" in tags and base in ("", "A", "%") and not (base != "A" and "voltage" in tags):
+        return "amperes"
+    if tags & {"voltage", "displacement"} and base != "A":
+        return "voltage"
+    return {"V": "voltage", "A": "amperes"}.get(base, "phase" if "phase" in tags and not base else "")
+
+
+def _passes_with(table: Table, voltage: Column) -> list[list[Column]]:
+    kinds = {column: _kind(column) for column in table.columns if column.numeric} | {voltage: "voltage"}
+    return _blocks([column for column in table.columns if kinds.get(column)], kinds) or [table.columns]
+
+
+def _passes(columns: list[Column], kinds: Mapping[Column, str]) -> list[list[Column]]:
+    voltages = [c for c in columns if kinds[c] == "voltage" and "derived" not in c.tags]
+    if len(voltages) < 2:
+        return [columns]
+    if blocks := _blocks(columns, kinds):
+        return blocks
+    directions = {column: direction_of(column.header) or direction_of(column.group) for column in columns}
+    first = next((directions[column] for column in voltages if directions[column]), 0)
+    if not first or not any(directions[column] == -first for column in voltages):
+        return [columns]
+    shared = [c for c in columns if kinds[c] in ("setting", "amperes")]
+    if sum(directions[c] != 0 for c in shared) < 2:  # one column of settings serves both passes
+        directions |= dict.fromkeys(shared, 0)
+    return [
+        [c for c in columns if directions[c] == way or (not directions[c] and c in shared)]
+        for way in (first, -first)
+    ]
+
+
+def _blocks(columns: list[Column], kinds: Mapping[Column, str]) -> list[list[Column]]:
+    """Columns whose roles repeat: setting, voltage, setting, voltage."""
+    roles = [kinds[column].replace("amperes", "setting") for column in columns]
+    for start in range(min(3, len(columns))):
+        for size in range(2, (len(columns) - start) // 2 + 1):
+            pattern = roles[start : start + size]
+            count = next(n for n in range(1, len(roles) + 1) if roles[start + n * size :][:size] != pattern)
+            rest = roles[:start] + roles[start + count * size :]
+            if count > 1 and {"setting", "voltage"} <= set(pattern) and "voltage" not in rest:
+                edges = range(start, start + count * size + 1, size)
+                return [columns[left:right] for left, right in pairwise(edges)]
+    return []
+
+
+def _cast(
+    table: Table,
+    columns: list[Column],
+    kinds: Mapping[Column, str],
+    chosen: Mapping[str, Pick],
+    several: bool,
+) -> Cast:
+    by_kind: dict[str, list[Column]] = {}
+    for column in columns:
+        by_kind.setdefault(kinds[column], []).append(column)
+    cast = Cast(
+        dict(chosen), _measured_first(by_kind.get("amperes", [])), next(iter(by_kind.get("date", [])), None)
+    )
+    for role, choose in (("voltage", _voltage), ("setting", _setting)):
+        if candidates := by_kind.get(role):
+            best = candidates[0]
+            try:
+                best = best if len(candidates) == 1 else choose(table, _measured_first(candidates))
+            except ColumnError as doubt:  # it matters only if nothing is missing
+                cast.doubt = doubt
+            cast.picks[role] = Pick(best)
+            cast.unused += [column for column in candidates if column is not best]
+    for role in ("time", "travel"):
+        if candidates := by_kind.get(role):
+            cast.picks[role] = Pick(_measured_first(candidates)[0])
+    voltage = cast.picks.get("voltage")
+    angles = by_kind.get("phase", [])
+    own = [column for column in angles if "displacement" in column.tags] or [
+        column for column in angles if not column.tags & {"other", "current"}
+    ]
+    if len(own) == 1:
+        cast.picks["phase"] = Pick(own[0])
+    else:
+        cast.unused += angles
+    main = voltage or cast.picks.get("setting")
+    if main and main.column.clock and "time" not in chosen:
+        cast.picks["time"] = Pick(main.column.clock)
+    if voltage:
+        cast.title = f"{voltage.column.group} {voltage.header}" if several else voltage.header
+    return cast
+
+
+def _measured_first(columns: list[Column]) -> list[Column]:
+    return [column for column in columns if "derived" not in column.tags] or columns
+
+
+def _voltage(table: Table, columns: list[Column]) -> Column:
+    columns = [column for column in columns if "displacement" in column.tags] or columns
+    if len(columns) == 1:
+        return columns[0]
+    sizes = {column: _sizes(table, column) for column in columns[:_MAX_LISTED]}
+    # A phase or reference voltage stands still while the coil moves.
+    moving = [column for column, size in sizes.items() if not _is_steady(size)]
+    if len(moving) == 1:
+        return moving[0]
+    secondary = [
+        c for c in moving if (u := c.likely_unit) and u.symbol in ("V", "mV") and "primary" not in c.tags
+    ]
+    if len(secondary) == 1 and all(_in_proportion(sizes[secondary[0]], sizes[column]) for column in moving):
+        return secondary[0]  # the others are the same readings in per cent or on the primary side
+    raise ambiguous(table, "voltage", moving or columns)
+
+
+def _setting(table: Table, columns: list[Column]) -> Column:
+    in_amperes = [column for column in columns if column.likely_unit and column.likely_unit.symbol == "A"]
+    unitless = [column for column in columns if not column.likely_unit and "setting" in column.tags]
+    if len(best := in_amperes or unitless or columns) > 1:
+        raise ambiguous(table, "setting", best)
+    return best[0]
+
+
+def _sizes(table: Table, column: Column) -> Floats:
+    return np.abs(read_numbers(table, column).values)
+
+
+def _is_steady(size: Floats) -> bool:
+    size = size[np.isfinite(size)]
+    return not len(size) or np.ptp(size) <= 0.05 * size.max()
+
+
+def _in_proportion(one: Floats, other: Floats) -> bool:
+    both = np.isfinite(one) & np.isfinite(other) & (one > 0) & (other > 0)
+    return bool(both.sum() >= 3 and np.ptp(np.percentile(np.log(one[both] / other[both]), [10, 90])) < 0.1)

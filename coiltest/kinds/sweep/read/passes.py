@@ -1,0 +1,205 @@
+"""Which runs of readings are one sweep: pages and passes belong together, other coils and days do not."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from coiltest.files.tables.cells import MOMENT, cell_text, kind_of
+from coiltest.files.tables.column_names import direction_of, tags_of, words_of
+from coiltest.files.tables.site_lines import site_above
+from coiltest.files.tables.table import HEAD, Column
+from coiltest.kinds.sweep.read.readings import Readings
+from coiltest.model.site import Site
+from coiltest.model.sweep import Floats
+from coiltest.model.text import say
+
+FEWEST_READINGS = 5
+_MAX_COILS = 1000
+_PAUSE_S = 6 * 3600  # after this long it is another test
+
+
+def pieces_of(readings: Readings, site: Site | None) -> Iterator[Readings]:
+    """Cut where a note or a header interrupts the table, and where a column names another coil or pass."""
+    table = readings.table
+    above = " ".join(line for line in table.above[-3:] if not line.startswith("#") or "coil_id" in line)
+    for piece in _by_label(readings):
+        if not table.breaks:
+            yield replace(piece, title=f"{piece.title} {above}") if above else piece
+            continue
+        edges = [0, *np.searchsorted(piece.rows, sorted(table.breaks)).tolist(), len(piece)]
+        titles = [[above], *(table.breaks[row] for row in sorted(table.breaks))]
+        stated = piece.site
+        for (start, stop), lines in zip(pairwise(edges), titles, strict=True):
+            if start and lines:
+                stated = stated.overridden_by(site_above(lines, table.file)).overridden_by(site)
+            if stop > start:
+                yield replace(
+                    piece.take(slice(start, stop)), title=" ".join([piece.title, *lines]), site=stated
+                )
+
+
+def sweeps_of(pieces: Sequence[Readings]) -> list[list[Readings]]:
+    sweeps: list[list[Readings]] = []
+    for piece in pieces:
+        if sweeps and _belongs(sweeps[-1], piece):
+            sweeps[-1].append(piece)
+        elif not any(len(sweep) == 1 and _is_copy(sweep[0], piece) for sweep in sweeps[:50]):
+            sweeps.append([piece])
+    return sweeps
+
+
+def joined(pieces: Sequence[Readings]) -> Readings:
+    """One run of readings, with the columns that all pieces have."""
+    if len(pieces) == 1:
+        return pieces[0]
+    names = [name for name in pieces[0].arrays if all(name in piece.arrays for piece in pieces)]
+    passes = len({_direction(piece) for piece in pieces} - {0}) > 1
+    if passes and "time_s" not in names:
+        pieces = [_as_travelled(piece) for piece in pieces]
+    shared = list({id(piece.uses): piece for piece in pieces}.values())
+    whole = replace(
+        pieces[0],
+        rows=np.concatenate([piece.rows for piece in pieces]),
+        arrays={name: np.concatenate([piece.arrays[name] for piece in pieces]) for name in names},
+        uses=list(
+            dict.fromkeys(u for p in shared for u in p.uses if any(n.startswith(u.role) for n in names))
+        ),
+        notes=list(dict.fromkeys(note for piece in shared for note in piece.notes)),
+        left_out=[row for piece in shared for row in piece.left_out],
+    )
+    whole.notes.append(say("{count} parts of the file were joined into one sweep.", count=len(pieces)))
+    return whole
+
+
+def _by_label(readings: Readings) -> Iterator[Readings]:
+    """A column of text may name each row's coil, or the direction of its pass."""
+    table = readings.table
+    named = [c for c in table.columns if not c.numeric and _names_coils(c)]
+    if "time_s" not in readings.arrays:
+        texts = (c for c in table.columns if not c.numeric and c not in named)
+        named += [c for c in texts if all(direction_of(cell_text(cell)) for cell in c.fetch(HEAD))][:1]
+        named += [c for c in table.columns if "date" in c.tags and _holds_days(c)][:1]
+    labels: dict[tuple[str, ...], list[int]] = {}
+    if named and len(readings):
+        columns = [column.cells for column in named]
+        label = ("",) * len(named)
+        for index, row in enumerate(readings.rows.tolist()):
+            # A name that is written once holds for the rows below it.
+            label = tuple(cell_text(cells[row]) or last for cells, last in zip(columns, label, strict=True))
+            labels.setdefault(label, []).append(index)
+    if not 2 <= len(labels) <= _MAX_COILS:
+        yield from _by_day(readings)
+        return
+    for label, indices in labels.items():
+        coil = " ".join(text for text, column in zip(label, named, strict=True) if "coil" in column.tags)
+        day = " ".join(text for text, column in zip(label, named, strict=True) if "date" in column.tags)
+        yield from _by_day(
+            replace(readings.take(np.array(indices)), title=" ".join(label), coil=coil, day=day)
+        )
+
+
+def _names_coils(column: Column) -> bool:
+    """`Coil` and `coil_id` do; `Coil state` does not."""
+    words = words_of(column.header)
+    return "coil" in column.tags and all(len(w) <= 2 or w == "name" or "coil" in tags_of(w) for w in words)
+
+
+def _holds_days(column: Column) -> bool:
+    first = cell_text(column.fetch(HEAD)[0])
+    return kind_of(first) == MOMENT and ":" not in first.removesuffix(" 00:00:00")
+
+
+def _by_day(readings: Readings) -> Iterator[Readings]:
+    time_s = readings.arrays.get("time_s")
+    if time_s is None or not readings.times or readings.times.since == "start":
+        yield readings
+        return
+    ordered_s = np.sort(time_s)
+    starts_s = ordered_s[1:][np.diff(ordered_s) > _PAUSE_S]
+    if not 0 < len(starts_s) < min(_MAX_COILS, len(time_s) / FEWEST_READINGS):
+        yield readings
+        return
+    days = np.searchsorted(starts_s, time_s, side="right")
+    for day in range(len(starts_s) + 1):
+        yield replace(readings.take(days == day), day=str(day))
+
+
+def _direction(piece: Readings) -> int:
+    return direction_of(piece.title) or direction_of(piece.table.sheet)
+
+
+def _names(piece: Readings) -> set[str]:
+    """Words such as `TL2`, which tell one coil from another."""
+    words = words_of(f"{piece.title} {piece.table.sheet}")
+    return {word for word in words if word[0].isalpha() and word[-1].isdigit() and word[0] not in "ui"}
+
+
+def _belongs(sweep: list[Readings], piece: Readings) -> bool:
+    first, last = sweep[0], sweep[-1]
+    if (
+        (piece.coil, piece.day) != (last.coil, last.day)
+        or piece.site != last.site
+        or ("setting_a" in piece.arrays) != ("setting_a" in last.arrays)
+    ):
+        return False
+    other_sheet = piece.table.sheet != last.table.sheet
+    if min(len(piece), sum(map(len, sweep[-5:]))) < FEWEST_READINGS:
+        return piece.table is last.table or (not other_sheet and _goes_on(last, piece))
+    if _names(piece) - _names(first) - _names(last):
+        return False
+    direction = _direction(piece)
+    if direction and _direction(first) == -direction and all(_direction(p) != direction for p in sweep):
+        return True
+    if other_sheet:
+        return False
+    before, after = last.axis, piece.axis
+    if piece.table is last.table and not (_is_ordered(before) and _is_ordered(after)):
+        return True
+    spans = np.ptp(before), np.ptp(after)
+    overlap = min(before.max(), after.max()) - max(before.min(), after.min())
+    side_by_side = piece.table is last.table and piece.rows[0] <= last.rows[-1]
+    if _heading(first) and _heading(piece) - _heading(first) and (side_by_side or overlap > 0.6 * max(spans)):
+        return False
+    runs_on = abs(after[0] - before[-1]) <= 0.25 * max(spans)
+    is_closer_look = piece.table is last.table and spans[1] < 0.6 * spans[0]
+    return bool(overlap <= 0.3 * min(spans) or runs_on or is_closer_look)
+
+
+def _heading(piece: Readings) -> set[str]:
+    """The words of a title such as `North` or `20.6.2024`, beyond those of the column names."""
+    if "page" in tags_of(piece.title):
+        return set()
+    return set(words_of(piece.title)).difference(*map(words_of, piece.table.headers))
+
+
+def _goes_on(last: Readings, piece: Readings) -> bool:
+    """Whether the settings take up where they left off, in the same direction."""
+    if len(last) < 2 or not len(piece):
+        return False
+    step, jump = last.axis[-1] - last.axis[-2], piece.axis[0] - last.axis[-1]
+    return bool(0 < step * jump <= 3 * step**2)
+
+
+def _is_ordered(axis: Floats) -> bool:
+    """At most a pass up and a pass down, as opposed to rows in any order."""
+    coarse = axis[:: 1 + len(axis) // 50]
+    return bool(np.abs(np.diff(coarse)).sum() <= (2.5 if len(axis) > 12 else 1.2) * np.ptp(coarse))
+
+
+def _is_copy(one: Readings, other: Readings) -> bool:
+    """Such as the data of a chart, on a sheet of its own."""
+    return len(one) == len(other) and all(
+        np.array_equal(a, b)
+        for a, b in ((one.axis, other.axis), (one.arrays["voltage_v"], other.arrays["voltage_v"]))
+    )
+
+
+def _as_travelled(piece: Readings) -> Readings:
+    """A falling pass beside a rising one is listed upwards, though it was measured downwards."""
+    if not (direction := _direction(piece)):
+        return piece
+    return piece.take(np.argsort(direction * piece.axis, kind="stable"))

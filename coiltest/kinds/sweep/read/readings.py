@@ -1,0 +1,266 @@
+"""The columns of one pass, as numbers in the sweep's units, with the rows that give no reading left out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coiltest.files.errors import ColumnError
+from coiltest.files.tables.column_names import words_of
+from coiltest.files.tables.table import Column, Table
+from coiltest.files.tables.timestamps import Times, read_times, untied
+from coiltest.files.tables.units import Unit
+from coiltest.files.waveform import MIN_SAMPLES_PER_CYCLE, Windows, alternates
+from coiltest.kinds.sweep.read.column_roles import Cast, Pick, ambiguous
+from coiltest.kinds.sweep.read.currents import peaks_with, role_of_amperes
+from coiltest.kinds.sweep.read.scaling import Scaler
+from coiltest.model.errors import InputError
+from coiltest.model.site import Site
+from coiltest.model.sweep import ColumnUse, Floats, LeftOut
+from coiltest.model.text import Text, say
+
+MAX_LEFT_OUT = 1000
+Rows = NDArray[np.intp]
+
+
+@dataclass(eq=False)
+class Readings:
+    """`arrays` are named as a sweep's columns. `rows` says which row of the table each entry came from."""
+
+    table: Table
+    site: Site
+    rows: Rows
+    arrays: dict[str, Floats] = field(default_factory=dict)
+    times: Times | None = None
+    uses: list[ColumnUse] = field(default_factory=list)
+    notes: list[Text] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+    title: str = ""
+    coil: str = ""
+    day: str = ""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, which: slice | Rows | NDArray[np.bool_]) -> Readings:
+        return replace(self, rows=self.rows[which], arrays={k: v[which] for k, v in self.arrays.items()})
+
+    @property
+    def axis(self) -> Floats:
+        """The setting, or a number in proportion to it."""
+        if "setting_a" in self.arrays:
+            return self.arrays["setting_a"]
+        return self.arrays["current_a"] / np.maximum(self.arrays["voltage_v"], 1e-12)
+
+
+def read_readings(
+    table: Table, cast: Cast, site: Site, *, ours: bool = False, timed: bool = False
+) -> Readings:
+    """All rows, those with gaps too. With `timed`, a time column that cannot be read is refused."""
+    scaler = Scaler(table, site, ours)
+    readings = Readings(
+        table, site, np.arange(len(table)), uses=scaler.uses, notes=scaler.notes, title=cast.title
+    )
+    picks = {role: pick for role, pick in cast.picks.items() if role != "time"}
+    _read_time(readings, cast, ours or timed)
+    raw = {pick.column: scaler.raw(pick) for pick in (*picks.values(), *map(Pick, cast.currents))}
+    if "voltage" in picks:
+        if not ours and alternates(raw[picks["voltage"].column][0]):
+            _to_windows(readings, picks, raw)
+        readings.arrays["voltage_v"] = scaler.voltage_v(picks["voltage"], *raw[picks["voltage"].column])
+    unused = cast.unused + _place_currents(readings, picks, cast.currents, raw, scaler, ours)
+    if pick := picks.get("setting"):
+        readings.arrays["setting_a"] = scaler.setting_a(pick, *raw[pick.column])
+    if pick := picks.get("current"):
+        readings.arrays["current_a"] = scaler.amperes(pick, "current", *raw[pick.column])
+        scaler.used(pick, "current", raw[pick.column][1])
+    pick = picks.get("phase")
+    if pick and (phase_deg := scaler.phase_deg(pick, *raw[pick.column])) is not None:
+        readings.arrays["phase_deg"] = phase_deg
+    if pick := picks.get("travel"):
+        readings.arrays["travel_a"] = np.nan_to_num(raw[pick.column][0], posinf=0, neginf=0)
+    if unused:
+        headers = tuple(column.header for column in unused[:12])
+        readings.notes.append(say("Columns that were not used: {headers}.", headers=headers))
+    return readings
+
+
+def without_gaps(readings: Readings, *, side_by_side: bool = False) -> Readings:
+    """Leave out the rows with no voltage or no setting, and say why."""
+    arrays, table = readings.arrays, readings.table
+    axis_name = "setting_a" if "setting_a" in arrays else "current_a"
+    voltage_v, axis = arrays["voltage_v"], arrays[axis_name]
+    sound = np.isfinite(voltage_v) & np.isfinite(axis)
+    if not sound.all():
+        # Beside a longer pass, a shorter one has rows that are simply not its own.
+        listed = ~sound & ~(np.isnan(voltage_v) & np.isnan(axis)) if side_by_side else ~sound
+        order = np.flatnonzero(listed)
+        order = np.sort(order[np.argsort(~np.isinf(voltage_v[order]), kind="stable")][:MAX_LEFT_OUT])
+        left_out = [
+            LeftOut(
+                table.place(row),
+                table.text(row)[:200],
+                _reason(voltage_v[index], axis[index]),
+                float(axis[index]) if axis_name == "setting_a" and np.isfinite(axis[index]) else None,
+            )
+            for index, row in zip(order, readings.rows[order].tolist(), strict=True)
+        ]
+        readings = readings.take(sound)
+        readings.left_out = [*readings.left_out, *left_out]
+        if listed.sum() > MAX_LEFT_OUT:
+            note = say("{count} rows were left out; not all are listed.", count=int(listed.sum()))
+            readings.notes = [*readings.notes, note]
+    return _without_idle_columns(readings, axis_name)
+
+
+def _reason(voltage_v: float, axis: float) -> Literal["overload", "below-range", "empty"]:
+    return (
+        "overload"
+        if np.inf in (voltage_v, axis)
+        else "below-range"
+        if -np.inf in (voltage_v, axis)
+        else "empty"
+    )
+
+
+def _without_idle_columns(readings: Readings, axis_name: str) -> Readings:
+    arrays = readings.arrays
+    for name, role in (("current_a", "current"), ("phase_deg", "phase"), ("time_s", "time")):
+        if name == axis_name or name not in arrays or (known := np.isfinite(arrays[name])).all():
+            continue
+        arrays[name] = np.where(known, arrays[name], np.nan)
+        if name == "time_s" or not known.any():
+            del arrays[name]
+            readings.uses = [use for use in readings.uses if use.role != role]
+        if name == "time_s" and known.any():
+            readings.notes = [*readings.notes, say("Some rows have no time, so the times were not used.")]
+    return readings
+
+
+def _read_time(readings: Readings, cast: Cast, strict: bool) -> None:
+    if (pick := cast.picks.get("time")) is None or not len(readings):
+        return
+    try:
+        times = read_times(readings.table, pick.column, pick.unit, cast.date)
+    except InputError:
+        if strict or pick.chosen or readings.table.flaw:
+            raise
+        readings.notes.append(
+            say("Column “{header}” has cells that are not times, and is not used.", header=pick.header)
+        )
+        return
+    unit = pick.unit or pick.column.likely_unit
+    if not (pick.chosen or unit) and words_of(pick.header) == ["t"] and (np.diff(times.seconds) < 0).any():
+        return  # T is a temperature as often as a time
+    readings.times = times
+    seconds = (
+        times.seconds if times.since == "start" or np.isnan(times.seconds).any() else untied(times.seconds)
+    )
+    readings.arrays["time_s"] = seconds
+    readings.uses.append(ColumnUse("time", pick.header, unit.symbol if unit else "s"))
+
+
+def _to_windows(
+    readings: Readings, picks: dict[str, Pick], raw: dict[Column, tuple[Floats, Unit | None]]
+) -> None:
+    table, site, voltage = readings.table, readings.site, picks["voltage"]
+    mains_hz = site.frequency_hz if site.states("frequency_hz") else table.mains_hz or site.frequency_hz
+    time_s = readings.arrays.get("time_s", np.zeros(2))
+    steps_s = np.diff(time_s)
+    if not (steps_s >= 0).all() or not 0 < np.median(steps_s) * mains_hz * MIN_SAMPLES_PER_CYCLE <= 1:
+        raise table.error(
+            f"'{voltage.header}' is often negative, so it is no RMS value, and its times are too far "
+            "apart for a waveform. Give the column of the RMS voltage with --column voltage=HEADER."
+        )
+    windows = Windows(time_s, mains_hz)
+    wave = raw[voltage.column][0]
+    phasor = windows.phasor(wave)
+    if np.nansum(np.abs(phasor) ** 2) < 0.1 * np.nansum(
+        windows.mean(np.where(np.isinf(wave), np.nan, wave) ** 2)
+    ):
+        raise table.error(
+            f"'{voltage.header}' is not a {mains_hz:g} Hz waveform. "
+            "Check the column, and frequency_hz in the site file."
+        )
+    readings.rows = windows.first[windows.whole]
+    readings.arrays["time_s"] = windows.mean(time_s)
+    readings.notes.append(
+        say("The waveforms were read as their {mains_hz:g} Hz fundamental, in windows of {cycles} cycles.",
+            mains_hz=mains_hz, cycles=windows.cycles)
+    )  # fmt: skip
+    picks.pop("phase", None)
+    for column, (values, unit) in raw.items():
+        raw[column] = windows.reading(values), unit
+    scaler = Scaler(table, site)
+    for column in table.columns:
+        is_voltage = column.numeric and column.likely_unit and column.likely_unit.base == "V"
+        if is_voltage and column not in raw and windows.is_steady(reference := scaler.raw(Pick(column))[0]):
+            with np.errstate(all="ignore"):
+                readings.arrays["phase_deg"] = np.degrees(np.angle(phasor / windows.phasor(reference)))
+            readings.uses.append(ColumnUse("phase", f"{voltage.header} / {column.header}", "°"))
+            return
+    readings.notes.append(say("No steady voltage was recorded to measure the phase against."))
+
+
+def _place_currents(
+    readings: Readings,
+    picks: dict[str, Pick],
+    columns: list[Column],
+    raw: dict[Column, tuple[Floats, Unit | None]],
+    scaler: Scaler,
+    ours: bool,
+) -> list[Column]:
+    """Give the columns of amperes their roles. Returns those that get none."""
+    table, voltage_v = readings.table, readings.arrays.get("voltage_v")
+    if "setting" in picks and columns and not ours and not picks["setting"].chosen:
+        # A position in per cent, or a bare step number, gives way to the same settings in amperes.
+        position, unit = picks["setting"], raw[picks["setting"].column][1]
+        if not (unit.base == "A" if unit else "setting" in position.column.tags):
+            del picks["setting"]
+            unused = _place_currents(readings, picks, columns, raw, scaler, ours)
+            return unused if picks.setdefault("setting", position) is position else [position.column, *unused]
+    found: dict[str | None, list[Column]] = {}
+    for column in columns:
+        values, unit = raw[column]
+        role: str | None
+        if ours or not np.isfinite(values).any():
+            role = "current"
+        elif voltage_v is None or (unit and unit.base == "%"):
+            role = "current" if "measured" in column.tags else "setting"
+        else:
+            amperes = values * (unit.factor if unit else 1.0)
+            amperes *= column.ratio if column.ratio and column.side == "secondary" else 1.0
+            if "setting" in picks:
+                sound = np.isfinite(amperes) & np.isfinite(voltage_v)
+                measured = sound.sum() < 5 or peaks_with(amperes[sound], voltage_v[sound])
+                same = np.allclose(amperes, raw[picks["setting"].column][0], rtol=0.1, equal_nan=True)
+                is_primary = "secondary" not in column.tags
+                role = "current" if measured and not same and is_primary else "setting"
+            else:
+                role = role_of_amperes(amperes, voltage_v, readings.site)
+        if role is None and ("measured" in column.tags or column.header == "current_a"):
+            role = "current"
+        found.setdefault(role, []).append(column)
+    if None in found and "setting" not in found and "current" not in picks:
+        header = found[None][0].header
+        raise ColumnError(
+            f"{table.where}: '{header}' may be the coil's setting or its measured current. Say which with "
+            f'--column "setting={header}" or --column "current={header}".',
+            table.headers,
+            "setting",
+        )
+    for role in ("setting", "current"):
+        # A rating that is repeated in every row is neither.
+        candidates = found.get(role, [])
+        candidates = [c for c in candidates if (raw[c][0] != raw[c][0][:1]).any()] or candidates
+        if role in picks or not candidates:
+            continue
+        if len(candidates) == 1:
+            picks[role] = Pick(candidates[0])
+        elif "setting" not in picks:
+            raise ambiguous(table, role, candidates)
+    used = {pick.column for pick in picks.values()}
+    return [column for column in columns if column not in used]

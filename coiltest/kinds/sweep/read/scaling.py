@@ -1,0 +1,246 @@
+"""From a column's own unit to the sweep's: amperes on the scale, volts on the measuring winding."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from coiltest.files.errors import ColumnError
+from coiltest.files.tables.column_names import tags_of
+from coiltest.files.tables.numbers import read_numbers
+from coiltest.files.tables.table import Table
+from coiltest.files.tables.units import Unit, unit_of
+from coiltest.kinds.sweep.read.column_roles import Pick, column_error
+from coiltest.model.site import Site
+from coiltest.model.sweep import ColumnUse, Floats
+from coiltest.model.text import Text, say
+
+_VOLT, _AMPERE, _DEGREE, _TAP = Unit("V", "V"), Unit("A", "A"), Unit("°", "°"), Unit("tap", "tap")
+_BARE_PREFIXED_UNIT = re.compile(r"(?<![\d\w])(?<!\d )(?<!\d \| )([mk]V)\b")
+_SIGNAL_MA = 25.0  # a position transmitter gives 4 to 20 mA
+
+
+class Scaler:
+    """Reads the columns of one table, and keeps what must be said about their units."""
+
+    def __init__(self, table: Table, site: Site, ours: bool = False) -> None:
+        self.table, self.site, self._ours = table, site, ours
+        self.uses: list[ColumnUse] = []
+        self.notes: list[Text] = []
+
+    def raw(self, pick: Pick) -> tuple[Floats, Unit | None]:
+        values, written = read_numbers(self.table, pick.column, pick.unit)
+        return values, written or pick.unit or pick.column.stated_unit
+
+    def voltage_v(self, pick: Pick, values: Floats, unit: Unit | None) -> Floats:
+        self._refuse_unknown(pick, "voltage", unit, ("V", "%"), "V")
+        unit = unit or self._unit_from_preamble(pick) or self._assumed(pick, _VOLT)
+        side = self._side(pick) or ("primary" if unit.symbol == "kV" else "")
+        values = values * unit.factor
+        if unit.base == "%":
+            self._refuse_fraction(pick, "voltage", values, unit)
+            values *= self.site.winding_v / 100
+        elif side == "primary":
+            values *= self._secondary_per_primary(pick)
+        elif not self._ours:
+            self._refuse_too_high(pick, values, unit)
+        self.uses.append(ColumnUse("voltage", pick.header, unit.symbol))
+        return values
+
+    def amperes(self, pick: Pick, role: str, values: Floats, unit: Unit | None) -> Floats:
+        self._refuse_unknown(pick, role, unit, ("A",), "A")
+        values = values * (unit or _AMPERE).factor
+        if not self._ours and (values < 0).sum() > len(values) / 2:
+            raise column_error(
+                self.table, f"'{pick.header}' is negative, so it is no {role}. Remove the signs.", role
+            )
+        if self._side(pick) == "secondary":
+            if pick.column.ratio is None:
+                raise self._error(
+                    pick,
+                    role,
+                    "is on a current transformer's secondary side. Multiply it by the ratio, or choose",
+                    "A primary",
+                )
+            values *= pick.column.ratio
+        return values
+
+    def used(self, pick: Pick, role: str, unit: Unit | None) -> None:
+        self.uses.append(ColumnUse(role, pick.header, (unit or self._assumed(pick, _AMPERE)).symbol))
+
+    def setting_a(self, pick: Pick, values: Floats, unit: Unit | None) -> Floats:
+        known = values[np.isfinite(values)]
+        unit = unit or self._unit_of_position(pick, known)
+        is_signal = unit and unit.symbol == "mA" and known.max(initial=0) <= _SIGNAL_MA
+        if unit is None or (unit.base == "A" and not is_signal):
+            self.used(pick, "setting", unit)
+            return self.amperes(pick, "setting", values, unit)
+        self._refuse_unknown(pick, "setting", unit, ("%", "tap", "mm", "V", "A"), "A")
+        if unit.base == "%":
+            self._refuse_fraction(pick, "setting", values, unit)
+            values = values * unit.factor
+        self.uses.append(ColumnUse("setting", pick.header, unit.symbol))
+        return self._through_table(pick, values, unit)
+
+    def phase_deg(self, pick: Pick, values: Floats, unit: Unit | None) -> Floats | None:
+        self._refuse_unknown(pick, "phase", unit, ("°",), "deg")
+        if unit is None and np.abs(values[np.isfinite(values)]).max(initial=0) <= 2 * np.pi + 0.01:
+            self.notes.append(
+                say("Column “{header}” may be in degrees or in radians, and is not used.", header=pick.header)
+            )
+            return None
+        self.uses.append(ColumnUse("phase", pick.header, (unit or _DEGREE).symbol))
+        return np.where(np.isfinite(values), values * (unit or _DEGREE).factor, np.nan)
+
+    def _side(self, pick: Pick) -> str:
+        sides = pick.column.tags & {"primary", "secondary"} or tags_of(pick.column.unit) & {
+            "primary",
+            "secondary",
+        }
+        return pick.side or pick.column.side or (min(sides) if len(sides) == 1 else "")
+
+    def _assumed(self, pick: Pick, unit: Unit) -> Unit:
+        self.notes.append(
+            say(
+                "Column “{header}” states no unit, and was read in {unit}.",
+                header=pick.header,
+                unit=unit.symbol,
+            )
+        )
+        return unit
+
+    def _error(self, pick: Pick, role: str, problem: str, *units: str) -> ColumnError:
+        name = re.sub(r" *\[[^\]]*\]$", "", pick.header)
+        if sum(header.startswith(name) for header in self.table.headers) > 1 or not name:
+            name = pick.header
+        options = " or ".join(f'--column "{role}={name} [{unit}]"' for unit in units)
+        return column_error(self.table, f"'{pick.header}' {problem} {options}.", role)
+
+    def _refuse_unknown(
+        self, pick: Pick, role: str, unit: Unit | None, bases: tuple[str, ...], usual: str
+    ) -> None:
+        written = pick.column.unit
+        if unit and unit.base not in bases:
+            problem = f"is in {unit.symbol}, so it is no {role}. Choose another column, or the unit with"
+        elif pick.unit:
+            return
+        elif "scaled" in pick.column.tags or (not unit and re.search(r"\d|^\W*[a-zA-Z]{1,3}\W*$", written)):
+            problem = "has a factor or a unit that is not known. Convert its values, and say their unit with"
+        else:
+            return
+        raise self._error(pick, role, problem, usual)
+
+    def _unit_from_preamble(self, pick: Pick) -> Unit | None:
+        for line in (pick.column.group, *self.table.above):
+            if found := _BARE_PREFIXED_UNIT.search(line):
+                if line is pick.column.group or "unit" in tags_of(line):
+                    return unit_of(found[1])
+                raise self._error(
+                    pick,
+                    "voltage",
+                    f"has no unit, and '{line[:60]}' stands above it. Say which with",
+                    "V",
+                    found[1],
+                )
+        return None
+
+    def _refuse_fraction(self, pick: Pick, role: str, values: Floats, unit: Unit) -> None:
+        """A cell formatted as per cent holds a hundredth of what it shows, and only xlsx tells."""
+        head = pick.column.fetch(slice(0, 3))
+        in_sheet = (
+            self.table.sheet
+            and not isinstance(head, np.ndarray)
+            and not any(isinstance(c, str) for c in head)
+        )
+        if (
+            in_sheet
+            and not pick.unit
+            and unit.factor == 1
+            and values[np.isfinite(values)].max(initial=0) <= 1
+        ):
+            raise self._error(
+                pick,
+                role,
+                "stays below 1, so it may hold fractions that show as per cent. Say which with",
+                "percent",
+                "pu",
+            )
+
+    def _refuse_too_high(self, pick: Pick, voltage_v: Floats, unit: Unit) -> None:
+        known = voltage_v[np.isfinite(voltage_v)]
+        if (known > 1.2 * self.site.winding_v).sum() > max(3, len(known) // 50):
+            raise self._error(
+                pick,
+                "voltage",
+                f"reaches {known.max():g} V, but a measuring winding gives at most winding_v = "
+                f"{self.site.winding_v:g} V. State winding_v in the site file, or the unit with",
+                "mV",
+                "V primary",
+            )
+
+    def _secondary_per_primary(self, pick: Pick) -> float:
+        if self.site.phase_v is None:
+            raise self.table.error(
+                f"'{pick.header}' is a primary voltage, so the network's nominal voltage is needed. "
+                "Give --nominal-kv, or nominal_kv in the site file."
+            )
+        factor = self.site.winding_v / self.site.phase_v
+        self.notes.append(
+            say("Column “{header}” is a primary voltage, and was converted for a {nominal_kv:g} kV network.",
+                header=pick.header, nominal_kv=self.site.nominal_kv or 0.0)
+        )  # fmt: skip
+        if "threefold" not in pick.column.tags:
+            return factor
+        self.notes.append(
+            say("Column “{header}” was taken as three times the displacement.", header=pick.header)
+        )
+        return factor / 3
+
+    def _unit_of_position(self, pick: Pick, known: Floats) -> Unit | None:
+        """`None` stands for amperes. A bare position may as well be per cent or a tap."""
+        tags, site = pick.column.tags, self.site
+        if "tap" in tags:
+            return _TAP
+        low, high = known.min(initial=np.inf), known.max(initial=0)
+        is_position = "position" in tags and not tags & {"setting", "current"}
+        if not is_position and (low > 1 or site.coil_min_a or high > 100):
+            return None
+        if site.position_table and site.position_table[0][0] <= low and high <= site.position_table[-1][0]:
+            return Unit("", "mm")
+        if site.taps_a and high <= len(site.taps_a):
+            return _TAP
+        on_scale = (
+            site.coil_max_a and 0.95 * (site.coil_min_a or 0) <= low and 100 < high <= 1.05 * site.coil_max_a
+        )
+        if on_scale or not len(known):
+            return None
+        raise self._error(pick, "setting", "has no unit. Say which it is with", "A", "%", "tap")
+
+    def _through_table(self, pick: Pick, values: Floats, unit: Unit) -> Floats:
+        by_tap = unit.base == "tap" and self.site.taps_a
+        pairs = tuple(enumerate(self.site.taps_a, 1)) if by_tap else self.site.position_table
+        if not pairs:
+            example = (
+                "taps_a = [20, 35, 50]" if unit.base == "tap" else "position_table = [[0, 20], [100, 200]]"
+            )
+            raise self.table.error(
+                f"'{pick.header}' is a position ({unit.symbol}), not amperes. Give the coil's scale in "
+                f"a site file (--site), as in {example}."
+            )
+        positions, currents_a = np.array(pairs, dtype=np.float64).T
+        slack = 0.02 * np.ptp(positions)
+        outside = np.isfinite(values) & ((values < positions[0] - slack) | (values > positions[-1] + slack))
+        if unit.base == "tap":
+            outside |= np.isfinite(values) & (values != np.rint(values))
+        if outside.any():
+            row, key = int(outside.argmax()), "taps_a" if by_tap else "position_table"
+            raise self.table.error(
+                f"{values[row]:g} under '{pick.header}' is not in the site's {key}, "
+                f"which runs from {positions[0]:g} to {positions[-1]:g}. Correct the one or the other.",
+                min(row, len(self.table) - 1),
+            )
+        self.notes.append(
+            say("Column “{header}” was converted to amperes by the site's table.", header=pick.header)
+        )
+        return np.where(np.isfinite(values), np.interp(values, positions, currents_a), np.nan)

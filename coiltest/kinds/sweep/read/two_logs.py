@@ -1,0 +1,105 @@
+"""Finding the voltage in one log and the position in the other."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from coiltest.files.errors import ColumnError
+from coiltest.files.tables.site_lines import site_above
+from coiltest.files.tables.table import Table
+from coiltest.kinds.sweep.read.column_roles import Cast, MissingColumn, cast_columns, find_column, require
+from coiltest.kinds.sweep.read.currents import role_of_amperes
+from coiltest.kinds.sweep.read.readings import Readings, read_readings, without_gaps
+from coiltest.kinds.sweep.read.time_join import join_by_time, stated_interval_s
+from coiltest.model.site import Site
+from coiltest.model.sweep import ColumnUse
+
+_AXES = ("setting", "current")
+
+
+def read_two_logs(
+    first: Sequence[Table],
+    second: Sequence[Table],
+    site: Site | None,
+    columns: Mapping[str, str],
+    offset_s: float | None,
+) -> tuple[Readings, list[Table]]:
+    """The joined readings, and the two tables that they came from."""
+    tables = [_only_log(first), _only_log(second)]
+    stated = site_above(tables[1].above, tables[1].file).overridden_by(
+        site_above(tables[0].above, tables[0].file)
+    )
+    site = stated.overridden_by(site)
+    casts = [
+        cast_columns(table, chosen)[0]
+        for table, chosen in zip(tables, _shared_out(tables, columns), strict=True)
+    ]
+    has_voltage = [int("voltage" in cast.picks) + _chosen(cast, "voltage") for cast in casts]
+    if has_voltage[0] == has_voltage[1]:
+        require(tables[0], casts[0], "voltage")
+        raise ColumnError(
+            f"{tables[0].where}: both this log and {tables[1].file} have a voltage. Name the right one with "
+            "--column voltage=HEADER.",
+            (*tables[0].headers, *tables[1].headers),
+            "voltage",
+        )
+    voltages = int(has_voltage[1] > has_voltage[0])
+    positions = 1 - voltages
+    casts[voltages].picks.pop("setting", None)
+    casts[voltages].currents.clear()
+    for role in ("voltage", "phase"):
+        casts[positions].picks.pop(role, None)
+    require(tables[positions], casts[positions], "setting")
+    for table, cast in zip(tables, casts, strict=True):
+        if not stated_interval_s(table.above):
+            require(table, cast, "time")
+    logs = [read_readings(table, cast, site, timed=True) for table, cast in zip(tables, casts, strict=True)]
+    whole = join_by_time(logs[0], logs[1], offset_s)
+    if not any(role in casts[positions].picks for role in _AXES) and "setting_a" in whole.arrays:
+        _check_amperes(whole, tables[positions])
+    return without_gaps(whole), tables
+
+
+def _chosen(cast: Cast, role: str) -> bool:
+    return role in cast.picks and cast.picks[role].chosen
+
+
+def _only_log(tables: Sequence[Table]) -> Table:
+    longest, *others = sorted(tables, key=len, reverse=True)
+    if others and 3 * len(others[0]) > len(longest):
+        raise longest.error("is one of several logs in its file. Choose with --sheet, or save it on its own.")
+    return longest
+
+
+def _shared_out(tables: Sequence[Table], columns: Mapping[str, str]) -> list[dict[str, str]]:
+    """A header that both logs have is the voltage's in the first and the position's in the second."""
+    shares: list[dict[str, str]] = [{}, {}]
+    for role, name in columns.items():
+        refusals = []
+        for number in (1, 0) if role in _AXES else (0, 1):
+            try:
+                find_column(tables[number], role, name)
+            except MissingColumn as refusal:
+                refusals.append(refusal)
+                continue
+            shares[number][role] = name
+            if role != "time":
+                break
+        if len(refusals) == len(tables):
+            raise refusals[0]
+    return shares
+
+
+def _check_amperes(whole: Readings, table: Table) -> None:
+    """Only beside the voltage does a log of amperes show whether it is the setting."""
+    role = role_of_amperes(whole.arrays["setting_a"], whole.arrays["voltage_v"], whole.site)
+    if role is None:
+        raise ColumnError(
+            f"{table.where}: its amperes may be the coil's setting or its measured current. Say which with "
+            "--column setting=HEADER or --column current=HEADER.",
+            table.headers,
+            "setting",
+        )
+    if role == "current":
+        whole.arrays["current_a"] = whole.arrays.pop("setting_a")
+        whole.uses = [ColumnUse(role, u.header, u.unit) if u.role == "setting" else u for u in whole.uses]

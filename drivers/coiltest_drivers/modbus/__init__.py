@@ -1,0 +1,1 @@
+"""Devices on Modbus TCP or RTU."""

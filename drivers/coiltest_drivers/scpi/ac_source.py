@@ -1,0 +1,109 @@
+"""A programmable AC source. Every setting is read back, because a refused command gives no sign."""
+
+from __future__ import annotations
+
+import math
+
+from coiltest.model.errors import InstrumentError
+from coiltest_drivers.link_errors import LinkFault
+from coiltest_drivers.profile import SourceCommands
+from coiltest_drivers.scpi.gauge import parse_number
+from coiltest_drivers.scpi.session import ScpiSession
+
+_STEP_HZ = 0.01
+
+
+class ScpiSource:
+    def __init__(self, session: ScpiSession, commands: SourceCommands) -> None:
+        self.max_voltage_v = max(commands.ranges_v.values())
+        self._session = session
+        self._commands = commands
+        self._limit_v: float | None = None
+
+    def limit(self, voltage_v: float, current_a: float, frequency_hz: float) -> None:
+        commands = self._commands
+        self._limit_v = None
+        if not (0 < voltage_v <= self.max_voltage_v and commands.step_a <= current_a < math.inf):
+            raise InstrumentError(
+                f"{self._session.label}: cannot be limited to {voltage_v:g} V and {current_a:g} A. "
+                f"It reaches {self.max_voltage_v:g} V; change the plan."
+            )
+        self.switch_off()
+        self.set_states()
+        self._set(commands.voltage, 0, commands.step_v)
+        _, word = min((top_v, word) for word, top_v in commands.ranges_v.items() if top_v >= voltage_v)
+        ranging = {commands.range: (word,)} if commands.range else {}
+        self._session.run(lambda: self._session.configure((), ranging, commands.optional))
+        self._set(commands.voltage_limit, voltage_v, commands.step_v)
+        self._set(commands.current_limit, current_a, commands.step_a)
+        self._set(commands.frequency, frequency_hz, _STEP_HZ)
+        self._limit_v = voltage_v
+
+    def set_states(self) -> list[str]:
+        session, states = self._session, self._commands.states
+
+        def set_and_verify() -> None:
+            session.read_errors()
+            session.states.send(states)
+            session.states.verify(states, needed=self._commands.must_confirm)
+
+        session.run(set_and_verify)
+        return session.states.warnings(
+            "it gives a plain sine with no DC offset", but_for=self._commands.may_lack
+        )
+
+    def set_voltage(self, voltage_v: float) -> None:
+        if not 0 <= voltage_v <= (self._limit_v or 0) + 1e-9:
+            raise InstrumentError(
+                f"{self._session.label}: {voltage_v:g} V is outside the limit of {self._limit_v or 0:g} V."
+            )
+        self._set(self._commands.voltage, voltage_v, self._commands.step_v)
+
+    def switch_on(self) -> None:
+        if self._limit_v is None:
+            raise InstrumentError(f"{self._session.label}: is not switched on before its limits are set.")
+        self.is_on()  # mends the link if need be, since the command itself is sent only once
+        self._session.run(lambda: self._session.write(f"{self._commands.output} ON"), attempts=1)
+        if not self.is_on():
+            raise InstrumentError(
+                f"{self._session.label}: its output did not go on. Check its interlock and its display."
+            )
+
+    def switch_off(self) -> None:
+        off = f"{self._commands.output} OFF"
+
+        def confirm() -> None:
+            if self._ask_output():
+                self._session.write(off)
+                if self._ask_output():
+                    raise LinkFault("its output is still on.")
+
+        self._session.write_at_once(off)
+        try:
+            self._session.run(confirm)
+        except InstrumentError as error:
+            self._session.write_at_once(off)  # it may hear us although we cannot hear it
+            raise InstrumentError(
+                f"THE SOURCE MAY STILL BE ON: switch it off by hand. {error}", "source-on"
+            ) from None
+
+    def is_on(self) -> bool:
+        return self._session.run(self._ask_output)
+
+    def _ask_output(self) -> bool:
+        reply = self._session.ask(f"{self._commands.output}?").upper()
+        if reply not in ("ON", "1", "OFF", "0"):
+            raise LinkFault(f"sent {reply[:40]!r} instead of the state of its output.", silent=True)
+        return reply in ("ON", "1")
+
+    def _set(self, command: str, value: float, step: float) -> None:
+        # Rounded down, so that no limit ends up above what was asked.
+        wanted = math.floor(value / step + 1e-6) * step
+
+        def set_and_verify() -> None:
+            self._session.write(f"{command} {wanted:.6g}")
+            held = parse_number(self._session.ask(f"{command}?"))
+            if not abs(held - wanted) <= 0.51 * step:
+                raise LinkFault(f"holds {command} {held:g} instead of {wanted:g}. Check its rating.")
+
+        self._session.run(set_and_verify)
