@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from coiltest.cli.operator import TerminalOperator as TerminalOperator
     from coiltest.files.frame import read_channels as read_channels
     from coiltest.files.frame import sweep_frame as sweep_frame
+    from coiltest.kinds.sweep.evaluate import analyze as analyze
     from coiltest.kinds.sweep.read import read_sweep as read_sweep
     from coiltest.model.errors import CoiltestError as CoiltestError
     from coiltest.model.errors import InputError as InputError
@@ -32,7 +33,6 @@ if TYPE_CHECKING:
     from coiltest.report.table import results_frame as results_frame
     from coiltest.report.table import write_table as write_table
     from coiltest.verdict.operating import operating_point as operating_point
-    from coiltest.workflows.analysis import analyze as analyze
     from coiltest.workflows.analyze_file import analyze_file as analyze_file
     from coiltest.workflows.archive import store as store
     from coiltest.workflows.batch import Unreadable as Unreadable
@@ -66,7 +66,7 @@ _HOMES = {
     "model.sweep": ("Sweep",),
     "report.table": ("results_frame", "write_table"),
     "verdict.operating": ("operating_point",),
-    "workflows.analysis": ("analyze",),
+    "kinds.sweep.evaluate": ("analyze",),
     "workflows.analyze_file": ("analyze_file",),
     "workflows.archive": ("store",),
     "workflows.batch": ("Unreadable", "analyze_files"),

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from coiltest.files.record.reader import record_form
 from coiltest.files.source import Source, load
 from coiltest.kinds.injection.read import method_of
+from coiltest.kinds.sweep.evaluate import analyze
 from coiltest.kinds.sweep.read import read_sweep
-from coiltest.workflows.analysis import analyze
 
 if TYPE_CHECKING:
     from coiltest.model.lab_result import LabResult
@@ -46,11 +46,11 @@ def analyze_file(
             "is not a sweep, so it takes no --compare, --with or left-out readings. Omit them."
         )
     if is_lab:
-        from coiltest.workflows.lab_analysis import analyze_lab_file
+        from coiltest.kinds.lab.evaluate import analyze_lab_file
 
         return analyze_lab_file(source, site=site, limits=limits)
     if is_method:
-        from coiltest.workflows.network_methods import analyze_method_file
+        from coiltest.kinds.injection.evaluate import analyze_method_file
 
         return analyze_method_file(source, site=site, limits=limits, decimal=decimal)
     sweep = read_sweep(
@@ -65,7 +65,7 @@ def analyze_file(
     del source  # a large file's bytes and cells need not stay while it is analysed
     methods = None
     if compare:
-        from coiltest.workflows.network_methods import compared_methods
+        from coiltest.kinds.injection.evaluate import compared_methods
 
         methods = compared_methods(compare, site=sweep.site)
     return analyze(sweep, limits=limits, leave_out=leave_out, methods=methods)

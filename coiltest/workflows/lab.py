@@ -28,6 +28,7 @@ from coiltest.bench.signals import operator_stop
 from coiltest.files.record.run_lines import limit_lines
 from coiltest.files.record.writer import RecordWriter, instrument_header, site_header
 from coiltest.files.source import load
+from coiltest.kinds.lab.evaluate import analyze_lab_file
 from coiltest.kinds.lab.read.bay_table import read_bay_table
 from coiltest.kinds.lab.read.record import (
     LAB_FORMAT,
@@ -46,7 +47,6 @@ from coiltest.model.text import say
 from coiltest.model.version import __version__
 from coiltest.verdict.lab import require_lab_limits
 from coiltest.verdict.limits import Limits, read_limits
-from coiltest.workflows.lab_analysis import analyze_lab_file
 from coiltest.workflows.lab_plan import check_bench_for, check_plan
 
 IDENTITY = ("coil_id", "serial_number", "nominal_kv", "frequency_hz", "winding_v", "coil_min_a", "coil_max_a")

@@ -111,7 +111,7 @@ def recorded(live: LiveCoil, course: Course, here: Reading, ending: Ending) -> I
 
 def analyze_record(path: Path, limits: Limits | None = None, *, as_complete: bool = False) -> Result | None:
     """`None` with too few readings. `as_complete` is for a run that has yet to end."""
-    from coiltest.workflows.analysis import analyze
+    from coiltest.kinds.sweep.evaluate import analyze
 
     if len(read_record(path).rows) < MIN_READINGS:
         return None

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from coiltest.kinds.sweep.evaluate import analyze
 from coiltest.model.site import Site
 from coiltest.model.sweep import Sweep
-from coiltest.workflows.analysis import analyze
 
 I_C, I_W, U_RES = 118.0, 5.2, 4.1
 SETTINGS = np.linspace(20, 200, 60)

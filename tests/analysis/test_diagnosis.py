@@ -3,10 +3,10 @@ import pytest
 from pytest import approx
 
 from benchmarks.made_sweeps import make_case
+from coiltest.kinds.sweep.evaluate import analyze
 from coiltest.model.result import MethodResult
 from coiltest.model.site import Site
 from coiltest.model.sweep import LeftOut, Origin, Run, SpotReading, Sweep
-from coiltest.workflows.analysis import analyze
 from tests.analysis.curves import I_C, I_W, SETTINGS, SITE, checks, curve, findings, judged, noisy
 
 INDEX = np.arange(60)

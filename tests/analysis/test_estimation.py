@@ -11,10 +11,10 @@ from scipy.signal import lfilter
 
 from benchmarks.made_sweeps import FINDING, SOUND, UNSOUND, is_up_to_date, make_case
 from coiltest.analysis.spline import spline_through
+from coiltest.kinds.sweep.evaluate import analyze
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from coiltest.model.sweep import Run, SpotReading, Sweep
-from coiltest.workflows.analysis import analyze
 from tests.analysis.curves import EXACT, I_C, I_W, SETTINGS, U_RES, curve, findings, judged, noisy
 
 

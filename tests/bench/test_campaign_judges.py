@@ -14,9 +14,9 @@ from coiltest.bench.driven import DrivenSweep
 from coiltest.bench.motion import Motion
 from coiltest.bench.watch import NetworkWatch
 from coiltest.files.record.writer import RecordWriter
+from coiltest.kinds.sweep import evaluate as analysis
 from coiltest.model.standing import Standing
 from coiltest.model.whereabouts import Whereabouts
-from coiltest.workflows import analysis
 from coiltest_drivers.drives import WRITE_COIL, PulseDrive
 from coiltest_drivers.scpi.ac_source import ScpiSource
 from coiltest_sim import load_scenario

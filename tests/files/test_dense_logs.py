@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from coiltest.kinds.sweep.evaluate import analyze
 from coiltest.kinds.sweep.read import read_sweep
-from coiltest.workflows.analysis import analyze
 from tests.files.curve import volts
 
 

@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coiltest.files.frame import read_channels
+from coiltest.kinds.sweep.evaluate import analyze
 from coiltest.kinds.sweep.read import read_sweep
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
-from coiltest.workflows.analysis import analyze
 from tests.files.curve import PAIRS, SETTING_A, VOLTAGE_V, assert_is_the_curve, left_out, notes, read, volts
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from coiltest.workflows.lab_analysis import analyze_lab_file
+from coiltest.kinds.lab.evaluate import analyze_lab_file
 from tests.kinds.results import FIXTURES
 
 

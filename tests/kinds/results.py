@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
+from coiltest.kinds.sweep.evaluate import analyze
 from coiltest.model.curve import Curve
 from coiltest.model.site import Site
 from coiltest.model.sweep import Sweep
-from coiltest.workflows.analysis import analyze
 
 FIXTURES = Path(__file__).with_name("fixtures")
 SETTING_A = np.linspace(20, 200, 61)

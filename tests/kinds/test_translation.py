@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text as Label
 
 from coiltest.kinds.registry import present
+from coiltest.kinds.sweep.evaluate import analyze
 from coiltest.kinds.sweep.read import read_sweep
 from coiltest.report.language import Language
 from coiltest.report.render.protocol import protocol_values
-from coiltest.workflows.analysis import analyze
 from tests.kinds.results import FIXTURES, PROTECTION, VOLTAGES, field
 from tests.report.reading import strings
 

@@ -2,10 +2,10 @@
 
 import pytest
 
+from coiltest.kinds.lab.evaluate import analyze_lab_file
 from coiltest.model.corrections import calibrated_a
 from coiltest.model.lab_plan import Typed
 from coiltest.model.site import Site
-from coiltest.workflows.lab_analysis import analyze_lab_file
 from tests.lab.rig import ELECTRICAL, codes, outcomes, plan_of, simulated_lab
 
 EVERYTHING = ["resistance", *ELECTRICAL, "linearity", "mechanism"]

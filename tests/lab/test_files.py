@@ -6,13 +6,13 @@ import tomllib
 import openpyxl
 import pytest
 
+from coiltest.kinds.lab.evaluate import analyze_lab_file
 from coiltest.kinds.lab.read.bay_table import read_bay_table
 from coiltest.kinds.lab.read.record import read_lab_record
 from coiltest.model.errors import InputError
 from coiltest.model.lab_plan import Plan
 from coiltest.model.site import Site
 from coiltest.workflows.lab import run_acceptance
-from coiltest.workflows.lab_analysis import analyze_lab_file
 from coiltest.workflows.lab_plan import read_plan
 from coiltest.workflows.lab_starter import STARTER
 from tests.lab.rig import EXAMPLES, FIXTURES, Person, codes

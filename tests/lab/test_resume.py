@@ -3,9 +3,9 @@
 import pytest
 from pypdf import PdfReader
 
+from coiltest.kinds.lab.evaluate import analyze_lab_file
 from coiltest.model.lab_plan import Typed
 from coiltest.workflows.lab import run_acceptance
-from coiltest.workflows.lab_analysis import analyze_lab_file
 from coiltest.workflows.outputs import write_report
 from tests.lab.rig import plan_of, simulated_lab
 

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from coiltest.workflows.lab_analysis import analyze_lab_file
+from coiltest.kinds.lab.evaluate import analyze_lab_file
 from coiltest_sim import ScaledClock
 from tests.lab.rig import simulated_lab
 

@@ -5,11 +5,11 @@ import pytest
 from pytest import approx
 
 from coiltest.kinds.common.network.studies import protocol_studies
+from coiltest.kinds.sweep.evaluate import analyze
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from coiltest.model.sweep import Sweep
 from coiltest.model.text import Text
-from coiltest.workflows.analysis import analyze
 from coiltest.workflows.study import run_study
 from tests.analysis.curves import EXACT
 from tests.studies.recordings import Recorder, Station

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from coiltest.kinds.injection.evaluate import compared_methods
+from coiltest.kinds.sweep.evaluate import analyze
 from coiltest.kinds.sweep.read import read_sweep
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
-from coiltest.workflows.analysis import analyze
 from coiltest.workflows.analyze_file import analyze_file
-from coiltest.workflows.network_methods import compared_methods
 from coiltest.workflows.outputs import save_plot
 from tests.studies.layouts import LAYOUTS, errors_pct
 from tests.studies.recordings import SIDE_HZ, Recorder, Station, write
