@@ -85,7 +85,7 @@ def next_stop_a(
     settled_a: Sequence[float],
     lead_a: float,
     least_step_a: float,
-    marks: Sequence[Mark],
+    marks: Sequence[Mark] = MARKS,
 ) -> float | None:
     """The next setting above the last of `settled_a` at which the peak wants a settled reading.
 

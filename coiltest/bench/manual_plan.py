@@ -54,7 +54,7 @@ class ManualPlan:
             return self._on_mark(low_a)
         known, last_a = self.known(readings), max(done_a)
         if last_a < high_a - 2 * self.mark_a:
-            wanted_a = next_stop_a(known, last_a, coarse_a / 2, self.mark_a)
+            wanted_a = next_stop_a(known, [last_a], coarse_a / 2, self.mark_a)
             stride_a = max(min(coarse_a, _safe_stride_a(readings, limit_v)), self.mark_a)
             next_a = min(wanted_a or math.inf, last_a + stride_a)
             return self._on_mark(high_a if next_a > high_a - 2 * self.mark_a else next_a)

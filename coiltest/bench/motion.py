@@ -47,6 +47,7 @@ class Motion:
         self.clock = bench.clock
         self.track = Track()
         self.watch: Watch | None = None
+        self.plunger: Plunger  # from `take_bearings`
         self.deadline_s = math.inf
         self.stopped_s = -math.inf  # when the motor last ran
         self.rested_s = -math.inf  # when the plunger last came to rest, after its overrun
