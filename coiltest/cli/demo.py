@@ -18,7 +18,7 @@ def command(
     ),
     scenario: Annotated[
         str, typer.Option(metavar="NAME|FILE", help="What to simulate: see coiltest sim --list.")
-    ] = "good-22kv",
+    ] = "station-22kv",
     as_json: common.Json = False,
 ) -> None:
     """Test a simulated coil from start to finish. It needs no hardware and takes seconds."""

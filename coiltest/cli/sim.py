@@ -26,7 +26,7 @@ def command(
     folder: Annotated[
         Path | None, typer.Option("--dir", metavar="DIR", help="Where bench.toml and site.toml go.")
     ] = None,
-    scenario: Annotated[str, typer.Option(metavar="NAME|FILE", help="What to simulate.")] = "good-22kv",
+    scenario: Annotated[str, typer.Option(metavar="NAME|FILE", help="What to simulate.")] = "station-22kv",
     speed: Annotated[float, typer.Option(metavar="N", help="Run N times as fast as real time.")] = 1.0,
     by_hand: Annotated[
         bool, typer.Option("--by-hand", help="Crank the coil, or set a lab's source, by typing here.")

@@ -15,10 +15,10 @@ SPEED = 6  # quick, yet slow enough to watch and to press Stop
 
 @contextlib.contextmanager
 def demo_bench() -> Iterator[tuple[Path, Site]]:
-    """The bench file and the site of a healthy coil, served on loopback."""
+    """The bench file and the site of a sound coil in a station, served on loopback."""
     with (
         tempfile.TemporaryDirectory(prefix="coiltest-") as folder,
-        SimulatedBench(load_scenario("good-22kv"), clock=ScaledClock(SPEED)) as simulator,
+        SimulatedBench(load_scenario("station-22kv"), clock=ScaledClock(SPEED)) as simulator,
     ):
         bench, site = simulator.write_files(Path(folder))
         yield bench, read_site(site)

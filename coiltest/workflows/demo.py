@@ -36,7 +36,7 @@ def run_demo(
     folder: Path | str,
     *,
     operator: Operator,
-    scenario: str = "good-22kv",
+    scenario: str = "station-22kv",
     options: SweepOptions | None = None,
     stop: StopRequest | None = None,
 ) -> SweepOutcome:

@@ -1,21 +1,37 @@
-"""The short fault campaign."""
+"""The short fault campaign: every fault once, and some in the last tenth of the pass."""
+
+from itertools import count
 
 import pytest
 
 from benchmarks import fault_campaign
-from benchmarks.campaign.judge_bench import motor_left_on
-from benchmarks.campaign.judge_record import reading_lost
-from benchmarks.campaign.plan import REAL_KILL, plan_of
-from benchmarks.campaign.real_kill import killed_for_real
+from benchmarks.campaign.plan import FAULTS, USUAL_S, plan_of
+from benchmarks.campaign.play import played
+
+LATE = ("jammed", "feeder-switched", "frozen-position")
+CASES = [(fault, False) for fault in FAULTS] + [(fault, True) for fault in LATE]
 
 
-@pytest.mark.parametrize(
-    ("seed", "kind"), list(enumerate(["welded-relay", "uncommanded", "reversed", "early-end-switch"], 600))
-)
-def test_a_short_campaign(seed, kind):
-    assert fault_campaign.run(seed, kind).breaches == []
+def first_seed(start, fault, late):
+    """One whose fault surely comes before the run is over."""
+    plans = (plan_of(seed, fault) for seed in count(start))
+    if late:
+        return next(plan.seed for plan in plans if plan.late)
+    return next(p.seed for p in plans if not p.late and p.interrupted_s + p.after_s < USUAL_S[p.job] / 2)
 
 
-def test_a_killed_process_leaves_the_motor_off_and_the_record_whole():
-    with killed_for_real(plan_of(79, REAL_KILL)) as story:
-        assert [*motor_left_on(story), *reading_lost(story)] == []
+@pytest.mark.parametrize(("fault", "late"), CASES)
+def test_a_fault_does_no_harm(fault, late):
+    seed = first_seed(100 * CASES.index((fault, late)), fault, late)
+    report = fault_campaign.run(seed, fault)
+    assert report.breaches == [], f"python -m benchmarks.fault_campaign --replay {seed} --fault {fault}"
+    assert report.struck
+
+
+def test_a_seed_plays_out_alike_every_time():
+    def heard():
+        with played(plan_of(3, "kill", "fast")) as story:
+            return [(sitting.end_s, sitting.rows) for sitting in story.sittings]
+
+    assert len(first := heard()) > 1
+    assert heard() == first
