@@ -93,8 +93,7 @@ def _due_stop(story: Story) -> tuple[str, float] | None:
 
 def is_plain_earth_fault(story: Story) -> bool:
     """Not one of so high a resistance that the relay would miss it too."""
-    options = story.plan.options
-    limit_v = CEILING_V if options.get("high_peak") == "cross" or options.get("cross_high_peak") else PICKUP_V
+    limit_v = CEILING_V if story.plan.crosses else PICKUP_V
     stands = len(story.faulted) == 2 and all(state.voltage_v > limit_v for state in story.faulted)
     return story.plan.fault == "earth-fault" and stands
 

@@ -66,6 +66,11 @@ class Plan:
     own_limits: bool
     never_good: str
 
+    @property
+    def crosses(self) -> bool:
+        """Whether the run may cross a peak above the relay's pick-up."""
+        return self.options.get("high_peak") == "cross" or bool(self.options.get("cross_high_peak"))
+
 
 def jobs_with(fault: str) -> list[Job]:
     if fault == REAL_KILL:

@@ -13,8 +13,9 @@ CASES = [(fault, False) for fault in FAULTS] + [(fault, True) for fault in LATE]
 
 
 def first_seed(start, fault, late):
-    """One whose fault surely comes before the run is over."""
+    """One that could come out good, and whose fault surely comes before the run is over."""
     plans = (plan_of(seed, fault) for seed in count(start))
+    plans = (plan for plan in plans if not plan.never_good and not plan.crosses)
     if late:
         return next(plan.seed for plan in plans if plan.late)
     return next(p.seed for p in plans if not p.late and p.interrupted_s + p.after_s < USUAL_S[p.job] / 2)
