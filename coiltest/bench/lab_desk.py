@@ -18,13 +18,12 @@ from coiltest.bench.signals import operator_stop
 from coiltest.files.record.writer import RecordWriter
 from coiltest.model.errors import RunStopped
 from coiltest.model.lab_record import ON_SUPPLY, LabReading
+from coiltest.model.numbers import parse_number, reads_two_ways, with_point
 from coiltest.model.text import Text, say
 
 T = TypeVar("T")
 
 POLL_S = 0.1
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_NUMBER = re.compile(r"[-+]?(\d{1,15}([.,]\d{0,15})?|[.,]\d{1,15})([eE][-+]?\d{1,2})?")
 
 
 @dataclass
@@ -99,13 +98,13 @@ class Desk:
         """A number with its trailing zeros; `None` for an empty line, and at the end of the input unless
         a person is `needed`. Where the value may be in the `thousands`, 2,500 is not guessed at."""
         while line := self._line(prompt, needed):
-            if thousands and _THOUSANDS.fullmatch(line):
-                whole, decimal = re.sub("[.,]", "", line), line.replace(",", ".") + "0"
+            if thousands and reads_two_ways(line):
+                whole, decimal = re.sub("[.,]", "", line), with_point(line) + "0"
                 self.operator.tell(
                     say("That can be read two ways. Type {whole} or {decimal}.", whole=whole, decimal=decimal)
                 )
-            elif _NUMBER.fullmatch(line):
-                return Decimal(line.replace(",", "."))
+            elif parse_number(line) is not None:
+                return Decimal(with_point(line))
             else:
                 self.operator.tell(say("Type one number with no unit, such as 12.5 or 12,5."))
         return None

@@ -8,7 +8,7 @@ from typing import Any
 
 from coiltest.analysis.lab_electrical import is_settled
 from coiltest.bench.lab_desk import Desk
-from coiltest.kinds.lab.read.record import typed_notes
+from coiltest.files.record.writer import header_lines
 from coiltest.model.errors import InputError
 from coiltest.model.lab_plan import YES_OR_NO, Plan, Test, Typed
 from coiltest.model.settings import check_settings
@@ -68,5 +68,4 @@ def _ask(desk: Desk, key: str, question: Text) -> None:
 
 
 def _note(desk: Desk, values: dict[str, Any]) -> None:
-    for key, text in typed_notes(check_settings(Typed, values, "That cannot be")):
-        desk.writer.note(key, text)
+    desk.writer.notes(header_lines(check_settings(Typed, values, "That cannot be").recorded(), "typed."))

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 import unicodedata
 
-_NUMBER = re.compile(r"\+?((?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[+-]?[0-9]{1,2})?) *(mv|v|a)?(?:,? +|$)")
+from coiltest.model.numbers import UNSIGNED, with_point
+
+_NUMBER = re.compile(rf"\+?({UNSIGNED}) *(mv|v|a)?(?:,? +|$)", re.ASCII)
 
 
 def typed_numbers(line: str) -> list[tuple[float, str]] | None:
@@ -15,7 +17,7 @@ def typed_numbers(line: str) -> list[tuple[float, str]] | None:
     while rest:
         if not (found := _NUMBER.match(rest)):
             return None
-        value, unit = float(found[1].replace(",", ".")), found[2] or ""
+        value, unit = float(with_point(found[1])), found[2] or ""
         numbers.append((value / 1000, "v") if unit == "mv" else (value, unit))
         rest = rest[found.end() :]
     return numbers

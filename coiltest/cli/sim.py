@@ -14,6 +14,7 @@ import typer
 
 from coiltest.cli.common import Json, print_json
 from coiltest.model.errors import InputError
+from coiltest.model.numbers import with_point
 
 if TYPE_CHECKING:
     from coiltest_sim import Scenario, SimulatedBench
@@ -118,7 +119,7 @@ def _follow_keyboard(bench: SimulatedBench) -> None:
     hint = "Type a setting such as 120 A" + (", or the source's voltage such as 230 V." if lab else ".")
     print(hint, file=sys.stderr)
     for line in sys.stdin:
-        typed = TYPED.fullmatch(line.strip().upper().replace(",", "."))
+        typed = TYPED.fullmatch(with_point(line.strip().upper()))
         if typed is None or (typed[2] == "V" and not lab):
             print(hint, file=sys.stderr)
         elif typed[2] == "V":

@@ -11,6 +11,7 @@ import typer
 from coiltest.cli import common
 from coiltest.cli import study_options as opt
 from coiltest.model.errors import InputError
+from coiltest.model.numbers import parse_number
 
 command = typer.Typer(
     no_args_is_help=True, help="Earth-fault studies: current, displacement, factor, shunt, touch."
@@ -182,10 +183,10 @@ def _read_harmonics(texts: list[str]) -> dict[int, float]:
     levels: dict[int, float] = {}
     for text in texts:
         for pair in re.split(r"[,; ]+(?=\d+[=:])", text.strip()):
-            found = re.fullmatch(r"(\d{1,3})[=:](-?\d*[.,]?\d+) ?%?", pair)
-            if not found:
+            found = re.fullmatch(r"(\d{1,3})[=:](\S+?) ?%?", pair)
+            if not found or (level := parse_number(found[2])) is None:
                 raise InputError(f"--harmonics-pct {text}: write the order and its level, such as 5=3.")
             if int(found[1]) in levels:
                 raise InputError(f"--harmonics-pct names the order {found[1]} twice. Give it once.")
-            levels[int(found[1])] = float(found[2].replace(",", "."))
+            levels[int(found[1])] = level
     return levels

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from coiltest.files.document import Document, open_document
+from coiltest.files.document import Document
+from coiltest.files.formats.registry import open_document
 from coiltest.files.source import load
 from coiltest.files.tables.cells import NUMBER, kind_of
 from coiltest.files.tables.numbers import read_numbers

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+from coiltest.files.options import ReadOptions
+from coiltest.files.source import Source
 from coiltest.kinds.common.judged import Judged
 from coiltest.kinds.common.kind import Kind
+from coiltest.kinds.injection.evaluate import compared_methods as compared_methods
 from coiltest.kinds.injection.kind import INJECTION
 from coiltest.kinds.lab.kind import LAB
 from coiltest.kinds.sweep.kind import SWEEP
 from coiltest.report.blocks import Presentation
 
-KINDS = (SWEEP, LAB, INJECTION)
+KINDS = (LAB, INJECTION, SWEEP)  # the sweep last: it takes any file, and says what is missing
+
+
+def kind_of_file(source: Source, options: ReadOptions) -> Kind:
+    return next(kind for kind in KINDS if kind.recognises(source, options))
 
 
 def kind_of(result: Judged) -> Kind:

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from coiltest.model.errors import InputError
+from coiltest.model.numbers import parse_number
 from coiltest.model.settings import Settings
 from coiltest.model.site import Positive, Site
 
@@ -32,6 +33,7 @@ TESTS: tuple[Test, ...] = get_args(Test)
 MECHANISM: tuple[Test, ...] = ("travel", "end-switches", "endurance", "backlash", "repeatability")
 YES_OR_NO = ("end_switches_work", "withstand_passed")
 NAME_SEPARATOR = " | "
+_NAME_LISTS = ("protective_devices", "devices_passed", "devices_failed")
 DEFAULT_SETTINGS = 5
 MAX_OVERVOLTAGE = 1.2
 LOW_VOLTAGE_PCT = 15.0
@@ -58,11 +60,13 @@ def _one_line(value: Any) -> Any:
 
 def parse_ratio(text: str) -> float | None:
     """A nameplate's "22000/100", or a plain number. `None` for anything else, and for an unclear 22,000."""
-    parts = [part.strip().replace(",", ".") for part in re.split("[/:]", text)]
-    if len(parts) > 2 or not all(re.fullmatch(r"\d{1,9}(\.(?!\d{3}$)\d{1,9})?|0\.\d{3}", p) for p in parts):
-        return None
-    primary, secondary = map(float, [*parts, "1"][:2])
-    return primary / secondary if secondary else None
+    parts = re.split("[/:]", text)
+    match [parse_number(part.strip(), signed=False, may_be_thousands=True) for part in parts]:
+        case [float(ratio)]:
+            return ratio
+        case [float(primary), float(secondary)] if secondary:
+            return primary / secondary
+    return None
 
 
 def _quotient(value: Any) -> Any:
@@ -89,6 +93,14 @@ class _Strict(Settings):
         if isinstance(value, bool) and info.field_name not in YES_OR_NO:
             raise ValueError("it should not be true or false")
         return value
+
+    def stated(self) -> dict[str, Any]:
+        return {key: value for key, value in self if value is not None and value != ()}
+
+    def recorded(self) -> dict[str, Any]:
+        """What is stated, with each list of names as one text."""
+        stated = self.stated()
+        return stated | {key: NAME_SEPARATOR.join(stated[key]) for key in _NAME_LISTS if key in stated}
 
 
 class Plan(_Strict):
@@ -164,9 +176,6 @@ class Typed(_Strict):
     oil_water_ppm: float | None = Field(None, ge=0, le=10_000)
     devices_passed: Names = ()
     devices_failed: Names = ()
-
-    def stated(self) -> dict[str, Any]:
-        return {key: value for key, value in self if value is not None and value != ()}
 
     def devices_left(self, plan: Plan) -> list[str]:
         """The plan's protective devices that have no result yet."""

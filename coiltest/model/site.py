@@ -11,12 +11,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
+from coiltest.model.numbers import with_point
 from coiltest.model.quantity import Quantity
 from coiltest.model.settings import Settings, check_settings, load_settings
 
 
 def _split_list(value: Any) -> Any:
-    return value.replace(",", ".").split() if isinstance(value, str) else value
+    return with_point(value).split() if isinstance(value, str) else value
 
 
 def _split_pairs(value: Any) -> Any:

@@ -6,11 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from coiltest.files.record.reader import record_form
+from coiltest.files.options import ReadOptions
 from coiltest.files.source import Source, load
-from coiltest.kinds.injection.read import method_of
-from coiltest.kinds.sweep.evaluate import analyze
-from coiltest.kinds.sweep.read import read_sweep
+from coiltest.kinds.registry import compared_methods, kind_of_file
 
 if TYPE_CHECKING:
     from coiltest.model.lab_result import LabResult
@@ -39,33 +37,14 @@ def analyze_file(
     same network, as a cross-check. `name` stands for the path in messages and in the result.
     """
     source = load(path, name)
-    is_lab = record_form(source) == "coiltest-lab"
-    is_method = not (is_lab or columns or with_file or sheet) and method_of(source)
-    if (is_lab or is_method) and (compare or leave_out or with_file):
+    options = ReadOptions(site, columns, sheet, decimal, with_file, offset_s)
+    kind = kind_of_file(source, options)
+    if (compare or leave_out or with_file) and not kind.combines:
         raise source.error(
             "is not a sweep, so it takes no --compare, --with or left-out readings. Omit them."
         )
-    if is_lab:
-        from coiltest.kinds.lab.evaluate import analyze_lab_file
-
-        return analyze_lab_file(source, site=site, limits=limits)
-    if is_method:
-        from coiltest.kinds.injection.evaluate import analyze_method_file
-
-        return analyze_method_file(source, site=site, limits=limits, decimal=decimal)
-    sweep = read_sweep(
-        source,
-        site=site,
-        columns=columns,
-        sheet=sheet,
-        decimal=decimal,
-        with_file=with_file,
-        offset_s=offset_s,
-    )
+    readings = kind.read(source, options)
     del source  # a large file's bytes and cells need not stay while it is analysed
-    methods = None
-    if compare:
-        from coiltest.kinds.injection.evaluate import compared_methods
-
-        methods = compared_methods(compare, site=sweep.site)
-    return analyze(sweep, limits=limits, leave_out=leave_out, methods=methods)
+    more = {"leave_out": leave_out, "methods": compared_methods(compare, site=readings.site)}
+    result: Result | LabResult = kind.evaluate(readings, limits=limits, **(more if kind.combines else {}))
+    return result

@@ -26,7 +26,7 @@ from coiltest.bench.operator import Operator
 from coiltest.bench.protocols import Bench, Clock, Direction, role_warning
 from coiltest.bench.signals import operator_stop
 from coiltest.files.record.run_lines import limit_lines
-from coiltest.files.record.writer import RecordWriter, instrument_header, site_header
+from coiltest.files.record.writer import RecordWriter, header_lines, instrument_header, site_header
 from coiltest.files.source import load
 from coiltest.kinds.lab.evaluate import analyze_lab_file
 from coiltest.kinds.lab.read.bay_table import read_bay_table
@@ -34,9 +34,7 @@ from coiltest.kinds.lab.read.record import (
     LAB_FORMAT,
     instrument_notes,
     is_appendable,
-    plan_header,
     read_lab_record,
-    typed_notes,
 )
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.lab_plan import Nameplate, Plan, Typed
@@ -203,7 +201,8 @@ def _open_record(job: _Job, bench: Bench | None, confirmed: str | None) -> Recor
         ("mode", "automatic" if bench and bench.source else "manual" if bench else "typed"),
         *([("confirmed", confirmed)] if confirmed else []),
         *instrument_header(bench.instruments if bench else ()),
-        *plan_header(job.plan),
+        # Every value, so that a later release's defaults cannot change an old result.
+        *header_lines(job.plan.recorded(), "plan."),
         *limit_lines(job.limits.model_dump()),
     ]
     return RecordWriter.create(job.out, LAB_FORMAT, header, LAB_COLUMNS)
@@ -212,14 +211,13 @@ def _open_record(job: _Job, bench: Bench | None, confirmed: str | None) -> Recor
 def _add_given(job: _Job, writer: RecordWriter) -> None:
     if job.earlier and job.limits:
         lines = limit_lines(job.limits.model_dump())
-        for key, text in lines * (not job.earlier.limits or lines != limit_lines(job.earlier.limits)):
-            writer.note(key, text)
+        if not job.earlier.limits or lines != limit_lines(job.earlier.limits):
+            writer.notes(lines)
     if job.rows:
         writer.note("readings", job.rows_from)
     for row in job.rows:
         writer.row(asdict(row))
-    for key, text in typed_notes(job.typed):
-        writer.note(key, text)
+    writer.notes(header_lines(job.typed.recorded(), "typed."))
 
 
 def _write_down(job: _Job, operator: Operator) -> Path:
@@ -291,8 +289,7 @@ def _get_ready(job: _Job, bench: Bench, operator: Operator, stop: threading.Even
 def _note_resumption(job: _Job, bench: Bench, confirmed: str, writer: RecordWriter) -> None:
     if job.earlier:
         new = (one for one in bench.instruments if one not in job.earlier.run.instruments)
-        for key, text in [("resumed", _now()), ("confirmed", confirmed), *instrument_notes(new)]:
-            writer.note(key, text)
+        writer.notes([("resumed", _now()), ("confirmed", confirmed), *instrument_notes(new)])
 
 
 def _wired_switches(path: Path | str | None) -> list[Direction]:

@@ -5,6 +5,7 @@ Relays depart from the standard in small ways, so only what the analog channels 
 
 from __future__ import annotations
 
+import codecs
 import io
 import re
 from collections.abc import Iterator
@@ -14,13 +15,15 @@ from pathlib import Path
 
 import numpy as np
 
-from coiltest.files.formats.decoding import decode
+from coiltest.files.document import Document
+from coiltest.files.formats.decoding import decode, head_of
 from coiltest.files.source import Source, load
 from coiltest.files.tables.table import Column, Table
 from coiltest.files.waveform import alternates
 from coiltest.model.sweep import Floats
 from coiltest.model.text import say
 
+_OPENING = re.compile(r"--- *file type|[^\r\n]*(?:\r\n?|\n) *\d+ *, *\d+ *A *, *\d+ *D", re.I)
 _COUNTS = re.compile(r"\s*\d+\s*,\s*(\d{1,4})\s*A\s*,\s*(\d{1,5})\s*D\s*", re.I)
 _SECTION = re.compile(rb"--- *file type: *(\w+)[^\n]*\n", re.I)
 _BINARY = {"BINARY": ("<i2", -(2**15)), "BINARY32": ("<i4", -(2**31)), "FLOAT32": ("<f4", np.nan)}
@@ -51,33 +54,22 @@ class _Config:
     tick_s: float
 
 
-def is_config(text: str) -> bool:
-    lines = text[:1000].splitlines()
-    return len(lines) > 1 and bool(_COUNTS.fullmatch(lines[1]))
-
-
-def is_combined(data: bytes) -> bool:
-    return bool(_SECTION.match(data[:100].lstrip(b"\xef\xbb\xbf")))
-
-
-def beside(path: Path, suffix: str) -> Path | None:
-    """The other half of a recording."""
-    names = (path.with_suffix(suffix), path.with_suffix(suffix.upper()))
-    return next((name for name in names if name.is_file()), None)
-
-
-def read_comtrade(source: Source, samples: Source | None = None) -> tuple[Table, str]:
-    """The analog channels in their stated units, and the configuration's encoding."""
-    if is_combined(source.data):
+def read(source: Source) -> Document | None:
+    """The analog channels in their stated units."""
+    samples = None
+    if source.path.suffix.lower() == ".dat":
+        if other_half := _beside(source, ".cfg"):
+            samples, source = source, other_half
+    elif not _OPENING.match(source.data[:400].decode("utf-8-sig", "replace")):
+        return None
+    if _SECTION.match(source.data[:100].lstrip(codecs.BOM_UTF8)):
         config_bytes, data = _sections(source)
-    else:
-        if samples is None:
-            if (path := beside(source.path, ".dat")) is None:
-                raise source.error(
-                    "is a COMTRADE configuration with no .dat of the same name. Put it beside it."
-                )
-            samples = load(path, str(Path(source.name).with_suffix(path.suffix)))
+    elif not _counts(head_of(source).splitlines()):
+        return None
+    elif samples := samples or _beside(source, ".dat"):
         config_bytes, data = source.data, samples.data
+    else:
+        raise source.error("is a COMTRADE configuration with no .dat of the same name. Put it beside it.")
     text, encoding = decode(config_bytes)
     config = _config(text, source)
     where = samples or source
@@ -100,7 +92,19 @@ def read_comtrade(source: Source, samples: Source | None = None) -> tuple[Table,
         table.notes.append(
             say("Read with {file}, SHA-256 {sha256}.", file=samples.path.name, sha256=samples.sha256)
         )
-    return table, encoding
+    return Document(source.name, "comtrade", encoding, fixed=[table])
+
+
+def _counts(lines: list[str]) -> re.Match[str] | None:
+    return _COUNTS.fullmatch(lines[1]) if len(lines) > 1 else None
+
+
+def _beside(source: Source, suffix: str) -> Source | None:
+    """The other half of a recording."""
+    for path in (source.path.with_suffix(suffix), source.path.with_suffix(suffix.upper())):
+        if path.is_file():
+            return load(path, str(Path(source.name).with_suffix(path.suffix)))
+    return None
 
 
 def _sections(source: Source) -> tuple[bytes, bytes]:
@@ -122,7 +126,7 @@ def _config(text: str, source: Source) -> _Config:
             if lines[place - 1].strip():
                 yield [field.strip() for field in lines[place - 1].split(",")]
 
-    if not is_config(text) or not (counts := _COUNTS.fullmatch(lines[1])):
+    if not (counts := _counts(lines)):
         raise source.error("has no channel counts where COMTRADE needs them. Export it again.", "line 2")
     rest = fields()
     try:

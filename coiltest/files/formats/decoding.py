@@ -5,10 +5,30 @@ from __future__ import annotations
 import codecs
 import re
 
+from coiltest.files.source import Source
+
 _CENTRAL = frozenset("áäčďéěíĺľňóôŕřšťúůýžąćęłńśźżöüßőű°µ")
 _WESTERN = frozenset("àáâãäåæçèéêëìíîïñòóôõöøùúûüßšž°µ")
 _CYRILLIC_WORD = re.compile(rb"[\xc0-\xff]{4,}")
 _CUT_CHARACTER = re.compile("\ufffd(?= # torn|\\Z)")
+HEAD_CHARACTERS = 2000  # a text format shows itself within these
+_MOST_CONTROL_SHARE = 0.02  # text with more control characters than this is a binary file
+
+
+def head_of(source: Source) -> str:
+    return decode(source.data[: 4 * HEAD_CHARACTERS])[0][:HEAD_CHARACTERS]
+
+
+def text_of(source: Source) -> tuple[str, str]:
+    """As `decode`, but a file that is not text is refused."""
+    text, encoding = decode(source.data)
+    head = text[:HEAD_CHARACTERS].rstrip("\0")
+    controls = len(re.findall("[\0-\x08\x0e-\x19]", head))
+    if not head or head.startswith("%PDF") or controls > _MOST_CONTROL_SHARE * len(head):
+        raise source.error(
+            "is not a format that can be read. Give text, xlsx, xls, ods, LabVIEW, TDMS or COMTRADE."
+        )
+    return text, encoding
 
 
 def decode(data: bytes) -> tuple[str, str]:

@@ -8,10 +8,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
 
-from coiltest.files.record.writer import TORN_MARK
+from coiltest.files.document import Document
+from coiltest.files.formats.aligned import to_tabs, tokens
+from coiltest.files.formats.decoding import text_of
 from coiltest.files.source import Source
 from coiltest.files.tables.cells import NO_VALUE, TEXT, Cell, count_values, kind_of
-from coiltest.files.tables.grid import COMMENT, MAX_COLUMNS, TORN, Grid
+from coiltest.files.tables.grid import COMMENT, MAX_COLUMNS, TORN, TORN_MARK, Grid
 
 MAX_LINE = 500_000
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # of two that fit, the first is the less likely by chance
@@ -31,8 +33,6 @@ class TextGrid(Grid):
         self.written, self.places, self.separator = lines, places, separator
         self.lines, self._mark = lines, separator
         if separator == " ":
-            from coiltest.files.formats.aligned import to_tabs
-
             self.lines, self._mark = to_tabs(lines), "\t"
         self._last_flat: tuple[Sequence[int], list[str], int] = [], [], 0
 
@@ -85,6 +85,14 @@ class TextGrid(Grid):
         """A spreadsheet gives every line the same number of separators, comments too."""
         first = next((line for line in self.written[:100] if line.startswith("#")), "")
         return self.separator in (";", "\t") and first.endswith(self.separator)
+
+
+def read(source: Source) -> Document:
+    text, encoding = text_of(source)
+    if text.endswith("\0"):  # what a power cut leaves
+        text = text.rstrip("\0") + "\0"
+    name = "pymeasure" if text.startswith("#Procedure:") else "text"
+    return Document(source.name, name, encoding, [text_grid(text, source)])
 
 
 def text_grid(text: str, source: Source, separator: str = "") -> TextGrid:
@@ -143,12 +151,7 @@ def _any_shape(mask: bytes, separator: str) -> str:
     line = mask.decode()
     if line.rstrip(',;\t" ').endswith(TORN_MARK) or "\0" in line:
         return TORN
-    if separator == " ":
-        from coiltest.files.formats.aligned import tokens
-
-        cells = tokens(line)
-    else:
-        cells = split_line(line, separator)
+    cells = tokens(line) if separator == " " else split_line(line, separator)
     shape = "".join(map(kind_of, cells)).rstrip()
     return COMMENT if _COMMENT.match(line) and not shape.startswith(NO_VALUE) else shape
 

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from coiltest.files.document import Document
+from coiltest.files.formats.decoding import head_of, text_of
 from coiltest.files.formats.delimited import TextGrid, text_grid
 from coiltest.files.source import Source
 from coiltest.files.tables.cells import cell_text, count_values
@@ -14,6 +16,7 @@ from coiltest.files.tables.cut_line import take_cut_line
 from coiltest.files.tables.headers import Header
 from coiltest.files.tables.layout import make_table
 from coiltest.files.tables.table import Column, Table
+from coiltest.model.numbers import parse_number
 from coiltest.model.sweep import Floats
 from coiltest.model.text import say
 
@@ -21,9 +24,14 @@ _TIME = "X_Value"
 Keys = dict[str, list[str]]
 
 
-def read_lvm(text: str, source: Source) -> list[Table]:
-    grid = text_grid(text, source, "," if re.search(r"^Separator\WComma", text[:2000], re.M) else "\t")
-    decimal = re.search(r"^Decimal_Separator\W([.,])", text[:2000], re.M)
+def read(source: Source) -> Document | None:
+    if not (head := head_of(source)).startswith("LabVIEW Measurement"):
+        return None
+    text, encoding = text_of(source)
+    if _TIME not in text:
+        return None
+    grid = text_grid(text, source, "," if re.search(r"^Separator\WComma", head, re.M) else "\t")
+    decimal = re.search(r"^Decimal_Separator\W([.,])", head, re.M)
     runs: list[tuple[list[str], list[tuple[Keys, list[int]]]]] = []
     for names, keys, rows in _segments(grid):
         if not runs or (names, keys.get("Y_Unit_Label")) != (
@@ -35,7 +43,7 @@ def read_lvm(text: str, source: Source) -> list[Table]:
     tables = [_table(grid, names, segments, source) for names, segments in runs]
     for table in tables:
         table.decimal = decimal[1] if decimal else ""
-    return tables
+    return Document(source.name, "lvm", encoding, fixed=tables)
 
 
 def _segments(grid: TextGrid) -> Iterator[tuple[list[str], Keys, list[int]]]:
@@ -77,7 +85,7 @@ def _table(grid: TextGrid, names: list[str], segments: list[tuple[Keys, list[int
     if names.count(_TIME) > 1:
         for name, column, following in zip(names, table.columns, table.columns[1:], strict=False):
             following.clock = column if name == _TIME else None
-    stated = int(_number(_at(segments[-1][0], "Samples", 1)) or 0)
+    stated = int(parse_number(_at(segments[-1][0], "Samples", 1)) or 0)
     if len(segments[-1][1]) < stated:
         table.truncated = True
         table.notes.append(
@@ -94,17 +102,14 @@ def _implied_times(segments: list[tuple[Keys, list[int]]]) -> Floats:
     """With no X column, each segment's clock time and step say when its samples were taken."""
     parts = []
     for keys, rows in segments:
-        clock = [_number(part) or 0.0 for part in _at(keys, "Time", 1).split(":")]
+        clock = [parse_number(part) or 0.0 for part in _at(keys, "Time", 1).split(":")]
         begin_s = sum(part * 60**place for place, part in enumerate(reversed(clock[-3:])))
-        parts.append((begin_s, (_number(_at(keys, "Delta_X", 1)) or 1.0) * np.arange(len(rows))))
+        parts.append(
+            (begin_s, (parse_number(_at(keys, "Delta_X", 1), signed=False) or 1.0) * np.arange(len(rows)))
+        )
     return np.concatenate([(begin_s - parts[0][0]) % 86400 + steps for begin_s, steps in parts])
 
 
 def _at(keys: Keys, key: str, column: int) -> str:
     cells = keys.get(key, [])
     return cells[column - 1] if 0 < column <= len(cells) else ""
-
-
-def _number(text: str) -> float | None:
-    plain = text.replace(",", ".")
-    return float(plain) if re.fullmatch(r"\d{1,15}(\.\d*)?([eE][-+]?\d\d?)?", plain, re.A) else None

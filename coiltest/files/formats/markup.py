@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from html.parser import HTMLParser
 
+from coiltest.files.document import Document
+from coiltest.files.formats.decoding import head_of, text_of
 from coiltest.files.source import Source
 from coiltest.files.tables.cells import Cell
-from coiltest.files.tables.grid import CellGrid, Grid
+from coiltest.files.tables.grid import CellGrid
 
 _MAX_SPAN = 1000
+_OPENING = re.compile(r"\s*<(?:\?xml|!doctype|html|table|meta|head)", re.I)
 
 
-def read_markup(text: str, source: Source) -> list[Grid]:
+def read(source: Source) -> Document | None:
+    if not _OPENING.match(head_of(source)):
+        return None
+    text, encoding = text_of(source)
     parser = _Tables()
     parser.feed(text)
     source.limit_rows(sum(len(rows) for _, rows in parser.sheets))
-    return [CellGrid(rows, range(1, len(rows) + 1), name) for name, rows in parser.sheets if rows]
+    grids = [CellGrid(rows, range(1, len(rows) + 1), name) for name, rows in parser.sheets if rows]
+    return Document(source.name, "markup", encoding, grids)
 
 
 class _Tables(HTMLParser):

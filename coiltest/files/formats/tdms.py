@@ -8,11 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from coiltest.files.document import Document
 from coiltest.files.source import Source
 from coiltest.files.tables.table import Column, Table
 
 
-def read_tdms(source: Source) -> list[Table]:
+def read(source: Source) -> Document | None:
+    if not source.data.startswith(b"TDSm"):
+        return None
     try:
         import nptdms
     except ImportError:
@@ -27,7 +30,7 @@ def read_tdms(source: Source) -> list[Table]:
     for table in tables:
         source.limit_rows(len(table))
         table.truncated = cut
-    return tables
+    return Document(source.name, "tdms", fixed=tables)
 
 
 def _table(group: Any, source: Source) -> Table:

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
+from coiltest.files.document import Document
 from coiltest.files.formats.delimited import lines_grid
 from coiltest.files.source import Source
 from coiltest.files.tables.cells import Cell
@@ -23,17 +24,14 @@ _DIMENSION = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d+)"')
 _DAMAGED = "is a damaged, cut-off or password-protected workbook, or none at all. Save it again as xlsx."
 
 
-def workbook_format(source: Source) -> str:
-    """`xlsx`, `xls` or `ods`."""
-    if not source.data.startswith(b"PK"):
-        return "xls"
-    return "ods" if b"opendocument" in source.data[:200] else "xlsx"
-
-
-def read_workbook(source: Source) -> list[Grid]:
+def read(source: Source) -> Document | None:
+    is_zipped = source.data.startswith(b"PK\x03\x04")
+    if not (is_zipped or source.data.startswith(b"\xd0\xcf\x11\xe0")):
+        return None
     import python_calamine as calamine
 
-    percents = _inspect(source) if source.data.startswith(b"PK") else {}
+    name = "xls" if not is_zipped else "ods" if b"opendocument" in source.data[:200] else "xlsx"
+    percents = _inspect(source) if is_zipped else {}
     grids = []
     try:
         with calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.data)) as book:
@@ -51,7 +49,7 @@ def read_workbook(source: Source) -> list[Grid]:
         if isinstance(error, calamine.CalamineError) or type(error).__name__ == "PanicException":
             raise source.error(_DAMAGED) from None
         raise
-    return grids
+    return Document(source.name, name, grids=grids)
 
 
 def _grid(rows: list[list[Any]], start: tuple[int, int], percents: list[tuple[int, int]]) -> Grid:

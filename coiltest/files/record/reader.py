@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coiltest.files.document import open_document
+from coiltest.files.formats.registry import open_document
 from coiltest.files.record.run_events import Note
 from coiltest.files.record.run_lines import run_of
 from coiltest.files.source import Source, load

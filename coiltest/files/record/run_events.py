@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from coiltest.model.numbers import parse_number
 from coiltest.model.site import Site
 from coiltest.model.standing import Standing
 from coiltest.model.sweep import Stop
@@ -93,7 +92,4 @@ def _whereabouts(words: list[str]) -> Whereabouts | None:
 
 
 def _setting(text: str) -> float | None:
-    with suppress(ValueError, IndexError):
-        if math.isfinite(setting_a := float(text.split()[0].replace(",", "."))):
-            return setting_a
-    return None
+    return parse_number(text.split()[0]) if text.strip() else None

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from coiltest.files.record.run_events import STOPPED, Note, standing_of, stops_of
+from coiltest.files.record.writer import header_lines
 from coiltest.files.source import Source
+from coiltest.model.numbers import parse_number
 from coiltest.model.site import Site
 from coiltest.model.sweep import Instrument, LeftOut, Run, SpotReading
 
@@ -60,12 +61,8 @@ def limit_lines(limits: Mapping[str, Any]) -> list[tuple[str, str]]:
 
     A bundled profile is given with no checks: its name is enough.
     """
-    rules = [
-        (f"limits.{check}.{key}", f"{value:.12g}" if isinstance(value, float) else str(value))
-        for check, rule in limits["checks"].items()
-        for key, value in rule.items()
-        if value is not None
-    ]
+    checks = limits["checks"].items()
+    rules = [line for check, rule in checks for line in header_lines(rule, f"limits.{check}.")]
     return [*rules, ("limits", limits["name"])]
 
 
@@ -116,10 +113,7 @@ def _spot(note: Note, source: Source) -> SpotReading:
 
 
 def _numbers(words: list[str], count: int, source: Source, place: str) -> list[float]:
-    try:
-        numbers = [float(word.replace(",", ".")) for word in words]
-    except ValueError:
-        numbers = []
-    if len(numbers) != count or not all(map(math.isfinite, numbers)):
+    numbers = [number for word in words if (number := parse_number(word)) is not None]
+    if not len(numbers) == len(words) == count:
         raise source.error(f"'{' '.join(words)[:60]}' is damaged. Correct the line or delete it.", place)
     return numbers

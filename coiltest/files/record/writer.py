@@ -13,12 +13,13 @@ from itertools import count
 from pathlib import Path
 from typing import Any, Self
 
+from coiltest.files.tables.grid import TORN_MARK
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.site import Site
 from coiltest.model.sweep import Instrument
 from coiltest.model.text import Text, say
 
-TORN_MARK = "# torn"
+Line = tuple[str, str]  # the key and the value of a comment line
 
 
 class RecordWriter:
@@ -39,7 +40,7 @@ class RecordWriter:
         self._written = os.fstat(file.fileno())
 
     @classmethod
-    def create(cls, path: Path, form: str, header: Iterable[tuple[str, str]], columns: Sequence[str]) -> Self:
+    def create(cls, path: Path, form: str, header: Iterable[Line], columns: Sequence[str]) -> Self:
         """Start a new record of format `form`. An existing file is never touched."""
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -78,6 +79,10 @@ class RecordWriter:
 
     def note(self, key: str, value: str) -> None:
         self._write(_comment(key, value))
+
+    def notes(self, lines: Iterable[Line]) -> None:
+        for line in lines:
+            self.note(*line)
 
     def end(self, stop: RunStopped | None = None) -> None:
         self.note("end", "complete" if stop is None else f"stopped ({stop.code}): {stop}")
@@ -184,18 +189,22 @@ def _sync_folder(path: Path) -> None:
             os.close(folder)
 
 
-def site_header(site: Site) -> list[tuple[str, str]]:
-    """The site's stated values, in the text form that `Site` reads back."""
-    return [(key, _header_text(value)) for key, value in site.stated().items()]
+def header_lines(values: Mapping[str, Any], prefix: str = "") -> list[Line]:
+    """Values in the text form that the settings' classes read back."""
+    return [(prefix + key, _header_text(value)) for key, value in values.items() if value is not None]
 
 
-def instrument_header(instruments: Iterable[Instrument]) -> list[tuple[str, str]]:
+def site_header(site: Site) -> list[Line]:
+    return header_lines(site.stated())
+
+
+def instrument_header(instruments: Iterable[Instrument]) -> list[Line]:
     """Lines such as `instrument.voltage.serial`."""
     return [
-        (f"instrument.{instrument.role}.{key}", _header_text(value))
-        for instrument in instruments
-        for key, value in asdict(instrument).items()
-        if key != "role" and value not in (None, "")
+        line
+        for one in instruments
+        for line in header_lines(asdict(one) | {"role": None}, f"instrument.{one.role}.")
+        if line[1]
     ]
 
 

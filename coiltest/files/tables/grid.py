@@ -6,11 +6,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
-from coiltest.files.record.writer import TORN_MARK
 from coiltest.files.tables.cells import NUMBER, TEXT, Cell, cell_text, kind_of
 
 MAX_COLUMNS = 1000  # further ones are not looked at
 COMMENT = "#"  # the shape of a comment line
+TORN_MARK = "# torn"  # ends a line that was found half written
 TORN = "!"  # the shape of a line that was cut off
 
 

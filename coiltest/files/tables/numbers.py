@@ -12,15 +12,17 @@ import numpy as np
 from coiltest.files.tables.cells import BLANK, NO_VALUE, Cell, kind_of, split_number, tidy
 from coiltest.files.tables.table import Column, Table
 from coiltest.files.tables.units import Unit
+from coiltest.model.errors import InputError
+from coiltest.model.numbers import reads_two_ways, with_point
 from coiltest.model.sweep import Floats
 
 OVERLOAD = 9e37  # SCPI sends 9.9E37
 _PLAIN = b"0123456789.,eE+- \n"
-_EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")  # 1.234: a little, or more than a thousand
 _SURE_MARK = re.compile(r"[.,](?![0-9]{3}(?![0-9eE]))|(?<![0-9])0[.,]|[0-9]{4}[.,]")
 _MADE_A_DATE = re.compile(
     r"\d{4}-\d\d-\d\d.*|\d\d?\. ?\d\d?\. ?\d{4}|\d\d?[-. ]+[^\W\d]{3,}|[^\W\d]{3,}[-. ]\d\d"
 )
+_DECIMAL_MARKS = {None: "", "point": ".", "comma": ","}
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -32,6 +34,13 @@ class Numbers(NamedTuple):
 
     values: Floats
     unit: Unit | None = None
+
+
+def decimal_mark(name: str | None) -> str:
+    """The mark that `--decimal` names; none if it was not given."""
+    if name not in _DECIMAL_MARKS:
+        raise InputError(f"--decimal {name}: no such mark. Choose point or comma.")
+    return _DECIMAL_MARKS[name]
 
 
 def read_numbers(table: Table, column: Column, unit: Unit | None = None) -> Numbers:
@@ -73,7 +82,7 @@ def _plain(cells: Sequence[Cell], table: Table) -> Floats | None:
     if not is_evident:
         return None
     with contextlib.suppress(ValueError):
-        values = np.array(text.replace(",", ".").split("\n") if marks == "," else cells, dtype=np.float64)
+        values = np.array(with_point(text).split("\n") if marks == "," else cells, dtype=np.float64)
         return values if len(values) == len(cells) else None
     return None
 
@@ -113,7 +122,7 @@ def _cell_by_cell(
             below += [row] * (parts[0] == "-inf")
         else:
             units.setdefault(parts[1], []).append(row)
-            if _EITHER.fullmatch(parts[0]):
+            if reads_two_ways(parts[0]):
                 doubtful[row] = parts[0]
                 continue
             values[row], decimal, grouping = _evident(parts[0])
@@ -122,7 +131,7 @@ def _cell_by_cell(
     in_milli = any(unit and unit.factor < 1 for unit in (stated, *units))
     for mark in {digits[-4] for digits in doubtful.values()}:
         rows = [row for row, digits in doubtful.items() if digits[-4] == mark]
-        small = np.array([float(doubtful[row].replace(",", ".")) for row in rows])
+        small = np.array([float(with_point(doubtful[row])) for row in rows])
         if table.decimal:
             is_decimal: bool | None = mark == table.decimal
         elif mark in decimal_marks or mark in grouping_marks:
@@ -147,7 +156,7 @@ def _evident(digits: str) -> tuple[float, str, str]:
         return float(digits), "", ""
     grouping = marks[0] if len(marks) > 1 else ""
     decimal = marks[-1] if marks[-1] != grouping else ""
-    return float(digits.replace(grouping, "").replace(",", ".")), decimal, grouping
+    return float(with_point(digits.replace(grouping, ""))), decimal, grouping
 
 
 def _by_context(
@@ -172,7 +181,7 @@ def _by_context(
 
 def _marks_in(cells: Iterable[Cell]) -> set[str]:
     parts = (split_number(tidy(cell)) for cell in cells if isinstance(cell, str))
-    sure = (part[0] for part in parts if part and not _EITHER.fullmatch(part[0]))
+    sure = (part[0] for part in parts if part and not reads_two_ways(part[0]))
     return {_evident(digits)[1] for digits in sure if not digits.endswith(".")} - {""}
 
 

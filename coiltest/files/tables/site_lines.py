@@ -10,6 +10,7 @@ from functools import lru_cache
 from coiltest.files.tables.cells import split_number, tidy
 from coiltest.files.tables.timestamps import parse_day
 from coiltest.model.errors import InputError
+from coiltest.model.numbers import with_point
 from coiltest.model.settings import check_settings
 from coiltest.model.site import Site
 
@@ -29,7 +30,7 @@ def key_and_value(line: str) -> tuple[str, str]:
         key, value = found.groups() if (found := _PAIR.fullmatch(line)) else (line, "")
     value = value.lstrip(",; \t|").rstrip()
     if "," in value and re.fullmatch(r"(?:[a-z]+ )?[-+0-9eE=, ]+", value) and ", " not in value:
-        value = value.replace(",", ".")
+        value = with_point(value)
     return key.strip(), value
 
 
@@ -66,7 +67,7 @@ def _plain(key: str, value: str) -> str:
     if not value.replace(".", "").isdigit() and (suffix := _NUMERIC.fullmatch(key)):
         digits, unit = split_number(tidy(value)) or (value, None)
         if unit is None or _UNIT_NAMES.get(unit.symbol, unit.symbol).lower() == suffix[1]:
-            return digits.replace(",", ".")
+            return with_point(digits)
     return value
 
 

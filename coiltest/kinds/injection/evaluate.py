@@ -9,7 +9,6 @@ import numpy as np
 
 from coiltest.analysis.injection import measure_phasors
 from coiltest.analysis.staged_fault import measure_v_curve
-from coiltest.files.source import Source
 from coiltest.kinds.injection.read import read_method_file
 from coiltest.model.methods import MeasuredNetwork, MethodReadings
 from coiltest.model.result import Drawing, MethodResult, Result
@@ -20,16 +19,10 @@ from coiltest.verdict.method_verdict import judge_measured, measured_assumptions
 from coiltest.verdict.network import sweep_limits
 
 
-def analyze_method_file(
-    path: Source | Path | str,
-    *,
-    site: Site | None = None,
-    limits: Limits | Path | str | None = None,
-    decimal: str | None = None,
-) -> Result:
+def analyze_method(readings: MethodReadings, *, limits: Limits | Path | str | None = None) -> Result:
     """The result has no resonance curve, and so an empty sweep."""
     profile = sweep_limits(limits)
-    found = _measure(read_method_file(path, site=site, decimal=decimal))
+    found = _measure(readings)
     readings, values, nothing = found.readings, found.quantities, np.zeros(0)
     judgement = judge_measured(found, profile)
     return Result(

@@ -8,18 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from coiltest.files.document import open_document
+from coiltest.files.formats.registry import open_document
+from coiltest.files.options import ReadOptions
 from coiltest.files.record.reader import record_form, record_parts
 from coiltest.files.source import Source, load
 from coiltest.files.tables.column_names import words_of
-from coiltest.files.tables.numbers import read_numbers
+from coiltest.files.tables.numbers import decimal_mark, read_numbers
 from coiltest.files.tables.site_lines import site_above
 from coiltest.files.tables.table import Column, Table
-from coiltest.kinds.sweep.read import DECIMAL_MARKS
 from coiltest.model.errors import InputError
 from coiltest.model.methods import Method, MethodReadings
 from coiltest.model.site import Site
-from coiltest.model.sweep import ColumnUse, Floats, LeftOut, Origin
+from coiltest.model.sweep import ColumnUse, Floats, LeftOut
 
 MAX_READINGS = 20_000
 _CURRENTS: dict[Method, tuple[str, re.Pattern[str]]] = {
@@ -31,6 +31,11 @@ _ANGLE = re.compile(r"\b(deg|rad|grad)\b")
 _UNITS = {"setting_a": "A", "current_a": "A", "voltage_v": "V", "phase_deg": "°", "current_deg": "°"}
 _FAULT_V = 30  # a sweep's readings are mostly below this, and those of a fault above
 _OFF_SHARE = {"injection": 0.02, "staged-fault": 0.003}  # of the largest current: a clamp's own noise
+
+
+def is_method_file(source: Source, options: ReadOptions) -> bool:
+    """Whoever chooses columns, a sheet or a second log means a sweep."""
+    return not (options.columns or options.with_file or options.sheet) and method_of(source) is not None
 
 
 def method_of(source: Source) -> Method | None:
@@ -53,7 +58,7 @@ def read_method_file(
         raise found[1][1].error("a second table of readings begins here. Save each in a file of its own.", 0)
     if len(table) > MAX_READINGS:
         raise table.error(f"has more than {MAX_READINGS:,} readings, which is the limit. Average them first.")
-    table.decimal = DECIMAL_MARKS.get(decimal or "", table.decimal)
+    table.decimal = decimal_mark(decimal) or table.decimal
     columns = _needed(method, table, candidates)
     document = open_document(source)
     record = record_parts(source) if document.record else None
@@ -72,18 +77,7 @@ def read_method_file(
         method=method,
         lines=tuple(np.asarray(table.places)[used].tolist()),
         site=site,
-        origin=Origin(
-            source.name,
-            source.sha256,
-            document.format,
-            document.encoding,
-            table.sheet,
-            uses,
-            table.headers,
-            (*table.left_out, *left_out),
-            tuple(table.notes),
-            table.truncated,
-        ),
+        origin=document.origin(source.sha256, [table], uses, left_out),
         run=record.run if record and record.run.simulated else None,
         **{role: column[used] for role, column in values.items()},
     )

@@ -1,7 +1,17 @@
 """The lab test, as the registry lists it."""
 
+from coiltest.files.record.reader import record_form
 from coiltest.kinds.common.kind import Kind
+from coiltest.kinds.lab.evaluate import analyze_lab
 from coiltest.kinds.lab.present import present
+from coiltest.kinds.lab.read.record import LAB_FORMAT, read_lab_record
 from coiltest.model.lab_result import LabResult
 
-LAB = Kind(name="lab", holds=lambda result: isinstance(result, LabResult), present=present)
+LAB = Kind(
+    name="lab",
+    recognises=lambda source, options: record_form(source) == LAB_FORMAT.split()[0],
+    read=lambda source, options: read_lab_record(source, site=options.site),
+    evaluate=analyze_lab,
+    holds=lambda result: isinstance(result, LabResult),
+    present=present,
+)

@@ -9,16 +9,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from coiltest.files.document import open_document
+from coiltest.files.formats.registry import open_document
 from coiltest.files.source import Source, load
 from coiltest.files.tables.cells import NUMBER, cell_text, kind_of, tidy
 from coiltest.files.tables.column_names import words_of
-from coiltest.files.tables.numbers import read_numbers
+from coiltest.files.tables.numbers import decimal_mark, read_numbers
 from coiltest.files.tables.table import Column, Table
 from coiltest.files.tables.units import Unit
-from coiltest.kinds.sweep.read import DECIMAL_MARKS, check_options
 from coiltest.model.lab_plan import Plan, parse_ratio
 from coiltest.model.lab_record import LabReading
+from coiltest.model.numbers import parse_number
 
 MAX_TABLE_ROWS = 2000
 NEEDED = ("setting_a", "voltage_v", "current_a")
@@ -45,7 +45,7 @@ def read_bay_table(path: Source | Path | str, plan: Plan, decimal: str | None = 
 
     `decimal` is `point` or `comma`, for a table that leaves it in doubt.
     """
-    check_options({}, decimal, None, None)
+    mark = decimal_mark(decimal)
     source = load(path)
     document = open_document(source)
     if document.record:
@@ -58,8 +58,8 @@ def read_bay_table(path: Source | Path | str, plan: Plan, decimal: str | None = 
         raise source.error(
             f"has readings on the sheets '{sheets[0]}' and '{sheets[1]}'. Save this coil's sheet by itself."
         )
-    for table, _ in tables if decimal else ():
-        table.decimal = DECIMAL_MARKS[decimal or ""]
+    for table, _ in tables:
+        table.decimal = mark or table.decimal
     readings = [reading for table, roles in tables for reading in _readings(table, roles, plan)]
     series = {setting_a for setting_a in {r.setting_a for r in readings} if _is_series(setting_a, readings)}
     return [replace(r, test="linearity") if r.setting_a in series else r for r in readings]
@@ -186,5 +186,5 @@ def _ratios(table: Table, column: Column) -> list[float | None]:
 def _step(cell: Any, value: float | None) -> float | None:
     """What the last digit typed is worth, where the file has kept the zeros at a number's end."""
     found = _DECIMALS.fullmatch(tidy(cell)) if isinstance(cell, str) else None
-    typed = float(found[0].replace(",", ".")) if found else 0.0
+    typed = found and parse_number(found[0])
     return float(f"{value / typed / 10 ** len(found[1]):.1g}") if found and typed and value else None

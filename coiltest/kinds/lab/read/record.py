@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any, cast
 
 from coiltest.files.record.reader import Note, Record, Row, read_record
+from coiltest.files.record.run_events import STOPPED
 from coiltest.files.source import Source, load
 from coiltest.model.errors import InputError
 from coiltest.model.lab_plan import NAME_SEPARATOR, Plan, Typed
@@ -19,17 +19,6 @@ from coiltest.model.sweep import Instrument
 
 LAB_FORMAT = "coiltest-lab 1"
 MAX_LAB_ROWS = 100_000
-_STOP = re.compile(r"stopped \((.*?)\):?\s*(.*)")
-_NAME_LISTS = ("protective_devices", "devices_passed", "devices_failed")
-
-
-def plan_header(plan: Plan) -> list[tuple[str, str]]:
-    """Every value, so that a later release's defaults cannot change an old result."""
-    return _lines("plan", dict(plan))
-
-
-def typed_notes(typed: Typed) -> list[tuple[str, str]]:
-    return _lines("typed", typed.stated())
 
 
 def instrument_notes(instruments: Iterable[Instrument]) -> list[tuple[str, str]]:
@@ -43,20 +32,6 @@ def instrument_notes(instruments: Iterable[Instrument]) -> list[tuple[str, str]]
 def is_appendable(path: Path) -> bool:
     """Whether the file still has the columns, separator and encoding that new rows would have."""
     return ",".join(LAB_COLUMNS).encode() in load(path).data.splitlines()
-
-
-def _lines(prefix: str, values: Mapping[str, Any]) -> list[tuple[str, str]]:
-    return [
-        (f"{prefix}.{key}", _text(key, value)) for key, value in values.items() if value not in (None, ())
-    ]
-
-
-def _text(key: str, value: Any) -> str:
-    if isinstance(value, tuple):
-        return (NAME_SEPARATOR if key in _NAME_LISTS else " ").join(_text(key, item) for item in value)
-    if isinstance(value, bool):
-        return str(value).lower()
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
 def read_lab_record(path: Source | Path | str, *, site: Site | None = None) -> LabRecord:
@@ -95,7 +70,7 @@ def read_lab_record(path: Source | Path | str, *, site: Site | None = None) -> L
 def _earlier_stops(notes: Sequence[Note]) -> Iterator[tuple[str, str]]:
     resumed = max((note.line for note in notes if note.key == "resumed"), default=0)
     for note in notes:
-        if note.key == "end" and note.line < resumed and (stop := _STOP.match(note.value)):
+        if note.key == "end" and note.line < resumed and (stop := STOPPED.match(note.value)):
             yield stop[1], stop[2]
 
 

@@ -9,25 +9,26 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from coiltest.files.document import Document, open_document
+from coiltest.files.document import Document
 from coiltest.files.errors import ColumnError, SeveralSweeps
+from coiltest.files.formats.registry import open_document
 from coiltest.files.record.reader import record_parts
 from coiltest.files.record.run_lines import missed_readings
 from coiltest.files.source import Source, load
+from coiltest.files.tables.numbers import decimal_mark
 from coiltest.files.tables.site_lines import site_above
 from coiltest.files.tables.table import Table
-from coiltest.kinds.sweep.read.column_roles import MissingColumn, cast_columns, check_roles, require
+from coiltest.kinds.sweep.read.column_roles import ROLES, MissingColumn, cast_columns, check_roles, require
 from coiltest.kinds.sweep.read.passes import FEWEST_READINGS, joined, pieces_of, sweeps_of
 from coiltest.kinds.sweep.read.readings import Readings, read_readings, without_gaps
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
-from coiltest.model.sweep import Origin, Run, Sweep
+from coiltest.model.sweep import Run, Sweep
 from coiltest.model.text import say
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-DECIMAL_MARKS = {"point": ".", "comma": ","}
 _MAX_LISTED = 12
 
 
@@ -90,8 +91,7 @@ def check_options(
     columns: Mapping[str, str], decimal: str | None, with_file: Path | str | None, offset_s: float | None
 ) -> None:
     check_roles(columns)
-    if decimal is not None and decimal not in DECIMAL_MARKS:
-        raise InputError(f"--decimal {decimal}: no such mark. Choose point or comma.")
+    decimal_mark(decimal)
     if offset_s is not None and not (with_file and math.isfinite(offset_s)):
         raise InputError(
             "--offset is a number of seconds between two logs. Give the second with --with FILE."
@@ -105,7 +105,7 @@ def _record_sweep(
     if parts.form != "coiltest-sweep":
         raise source.error(f"is a '{parts.form}' record, not a sweep. Give a sweep's record.")
     table = parts.table
-    table.decimal = DECIMAL_MARKS.get(decimal or "", table.decimal)
+    table.decimal = decimal_mark(decimal) or table.decimal
     for column in table.columns:
         column.numeric = column.numeric or column.header in ("setting_a", "voltage_v") or not len(table)
     cast = cast_columns(table, columns)[0]
@@ -128,8 +128,8 @@ def _tables(document: Document, sheet: str | None, decimal: str | None) -> list[
         raise InputError(
             f"{document.file}: has no rows of numbers, so there are no readings. Check the file."
         )
-    for table in tables if decimal else ():
-        table.decimal = DECIMAL_MARKS[decimal or ""]
+    for table in tables:
+        table.decimal = decimal_mark(decimal) or table.decimal
     if named := [
         table for table in tables if sheet and table.sheet.strip().casefold() == sheet.strip().casefold()
     ]:
@@ -224,17 +224,6 @@ def _sweep(
         arrays["time_s"] = (arrays["time_s"] - arrays["time_s"].min()).round(6)
     if readings.coil and not site.coil_id:
         site = site.overridden_by(Site.model_validate({"coil_id": readings.coil}))
-    order = ("setting", "voltage", "current", "phase", "time")
-    origin = Origin(
-        document.file,
-        sha256,
-        document.format,
-        document.encoding,
-        " + ".join(dict.fromkeys(table.sheet for table in tables if table.sheet)),
-        tuple(sorted(readings.uses, key=lambda use: order.index(use.role))),
-        tuple(dict.fromkeys(header for table in tables for header in table.headers)),
-        (*readings.left_out, *(row for table in tables for row in table.left_out)),
-        (*readings.notes, *(note for table in tables for note in table.notes)),
-        any(table.truncated for table in tables),
-    )
+    uses = sorted(readings.uses, key=lambda use: ROLES.index(use.role))
+    origin = document.origin(sha256, tables, uses, readings.left_out, readings.notes)
     return Sweep(**arrays, site=site, run=run, origin=origin)

@@ -14,6 +14,7 @@ from coiltest.files.tables.column_names import tags_of
 from coiltest.files.tables.timestamps import DAY_S, start_of, untied
 from coiltest.kinds.sweep.read.readings import Readings, Rows
 from coiltest.model.errors import InputError
+from coiltest.model.numbers import parse_number
 from coiltest.model.sweep import ColumnUse, Floats
 from coiltest.model.text import say
 
@@ -88,9 +89,9 @@ def stated_interval_s(lines: list[str]) -> float | None:
     for line in (line for line in lines if "interval" in tags_of(line)):
         found = re.search(r"\d[\d.,]* ?[a-z]*\s*$", line)
         digits, unit = (found and split_number(tidy(found[0]))) or ("", None)
-        if re.fullmatch(r"\d+([.,]\d*)?", digits) and (unit is None or unit.base == "s"):
+        if (interval := parse_number(digits)) is not None and (unit is None or unit.base == "s"):
             milli = 1e-3 if "ms" in re.findall(r"[a-z]+", line) else 1.0
-            return float(digits.replace(",", ".")) * (unit.factor if unit else milli) or None
+            return interval * (unit.factor if unit else milli) or None
     return None
 
 

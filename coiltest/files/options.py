@@ -1,0 +1,21 @@
+"""What a user may say of how a file is to be read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from coiltest.model.site import Site
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Named as the arguments of `read_sweep`, which says what each means."""
+
+    site: Site | None = None
+    columns: Mapping[str, str] | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+    with_file: Path | str | None = None
+    offset_s: float | None = None
