@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,13 @@ class Estimate:
 
     def is_credible_from(self, setting_a: float) -> bool:
         return self.doubt_a < max(0.6 * abs(self.peak_a - setting_a), self.width_a)
+
+
+@cache
+def load_fit() -> None:
+    """The first fit loads its libraries, which no guard may wait for while the motor runs."""
+    settings_a = np.linspace(80, 120, 9)
+    quick_curve(settings_a, Curve(100.0, 5.0, 1.0).voltage_v(settings_a))
 
 
 def estimate(readings: Iterable[Reading], jitter_a: float) -> Estimate | None:

@@ -11,6 +11,7 @@ from typing import Self
 
 from coiltest.bench.background import in_background
 from coiltest.bench.clock import ScaledClock
+from coiltest.bench.estimate import load_fit
 from coiltest.bench.exposure import coil_range_a
 from coiltest.bench.high_peak import way_on
 from coiltest.bench.log import Log, Reading
@@ -51,6 +52,7 @@ class LiveCoil:
         self._listener: Callable[[Sample], None] | None = None
 
     def __enter__(self) -> Self:
+        load_fit()
         self.motion.__enter__()
         self.watch = self.motion.watch = NetworkWatch(self.meter, self.motion, self.site, self.bench.settle_s)
         self.watch.on_sample, self.watch.on_doubt = self._pass_on, self._note_doubt

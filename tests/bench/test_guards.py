@@ -1,5 +1,9 @@
 """Each reason to stop, judged by what the simulated relays and the plunger really did."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 
 from benchmarks.campaign.laptop import full_disk
@@ -177,3 +181,17 @@ def test_a_crash_still_stops_the_motor_and_says_where_the_coil_is(rig):
         here.sweep(operator)
     assert here.sim.violations() == []
     assert "DETUNED" in operator.alarms[0]
+
+
+def test_no_library_is_loaded_once_the_motor_may_run():
+    """On a slow laptop that takes seconds, in which no guard would run."""
+    script = """
+import sys
+from benchmarks.simulated_runs import Attendant, random_scenario, station
+loaded = []
+with station(random_scenario(1, travel_s=20)) as here:
+    here.sweep(Attendant(on_progress=lambda _: loaded.append(set(sys.modules))), mode="fast", leave="end")
+print(sorted(loaded[-1] - loaded[0]))
+"""
+    run = subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[2], capture_output=True)
+    assert run.stdout.strip() == b"[]", run.stderr
