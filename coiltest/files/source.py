@@ -16,7 +16,7 @@ MAX_HEAD_ROWS = 1_000  # titles and notes, which do not count towards MAX_ROWS
 
 
 @dataclass(frozen=True, slots=True)
-class Source:
+class InputFile:
     """`name` is what messages and results call the file. `parsed` spares a second reader the first's work."""
 
     path: Path
@@ -36,9 +36,9 @@ class Source:
             raise self.error(f"has more than {MAX_ROWS:,} rows, which is the limit. Export only the sweep.")
 
 
-def load(path: Source | Path | str, name: str | None = None) -> Source:
+def load(path: InputFile | Path | str, name: str | None = None) -> InputFile:
     """Read a whole file, or say why not."""
-    if isinstance(path, Source):
+    if isinstance(path, InputFile):
         return path
     name, path = name or str(path), Path(path)
     try:
@@ -60,4 +60,4 @@ def load(path: Source | Path | str, name: str | None = None) -> Source:
         raise InputError(f"{name!r}: is not a file's name. Check the name.") from None
     if not data or data.isspace():
         raise InputError(f"{name}: the file is empty. Save or copy it again.")
-    return Source(path, name, data)
+    return InputFile(path, name, data)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from coiltest.files.options import ReadOptions
-from coiltest.files.source import Source
+from coiltest.files.source import InputFile
 from coiltest.kinds.common.judged import Judged
 from coiltest.kinds.common.kind import Kind
 from coiltest.kinds.injection.evaluate import compared_methods as compared_methods
@@ -15,7 +15,7 @@ from coiltest.report.blocks import Presentation
 KINDS = (LAB, INJECTION, SWEEP)  # the sweep last: it takes any file, and says what is missing
 
 
-def kind_of_file(source: Source, options: ReadOptions) -> Kind:
+def kind_of_file(source: InputFile, options: ReadOptions) -> Kind:
     return next(kind for kind in KINDS if kind.recognises(source, options))
 
 

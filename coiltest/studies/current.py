@@ -97,7 +97,7 @@ def fault_current(
         "earth_return_factor": earth_return_factor,
         "source_x_ohm": source_x_ohm,
     } | stated
-    circuit = _Circuit(earthing, **dict(zip(given, checked(**given), strict=True)))
+    circuit = _FaultCircuit(earthing, **dict(zip(given, checked(**given), strict=True)))
     if earthing == "tn" and np.any(circuit.series_ohm(1) + circuit.source_x_ohm == 0):
         raise InputError(
             "Nothing limits the current. Give `line_r_ohm`, `line_x_ohm`, `source_x_ohm` or `fault_ohm`."
@@ -152,7 +152,7 @@ def _bolted_a(i_c_a: ArrayLike, i_w_a: ArrayLike, coil_a: ArrayLike, order: int)
 
 
 @dataclass(frozen=True, eq=False)
-class _Circuit:
+class _FaultCircuit:
     earthing: str
     nominal_kv: Floats
     fault_ohm: Floats

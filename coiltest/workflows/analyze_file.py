@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from coiltest.files.options import ReadOptions
-from coiltest.files.source import Source, load
+from coiltest.files.source import InputFile, load
 from coiltest.kinds.registry import compared_methods, kind_of_file
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def analyze_file(
-    path: Source | Path | str,
+    path: InputFile | Path | str,
     *,
     site: Site | None = None,
     limits: Limits | Path | str | None = None,

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from coiltest.files.errors import SeveralSweeps
 from coiltest.files.folder import find_files
-from coiltest.files.source import Source, load
+from coiltest.files.source import InputFile, load
 from coiltest.kinds.sweep.read import check_options
 from coiltest.model.errors import InputError
 from coiltest.verdict.limits import Limits, read_limits
@@ -74,7 +74,7 @@ def outcomes_of(
     file: str, options: Mapping[str, Any], all_sheets: bool
 ) -> Iterator[tuple[Outcome, str | None]]:
     """Each outcome of a file, with the `sheet` that gives it where the file has several."""
-    source: Source | str = file
+    source: InputFile | str = file
     try:
         source = load(file) if all_sheets else file
         outcome: Outcome = analyze_file(source, **options)
@@ -93,7 +93,7 @@ def _outcomes(file: str, options: Mapping[str, Any], all_sheets: bool) -> list[O
     return [outcome for outcome, _ in outcomes_of(file, options, all_sheets)]
 
 
-def _attempt(source: Source | str, file: str, options: Mapping[str, Any]) -> Outcome:
+def _attempt(source: InputFile | str, file: str, options: Mapping[str, Any]) -> Outcome:
     try:
         return analyze_file(source, **options)
     except Exception as error:

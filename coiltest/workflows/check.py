@@ -11,10 +11,10 @@ from coiltest.bench.protocols import Clock, Meter
 from coiltest.bench.watch import pickup_v
 from coiltest.model.errors import InstrumentError, OutOfRange
 from coiltest.model.site import Site
-from coiltest.workflows.open_bench import FROM_COIL_CURRENT, bench_clock, open_rack
-from coiltest_drivers.connections import Rack
+from coiltest.workflows.open_bench import FROM_COIL_CURRENT, bench_clock, open_connections
+from coiltest_drivers.connections import Connections
 from coiltest_drivers.position import CoilCurrentPosition
-from coiltest_drivers.wiring import Plan, read_plan
+from coiltest_drivers.wiring import Wiring, read_wiring
 
 LOWEST_SWEEP_V = 0.05  # on a 100 V winding, far from the resonance
 _UNITS = {"voltage": "V", "current": "A", "phase": "deg", "resistance": "ohm"}
@@ -52,30 +52,30 @@ def check_bench(path: Path | str, *, site: Site | None = None, clock: Clock | No
 
 def trials(path: Path | str, *, site: Site | None = None, clock: Clock | None = None) -> Iterator[Trial]:
     """The same, each as soon as it is known."""
-    plan = read_plan(path)
-    with open_rack(plan, clock or bench_clock(plan)) as rack:
-        checker = _Checker(plan, rack, site or Site.model_validate({}))
-        for name in plan.roles:
+    wiring = read_wiring(path)
+    with open_connections(wiring, clock or bench_clock(wiring)) as connections:
+        checker = _Checker(wiring, connections, site or Site.model_validate({}))
+        for name in wiring.roles:
             yield checker.try_role(name)
-        if plan.position_from_current:
+        if wiring.position_from_current:
             yield checker.try_coil_current()
 
 
 class _Checker:
-    def __init__(self, plan: Plan, rack: Rack, site: Site) -> None:
-        self._plan, self._rack, self._site = plan, rack, site
+    def __init__(self, wiring: Wiring, connections: Connections, site: Site) -> None:
+        self._wiring, self._connections, self._site = wiring, connections, site
         self._meters: dict[str, Meter] = {}
         # In a lab nothing is energised yet, so a meter has nothing to read.
-        self._is_lab = bool({"source", "power", "resistance"} & set(plan.roles))
+        self._is_lab = bool({"source", "power", "resistance"} & set(wiring.roles))
 
     def try_role(self, name: str) -> Trial:
-        role = self._plan.roles[name]
+        role = self._wiring.roles[name]
         trial = Trial(
             name,
             role.table.instrument,
             role.address.text,
             provenance=role.profile.provenance,
-            simulated=self._plan.file.simulated,
+            simulated=self._wiring.file.simulated,
         )
         steps = {
             "drive": self._drive,
@@ -89,22 +89,24 @@ class _Checker:
         except OutOfRange as error:
             if self._may_lack_signal(name, error.code):
                 doubt = " That does not prove the coil dead." if name in ("voltage", "power") else ""
-                self._rack.warnings[name].append(
+                self._connections.warnings[name].append(
                     f"It answers, but gives no reading now: {_cause(error)}{doubt}"
                 )
             else:
                 trial = replace(trial, problem=_cause(error))
         except InstrumentError as error:
             trial, answered = replace(trial, problem=_cause(error)), False
-        identity = self._rack.describe(name).identity if answered else self._rack.heard_identity(name)
-        return replace(trial, identity=identity, warnings=tuple(self._rack.warnings[name]))
+        identity = (
+            self._connections.describe(name).identity if answered else self._connections.heard_identity(name)
+        )
+        return replace(trial, identity=identity, warnings=tuple(self._connections.warnings[name]))
 
     def try_coil_current(self) -> Trial:
         trial = Trial(
             "position",
             FROM_COIL_CURRENT.profile,
             identity=FROM_COIL_CURRENT.identity,
-            simulated=self._plan.file.simulated,
+            simulated=self._wiring.file.simulated,
         )
         if not {"voltage", "current"} <= set(self._meters):
             return replace(trial, problem="It needs both [voltage] and [current].")
@@ -125,9 +127,9 @@ class _Checker:
         return code == "below-range" and (name != "voltage" or self._is_lab)
 
     def _meter(self, trial: Trial) -> Trial:
-        meter = self._meters[trial.role] = self._rack.open_meter(trial.role)
+        meter = self._meters[trial.role] = self._connections.open_meter(trial.role)
         guards_network = trial.role == "voltage" and not self._is_lab
-        warnings = self._rack.warnings[trial.role]
+        warnings = self._connections.warnings[trial.role]
         needed_v = LOWEST_SWEEP_V * self._site.winding_v / 100
         if guards_network and meter.lowest_valid > needed_v:
             warnings.append(
@@ -143,7 +145,7 @@ class _Checker:
         return replace(trial, reading=reading, unit=_UNITS[trial.role])
 
     def _position(self, trial: Trial) -> Trial:
-        position = self._rack.open_position()
+        position = self._connections.open_position()
         raw = position.read_raw()
         low_a, high_a = self._site.coil_min_a, self._site.coil_max_a
         first_a, last_a = position.range_a
@@ -152,7 +154,7 @@ class _Checker:
             and high_a
             and max(abs(first_a - low_a), abs(last_a - high_a)) > _SCALE_SLACK * (high_a - low_a)
         ):
-            self._rack.warnings["position"].append(
+            self._connections.warnings["position"].append(
                 f"'scale' runs from {first_a:g} to {last_a:g} A, but the site file's coil from {low_a:g} to "
                 f"{high_a:g} A. Check that both files are this coil's."
             )
@@ -160,7 +162,7 @@ class _Checker:
         return replace(trial, reading=position.to_amperes(raw), unit="A", detail=detail)
 
     def _drive(self, trial: Trial) -> Trial:
-        drive = self._rack.open_drive()
+        drive = self._connections.open_drive()
         drive.self_test()
         ends = sorted(drive.end_switches())
         if len(ends) > 1:
@@ -175,18 +177,18 @@ class _Checker:
         return replace(trial, detail="; ".join(parts))
 
     def _source(self, trial: Trial) -> Trial:
-        source = self._rack.open_source()
+        source = self._connections.open_source()
         if source.is_on():
             return replace(trial, problem="ITS OUTPUT IS ON. Switch it off before anybody touches the coil.")
-        self._rack.warnings["source"] += source.set_states()
+        self._connections.warnings["source"] += source.set_states()
         return replace(trial, detail="its output is off")
 
     def _power(self, trial: Trial) -> Trial:
-        power = self._rack.open_power().read_power()
+        power = self._connections.open_power().read_power()
         angle = "" if power.phase_deg is None else f", lagging by {power.phase_deg:.1f} deg"
         detail = f"{power.current_a:.5g} A{angle}, {power.power_w:.5g} W, {power.frequency_hz:.4g} Hz"
         if power.phase_deg is not None and power.phase_deg < 0:
-            self._rack.warnings["power"].append(
+            self._connections.warnings["power"].append(
                 "The current leads. If the load is the coil alone, turn 'phase_sign' in [power]."
             )
         return replace(trial, reading=power.voltage_v, unit="V", detail=detail)

@@ -293,9 +293,9 @@ def _note_resumption(job: _Job, bench: Bench, confirmed: str, writer: RecordWrit
 
 
 def _wired_switches(path: Path | str | None) -> list[Direction]:
-    from coiltest_drivers.wiring import read_plan
+    from coiltest_drivers.wiring import read_wiring
 
-    drive = read_plan(path).file.drive if path else None
+    drive = read_wiring(path).file.drive if path else None
     inputs: dict[Direction, int | None] = (
         {"raise": drive.end_raise, "lower": drive.end_lower} if drive else {}
     )

@@ -13,9 +13,9 @@ from coiltest.model.errors import CoiltestError, InstrumentError
 from coiltest.model.site import Site
 from coiltest.model.sweep import Instrument
 from coiltest_drivers.bench_lock import hold
-from coiltest_drivers.connections import Rack
+from coiltest_drivers.connections import Connections
 from coiltest_drivers.position import CoilCurrentPosition
-from coiltest_drivers.wiring import Plan, read_plan
+from coiltest_drivers.wiring import Wiring, read_wiring
 
 FROM_COIL_CURRENT = Instrument("position", "coil-current", "Worked out from the coil's current and voltage")
 METER_ROLES = ("voltage", "current", "phase", "resistance")
@@ -34,34 +34,34 @@ def open_bench(
 
     On leaving, the drive is stopped and the source switched off.
     """
-    plan = read_plan(path)
+    wiring = read_wiring(path)
     if roles is not None:
-        plan = replace(plan, roles={name: role for name, role in plan.roles.items() if name in roles})
-    clock = clock or bench_clock(plan)
-    with open_rack(plan, clock) as rack, ExitStack() as made_safe:
-        if drive := rack.open_drive() if "drive" in plan.roles else None:
+        wiring = replace(wiring, roles={name: role for name, role in wiring.roles.items() if name in roles})
+    clock = clock or bench_clock(wiring)
+    with open_connections(wiring, clock) as connections, ExitStack() as made_safe:
+        if drive := connections.open_drive() if "drive" in wiring.roles else None:
             made_safe.enter_context(_leaving_safe(drive.stop))
             drive.prove_guard()
             drive.verify_modes()
-        if source := rack.open_source() if "source" in plan.roles else None:
+        if source := connections.open_source() if "source" in wiring.roles else None:
             made_safe.enter_context(_leaving_safe(source.switch_off))
-        meters = {name: rack.open_meter(name) for name in METER_ROLES if name in plan.roles}
-        position: Position | None = rack.open_position() if "position" in plan.roles else None
-        power = rack.open_power() if "power" in plan.roles else None
-        instruments = [rack.describe(name) for name in plan.roles]
-        if plan.position_from_current:
+        meters = {name: connections.open_meter(name) for name in METER_ROLES if name in wiring.roles}
+        position: Position | None = connections.open_position() if "position" in wiring.roles else None
+        power = connections.open_power() if "power" in wiring.roles else None
+        instruments = [connections.describe(name) for name in wiring.roles]
+        if wiring.position_from_current:
             winding_v = (site or Site.model_validate({})).winding_v
             position = CoilCurrentPosition(meters["voltage"], meters["current"], winding_v)
             instruments.append(FROM_COIL_CURRENT)
         yield Bench(
             clock=clock,
-            settle_s=plan.file.settle_s,
-            travel_s=plan.file.drive.travel_s if plan.file.drive else None,
-            simulated=plan.file.simulated,
+            settle_s=wiring.file.settle_s,
+            travel_s=wiring.file.drive.travel_s if wiring.file.drive else None,
+            simulated=wiring.file.simulated,
             instruments=tuple(instruments),
             warnings=tuple(
                 role_warning(role, warning)
-                for role, warnings in rack.warnings.items()
+                for role, warnings in connections.warnings.items()
                 for warning in warnings
             ),
             voltage=meters.get("voltage"),
@@ -75,14 +75,17 @@ def open_bench(
         )
 
 
-def bench_clock(plan: Plan) -> Clock:
-    return RealClock() if plan.file.time_scale == 1 else ScaledClock(plan.file.time_scale)
+def bench_clock(wiring: Wiring) -> Clock:
+    return RealClock() if wiring.file.time_scale == 1 else ScaledClock(wiring.file.time_scale)
 
 
 @contextmanager
-def open_rack(plan: Plan, clock: Clock) -> Iterator[Rack]:
-    with hold(role.address for role in plan.roles.values()), closing(Rack(plan, clock)) as rack:
-        yield rack
+def open_connections(wiring: Wiring, clock: Clock) -> Iterator[Connections]:
+    with (
+        hold(role.address for role in wiring.roles.values()),
+        closing(Connections(wiring, clock)) as connections,
+    ):
+        yield connections
 
 
 @contextmanager

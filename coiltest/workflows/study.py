@@ -15,12 +15,12 @@ from coiltest.studies.inputs import checked
 from coiltest.studies.sheets.current import current_study
 from coiltest.studies.sheets.displacement import displacement_study
 from coiltest.studies.sheets.factor import factor_study
-from coiltest.studies.sheets.sheet import Sheet
+from coiltest.studies.sheets.sheet import Worksheet
 from coiltest.studies.sheets.shunt import shunt_study
 from coiltest.studies.sheets.sources import fill_sheet
 from coiltest.studies.sheets.touch import touch_study
 
-STUDIES: dict[str, Callable[[Sheet], Study]] = {
+STUDIES: dict[str, Callable[[Worksheet], Study]] = {
     "current": current_study,
     "displacement": displacement_study,
     "factor": factor_study,

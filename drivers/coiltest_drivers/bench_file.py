@@ -46,7 +46,7 @@ Ratio = Annotated[Number, AfterValidator(_is_ratio)]
 Label = Annotated[str, Field(max_length=200), BeforeValidator(_day_text)]
 
 
-class Table(Settings):
+class RoleTable(Settings):
     """What every role's table has."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True, str_strip_whitespace=True)
@@ -63,19 +63,19 @@ class Table(Settings):
     stop_bits: StopBits | None = None
 
 
-class MeterTable(Table):
+class MeterTable(RoleTable):
     measure: Measurand | None = None
     channel: Word | None = None
     ratio: Ratio = 1.0
 
 
-class PowerTable(Table):
+class PowerTable(RoleTable):
     voltage_ratio: Ratio = Field(1.0, gt=0)
     current_ratio: Ratio = Field(1.0, gt=0)
     phase_sign: Literal[1, -1] = 1
 
 
-class PositionTable(Table):
+class PositionTable(RoleTable):
     signal: Signal | None = None
     channel: Word | None = None
     scale: tuple[tuple[Number, Annotated[Number, Field(ge=0, le=1e6)]], ...]
@@ -97,7 +97,7 @@ class PositionTable(Table):
         return self
 
 
-class DriveTable(Table):
+class DriveTable(RoleTable):
     raise_: Word = Field(alias="raise")
     lower: Word
     travel_s: Number = Field(ge=1, le=3600)
@@ -125,12 +125,12 @@ class BenchFile(Settings):
     phase: MeterTable | None = None
     position: PositionTable | None = None
     drive: DriveTable | None = None
-    source: Table | None = None
+    source: RoleTable | None = None
     power: PowerTable | None = None
     resistance: MeterTable | None = None
 
     @property
-    def tables(self) -> dict[str, Table]:
+    def tables(self) -> dict[str, RoleTable]:
         return {role: table for role in ROLES if (table := getattr(self, role)) is not None}
 
     @model_validator(mode="after")

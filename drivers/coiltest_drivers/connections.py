@@ -1,4 +1,4 @@
-"""Opens the instruments of a plan role by role, sharing each link among the roles that use it."""
+"""Opens the instruments of a bench role by role, sharing each link among the roles that use it."""
 
 from __future__ import annotations
 
@@ -10,31 +10,31 @@ from coiltest.bench.protocols import Clock, Meter
 from coiltest.model.errors import InstrumentError
 from coiltest.model.sweep import Instrument
 from coiltest_drivers.bench_file import DriveTable, MeterTable, PositionTable, PowerTable
-from coiltest_drivers.drives import PulseDrive, RelayDrive, WatchdogDrive
 from coiltest_drivers.meters import PhaseMeter, PowerAnalyser, Reader, ScaledMeter
 from coiltest_drivers.modbus.gauge import ModbusGauge
 from coiltest_drivers.modbus.link import ModbusLink
+from coiltest_drivers.modbus.relay_drive import PulseDrive, RelayDrive, WatchdogDrive
 from coiltest_drivers.modbus.unit import ModbusUnit
 from coiltest_drivers.position import Indicator
 from coiltest_drivers.profile import Measurand, Signal
 from coiltest_drivers.scpi.ac_source import ScpiSource
 from coiltest_drivers.scpi.gauge import ScpiGauge
 from coiltest_drivers.scpi.session import ScpiSession
-from coiltest_drivers.wiring import Plan, Role
+from coiltest_drivers.wiring import Role, Wiring
 
 
-class Rack:
+class Connections:
     """Each `open_` method has heard from its instrument when it returns, and has switched nothing on."""
 
-    def __init__(self, plan: Plan, clock: Clock) -> None:
+    def __init__(self, wiring: Wiring, clock: Clock) -> None:
         self.warnings: defaultdict[str, list[str]] = defaultdict(list)  # by role
-        self._plan = plan
+        self._wiring = wiring
         self._clock = clock
         self._links: dict[str, ModbusLink] = {}
         self._sessions: dict[str, ScpiSession] = {}
 
     def open_meter(self, name: str) -> Meter:
-        role = self._plan.roles[name]
+        role = self._wiring.roles[name]
         ratio = cast(MeterTable, role.table).ratio
         measurand = role.measurand
         assert measurand
@@ -44,11 +44,11 @@ class Rack:
         return ScaledMeter(self._reader(role, measurand), measurand, ratio)
 
     def open_power(self) -> PowerAnalyser:
-        role = self._plan.roles["power"]
+        role = self._wiring.roles["power"]
         return PowerAnalyser(self._reader(role, "power"), cast(PowerTable, role.table))
 
     def open_position(self) -> Indicator:
-        role = self._plan.roles["position"]
+        role = self._wiring.roles["position"]
         table = cast(PositionTable, role.table)
         assert role.measurand
         reader = self._reader(role, role.measurand, _signal(role, table))
@@ -63,7 +63,7 @@ class Rack:
         return position
 
     def open_drive(self) -> RelayDrive:
-        role = self._plan.roles["drive"]
+        role = self._wiring.roles["drive"]
         table, relays = cast(DriveTable, role.table), role.profile.relays
         assert relays
         drive: RelayDrive
@@ -71,7 +71,7 @@ class Rack:
             drive = PulseDrive(self._unit(role), table, relays, relays.pulse, self._clock)
         else:
             assert relays.watchdog
-            shared = sum(other.device == role.device for other in self._plan.roles.values()) > 1
+            shared = sum(other.device == role.device for other in self._wiring.roles.values()) > 1
             drive = WatchdogDrive(
                 self._unit(role), table, relays, relays.watchdog, self._clock, shared=shared
             )
@@ -79,13 +79,13 @@ class Rack:
         return drive
 
     def open_source(self) -> ScpiSource:
-        role = self._plan.roles["source"]
+        role = self._wiring.roles["source"]
         assert role.profile.source
         return ScpiSource(self._session(role), role.profile.source)
 
     def describe(self, name: str) -> Instrument:
         """The instrument of a role, for the record."""
-        role = self._plan.roles[name]
+        role = self._wiring.roles[name]
         table, session = role.table, self._sessions.get(role.address.endpoint)
         measure = role.profile.measure.get("ac-current" if name == "power" else role.measurand or "analog")
         stated = table.accuracy_pct
@@ -100,7 +100,7 @@ class Rack:
 
     def heard_identity(self, name: str) -> str:
         """What the instrument said that it is. A Modbus device says nothing."""
-        session = self._sessions.get(self._plan.roles[name].address.endpoint)
+        session = self._sessions.get(self._wiring.roles[name].address.endpoint)
         return session.identity if session else ""
 
     def close(self) -> None:
@@ -141,9 +141,9 @@ class Rack:
         endpoint = role.address.endpoint
         if endpoint not in self._sessions:
             assert role.profile.scpi
-            names = " ".join(f"[{r.name}]" for r in self._plan.roles.values() if r.device == role.device)
+            names = " ".join(f"[{r.name}]" for r in self._wiring.roles.values() if r.device == role.device)
             label = f"{names} {role.table.instrument} at {role.address.text}"
-            library = "@py" if self._plan.file.visa == "python" else "@ivi"
+            library = "@py" if self._wiring.file.visa == "python" else "@ivi"
             self._sessions[endpoint] = ScpiSession(role, role.profile.scpi, label, library)
         session = self._sessions[endpoint]
         session.open()

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
-class Turns:
+class LinkLock:
     """First come, first served. With a plain lock, a thread that reads back to back starves the others."""
 
     def __init__(self) -> None:

@@ -159,7 +159,7 @@ class Watchdog(Settings):
     restart: tuple[tuple[Word, Word], ...] = ()
 
 
-class Relays(Settings):
+class RelayMap(Settings):
     count: int = Field(ge=2, le=512)
     address: Word = 0
     read_back: tuple[Word, ...] = Field((), max_length=4)
@@ -202,7 +202,7 @@ class Profile(Settings):
     modbus: Modbus | None = None
     measure: dict[Measurand, Measure] = Field(default_factory=dict)
     inputs: Inputs | None = None
-    relays: Relays | None = None
+    relays: RelayMap | None = None
     source: SourceCommands | None = None
 
     @model_validator(mode="after")

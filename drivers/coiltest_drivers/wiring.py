@@ -9,7 +9,7 @@ from pathlib import Path
 from coiltest.model.errors import InputError
 from coiltest.model.settings import check_settings, load_settings
 from coiltest_drivers.address import Address, parse_address
-from coiltest_drivers.bench_file import BenchFile, DriveTable, MeterTable, PositionTable, Table
+from coiltest_drivers.bench_file import BenchFile, DriveTable, MeterTable, PositionTable, RoleTable
 from coiltest_drivers.catalogue import find_profile
 from coiltest_drivers.profile import Measurand, Profile, SerialLine, Signal
 
@@ -32,7 +32,7 @@ class Role:
     """One table of the bench file. `measurand` is what a meter or position reads."""
 
     name: str
-    table: Table
+    table: RoleTable
     profile: Profile
     address: Address
     line: SerialLine
@@ -52,7 +52,7 @@ class Role:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Wiring:
     file: BenchFile
     roles: dict[str, Role]
 
@@ -62,7 +62,7 @@ class Plan:
         return "position" not in self.roles and {"drive", "voltage", "current"} <= set(self.roles)
 
 
-def read_plan(path: Path | str) -> Plan:
+def read_wiring(path: Path | str) -> Wiring:
     path = Path(path)
     file = load_settings(BenchFile, path)
     roles = {}
@@ -74,10 +74,10 @@ def read_plan(path: Path | str) -> Plan:
     for first, second in combinations(roles.values(), 2):
         if clash := _clash(first, second):
             raise InputError(f"{path}: [{first.name}] and [{second.name}] {clash}.")
-    return Plan(file, roles)
+    return Wiring(file, roles)
 
 
-def _role(name: str, table: Table, folder: Path) -> Role:
+def _role(name: str, table: RoleTable, folder: Path) -> Role:
     profile = find_profile(table.instrument, folder)
     address = parse_address(table.address)
     if (address.framing == "scpi") != (profile.scpi is not None):
@@ -103,7 +103,7 @@ def _role(name: str, table: Table, folder: Path) -> Role:
     return Role(name, table, profile, address, _line(table, profile, address), measurand)
 
 
-def _measurand(name: str, table: Table, profile: Profile) -> Measurand | None:
+def _measurand(name: str, table: RoleTable, profile: Profile) -> Measurand | None:
     if isinstance(table, MeterTable):
         wanted = (table.measure,) if table.measure else _USUAL[name]
     elif not isinstance(table, PositionTable):
@@ -129,7 +129,7 @@ def measurable(profile: Profile) -> list[Measurand]:
     return [*listed, "phase"] if derived else listed
 
 
-def _check_channel(table: Table, profile: Profile, measurand: Measurand) -> None:
+def _check_channel(table: RoleTable, profile: Profile, measurand: Measurand) -> None:
     channel = getattr(table, "channel", None)
     channels = profile.inputs.channels if profile.inputs and measurand == "analog" else 1
     if channel is None and channels > 1:
@@ -151,7 +151,7 @@ def _check_drive(table: DriveTable, profile: Profile) -> None:
         raise InputError(f"'raise' and 'lower' count from 0, and the last relay is {relays.count - 1}.")
 
 
-def _line(table: Table, profile: Profile, address: Address) -> SerialLine:
+def _line(table: RoleTable, profile: Profile, address: Address) -> SerialLine:
     stated = table.model_dump(include=set(SerialLine.model_fields), exclude_none=True)
     if stated and address.transport != "serial":
         raise InputError(f"'{next(iter(stated))}' is for a serial port, and this address is none. Remove it.")

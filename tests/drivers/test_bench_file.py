@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from coiltest.model.errors import InputError
 from coiltest_drivers.address import parse_address
-from coiltest_drivers.wiring import read_plan
+from coiltest_drivers.wiring import read_wiring
 
 USUAL = """\
 settle_s = 2.0
@@ -36,13 +36,13 @@ travel_s = 120
 def plan(tmp_path):
     def read(text, encoding="utf-8"):
         (tmp_path / "bench.toml").write_bytes(text.encode(encoding))
-        return read_plan(tmp_path / "bench.toml")
+        return read_wiring(tmp_path / "bench.toml")
 
     return read
 
 
 def test_the_first_version_of_both_formats():
-    roles = read_plan(Path(__file__).parent / "fixtures" / "bench.toml").roles
+    roles = read_wiring(Path(__file__).parent / "fixtures" / "bench.toml").roles
     voltage, position, drive = roles["voltage"], roles["position"], roles["drive"]
     assert (voltage.address.place, str(voltage.line), voltage.timeout_s) == ("COM3", "4800 baud 7E2", 8)
     assert (voltage.table.serial, voltage.table.calibrated) == ("1234", "2025-03-01")

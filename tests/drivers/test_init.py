@@ -10,7 +10,7 @@ from coiltest.model.settings import load_settings
 from coiltest.model.site import Site, read_site
 from coiltest.workflows.starter import write_starters
 from coiltest_drivers.catalogue import find_profile
-from coiltest_drivers.wiring import read_plan
+from coiltest_drivers.wiring import read_wiring
 
 
 def switch_on_every_line(path):
@@ -42,11 +42,11 @@ def test_the_bench_file_is_valid_once_its_addresses_are_filled_in(tmp_path, lab,
     bench = write_starters(tmp_path, lab=lab).written[1]
     assert all("<IP-ADDRESS>" in line for line in re.findall(r"address = .*", bench.read_text()))
     with pytest.raises(InputError, match=r"'voltage\.address'.*not filled in"):
-        read_plan(bench)
+        read_wiring(bench)
     hosts = iter(range(1, 20))
     bench.write_text(re.sub("<IP-ADDRESS>", lambda _: f"127.0.0.{next(hosts)}", bench.read_text()))
-    assert set(read_plan(bench).roles) == roles
-    assert set(read_plan(switch_on_every_line(bench)).roles) == roles | more
+    assert set(read_wiring(bench).roles) == roles
+    assert set(read_wiring(switch_on_every_line(bench)).roles) == roles | more
 
 
 def test_the_lab_gets_a_plan(tmp_path):

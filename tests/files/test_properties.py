@@ -11,7 +11,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from coiltest.files.record.reader import read_record
-from coiltest.files.source import Source
+from coiltest.files.source import InputFile
 from coiltest.files.tables.column_names import meaning
 from coiltest.files.tables.numbers import read_numbers
 from coiltest.files.tables.table import Column, Table
@@ -33,7 +33,7 @@ def written(value, places, marks):
 
 
 def source(data):
-    return Source(Path("made.csv"), "made.csv", data)
+    return InputFile(Path("made.csv"), "made.csv", data)
 
 
 @settings(max_examples=300)

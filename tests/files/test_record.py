@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from coiltest.files.record.reader import read_record
 from coiltest.files.record.writer import RecordWriter, site_header
-from coiltest.files.source import Source
+from coiltest.files.source import InputFile
 from coiltest.kinds.sweep.read import read_sweep
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
@@ -93,13 +93,13 @@ def test_a_record_cut_at_any_byte_gives_only_whole_readings():
     whole, data = read_sweep(FIXTURE), FIXTURE.read_bytes()
     written = {*zip(whole.setting_a, whole.voltage_v, strict=True), (42, 7.5)}
     for size in range(data.index(b"voltage_v\n") + 10, len(data) - 1):
-        sweep = read_sweep(Source(FIXTURE, "cut", data[:size]))
+        sweep = read_sweep(InputFile(FIXTURE, "cut", data[:size]))
         assert sweep.run.status == "interrupted"
         assert set(zip(sweep.setting_a, sweep.voltage_v, strict=True)) <= written
         assert len(sweep) >= len(re.findall(rb"(?m)^\d[\d.,]*\n", data[:size])) - 1
     for size in range(1, data.index(b"voltage_v\n"), 7):
         with pytest.raises(InputError, match="cut"):
-            read_sweep(Source(FIXTURE, "cut", data[:size]))
+            read_sweep(InputFile(FIXTURE, "cut", data[:size]))
 
 
 @pytest.mark.parametrize("marks", [",.", ";,", ";."])

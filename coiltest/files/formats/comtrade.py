@@ -17,7 +17,7 @@ import numpy as np
 
 from coiltest.files.document import Document
 from coiltest.files.formats.decoding import decode, head_of
-from coiltest.files.source import Source, load
+from coiltest.files.source import InputFile, load
 from coiltest.files.tables.table import Column, Table
 from coiltest.files.waveform import alternates
 from coiltest.model.sweep import Floats
@@ -54,7 +54,7 @@ class _Config:
     tick_s: float
 
 
-def read(source: Source) -> Document | None:
+def read(source: InputFile) -> Document | None:
     """The analog channels in their stated units."""
     samples = None
     if source.path.suffix.lower() == ".dat":
@@ -99,7 +99,7 @@ def _counts(lines: list[str]) -> re.Match[str] | None:
     return _COUNTS.fullmatch(lines[1]) if len(lines) > 1 else None
 
 
-def _beside(source: Source, suffix: str) -> Source | None:
+def _beside(source: InputFile, suffix: str) -> InputFile | None:
     """The other half of a recording."""
     for path in (source.path.with_suffix(suffix), source.path.with_suffix(suffix.upper())):
         if path.is_file():
@@ -107,7 +107,7 @@ def _beside(source: Source, suffix: str) -> Source | None:
     return None
 
 
-def _sections(source: Source) -> tuple[bytes, bytes]:
+def _sections(source: InputFile) -> tuple[bytes, bytes]:
     marks = []
     for mark in _SECTION.finditer(source.data):
         marks.append(mark)
@@ -116,7 +116,7 @@ def _sections(source: Source) -> tuple[bytes, bytes]:
     raise source.error("is a COMTRADE file that ends before its samples. Copy it again.")
 
 
-def _config(text: str, source: Source) -> _Config:
+def _config(text: str, source: InputFile) -> _Config:
     lines = text.replace("\x1a", "").splitlines()
     place = 1
 
@@ -176,7 +176,7 @@ def _finite(text: str) -> float:
     return value
 
 
-def _binary(data: bytes, config: _Config, source: Source) -> tuple[Floats, Floats, bool]:
+def _binary(data: bytes, config: _Config, source: InputFile) -> tuple[Floats, Floats, bool]:
     layout = np.dtype(
         [
             ("number", "<u4"),
@@ -196,7 +196,7 @@ def _binary(data: bytes, config: _Config, source: Source) -> tuple[Floats, Float
     return rows["stamp"].astype(np.float64), rows["analog"], spare > 2
 
 
-def _ascii(data: bytes, config: _Config, source: Source) -> tuple[Floats, Floats, bool]:
+def _ascii(data: bytes, config: _Config, source: InputFile) -> tuple[Floats, Floats, bool]:
     width = 2 + len(config.channels)
     data = data.rstrip(b"\x1a\0").replace(b"\r", b"\n" if b"\n" not in data[:100_000] else b"")
     whole, _, last = data.rpartition(b"\n")

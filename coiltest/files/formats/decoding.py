@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 
-from coiltest.files.source import Source
+from coiltest.files.source import InputFile
 
 _CENTRAL = frozenset("áäčďéěíĺľňóôŕřšťúůýžąćęłńśźżöüßőű°µ")
 _WESTERN = frozenset("àáâãäåæçèéêëìíîïñòóôõöøùúûüßšž°µ")
@@ -15,11 +15,11 @@ HEAD_CHARACTERS = 2000  # a text format shows itself within these
 _MOST_CONTROL_SHARE = 0.02  # text with more control characters than this is a binary file
 
 
-def head_of(source: Source) -> str:
+def head_of(source: InputFile) -> str:
     return decode(source.data[: 4 * HEAD_CHARACTERS])[0][:HEAD_CHARACTERS]
 
 
-def text_of(source: Source) -> tuple[str, str]:
+def text_of(source: InputFile) -> tuple[str, str]:
     """As `decode`, but a file that is not text is refused."""
     text, encoding = decode(source.data)
     head = text[:HEAD_CHARACTERS].rstrip("\0")

@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 from coiltest.files.document import Document
 from coiltest.files.formats.aligned import to_tabs, tokens
 from coiltest.files.formats.decoding import text_of
-from coiltest.files.source import Source
+from coiltest.files.source import InputFile
 from coiltest.files.tables.cells import NO_VALUE, TEXT, Cell, count_values, kind_of
 from coiltest.files.tables.grid import COMMENT, MAX_COLUMNS, TORN, TORN_MARK, Grid
 
@@ -87,7 +87,7 @@ class TextGrid(Grid):
         return self.separator in (";", "\t") and first.endswith(self.separator)
 
 
-def read(source: Source) -> Document:
+def read(source: InputFile) -> Document:
     text, encoding = text_of(source)
     if text.endswith("\0"):  # what a power cut leaves
         text = text.rstrip("\0") + "\0"
@@ -95,7 +95,7 @@ def read(source: Source) -> Document:
     return Document(source.name, name, encoding, [text_grid(text, source)])
 
 
-def text_grid(text: str, source: Source, separator: str = "") -> TextGrid:
+def text_grid(text: str, source: InputFile, separator: str = "") -> TextGrid:
     text = text.rstrip("\x1a")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -10,7 +10,7 @@ import numpy as np
 from coiltest.files.document import Document
 from coiltest.files.formats.decoding import head_of, text_of
 from coiltest.files.formats.delimited import TextGrid, text_grid
-from coiltest.files.source import Source
+from coiltest.files.source import InputFile
 from coiltest.files.tables.cells import cell_text, count_values
 from coiltest.files.tables.cut_line import take_cut_line
 from coiltest.files.tables.headers import Header
@@ -24,7 +24,7 @@ _TIME = "X_Value"
 Keys = dict[str, list[str]]
 
 
-def read(source: Source) -> Document | None:
+def read(source: InputFile) -> Document | None:
     if not (head := head_of(source)).startswith("LabVIEW Measurement"):
         return None
     text, encoding = text_of(source)
@@ -72,7 +72,9 @@ def _segments(grid: TextGrid) -> Iterator[tuple[list[str], Keys, list[int]]]:
         yield names, keys, rows
 
 
-def _table(grid: TextGrid, names: list[str], segments: list[tuple[Keys, list[int]]], source: Source) -> Table:
+def _table(
+    grid: TextGrid, names: list[str], segments: list[tuple[Keys, list[int]]], source: InputFile
+) -> Table:
     keys = segments[0][0]
     rows = [row for _, part in segments for row in part]
     units = ["s" if name == _TIME else _at(keys, "Y_Unit_Label", number) for number, name in enumerate(names)]

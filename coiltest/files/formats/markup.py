@@ -8,7 +8,7 @@ from html.parser import HTMLParser
 
 from coiltest.files.document import Document
 from coiltest.files.formats.decoding import head_of, text_of
-from coiltest.files.source import Source
+from coiltest.files.source import InputFile
 from coiltest.files.tables.cells import Cell
 from coiltest.files.tables.grid import CellGrid
 
@@ -16,7 +16,7 @@ _MAX_SPAN = 1000
 _OPENING = re.compile(r"\s*<(?:\?xml|!doctype|html|table|meta|head)", re.I)
 
 
-def read(source: Source) -> Document | None:
+def read(source: InputFile) -> Document | None:
     if not _OPENING.match(head_of(source)):
         return None
     text, encoding = text_of(source)

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from coiltest.files.document import Document
 from coiltest.files.formats import comtrade, delimited, lvm, markup, tdms, workbook
-from coiltest.files.source import Source, load
+from coiltest.files.source import InputFile, load
 
 # Each gives `None` for a file of another format. What none of them takes is read as delimited text.
 FORMATS = (workbook.read, tdms.read, comtrade.read, lvm.read, markup.read)
 
 
-def open_document(path: Source | Path | str) -> Document:
+def open_document(path: InputFile | Path | str) -> Document:
     source = load(path)
     if "document" not in source.parsed:
         found = filter(None, (read(source) for read in FORMATS))

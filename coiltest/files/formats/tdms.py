@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from coiltest.files.document import Document
-from coiltest.files.source import Source
+from coiltest.files.source import InputFile
 from coiltest.files.tables.table import Column, Table
 
 
-def read(source: Source) -> Document | None:
+def read(source: InputFile) -> Document | None:
     if not source.data.startswith(b"TDSm"):
         return None
     try:
@@ -33,7 +33,7 @@ def read(source: Source) -> Document | None:
     return Document(source.name, "tdms", fixed=tables)
 
 
-def _table(group: Any, source: Source) -> Table:
+def _table(group: Any, source: InputFile) -> Table:
     channels = [channel for channel in group.channels() if len(channel)]
     length = max(map(len, channels))
     clocks: dict[tuple[float, float], Column] = {}

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 
 from coiltest.files.document import Document
 from coiltest.files.formats.delimited import lines_grid
-from coiltest.files.source import Source
+from coiltest.files.source import InputFile
 from coiltest.files.tables.cells import Cell
 from coiltest.files.tables.grid import CellGrid, Grid
 
@@ -24,7 +24,7 @@ _DIMENSION = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d+)"')
 _DAMAGED = "is a damaged, cut-off or password-protected workbook, or none at all. Save it again as xlsx."
 
 
-def read(source: Source) -> Document | None:
+def read(source: InputFile) -> Document | None:
     is_zipped = source.data.startswith(b"PK\x03\x04")
     if not (is_zipped or source.data.startswith(b"\xd0\xcf\x11\xe0")):
         return None
@@ -87,7 +87,7 @@ def _cell(value: object) -> Cell:
     return str(value)
 
 
-def _inspect(source: Source) -> dict[str, list[tuple[int, int]]]:
+def _inspect(source: InputFile) -> dict[str, list[tuple[int, int]]]:
     """Refuse a workbook that would not fit into memory. Gives each sheet's cells that show per cent."""
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
@@ -140,7 +140,7 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[bytes]:
     return {b"%d" % number for number, form in forms if form.get("numFmtId") in percent}
 
 
-def _scan(source: Source, sheet: str, xml: bytes, styles: set[bytes]) -> list[tuple[int, int]]:
+def _scan(source: InputFile, sheet: str, xml: bytes, styles: set[bytes]) -> list[tuple[int, int]]:
     percents, letters, height = [], set(), 0
     for cell in _CELL.finditer(xml):
         letters.add(cell[1])

@@ -14,7 +14,7 @@ import numpy as np
 from coiltest.files.formats.registry import open_document
 from coiltest.files.record.run_events import Note
 from coiltest.files.record.run_lines import run_of
-from coiltest.files.source import Source, load
+from coiltest.files.source import InputFile, load
 from coiltest.files.tables.cells import MOMENT, NUMBER, TEXT, Cell, cell_text, count_values, kind_of
 from coiltest.files.tables.column_names import words_of
 from coiltest.files.tables.grid import COMMENT, TORN, Grid
@@ -83,13 +83,13 @@ class RecordParts(NamedTuple):
     run: Run
 
 
-def record_form(source: Source) -> str | None:
+def record_form(source: InputFile) -> str | None:
     """`coiltest-sweep`, `coiltest-lab`, ... or `None` for a file with no `format` line."""
     record = open_document(source).record
     return record[1] if record else None
 
 
-def read_record(path: Source | Path | str, *, site: Site | None = None) -> Record:
+def read_record(path: InputFile | Path | str, *, site: Site | None = None) -> Record:
     """Read a record, or any table with our column names. What `site` states overrides the header."""
     source = load(path)
     document = open_document(source)
@@ -123,7 +123,7 @@ def read_record(path: Source | Path | str, *, site: Site | None = None) -> Recor
     )
 
 
-def record_parts(source: Source) -> RecordParts:
+def record_parts(source: InputFile) -> RecordParts:
     """Unlike in other files, every row below the names counts, and every comment has a meaning."""
     document = open_document(source)
     if not document.grids:
@@ -175,7 +175,9 @@ def _is_torn(grid: Grid, row: int) -> bool:
     return grid.open_end and row == len(grid.shapes) - 1 and not _WHOLE_END.fullmatch(grid.comment(row))
 
 
-def _body(grid: Grid, start: int, source: Source, ours: bool) -> tuple[list[int], list[Note], list[LeftOut]]:
+def _body(
+    grid: Grid, start: int, source: InputFile, ours: bool
+) -> tuple[list[int], list[Note], list[LeftOut]]:
     rows: list[int] = []
     notes: list[Note] = []
     left_out: list[LeftOut] = []

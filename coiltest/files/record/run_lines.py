@@ -7,7 +7,7 @@ from typing import Any
 
 from coiltest.files.record.run_events import STOPPED, Note, standing_of, stops_of
 from coiltest.files.record.writer import header_lines
-from coiltest.files.source import Source
+from coiltest.files.source import InputFile
 from coiltest.model.numbers import parse_number
 from coiltest.model.site import Site
 from coiltest.model.sweep import Instrument, LeftOut, Run, SpotReading
@@ -19,7 +19,7 @@ _NO = ("", "false", "no", "0")
 
 
 def run_of(
-    header: Sequence[tuple[str, str]], notes: Sequence[Note], last_row: Note, site: Site, source: Source
+    header: Sequence[tuple[str, str]], notes: Sequence[Note], last_row: Note, site: Site, source: InputFile
 ) -> Run:
     """`last_row` has the line and the setting of the last reading."""
     keys = dict(header)
@@ -81,7 +81,7 @@ def _limits(header: Sequence[tuple[str, str]], notes: Sequence[Note]) -> dict[st
     return limits
 
 
-def missed_readings(notes: Sequence[Note], source: Source) -> list[LeftOut]:
+def missed_readings(notes: Sequence[Note], source: InputFile) -> list[LeftOut]:
     """The settings at which the meter was out of its range."""
     return [
         LeftOut(
@@ -95,7 +95,7 @@ def missed_readings(notes: Sequence[Note], source: Source) -> list[LeftOut]:
     ]
 
 
-def _instrument(role: str, facts: dict[str, str], source: Source) -> Instrument:
+def _instrument(role: str, facts: dict[str, str], source: InputFile) -> Instrument:
     accuracy = facts.get("accuracy_pct")
     return Instrument(
         role,
@@ -107,12 +107,12 @@ def _instrument(role: str, facts: dict[str, str], source: Source) -> Instrument:
     )
 
 
-def _spot(note: Note, source: Source) -> SpotReading:
+def _spot(note: Note, source: InputFile) -> SpotReading:
     kind, _, rest = note.value.partition(" ")
     return SpotReading(kind, *_numbers(rest.split(), 3, source, f"line {note.line}"))
 
 
-def _numbers(words: list[str], count: int, source: Source, place: str) -> list[float]:
+def _numbers(words: list[str], count: int, source: InputFile, place: str) -> list[float]:
     numbers = [number for word in words if (number := parse_number(word)) is not None]
     if not len(numbers) == len(words) == count:
         raise source.error(f"'{' '.join(words)[:60]}' is damaged. Correct the line or delete it.", place)

@@ -14,7 +14,7 @@ from coiltest.model.text import say
 _WHOLE_PART = re.compile(r"[-+]?[0-9]*")
 
 
-class Ending(NamedTuple):
+class LastLine(NamedTuple):
     cut: LeftOut | None = None
     doubtful: bool = False
 
@@ -26,15 +26,15 @@ class Ending(NamedTuple):
             table.notes.append(say("The last line has no line end and a short number: it may be cut off."))
 
 
-def take_cut_line(grid: Grid, rows: list[int]) -> Ending:
+def take_cut_line(grid: Grid, rows: list[int]) -> LastLine:
     """Remove the last of `rows` if it is shorter than those before it show that it should be."""
     if not grid.open_end or len(rows) < 4 or rows[-1] != len(grid.shapes) - 1:
-        return Ending()
+        return LastLine()
     cut = _was_cut(grid, rows)
     if not cut:
-        return Ending(doubtful=cut is None)
+        return LastLine(doubtful=cut is None)
     row = rows.pop()
-    return Ending(LeftOut(grid.place(row), grid.text(row)[:200], "truncated"))
+    return LastLine(LeftOut(grid.place(row), grid.text(row)[:200], "truncated"))
 
 
 def _was_cut(grid: Grid, rows: list[int]) -> bool | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from coiltest.files.options import ReadOptions
-from coiltest.files.source import Source
+from coiltest.files.source import InputFile
 from coiltest.report.blocks import Presentation
 
 
@@ -20,8 +20,8 @@ class Kind:
     """
 
     name: str
-    recognises: Callable[[Source, ReadOptions], bool]
-    read: Callable[[Source, ReadOptions], Any]
+    recognises: Callable[[InputFile, ReadOptions], bool]
+    read: Callable[[InputFile, ReadOptions], Any]
     evaluate: Callable[..., Any]
     holds: Callable[[object], bool]
     present: Callable[[Any], Presentation]

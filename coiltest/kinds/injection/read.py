@@ -11,7 +11,7 @@ import numpy as np
 from coiltest.files.formats.registry import open_document
 from coiltest.files.options import ReadOptions
 from coiltest.files.record.reader import record_form, record_parts
-from coiltest.files.source import Source, load
+from coiltest.files.source import InputFile, load
 from coiltest.files.tables.column_names import words_of
 from coiltest.files.tables.numbers import decimal_mark, read_numbers
 from coiltest.files.tables.site_lines import site_above
@@ -33,18 +33,18 @@ _FAULT_V = 30  # a sweep's readings are mostly below this, and those of a fault 
 _OFF_SHARE = {"injection": 0.02, "staged-fault": 0.003}  # of the largest current: a clamp's own noise
 
 
-def is_method_file(source: Source, options: ReadOptions) -> bool:
+def is_method_file(source: InputFile, options: ReadOptions) -> bool:
     """Whoever chooses columns, a sheet or a second log means a sweep."""
     return not (options.columns or options.with_file or options.sheet) and method_of(source) is not None
 
 
-def method_of(source: Source) -> Method | None:
+def method_of(source: InputFile) -> Method | None:
     """`None` for a sweep, also one that lists a computed fault current or had a steady injection."""
     return next((method for method, _, _ in _find(source)), None)
 
 
 def read_method_file(
-    path: Source | Path | str, *, site: Site | None = None, decimal: str | None = None
+    path: InputFile | Path | str, *, site: Site | None = None, decimal: str | None = None
 ) -> MethodReadings:
     """What `site` states overrides the file's header. `decimal` is `point` or `comma`."""
     source = load(path)
@@ -83,7 +83,7 @@ def read_method_file(
     )
 
 
-def _find(source: Source) -> Iterator[tuple[Method, Table, dict[str, list[Column]]]]:
+def _find(source: InputFile) -> Iterator[tuple[Method, Table, dict[str, list[Column]]]]:
     form, found = record_form(source), False
     for method, (_, words) in _CURRENTS.items():
         if form not in (None, f"coiltest-{method}"):

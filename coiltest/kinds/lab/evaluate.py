@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from coiltest.analysis.lab import measure
-from coiltest.files.source import Source
+from coiltest.files.source import InputFile
 from coiltest.kinds.lab.read.record import read_lab_record
 from coiltest.model.lab_plan import Nameplate
 from coiltest.model.lab_record import LabRecord
@@ -17,7 +17,7 @@ from coiltest.verdict.limits import Limits, read_limits
 
 
 def analyze_lab_file(
-    path: Source | Path | str, *, site: Site | None = None, limits: Limits | Path | str | None = None
+    path: InputFile | Path | str, *, site: Site | None = None, limits: Limits | Path | str | None = None
 ) -> LabResult:
     """Judge a lab record: by the limits that it was started with, unless others are given."""
     return analyze_lab(read_lab_record(path, site=site), limits=limits)

@@ -21,14 +21,14 @@ from coiltest.studies.sheets.network import (
     read_damping_pct,
     read_harmonics,
 )
-from coiltest.studies.sheets.sheet import Inputs, Sheet, stated, this_case
+from coiltest.studies.sheets.sheet import Inputs, Worksheet, stated, this_case
 
 # In this range of reactance ratios the line at least doubles a bolted fault's harmonic current.
 NEAR_RESONANCE = (0.5, 1.5)
 CURRENT_AXIS = say("Fault current (A)")
 
 
-def current_study(sheet: Sheet) -> Study:
+def current_study(sheet: Worksheet) -> Study:
     earthing = sheet.value("earthing", "resonant")
     fitting(earthing)
     cases = sheet.cases("nominal_kv")
@@ -51,7 +51,7 @@ def current_study(sheet: Sheet) -> Study:
     return sheet.finish("current", say("Earth-fault current"))
 
 
-def _read_neutral(sheet: Sheet, earthing: str) -> Inputs:
+def _read_neutral(sheet: Worksheet, earthing: str) -> Inputs:
     needed, contradicting = EARTHINGS[earthing]
     sheet.refuse(f"`earthing` {earthing}", *contradicting)
     cases = sheet.cases(*needed)
@@ -63,7 +63,7 @@ def _read_neutral(sheet: Sheet, earthing: str) -> Inputs:
     return cases
 
 
-def _read_loop(sheet: Sheet, earthing: str) -> Inputs:
+def _read_loop(sheet: Worksheet, earthing: str) -> Inputs:
     cases = sheet.cases(fault_ohm=0) | sheet.optional("source_x_ohm")
     if line := sheet.optional("line_r_ohm", "line_x_ohm"):
         sheet.assumed.append("The network's capacitance is at the busbar, and the line carries no load.")
@@ -73,7 +73,7 @@ def _read_loop(sheet: Sheet, earthing: str) -> Inputs:
     return cases | sheet.optional("earth_return_factor")
 
 
-def _estimate_i_c(sheet: Sheet) -> None:
+def _estimate_i_c(sheet: Worksheet) -> None:
     if not (lengths := sheet.optional("cable_km", "overhead_km")):
         return
     estimate_a = estimated_i_c_a(**lengths, **sheet.cases("nominal_kv"), **sheet.optional("cable_a_per_km"))
@@ -90,7 +90,7 @@ def _estimate_i_c(sheet: Sheet) -> None:
         )
 
 
-def _add_mains(sheet: Sheet, found: FaultCurrent) -> None:
+def _add_mains(sheet: Worksheet, found: FaultCurrent) -> None:
     mains = found.mains
     sheet.add("fault_current_a", say("Fault current at mains frequency"), mains.current_a, "A", mains.paper_a)
     sheet.add("active_current_a", "  active part", mains.phasor_a.real, "A")
@@ -98,7 +98,7 @@ def _add_mains(sheet: Sheet, found: FaultCurrent) -> None:
     sheet.add("angle_deg", "  angle to the phase voltage", np.angle(mains.phasor_a, deg=True), "°")
 
 
-def _add_worst_phase(sheet: Sheet, cases: Inputs, found: FaultCurrent) -> None:
+def _add_worst_phase(sheet: Worksheet, cases: Inputs, found: FaultCurrent) -> None:
     # By Thévenin's theorem the current follows the phase's voltage before the fault.
     tuning = {name: cases[name] for name in ("damping_pct", "detuning_pct")}
     highest_pct = np.max(phase_voltages_pct(**tuning, **sheet.cases("unbalance_pct")), axis=0)
@@ -106,7 +106,7 @@ def _add_worst_phase(sheet: Sheet, cases: Inputs, found: FaultCurrent) -> None:
     sheet.add("worst_phase_current_a", label, found.fault_current_a * highest_pct / 100, "A")
 
 
-def _add_harmonics(sheet: Sheet, found: FaultCurrent) -> None:
+def _add_harmonics(sheet: Worksheet, found: FaultCurrent) -> None:
     for order, part in found.harmonics.items():
         label = say("Harmonic of order {order}", order=order)
         sheet.add(f"harmonic_{order}_a", label, part.current_a, "A", part.paper_a)
@@ -130,7 +130,7 @@ def _lines(x: np.ndarray, found: FaultCurrent) -> list[Line]:
 
 
 def _add_v_curve(
-    sheet: Sheet, cases: Inputs, solve: Callable[..., FaultCurrent], found: FaultCurrent
+    sheet: Worksheet, cases: Inputs, solve: Callable[..., FaultCurrent], found: FaultCurrent
 ) -> None:
     listed_pct = LISTED_DETUNINGS_PCT[:, None]
     listed = solve(**cases | {"detuning_pct": listed_pct})
@@ -148,7 +148,7 @@ def _add_v_curve(
 
 
 def _chart_over_resistance(
-    sheet: Sheet, cases: Inputs, solve: Callable[..., FaultCurrent], found: FaultCurrent
+    sheet: Worksheet, cases: Inputs, solve: Callable[..., FaultCurrent], found: FaultCurrent
 ) -> None:
     ohm = cases["fault_ohm"][0]
     low_ohm, high_ohm = (1e-3, 100) if sheet.value("earthing") == "tn" else (1, 1e5)

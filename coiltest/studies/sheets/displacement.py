@@ -10,10 +10,10 @@ from coiltest.studies import band
 from coiltest.studies.displacement import neutral_displacement, pickup_window, relay_sensitivity, standing_pct
 from coiltest.studies.sheets import displacement_charts as charts
 from coiltest.studies.sheets.network import mains_only, read_damping_pct, read_harmonics, read_network
-from coiltest.studies.sheets.sheet import Inputs, Sheet
+from coiltest.studies.sheets.sheet import Inputs, Worksheet
 
 
-def displacement_study(sheet: Sheet) -> Study:
+def displacement_study(sheet: Worksheet) -> Study:
     cases = sheet.cases("nominal_kv") | read_network(sheet, "service") | sheet.cases("unbalance_pct")
     tuning = {name: cases[name] for name in ("damping_pct", "detuning_pct", "unbalance_pct")}
     sheet.add("prefault_pct", say("Displacement before the fault"), standing_pct(**tuning), "%")
@@ -32,7 +32,7 @@ def displacement_study(sheet: Sheet) -> Study:
     return sheet.finish("displacement", say("Neutral displacement"))
 
 
-def _add_fault(sheet: Sheet, cases: Inputs) -> None:
+def _add_fault(sheet: Worksheet, cases: Inputs) -> None:
     found = neutral_displacement(**cases, **sheet.cases("fault_ohm"))
     sheet.add("displacement_pct", "Displacement in a fault on L1", found.displacement_pct, "%")
     sheet.add("displacement_l2_pct", "  on L2", found.by_phase_pct[1], "%")
@@ -43,7 +43,7 @@ def _add_fault(sheet: Sheet, cases: Inputs) -> None:
         sheet.warnings["fault-lowers"] = "On the worst phase this fault lowers the displacement."
 
 
-def _add_sensitivity(sheet: Sheet, cases: Inputs) -> None:
+def _add_sensitivity(sheet: Worksheet, cases: Inputs) -> None:
     found = relay_sensitivity(**cases, **sheet.cases("pickup_pct"))
     label = say("Largest fault resistance detected on the worst phase")
     sheet.add("detectable_fault_ohm", label, found.detectable_fault_ohm, "Ω")
@@ -57,7 +57,7 @@ def _add_sensitivity(sheet: Sheet, cases: Inputs) -> None:
         sheet.judge("detects_required", say("The relay detects the required resistance"), spare_ohm)
 
 
-def _add_window(sheet: Sheet, cases: Inputs) -> None:
+def _add_window(sheet: Worksheet, cases: Inputs) -> None:
     window = pickup_window(**cases, **sheet.cases("required_fault_ohm", margin_pct=0))
     label = say("Lowest pick-up clear of the standing displacement")
     sheet.add("pickup_min_pct", label, window.pickup_min_pct, "%")
@@ -67,7 +67,7 @@ def _add_window(sheet: Sheet, cases: Inputs) -> None:
     sheet.judge("pickup_window", say("Some pick-up does both"), width_pct)
 
 
-def _add_band(sheet: Sheet, cases: Inputs) -> band.TuningBand:
+def _add_band(sheet: Worksheet, cases: Inputs) -> band.TuningBand:
     limits = sheet.cases(
         phase_min_pct=band.PHASE_MIN_PCT,
         phase_max_pct=band.PHASE_MAX_PCT,

@@ -16,13 +16,13 @@ from coiltest.studies.displacement import (
 )
 from coiltest.studies.inputs import RANGES
 from coiltest.studies.sheets.network import DETUNING_AXIS, detunings_pct
-from coiltest.studies.sheets.sheet import Inputs, Sheet, stated, this_case
+from coiltest.studies.sheets.sheet import Inputs, Worksheet, stated, this_case
 
 DISPLACEMENT_AXIS = say("U_0 (% of E)")
 PAPER_FAULT_OHM = 5000.0
 
 
-def over_detuning(sheet: Sheet, cases: Inputs, band: TuningBand) -> None:
+def over_detuning(sheet: Worksheet, cases: Inputs, band: TuningBand) -> None:
     """Figure 4 of Dolník and Kurimský, and the relay's reach."""
     v_pct = cases["detuning_pct"]
     axis = detunings_pct(v_pct[0], min(band.over_max_pct[0], 50))
@@ -55,7 +55,7 @@ def over_detuning(sheet: Sheet, cases: Inputs, band: TuningBand) -> None:
         )
 
 
-def over_parameters(sheet: Sheet, cases: Inputs) -> None:
+def over_parameters(sheet: Worksheet, cases: Inputs) -> None:
     """Figures 4 to 8 of Döring et al., round this network."""
     ohm = (sheet.has("fault_ohm") and sheet.value("fault_ohm")) or PAPER_FAULT_OHM
     case = stated(cases, fault_ohm=ohm)
@@ -106,7 +106,7 @@ def over_parameters(sheet: Sheet, cases: Inputs) -> None:
     chart("size", "Size of the network" + at, "I_C (A)", *voltages, here(case["i_c_a"]))
 
 
-def _pickup(sheet: Sheet) -> tuple[Line, ...]:
+def _pickup(sheet: Worksheet) -> tuple[Line, ...]:
     if not sheet.has("pickup_pct"):
         return ()
     return (Line(say("Pick-up"), y=[sheet.value("pickup_pct")], style="level"),)

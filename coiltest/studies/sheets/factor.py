@@ -16,7 +16,7 @@ from coiltest.studies.factor import (
     network_ratios,
 )
 from coiltest.studies.sheets.network import read_network
-from coiltest.studies.sheets.sheet import Inputs, Sheet, stated, this_case
+from coiltest.studies.sheets.sheet import Inputs, Worksheet, stated, this_case
 
 STIFF_SOURCE_OHM = 1e-6
 PAPER_CASES = {"r1_x1": (0, 2), "x2_x1": (1, 3), "rf_x1": (0, 4)}  # a ratio's plain value, and its case
@@ -24,7 +24,7 @@ NETWORK_OPTIONS = ("earthing", "i_c_a", "damping_pct", "detuning_pct", "x1_ohm",
 LEVELS = (1.1, 1.2, 1.3, 1.4, 1.5)
 
 
-def factor_study(sheet: Sheet) -> Study:
+def factor_study(sheet: Worksheet) -> Study:
     by_network = sheet.record or any(sheet.has(name, "option") for name in NETWORK_OPTIONS)
     cases = _read_network(sheet) if by_network else sheet.cases("x0_x1", r0_x1=0, rf_x1=0)
     cases |= sheet.cases(r1_x1=0, x2_x1=1)
@@ -55,7 +55,7 @@ def factor_study(sheet: Sheet) -> Study:
     return sheet.finish("factor", "Earth-fault factor")
 
 
-def _read_network(sheet: Sheet) -> Inputs:
+def _read_network(sheet: Worksheet) -> Inputs:
     network = "`from`" if sheet.record else next(f"`{n}`" for n in NETWORK_OPTIONS if sheet.has(n, "option"))
     sheet.refuse(f"{network}, which describes the network in another way", "x0_x1", "r0_x1", "rf_x1")
     cases = read_network(sheet, "fault") | sheet.cases("nominal_kv", fault_ohm=0)
@@ -73,7 +73,7 @@ def _read_network(sheet: Sheet) -> Inputs:
     return ratios
 
 
-def _chart_over_resistance(sheet: Sheet, found: Factor) -> Chart:
+def _chart_over_resistance(sheet: Worksheet, found: Factor) -> Chart:
     """Without X1 the network has no place among the circles."""
     network = read_network(sheet, "fault") | sheet.cases("nominal_kv", "fault_ohm")
     ohm = network["fault_ohm"][0]

@@ -10,13 +10,13 @@ from coiltest.model.errors import InputError
 from coiltest.model.text import Text, say
 from coiltest.studies.current import checked_harmonics
 from coiltest.studies.inputs import Floats, floats
-from coiltest.studies.sheets.sheet import Inputs, Sheet
+from coiltest.studies.sheets.sheet import Inputs, Worksheet
 
 DETUNING_AXIS = say("Detuning (%)")
 LISTED_DETUNINGS_PCT = np.arange(-20.0, 21, 5)
 
 
-def read_network(sheet: Sheet, state: Literal["service", "fault"]) -> Inputs:
+def read_network(sheet: Worksheet, state: Literal["service", "fault"]) -> Inputs:
     """I_C, damping and detuning of a resonant or isolated network, with the resistor as in that state."""
     earthing = sheet.value("earthing", "resonant")
     if earthing == "resonant":
@@ -34,12 +34,12 @@ def read_network(sheet: Sheet, state: Literal["service", "fault"]) -> Inputs:
     return network | {"detuning_pct": np.full_like(network["i_c_a"], -100)}
 
 
-def read_damping_pct(sheet: Sheet, state: Literal["service", "fault"]) -> Floats:
+def read_damping_pct(sheet: Worksheet, state: Literal["service", "fault"]) -> Floats:
     bare_pct, resistor = sheet.cases("damping_pct")["damping_pct"], f"{state}_resistor_pct"
     return floats(bare_pct + sheet.optional(resistor).get(resistor, 0))
 
 
-def read_harmonics(sheet: Sheet) -> dict[int, float]:
+def read_harmonics(sheet: Worksheet) -> dict[int, float]:
     return checked_harmonics(sheet.value("harmonics_pct")) if sheet.has("harmonics_pct") else {}
 
 
@@ -47,7 +47,7 @@ def mains_only() -> Text:
     return say("No harmonic levels are stated: the current is at mains frequency only, a lower bound.")
 
 
-def note_coil_losses(sheet: Sheet) -> None:
+def note_coil_losses(sheet: Worksheet) -> None:
     if sheet.record:
         sheet.assumed.append("The measured damping is kept, though it includes the losses of the coil.")
 

@@ -20,7 +20,7 @@ Inputs: TypeAlias = dict[str, Any]
 _ROUNDING = 1e-9  # of a value: an interval below this is the arithmetic's, and no reading moves the value
 
 
-class Sheet:
+class Worksheet:
     """A number is read as an array of cases: as stated, then moved up and down by each of `shifts`.
 
     A shift is one independent 95 % uncertainty, given as how far it moves each input. So one call of an

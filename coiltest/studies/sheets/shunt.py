@@ -6,13 +6,13 @@ import numpy as np
 
 from coiltest.model.study import Chart, Line, Study
 from coiltest.studies.sheets.network import read_network
-from coiltest.studies.sheets.sheet import Inputs, Sheet, stated, this_case
+from coiltest.studies.sheets.sheet import Inputs, Worksheet, stated, this_case
 from coiltest.studies.shunt import SHUNT_OHM, Shunting, shunting
 
 COMPARED_OHM = (10.0, 50.0)
 
 
-def shunt_study(sheet: Sheet) -> Study:
+def shunt_study(sheet: Worksheet) -> Study:
     cases = sheet.cases("nominal_kv") | read_network(sheet, "fault")
     cases |= sheet.cases(
         "load_a", "line_r_ohm", line_x_ohm=0, power_factor=1, fault_ohm=0, shunt_ohm=SHUNT_OHM
@@ -59,7 +59,7 @@ def shunt_study(sheet: Sheet) -> Study:
     return sheet.finish("shunt", "Earthing the faulted phase")
 
 
-def _compare(sheet: Sheet, cases: Inputs, found: Shunting) -> None:
+def _compare(sheet: Worksheet, cases: Inputs, found: Shunting) -> None:
     shunts_ohm = np.unique([*COMPARED_OHM, cases["shunt_ohm"][0]])
     compared = shunting(**cases | {"shunt_ohm": shunts_ohm[:, None]})
     rise = {"potential_rise_v": ("Rise (V)", compared.potential_rise_v)} if "earthing_ohm" in cases else {}

@@ -15,7 +15,7 @@ from coiltest.model.text import say
 from coiltest.studies.displacement import from_doering
 from coiltest.studies.inputs import Floats, floats
 from coiltest.studies.operating import CompensatedNetwork
-from coiltest.studies.sheets.sheet import Sheet
+from coiltest.studies.sheets.sheet import Worksheet
 
 SITE_KEYS = {
     "nominal_kv": "nominal_kv",
@@ -30,9 +30,9 @@ SITE_KEYS = {
 PROFILE_LIMITS = {"displacement": "max_displacement_pct", "residual-current": "max_residual_a"}
 
 
-def fill_sheet(options: Mapping[str, Any], site: Site, record: Result | None) -> Sheet:
+def fill_sheet(options: Mapping[str, Any], site: Site, record: Result | None) -> Worksheet:
     """With a record, `site` is the one that it was analysed with."""
-    sheet = Sheet(record)
+    sheet = Worksheet(record)
     stated = {name: value for name, value in options.items() if value is not None}
     if stated.keys() & {"i_ce_a", "c_f_pct"}:
         _offer_doering(sheet, stated)
@@ -61,7 +61,7 @@ def unusable(record: Result) -> str | None:
     return None if record.i_c_a and record.damping_pct else str(record.reason)
 
 
-def _offer_measured(sheet: Sheet, record: Result) -> None:
+def _offer_measured(sheet: Worksheet, record: Result) -> None:
     network, site = CompensatedNetwork.of(record), record.site
     if (why := unusable(record)) or network is None:
         raise InputError(f"`from` {record.sweep.origin.file}: gives no network that can be studied. {why}")
@@ -87,7 +87,7 @@ def _offer_measured(sheet: Sheet, record: Result) -> None:
     sheet.shifts += [{name: float(each[n] - each[0]) for name, each in variants.items()} for n in upper_ends]
 
 
-def _offer_setting(sheet: Sheet, network: CompensatedNetwork, setting_a: float) -> Floats:
+def _offer_setting(sheet: Worksheet, network: CompensatedNetwork, setting_a: float) -> Floats:
     """Offer the detuning at a setting, and give it for each variant of the network."""
     if not (network.site.coil_min_a or 0) <= setting_a <= (network.site.coil_max_a or math.inf):
         raise InputError(f"`setting_a` is {setting_a:g}, outside the coil's range. Give one that it reaches.")
@@ -96,7 +96,7 @@ def _offer_setting(sheet: Sheet, network: CompensatedNetwork, setting_a: float) 
     return detuning_pct
 
 
-def _warn_of(sheet: Sheet, record: Result) -> None:
+def _warn_of(sheet: Worksheet, record: Result) -> None:
     # An injection or a staged fault that gives a network is inconclusive only about the coil.
     if record.verdict == "inconclusive" and not record.measured:
         sheet.warnings["record-inconclusive"] = say(
@@ -116,7 +116,7 @@ def _warn_of(sheet: Sheet, record: Result) -> None:
         sheet.warnings["record-simulated"] = say("The record is simulated.")
 
 
-def _offer_doering(sheet: Sheet, stated: dict[str, Any]) -> None:
+def _offer_doering(sheet: Worksheet, stated: dict[str, Any]) -> None:
     """Replace the paper's four figures by ours."""
     for ours in ("i_c_a", "unbalance_pct", "setting_a", "from"):
         if ours in stated or (ours == "from" and sheet.record):

@@ -10,11 +10,11 @@ from coiltest.model.text import say
 from coiltest.studies.current import residual_current_a
 from coiltest.studies.inputs import Floats
 from coiltest.studies.sheets.network import mains_only, read_harmonics, read_network
-from coiltest.studies.sheets.sheet import Inputs, Sheet, stated, this_case
+from coiltest.studies.sheets.sheet import Inputs, Worksheet, stated, this_case
 from coiltest.studies.touch import EDITION, TOUCH_FACTOR, Touch, touch_voltage
 
 
-def touch_study(sheet: Sheet) -> Study:
+def touch_study(sheet: Worksheet) -> Study:
     cases = {"fault_current_a": _read_current_a(sheet)}
     cases |= sheet.cases("duration_s", reduction_factor=1, touch_factor=TOUCH_FACTOR)
     cases |= sheet.optional("earthing_ohm") or {"earthing_ohm": np.zeros(1)}
@@ -40,7 +40,7 @@ def touch_study(sheet: Sheet) -> Study:
     return sheet.finish("touch", say("Touch voltage"))
 
 
-def _read_current_a(sheet: Sheet) -> Floats:
+def _read_current_a(sheet: Worksheet) -> Floats:
     if sheet.has("fault_current_a"):
         if sheet.record:
             raise InputError("`fault_current_a` contradicts `from`, which gives it. Leave one of them out.")
@@ -56,7 +56,7 @@ def _read_current_a(sheet: Sheet) -> Floats:
     return residual_current_a(i_c_a, i_c_a * d_pct / 100, i_c_a * (1 + v_pct / 100), harmonics_pct)
 
 
-def _chart(sheet: Sheet, cases: Inputs, found: Touch, edition: int) -> None:
+def _chart(sheet: Worksheet, cases: Inputs, found: Touch, edition: int) -> None:
     duration_s = cases["duration_s"]
     axis = np.geomspace(min(0.05, duration_s[0]), max(30, duration_s[0]), 400)
     along = touch_voltage(**stated(cases, duration_s=axis), edition=edition)

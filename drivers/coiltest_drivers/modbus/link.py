@@ -22,7 +22,7 @@ from pymodbus.exceptions import ModbusException
 from coiltest.bench.protocols import Clock
 from coiltest_drivers.address import Address
 from coiltest_drivers.link_errors import LinkFault, unreachable
-from coiltest_drivers.link_lock import Turns
+from coiltest_drivers.link_lock import LinkLock
 from coiltest_drivers.profile import SerialLine
 
 logging.getLogger("pymodbus").addHandler(logging.NullHandler())
@@ -55,7 +55,7 @@ class ModbusLink:
             if address.transport == "serial"
             else ModbusTcpClient(address.place, port=address.port, framer=framer, retries=0)
         )
-        self._turns = Turns()
+        self._link_lock = LinkLock()
         self._stoppers: list[object] = []
         self._unanswered: set[tuple[int, bytes]] = set()
         self._number = 0
@@ -77,14 +77,14 @@ class ModbusLink:
     def exchange(self, request: Request, timeout_s: float, *, gives_way: bool) -> bytes:
         """Send once. Returns the answer's PDU, which may be an exception reply."""
         while True:
-            with self._turns.take():
+            with self._link_lock.take():
                 if not (gives_way and self._stoppers):
                     return self._exchange(request, timeout_s, gives_way)
             time.sleep(_POLL_S)
 
     def close(self) -> None:
         self._closed = True
-        with self.right_of_way(), self._turns.take():
+        with self.right_of_way(), self._link_lock.take():
             self._disconnect()
 
     def _exchange(self, request: Request, timeout_s: float, gives_way: bool) -> bytes:

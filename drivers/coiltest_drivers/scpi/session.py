@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from coiltest.model.errors import InstrumentError
 from coiltest_drivers.link_errors import ATTEMPTS, RETRY_PAUSE_S, LinkFault, give_up, patiently
-from coiltest_drivers.link_lock import Turns
+from coiltest_drivers.link_lock import LinkLock
 from coiltest_drivers.profile import Scpi
 from coiltest_drivers.scpi.states import KeptStates
 from coiltest_drivers.scpi.visa_port import VisaPort
@@ -34,7 +34,7 @@ class ScpiSession:
         self._role = role
         self._scpi = scpi
         self._library = library
-        self._turns = Turns()
+        self._link_lock = LinkLock()
         self._port: VisaPort | None = None
         self._in_step = False
         self._closed = False
@@ -54,7 +54,7 @@ class ScpiSession:
 
     def run(self, step: Callable[[], T], attempts: int = ATTEMPTS) -> T:
         """Do `step`. After a fault: reopen, identify, and do it again, a bounded number of times."""
-        with self._turns.take():
+        with self._link_lock.take():
             busy_until_s = 0.0
             for attempt in range(attempts):
                 time.sleep(RETRY_PAUSE_S * attempt**3)  # it may take a moment to free its one connection

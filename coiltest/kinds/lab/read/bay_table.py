@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from coiltest.files.formats.registry import open_document
-from coiltest.files.source import Source, load
+from coiltest.files.source import InputFile, load
 from coiltest.files.tables.cells import NUMBER, cell_text, kind_of, tidy
 from coiltest.files.tables.column_names import words_of
 from coiltest.files.tables.numbers import decimal_mark, read_numbers
@@ -40,7 +40,7 @@ _NOT_ACTIVE_POWER = re.compile(r"factor|faktor|\bcos|reactive|apparent|jalov|zda
 _DECIMALS = re.compile(r"\d+[.,](\d{1,9})")
 
 
-def read_bay_table(path: Source | Path | str, plan: Plan, decimal: str | None = None) -> list[LabReading]:
+def read_bay_table(path: InputFile | Path | str, plan: Plan, decimal: str | None = None) -> list[LabReading]:
     """One reading for each row. A setting that was read at three or more voltages is a linearity test.
 
     `decimal` is `point` or `comma`, for a table that leaves it in doubt.

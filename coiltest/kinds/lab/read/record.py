@@ -9,7 +9,7 @@ from typing import Any, cast
 
 from coiltest.files.record.reader import Note, Record, Row, read_record
 from coiltest.files.record.run_events import STOPPED
-from coiltest.files.source import Source, load
+from coiltest.files.source import InputFile, load
 from coiltest.model.errors import InputError
 from coiltest.model.lab_plan import NAME_SEPARATOR, Plan, Typed
 from coiltest.model.lab_record import KINDS, LAB_COLUMNS, LabReading, LabRecord
@@ -34,7 +34,7 @@ def is_appendable(path: Path) -> bool:
     return ",".join(LAB_COLUMNS).encode() in load(path).data.splitlines()
 
 
-def read_lab_record(path: Source | Path | str, *, site: Site | None = None) -> LabRecord:
+def read_lab_record(path: InputFile | Path | str, *, site: Site | None = None) -> LabRecord:
     """What `site` states overrides the header."""
     record = read_record(path, site=site)
     where = record.origin.file

@@ -14,13 +14,13 @@ from coiltest.files.errors import ColumnError, SeveralSweeps
 from coiltest.files.formats.registry import open_document
 from coiltest.files.record.reader import record_parts
 from coiltest.files.record.run_lines import missed_readings
-from coiltest.files.source import Source, load
+from coiltest.files.source import InputFile, load
 from coiltest.files.tables.numbers import decimal_mark
 from coiltest.files.tables.site_lines import site_above
 from coiltest.files.tables.table import Table
-from coiltest.kinds.sweep.read.column_roles import ROLES, MissingColumn, cast_columns, check_roles, require
+from coiltest.kinds.sweep.read.column_roles import ROLES, MissingColumn, assign_roles, check_roles, require
 from coiltest.kinds.sweep.read.passes import FEWEST_READINGS, joined, pieces_of, sweeps_of
-from coiltest.kinds.sweep.read.readings import Readings, read_readings, without_gaps
+from coiltest.kinds.sweep.read.readings import TableReadings, read_readings, without_gaps
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from coiltest.model.sweep import Run, Sweep
@@ -33,7 +33,7 @@ _MAX_LISTED = 12
 
 
 def read_sweep(
-    path: Source | Path | str | DataFrame,
+    path: InputFile | Path | str | DataFrame,
     *,
     site: Site | None = None,
     columns: Mapping[str, str] | None = None,
@@ -50,7 +50,7 @@ def read_sweep(
     """
     columns = columns or {}
     check_options(columns, decimal, with_file, offset_s)
-    if not isinstance(path, Source | str | os.PathLike):
+    if not isinstance(path, InputFile | str | os.PathLike):
         from coiltest.files.frame import frame_document
 
         document, sha256 = frame_document(path), ""
@@ -99,7 +99,7 @@ def check_options(
 
 
 def _record_sweep(
-    source: Source, document: Document, site: Site | None, columns: Mapping[str, str], decimal: str | None
+    source: InputFile, document: Document, site: Site | None, columns: Mapping[str, str], decimal: str | None
 ) -> Sweep:
     parts = record_parts(source)
     if parts.form != "coiltest-sweep":
@@ -108,16 +108,16 @@ def _record_sweep(
     table.decimal = decimal_mark(decimal) or table.decimal
     for column in table.columns:
         column.numeric = column.numeric or column.header in ("setting_a", "voltage_v") or not len(table)
-    cast = cast_columns(table, columns)[0]
-    require(table, cast, "setting", "voltage")
+    assignment = assign_roles(table, columns)[0]
+    require(table, assignment, "setting", "voltage")
     if (
         len(table)
-        and "setting" in cast.picks
-        and cast.currents
-        and not any(cast.picks["setting"].column.cells)
+        and "setting" in assignment.picks
+        and assignment.currents
+        and not any(assignment.picks["setting"].column.cells)
     ):
-        del cast.picks["setting"]
-    readings = without_gaps(read_readings(table, cast, parts.site.overridden_by(site), ours=True))
+        del assignment.picks["setting"]
+    readings = without_gaps(read_readings(table, assignment, parts.site.overridden_by(site), ours=True))
     readings.left_out = [*readings.left_out, *missed_readings(parts.notes, source)]
     return _sweep(readings, [table], replace(document, format=parts.form), source.sha256, parts.run)
 
@@ -147,33 +147,33 @@ def _numbers_in(sheet: str) -> list[int]:
     return [int(part) for part in parts] if all(part.isdecimal() and len(part) < 6 for part in parts) else []
 
 
-def _pieces(tables: Sequence[Table], site: Site | None, columns: Mapping[str, str]) -> list[Readings]:
+def _pieces(tables: Sequence[Table], site: Site | None, columns: Mapping[str, str]) -> list[TableReadings]:
     """The readings of every table that has a sweep's columns."""
-    pieces: list[Readings] = []
+    pieces: list[TableReadings] = []
     refusals: list[tuple[bool, int, MissingColumn]] = []
     stated: dict[str, Site] = {}
     for table in [table for table in tables if len(table) >= 3] or tables:
         if table.headers[:2] == ("verdict", "file"):
             raise table.error("is a table of results, not a sweep. Keep it outside the folder of sweeps.")
         try:
-            casts = cast_columns(table, columns)
-            for cast in casts:
-                require(table, cast, "setting", "voltage")
+            assignments = assign_roles(table, columns)
+            for assignment in assignments:
+                require(table, assignment, "setting", "voltage")
         except MissingColumn as refusal:
             refusals.append((table.named, len(table), refusal))
             continue
         own = site_above(table.above, table.file)
         stated[table.sheet] = own = stated[table.sheet].overridden_by(own) if table.sheet in stated else own
-        for cast in casts:
-            readings = read_readings(table, cast, own.overridden_by(site))
-            readings = without_gaps(readings, side_by_side=len(casts) > 1)
+        for assignment in assignments:
+            readings = read_readings(table, assignment, own.overridden_by(site))
+            readings = without_gaps(readings, side_by_side=len(assignments) > 1)
             pieces += list(pieces_of(readings, site)) or [readings]
     if not pieces:
         raise max(refusals, key=lambda refusal: refusal[:2])[2]
     return pieces
 
 
-def _choose(pieces: list[Readings], document: Document, sheet: str | None) -> list[Readings]:
+def _choose(pieces: list[TableReadings], document: Document, sheet: str | None) -> list[TableReadings]:
     sweeps = sweeps_of(pieces)
     scraps = [piece for sweep in sweeps if sum(map(len, sweep)) < FEWEST_READINGS for piece in sweep]
     sweeps = [sweep for sweep in sweeps if sum(map(len, sweep)) >= FEWEST_READINGS]
@@ -205,8 +205,8 @@ def _choose(pieces: list[Readings], document: Document, sheet: str | None) -> li
     return sweeps[0]
 
 
-def _listed(sweeps: Sequence[Sequence[Readings]]) -> str:
-    def one(piece: Readings) -> str:
+def _listed(sweeps: Sequence[Sequence[TableReadings]]) -> str:
+    def one(piece: TableReadings) -> str:
         voltage = next(use.header for use in piece.uses if use.role == "voltage")
         place = f"from {piece.table.place(int(piece.rows[0]))}" if len(piece) else ""
         sheet = piece.table.sheet and f"sheet '{piece.table.sheet}'"
@@ -217,7 +217,7 @@ def _listed(sweeps: Sequence[Sequence[Readings]]) -> str:
 
 
 def _sweep(
-    readings: Readings, tables: Sequence[Table], document: Document, sha256: str, run: Run | None = None
+    readings: TableReadings, tables: Sequence[Table], document: Document, sha256: str, run: Run | None = None
 ) -> Sweep:
     arrays, site = readings.arrays, readings.site
     if "time_s" in arrays and len(readings) and readings.times and readings.times.since != "start":

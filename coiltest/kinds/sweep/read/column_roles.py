@@ -43,7 +43,7 @@ class Pick:
 
 
 @dataclass(eq=False)
-class Cast:
+class Assignment:
     """The columns of one pass. `currents` may be settings or measured currents: their values tell."""
 
     picks: dict[str, Pick] = field(default_factory=dict)
@@ -60,8 +60,8 @@ def check_roles(columns: Mapping[str, str]) -> None:
             raise InputError(f"--column {role}: no such role. The roles are: {', '.join(ROLES)}.")
 
 
-def cast_columns(table: Table, columns: Mapping[str, str]) -> list[Cast]:
-    """One cast, or one for each of the passes that stand side by side. A role may be left unfilled."""
+def assign_roles(table: Table, columns: Mapping[str, str]) -> list[Assignment]:
+    """One assignment, or one for each of the passes that stand side by side. A role may be left unfilled."""
     chosen = {role: find_column(table, role, name) for role, name in columns.items() if name.strip()}
     taken = [pick.column for pick in chosen.values()]
     if len(set(taken)) < len(taken):
@@ -72,12 +72,15 @@ def cast_columns(table: Table, columns: Mapping[str, str]) -> list[Cast]:
     if "voltage" in chosen and len(blocks := _passes_with(table, chosen["voltage"].column)) > 1:
         own = next(block for block in blocks if chosen["voltage"].column in block)
         groups = [[column for column in free if column in own]]
-    return [_cast(table, group, kinds, chosen, len(groups) > 1) for group in groups]
+    return [_assign(table, group, kinds, chosen, len(groups) > 1) for group in groups]
 
 
-def require(table: Table, cast: Cast, *roles: str) -> None:
-    """Refuse a cast with no `voltage`, no `setting` or no `time`, and name all that is missing."""
-    filled = {*cast.picks, *(["setting"] if cast.currents or "current" in cast.picks else [])}
+def require(table: Table, assignment: Assignment, *roles: str) -> None:
+    """Refuse one with no `voltage`, no `setting` or no `time`, and name all that is missing."""
+    filled = {
+        *assignment.picks,
+        *(["setting"] if assignment.currents or "current" in assignment.picks else []),
+    }
     if missing := [role for role in roles if role not in filled]:
         options = " ".join(f"--column {role}=HEADER" for role in missing)
         problem = (
@@ -89,8 +92,8 @@ def require(table: Table, cast: Cast, *roles: str) -> None:
             missing[0],
             MissingColumn,
         )
-    if cast.doubt:
-        raise cast.doubt
+    if assignment.doubt:
+        raise assignment.doubt
 
 
 def column_error(table: Table, message: str, role: str, kind: type[ColumnError] = ColumnError) -> ColumnError:
@@ -203,17 +206,17 @@ def _blocks(columns: list[Column], kinds: Mapping[Column, str]) -> list[list[Col
     return []
 
 
-def _cast(
+def _assign(
     table: Table,
     columns: list[Column],
     kinds: Mapping[Column, str],
     chosen: Mapping[str, Pick],
     several: bool,
-) -> Cast:
+) -> Assignment:
     by_kind: dict[str, list[Column]] = {}
     for column in columns:
         by_kind.setdefault(kinds[column], []).append(column)
-    cast = Cast(
+    assignment = Assignment(
         dict(chosen), _measured_first(by_kind.get("amperes", [])), next(iter(by_kind.get("date", [])), None)
     )
     for role, choose in (("voltage", _voltage), ("setting", _setting)):
@@ -222,27 +225,27 @@ def _cast(
             try:
                 best = best if len(candidates) == 1 else choose(table, _measured_first(candidates))
             except ColumnError as doubt:  # it matters only if nothing is missing
-                cast.doubt = doubt
-            cast.picks[role] = Pick(best)
-            cast.unused += [column for column in candidates if column is not best]
+                assignment.doubt = doubt
+            assignment.picks[role] = Pick(best)
+            assignment.unused += [column for column in candidates if column is not best]
     for role in ("time", "travel"):
         if candidates := by_kind.get(role):
-            cast.picks[role] = Pick(_measured_first(candidates)[0])
-    voltage = cast.picks.get("voltage")
+            assignment.picks[role] = Pick(_measured_first(candidates)[0])
+    voltage = assignment.picks.get("voltage")
     angles = by_kind.get("phase", [])
     own = [column for column in angles if "displacement" in column.tags] or [
         column for column in angles if not column.tags & {"other", "current"}
     ]
     if len(own) == 1:
-        cast.picks["phase"] = Pick(own[0])
+        assignment.picks["phase"] = Pick(own[0])
     else:
-        cast.unused += angles
-    main = voltage or cast.picks.get("setting")
+        assignment.unused += angles
+    main = voltage or assignment.picks.get("setting")
     if main and main.column.clock and "time" not in chosen:
-        cast.picks["time"] = Pick(main.column.clock)
+        assignment.picks["time"] = Pick(main.column.clock)
     if voltage:
-        cast.title = f"{voltage.column.group} {voltage.header}" if several else voltage.header
-    return cast
+        assignment.title = f"{voltage.column.group} {voltage.header}" if several else voltage.header
+    return assignment
 
 
 def _measured_first(columns: list[Column]) -> list[Column]:

@@ -12,7 +12,7 @@ from coiltest.files.tables.cells import MOMENT, cell_text, kind_of
 from coiltest.files.tables.column_names import direction_of, tags_of, words_of
 from coiltest.files.tables.site_lines import site_above
 from coiltest.files.tables.table import HEAD, Column
-from coiltest.kinds.sweep.read.readings import Readings
+from coiltest.kinds.sweep.read.readings import TableReadings
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
 from coiltest.model.text import say
@@ -22,7 +22,7 @@ _MAX_COILS = 1000
 _PAUSE_S = 6 * 3600  # after this long it is another test
 
 
-def pieces_of(readings: Readings, site: Site | None) -> Iterator[Readings]:
+def pieces_of(readings: TableReadings, site: Site | None) -> Iterator[TableReadings]:
     """Cut where a note or a header interrupts the table, and where a column names another coil or pass."""
     table = readings.table
     above = " ".join(line for line in table.above[-3:] if not line.startswith("#") or "coil_id" in line)
@@ -42,8 +42,8 @@ def pieces_of(readings: Readings, site: Site | None) -> Iterator[Readings]:
                 )
 
 
-def sweeps_of(pieces: Sequence[Readings]) -> list[list[Readings]]:
-    sweeps: list[list[Readings]] = []
+def sweeps_of(pieces: Sequence[TableReadings]) -> list[list[TableReadings]]:
+    sweeps: list[list[TableReadings]] = []
     for piece in pieces:
         if sweeps and _belongs(sweeps[-1], piece):
             sweeps[-1].append(piece)
@@ -52,7 +52,7 @@ def sweeps_of(pieces: Sequence[Readings]) -> list[list[Readings]]:
     return sweeps
 
 
-def joined(pieces: Sequence[Readings]) -> Readings:
+def joined(pieces: Sequence[TableReadings]) -> TableReadings:
     """One run of readings, with the columns that all pieces have."""
     if len(pieces) == 1:
         return pieces[0]
@@ -75,7 +75,7 @@ def joined(pieces: Sequence[Readings]) -> Readings:
     return whole
 
 
-def _by_label(readings: Readings) -> Iterator[Readings]:
+def _by_label(readings: TableReadings) -> Iterator[TableReadings]:
     """A column of text may name each row's coil, or the direction of its pass."""
     table = readings.table
     named = [c for c in table.columns if not c.numeric and _names_coils(c)]
@@ -113,7 +113,7 @@ def _holds_days(column: Column) -> bool:
     return kind_of(first) == MOMENT and ":" not in first.removesuffix(" 00:00:00")
 
 
-def _by_day(readings: Readings) -> Iterator[Readings]:
+def _by_day(readings: TableReadings) -> Iterator[TableReadings]:
     time_s = readings.arrays.get("time_s")
     if time_s is None or not readings.times or readings.times.since == "start":
         yield readings
@@ -128,17 +128,17 @@ def _by_day(readings: Readings) -> Iterator[Readings]:
         yield replace(readings.take(days == day), day=str(day))
 
 
-def _direction(piece: Readings) -> int:
+def _direction(piece: TableReadings) -> int:
     return direction_of(piece.title) or direction_of(piece.table.sheet)
 
 
-def _names(piece: Readings) -> set[str]:
+def _names(piece: TableReadings) -> set[str]:
     """Words such as `TL2`, which tell one coil from another."""
     words = words_of(f"{piece.title} {piece.table.sheet}")
     return {word for word in words if word[0].isalpha() and word[-1].isdigit() and word[0] not in "ui"}
 
 
-def _belongs(sweep: list[Readings], piece: Readings) -> bool:
+def _belongs(sweep: list[TableReadings], piece: TableReadings) -> bool:
     first, last = sweep[0], sweep[-1]
     if (
         (piece.coil, piece.day) != (last.coil, last.day)
@@ -169,14 +169,14 @@ def _belongs(sweep: list[Readings], piece: Readings) -> bool:
     return bool(overlap <= 0.3 * min(spans) or runs_on or is_closer_look)
 
 
-def _heading(piece: Readings) -> set[str]:
+def _heading(piece: TableReadings) -> set[str]:
     """The words of a title such as `North` or `20.6.2024`, beyond those of the column names."""
     if "page" in tags_of(piece.title):
         return set()
     return set(words_of(piece.title)).difference(*map(words_of, piece.table.headers))
 
 
-def _goes_on(last: Readings, piece: Readings) -> bool:
+def _goes_on(last: TableReadings, piece: TableReadings) -> bool:
     """Whether the settings take up where they left off, in the same direction."""
     if len(last) < 2 or not len(piece):
         return False
@@ -190,7 +190,7 @@ def _is_ordered(axis: Floats) -> bool:
     return bool(np.abs(np.diff(coarse)).sum() <= (2.5 if len(axis) > 12 else 1.2) * np.ptp(coarse))
 
 
-def _is_copy(one: Readings, other: Readings) -> bool:
+def _is_copy(one: TableReadings, other: TableReadings) -> bool:
     """Such as the data of a chart, on a sheet of its own."""
     return len(one) == len(other) and all(
         np.array_equal(a, b)
@@ -198,7 +198,7 @@ def _is_copy(one: Readings, other: Readings) -> bool:
     )
 
 
-def _as_travelled(piece: Readings) -> Readings:
+def _as_travelled(piece: TableReadings) -> TableReadings:
     """A falling pass beside a rising one is listed upwards, though it was measured downwards."""
     if not (direction := _direction(piece)):
         return piece

@@ -14,7 +14,7 @@ from coiltest.files.tables.table import Column, Table
 from coiltest.files.tables.timestamps import Times, read_times, untied
 from coiltest.files.tables.units import Unit
 from coiltest.files.waveform import MIN_SAMPLES_PER_CYCLE, Windows, alternates
-from coiltest.kinds.sweep.read.column_roles import Cast, Pick, ambiguous
+from coiltest.kinds.sweep.read.column_roles import Assignment, Pick, ambiguous
 from coiltest.kinds.sweep.read.currents import peaks_with, role_of_amperes
 from coiltest.kinds.sweep.read.scaling import Scaler
 from coiltest.model.errors import InputError
@@ -27,7 +27,7 @@ Rows = NDArray[np.intp]
 
 
 @dataclass(eq=False)
-class Readings:
+class TableReadings:
     """`arrays` are named as a sweep's columns. `rows` says which row of the table each entry came from."""
 
     table: Table
@@ -45,7 +45,7 @@ class Readings:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def take(self, which: slice | Rows | NDArray[np.bool_]) -> Readings:
+    def take(self, which: slice | Rows | NDArray[np.bool_]) -> TableReadings:
         return replace(self, rows=self.rows[which], arrays={k: v[which] for k, v in self.arrays.items()})
 
     @property
@@ -57,21 +57,21 @@ class Readings:
 
 
 def read_readings(
-    table: Table, cast: Cast, site: Site, *, ours: bool = False, timed: bool = False
-) -> Readings:
+    table: Table, assignment: Assignment, site: Site, *, ours: bool = False, timed: bool = False
+) -> TableReadings:
     """All rows, those with gaps too. With `timed`, a time column that cannot be read is refused."""
     scaler = Scaler(table, site, ours)
-    readings = Readings(
-        table, site, np.arange(len(table)), uses=scaler.uses, notes=scaler.notes, title=cast.title
+    readings = TableReadings(
+        table, site, np.arange(len(table)), uses=scaler.uses, notes=scaler.notes, title=assignment.title
     )
-    picks = {role: pick for role, pick in cast.picks.items() if role != "time"}
-    _read_time(readings, cast, ours or timed)
-    raw = {pick.column: scaler.raw(pick) for pick in (*picks.values(), *map(Pick, cast.currents))}
+    picks = {role: pick for role, pick in assignment.picks.items() if role != "time"}
+    _read_time(readings, assignment, ours or timed)
+    raw = {pick.column: scaler.raw(pick) for pick in (*picks.values(), *map(Pick, assignment.currents))}
     if "voltage" in picks:
         if not ours and alternates(raw[picks["voltage"].column][0]):
             _to_windows(readings, picks, raw)
         readings.arrays["voltage_v"] = scaler.voltage_v(picks["voltage"], *raw[picks["voltage"].column])
-    unused = cast.unused + _place_currents(readings, picks, cast.currents, raw, scaler, ours)
+    unused = assignment.unused + _place_currents(readings, picks, assignment.currents, raw, scaler, ours)
     if pick := picks.get("setting"):
         readings.arrays["setting_a"] = scaler.setting_a(pick, *raw[pick.column])
     if pick := picks.get("current"):
@@ -88,7 +88,7 @@ def read_readings(
     return readings
 
 
-def without_gaps(readings: Readings, *, side_by_side: bool = False) -> Readings:
+def without_gaps(readings: TableReadings, *, side_by_side: bool = False) -> TableReadings:
     """Leave out the rows with no voltage or no setting, and say why."""
     arrays, table = readings.arrays, readings.table
     axis_name = "setting_a" if "setting_a" in arrays else "current_a"
@@ -126,7 +126,7 @@ def _reason(voltage_v: float, axis: float) -> Literal["overload", "below-range",
     )
 
 
-def _without_idle_columns(readings: Readings, axis_name: str) -> Readings:
+def _without_idle_columns(readings: TableReadings, axis_name: str) -> TableReadings:
     arrays = readings.arrays
     for name, role in (("current_a", "current"), ("phase_deg", "phase"), ("time_s", "time")):
         if name == axis_name or name not in arrays or (known := np.isfinite(arrays[name])).all():
@@ -140,11 +140,11 @@ def _without_idle_columns(readings: Readings, axis_name: str) -> Readings:
     return readings
 
 
-def _read_time(readings: Readings, cast: Cast, strict: bool) -> None:
-    if (pick := cast.picks.get("time")) is None or not len(readings):
+def _read_time(readings: TableReadings, assignment: Assignment, strict: bool) -> None:
+    if (pick := assignment.picks.get("time")) is None or not len(readings):
         return
     try:
-        times = read_times(readings.table, pick.column, pick.unit, cast.date)
+        times = read_times(readings.table, pick.column, pick.unit, assignment.date)
     except InputError:
         if strict or pick.chosen or readings.table.flaw:
             raise
@@ -164,7 +164,7 @@ def _read_time(readings: Readings, cast: Cast, strict: bool) -> None:
 
 
 def _to_windows(
-    readings: Readings, picks: dict[str, Pick], raw: dict[Column, tuple[Floats, Unit | None]]
+    readings: TableReadings, picks: dict[str, Pick], raw: dict[Column, tuple[Floats, Unit | None]]
 ) -> None:
     table, site, voltage = readings.table, readings.site, picks["voltage"]
     mains_hz = site.frequency_hz if site.states("frequency_hz") else table.mains_hz or site.frequency_hz
@@ -206,7 +206,7 @@ def _to_windows(
 
 
 def _place_currents(
-    readings: Readings,
+    readings: TableReadings,
     picks: dict[str, Pick],
     columns: list[Column],
     raw: dict[Column, tuple[Floats, Unit | None]],

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from coiltest.files.tables.cells import split_number, tidy
 from coiltest.files.tables.column_names import tags_of
 from coiltest.files.tables.timestamps import DAY_S, start_of, untied
-from coiltest.kinds.sweep.read.readings import Readings, Rows
+from coiltest.kinds.sweep.read.readings import Rows, TableReadings
 from coiltest.model.errors import InputError
 from coiltest.model.numbers import parse_number
 from coiltest.model.sweep import ColumnUse, Floats
@@ -21,7 +21,7 @@ from coiltest.model.text import say
 _GAP_STEPS = 5  # a pause of more than this many usual steps is not bridged
 
 
-def join_by_time(main: Readings, other: Readings, offset_s: float | None) -> Readings:
+def join_by_time(main: TableReadings, other: TableReadings, offset_s: float | None) -> TableReadings:
     """`offset_s` is added to the times of `other`.
 
     The readings are taken at the times of the sparser log, so that none is made up between two of its rows.
@@ -72,7 +72,7 @@ def join_by_time(main: Readings, other: Readings, offset_s: float | None) -> Rea
     return replace(whole, site=main.site)
 
 
-def _timed(log: Readings) -> Readings:
+def _timed(log: TableReadings) -> TableReadings:
     """The rows that have a time, in its order."""
     if "time_s" not in log.arrays:
         log.arrays["time_s"] = _interval_s(log) * log.rows.astype(np.float64)
@@ -95,11 +95,11 @@ def stated_interval_s(lines: list[str]) -> float | None:
     return None
 
 
-def _interval_s(log: Readings) -> float:
+def _interval_s(log: TableReadings) -> float:
     return stated_interval_s(log.table.above) or np.nan
 
 
-def _clock_difference_s(main: Readings, other: Readings, offset_given: bool) -> float:
+def _clock_difference_s(main: TableReadings, other: TableReadings, offset_given: bool) -> float:
     """What puts the times of `other` on the clock of `main`."""
     clocks = []
     for log in (main, other):
@@ -147,7 +147,7 @@ def _between(values: Floats, earlier: Rows, share: Floats, *, is_angle: bool) ->
     return np.where(share == 0, before, np.where(share == 1, after, mixed))
 
 
-def _speed_a_per_s(whole: Readings) -> float:
+def _speed_a_per_s(whole: TableReadings) -> float:
     if "setting_a" not in whole.arrays:
         return 0.0
     known = np.isfinite(whole.arrays["setting_a"])

@@ -7,9 +7,15 @@ from collections.abc import Mapping, Sequence
 from coiltest.files.errors import ColumnError
 from coiltest.files.tables.site_lines import site_above
 from coiltest.files.tables.table import Table
-from coiltest.kinds.sweep.read.column_roles import Cast, MissingColumn, cast_columns, find_column, require
+from coiltest.kinds.sweep.read.column_roles import (
+    Assignment,
+    MissingColumn,
+    assign_roles,
+    find_column,
+    require,
+)
 from coiltest.kinds.sweep.read.currents import role_of_amperes
-from coiltest.kinds.sweep.read.readings import Readings, read_readings, without_gaps
+from coiltest.kinds.sweep.read.readings import TableReadings, read_readings, without_gaps
 from coiltest.kinds.sweep.read.time_join import join_by_time, stated_interval_s
 from coiltest.model.site import Site
 from coiltest.model.sweep import ColumnUse
@@ -23,20 +29,22 @@ def read_two_logs(
     site: Site | None,
     columns: Mapping[str, str],
     offset_s: float | None,
-) -> tuple[Readings, list[Table]]:
+) -> tuple[TableReadings, list[Table]]:
     """The joined readings, and the two tables that they came from."""
     tables = [_only_log(first), _only_log(second)]
     stated = site_above(tables[1].above, tables[1].file).overridden_by(
         site_above(tables[0].above, tables[0].file)
     )
     site = stated.overridden_by(site)
-    casts = [
-        cast_columns(table, chosen)[0]
+    assignments = [
+        assign_roles(table, chosen)[0]
         for table, chosen in zip(tables, _shared_out(tables, columns), strict=True)
     ]
-    has_voltage = [int("voltage" in cast.picks) + _chosen(cast, "voltage") for cast in casts]
+    has_voltage = [
+        int("voltage" in assignment.picks) + _chosen(assignment, "voltage") for assignment in assignments
+    ]
     if has_voltage[0] == has_voltage[1]:
-        require(tables[0], casts[0], "voltage")
+        require(tables[0], assignments[0], "voltage")
         raise ColumnError(
             f"{tables[0].where}: both this log and {tables[1].file} have a voltage. Name the right one with "
             "--column voltage=HEADER.",
@@ -45,23 +53,26 @@ def read_two_logs(
         )
     voltages = int(has_voltage[1] > has_voltage[0])
     positions = 1 - voltages
-    casts[voltages].picks.pop("setting", None)
-    casts[voltages].currents.clear()
+    assignments[voltages].picks.pop("setting", None)
+    assignments[voltages].currents.clear()
     for role in ("voltage", "phase"):
-        casts[positions].picks.pop(role, None)
-    require(tables[positions], casts[positions], "setting")
-    for table, cast in zip(tables, casts, strict=True):
+        assignments[positions].picks.pop(role, None)
+    require(tables[positions], assignments[positions], "setting")
+    for table, assignment in zip(tables, assignments, strict=True):
         if not stated_interval_s(table.above):
-            require(table, cast, "time")
-    logs = [read_readings(table, cast, site, timed=True) for table, cast in zip(tables, casts, strict=True)]
+            require(table, assignment, "time")
+    logs = [
+        read_readings(table, assignment, site, timed=True)
+        for table, assignment in zip(tables, assignments, strict=True)
+    ]
     whole = join_by_time(logs[0], logs[1], offset_s)
-    if not any(role in casts[positions].picks for role in _AXES) and "setting_a" in whole.arrays:
+    if not any(role in assignments[positions].picks for role in _AXES) and "setting_a" in whole.arrays:
         _check_amperes(whole, tables[positions])
     return without_gaps(whole), tables
 
 
-def _chosen(cast: Cast, role: str) -> bool:
-    return role in cast.picks and cast.picks[role].chosen
+def _chosen(assignment: Assignment, role: str) -> bool:
+    return role in assignment.picks and assignment.picks[role].chosen
 
 
 def _only_log(tables: Sequence[Table]) -> Table:
@@ -90,7 +101,7 @@ def _shared_out(tables: Sequence[Table], columns: Mapping[str, str]) -> list[dic
     return shares
 
 
-def _check_amperes(whole: Readings, table: Table) -> None:
+def _check_amperes(whole: TableReadings, table: Table) -> None:
     """Only beside the voltage does a log of amperes show whether it is the setting."""
     role = role_of_amperes(whole.arrays["setting_a"], whole.arrays["voltage_v"], whole.site)
     if role is None:

@@ -20,7 +20,7 @@ from coiltest_drivers.modbus.unit import (
     ModbusUnit,
     Refused,
 )
-from coiltest_drivers.profile import Pulse, Relays, Watchdog
+from coiltest_drivers.profile import Pulse, RelayMap, Watchdog
 
 _ON, _OFF = 0xFF00, 0x0000
 _POLL_S = 0.05
@@ -37,7 +37,7 @@ class RelayDrive(ABC):
     pulse_step_s: float
     guard: str  # what `self_test` has shown of how the motor stops by itself
 
-    def __init__(self, unit: ModbusUnit, table: DriveTable, relays: Relays, clock: Clock) -> None:
+    def __init__(self, unit: ModbusUnit, table: DriveTable, relays: RelayMap, clock: Clock) -> None:
         self._unit = unit
         self._table = table
         self._relays = relays
@@ -220,7 +220,7 @@ class PulseDrive(RelayDrive):
     guard = "its timed pulse cannot be tried without moving"
 
     def __init__(
-        self, unit: ModbusUnit, table: DriveTable, relays: Relays, pulse: Pulse, clock: Clock
+        self, unit: ModbusUnit, table: DriveTable, relays: RelayMap, pulse: Pulse, clock: Clock
     ) -> None:
         super().__init__(unit, table, relays, clock)
         self.pulse_step_s = pulse.step_s
@@ -244,7 +244,7 @@ class WatchdogDrive(RelayDrive):
         self,
         unit: ModbusUnit,
         table: DriveTable,
-        relays: Relays,
+        relays: RelayMap,
         watchdog: Watchdog,
         clock: Clock,
         *,
