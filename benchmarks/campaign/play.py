@@ -149,7 +149,9 @@ class _Player:
             case "disk-full":
                 self._disk_is_full = record.exists()
             case "record-deleted" | "record-replaced":
-                if record.exists():
+                has_begun = any(said.how == "stage" for said in sitting.said)
+                # Once a run has ended its record, the file is the user's to delete.
+                if record.exists() and not (has_begun and read_record(record).run.status != "interrupted"):
                     story.rows_at_fault = [dict(row.values) for row in read_record(record).rows]
                     (Path.unlink if fault == "record-deleted" else replace_by_older_copy)(record)
             case "output-blocks":

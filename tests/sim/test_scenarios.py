@@ -61,7 +61,7 @@ def test_a_scenario_file_of_the_first_release_still_runs(bench, tmp_path):
         ("[network]\ni_c_a = nan", "'network.i_c_a'"),
         ("[coil]\nstart_a = 500", "start_a must lie between"),
         ("[voltage]\nlink = 'serial'", "'voltage.instrument' is missing"),
-        ("[drive]\ninstrument = 'hp-34401a'", "must be one of: waveshare-relay, wago-750"),
+        ("[drive]\ninstrument = 'hp-34401a'", "must be one of: waveshare-relay, .*wago-750"),
         ("[voltage]\ninstrument = 'hp-34401a'\nlink = 'rtu-tcp'", "'voltage.link'"),
         ("[position]\ninstrument = 'moxa-e1240'\nsignal = 'potentiometer'", "needs a multimeter"),
         ("[source]\ninstrument = 'chroma-61600'", r"need a \[lab\]"),
