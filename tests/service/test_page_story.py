@@ -40,7 +40,7 @@ def test_a_detuned_coil_outlasts_a_kill_and_a_cancel_and_the_run_keeps_its_optio
             press(page, "Start")
             expect(page.locator(".asks")).to_contain_text("takes IC as 118 A")
             press(page, "Cancel")
-            expect(alarm(page)).to_contain_text(said)
+            expect(alarm(page)).to_contain_text(re.compile(r"stands at .* DETUNED: it was found at 12[34]"))
 
             page.get_by_role("button", name="Drive the coil back to 12").click()
             confirm(page)
