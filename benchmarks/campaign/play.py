@@ -104,6 +104,7 @@ class _Player:
         sitting.after, sitting.violations = self._sim.state(), self._sim.violations()
         story.record = (sitting.outcome and sitting.outcome.record) or story.record
         sitting.read(story.record)
+        getattr(sitting.outcome, "result", None)  # it is worked out once, and must be before the record grows
         return sitting
 
     def _watch_source(self, sitting: Sitting) -> None:

@@ -56,6 +56,7 @@ class MeterGuard:
         self._same: list[tuple[float, Seen]] = []  # the latest readings that show one value
         self._flickers = False  # the last digit has changed with the coil at rest
         self._repeats = False  # it has stood still, and come to life again
+        self._fell_after_s: float | None = None
 
     def believe(self, time_s: float, seen: Seen) -> None:
         self._believed.append((time_s, seen))
@@ -67,7 +68,11 @@ class MeterGuard:
         if not self._believed and (seen.below_range or seen.voltage_v < DEAD_PCT / 100 * self._winding_v):
             return Suspicion(_stop(f"The voltmeter reads {_shown(seen)}, as with an open lead."), time_s)
         frozen = self._frozen(time_s, seen, at_rest)
-        return self._collapsed(time_s - memory_s, seen) or frozen
+        # While a fall lasts, a reading that was half way down must not age into its yardstick.
+        before_s = time_s - memory_s if self._fell_after_s is None else self._fell_after_s
+        collapsed = self._collapsed(before_s, seen)
+        self._fell_after_s = before_s if collapsed else None
+        return collapsed or frozen
 
     def _collapsed(self, before_s: float, seen: Seen) -> Suspicion | None:
         """A meter's filter spreads the fall over several readings, so those after `before_s` do not count."""

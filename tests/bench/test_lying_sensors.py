@@ -167,3 +167,12 @@ def test_an_end_switch_that_contradicts_the_signal_leaves_the_position_open(rig)
     outcome = here.sweep(points=21)
     assert (outcome.stop.code, outcome.position_a) == ("end-switch", None)
     assert outcome.position_range_a[0] == 20 == pytest.approx(here.sim.state().indicated_a)
+
+
+def test_a_reading_half_way_down_does_not_excuse_the_open_lead_that_follows():
+    guard = MeterGuard(100, 360, 1)
+    for time_s, setting_a, voltage_v in [(5.7, 262, 0.415), (6.7, 244, 0.311), (7.7, 226, 0.248),
+                                         (8.8, 207, 0.205), (9.8, 188, 0.048)]:  # fmt: skip
+        guard.believe(time_s, Seen(setting_a - 18, setting_a + 18, voltage_v))
+    for time_s in (11.8, 13.9):
+        assert guard.suspect(time_s, Seen(128, 152, 0.01, below_range=True), memory_s=2.5, at_rest=False)

@@ -106,7 +106,7 @@ def test_the_command_serves_until_it_is_ended(tmp_path):
             ready = json.loads(process.stdout.readline())
             written = tomllib.loads(Path(ready["bench"]).read_text(encoding="utf-8"))
             dmm = Client(written["voltage"]["address"])
-            reading_v = float(dmm.ask("MEAS:VOLT:AC?"))
+            reading_v = float(dmm.ask("*RST;:MEAS:VOLT:AC?"))
             dmm.socket.close()
         finally:
             process.terminate()
