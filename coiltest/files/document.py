@@ -11,7 +11,7 @@ from coiltest.files.tables.column_names import meaning
 from coiltest.files.tables.grid import COMMENT, Grid
 from coiltest.files.tables.layout import find_tables
 from coiltest.files.tables.sideways import find_sideways_tables
-from coiltest.files.tables.table import Table
+from coiltest.files.tables.table import SURE_ROWS, Table
 from coiltest.model.sweep import ColumnUse, LeftOut, Origin
 from coiltest.model.text import Text
 
@@ -67,9 +67,9 @@ class Document:
 
     def _tables_in(self, grid: Grid) -> list[Table]:
         tables = find_tables(grid, self.file)
-        if any(len(table) >= 5 and _known_names(table) >= 2 for table in tables):
+        if any(len(table) >= SURE_ROWS and _known_names(table) >= 2 for table in tables):
             return tables
-        turned = [table for table in find_sideways_tables(grid, self.file) if len(table) >= 5]
+        turned = [table for table in find_sideways_tables(grid, self.file) if len(table) >= SURE_ROWS]
         if max(map(_size, turned), default=(0, 0)) > max(map(_size, tables), default=(0, 0)):
             return turned
         return tables
@@ -82,4 +82,4 @@ def _known_names(table: Table) -> int:
 
 
 def _size(table: Table) -> tuple[int, int]:
-    return min(_known_names(table), 2) if len(table) >= 5 else 0, len(table)
+    return min(_known_names(table), 2) if len(table) >= SURE_ROWS else 0, len(table)

@@ -19,6 +19,7 @@ COLUMNS = ("time_s", "setting_a", "voltage_v", "current_a", "phase_deg", "travel
 # After any other stop the drive, the position signal, the meter or the network cannot be trusted.
 HARMLESS_STOPS = ("operator", "pickup", "disk", "window", "service-ended", "too-few-readings")
 CUT_OFF = say("The run was cut off: its program was killed, or the computer failed.")
+Omission = Literal["overload", "below-range", "empty", "truncated", "undone", "not-a-reading"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,7 +95,7 @@ class LeftOut:
 
     place: str
     text: str
-    reason: Literal["overload", "below-range", "empty", "truncated", "undone", "not-a-reading"]
+    reason: Omission
     setting_a: float | None = None
 
 

@@ -24,6 +24,7 @@ EARTHINGS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
 }
 CABLE_A_PER_KM_AT_20_KV = 3.0
 CABLE_TO_OVERHEAD = 30
+_ORDERS = range(2, 51)  # harmonics are measured up to the 50th
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +141,7 @@ def fitting(earthing: str, **inputs: ArrayLike | None) -> dict[str, ArrayLike]:
 def checked_harmonics(harmonics_pct: Mapping[int, float] | None) -> dict[int, float]:
     levels = dict(harmonics_pct or {})
     for order, pct in levels.items():
-        if order not in range(2, 51):
+        if order not in _ORDERS:
             raise InputError(f"`harmonics_pct` names the order {order!r}, but orders run from 2 to 50.")
         checked(harmonics_pct=pct)
     return dict(sorted(levels.items()))

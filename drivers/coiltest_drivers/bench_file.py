@@ -25,6 +25,7 @@ from coiltest_drivers.profile import (
 
 # The order in which they are opened: first what may have to be stopped.
 ROLES = ("drive", "source", "voltage", "current", "phase", "position", "power", "resistance")
+_LARGEST_RATIO = 1e9  # beyond any transformer, clamp or shunt, either way
 
 
 def _is_address(text: str) -> str:
@@ -33,7 +34,7 @@ def _is_address(text: str) -> str:
 
 
 def _is_ratio(ratio: float) -> float:
-    if not 1e-9 <= abs(ratio) <= 1e9:
+    if not 1 / _LARGEST_RATIO <= abs(ratio) <= _LARGEST_RATIO:
         raise ValueError("it should be the true value divided by the reading, and not 0")
     return ratio
 

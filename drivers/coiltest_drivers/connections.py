@@ -13,8 +13,10 @@ from coiltest_drivers.bench_file import DriveTable, MeterTable, PositionTable, P
 from coiltest_drivers.meters import PhaseMeter, PowerAnalyser, Reader, ScaledMeter
 from coiltest_drivers.modbus.gauge import ModbusGauge
 from coiltest_drivers.modbus.link import ModbusLink
-from coiltest_drivers.modbus.relay_drive import PulseDrive, RelayDrive, WatchdogDrive
+from coiltest_drivers.modbus.pulse_drive import PulseDrive
+from coiltest_drivers.modbus.relay_drive import RelayDrive
 from coiltest_drivers.modbus.unit import ModbusUnit
+from coiltest_drivers.modbus.watchdog_drive import WatchdogDrive
 from coiltest_drivers.position import Indicator
 from coiltest_drivers.profile import Measurand, Signal
 from coiltest_drivers.scpi.ac_source import ScpiSource

@@ -14,8 +14,10 @@ from coiltest_drivers.wiring import POWER_MEASURANDS, measurable
 
 # Instruments send 9.9e37 for an overload and 9.91e37 for "no data", as if they were readings.
 OVERLOAD_ABOVE = 9e37
-NO_DATA_ABOVE = 9.905e37
+NO_DATA_ABOVE, NO_DATA_BELOW = 9.905e37, 1e38
 _RANGING_POLL_S = 0.1
+_SWAPPED_BELOW = 1e-6  # a float with its two words swapped is often as tiny as this
+_POWER_SLACK, _POWER_SLACK_W = 1.1, 1.0  # what the meter's own errors may add to voltage times current
 
 
 class Gauge(Protocol):
@@ -87,7 +89,7 @@ class Reader:
                 f"{self.label}: has no value for {name}; the signal may be too small.", "below-range"
             )
         if lowest > 0 and value < lowest:
-            swapped = self.profile.modbus and 0 < abs(value) < 1e-6
+            swapped = self.profile.modbus and 0 < abs(value) < _SWAPPED_BELOW
             cure = "Check the profile's word_order." if swapped else "Check the leads and the terminals."
             raise OutOfRange(
                 f"{self.label}: {name} reads {value:.3g}, below the {lowest:g} that it can measure. {cure}",
@@ -139,7 +141,7 @@ class PowerAnalyser:
         optional = [name for name in self._phase_parts if name not in POWER_MEASURANDS]
         values = self._reader.read(POWER_MEASURANDS, optional)
         table = self._table
-        if abs(values["power"]) > 1.1 * values["ac-voltage"] * values["ac-current"] + 1:
+        if abs(values["power"]) > _POWER_SLACK * values["ac-voltage"] * values["ac-current"] + _POWER_SLACK_W:
             raise InstrumentError(
                 f"{self._reader.label}: the power exceeds voltage times current. Check its list of items."
             )

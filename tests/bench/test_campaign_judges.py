@@ -17,7 +17,8 @@ from coiltest.files.record.writer import RecordWriter
 from coiltest.kinds.sweep import evaluate as analysis
 from coiltest.model.standing import Standing
 from coiltest.model.whereabouts import Whereabouts
-from coiltest_drivers.modbus.relay_drive import WRITE_COIL, PulseDrive
+from coiltest_drivers.modbus.pulse_drive import PulseDrive
+from coiltest_drivers.modbus.unit import WRITE_COIL
 from coiltest_drivers.scpi.ac_source import ScpiSource
 from coiltest_sim import load_scenario
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from coiltest.model.errors import InstrumentError, OutOfRange
 from coiltest_drivers.link_errors import LinkFault
-from coiltest_drivers.scpi.gauge import parse_number
+from coiltest_drivers.scpi.gauge import parse_reply
 from tests.drivers.peers import HANG_UP, QUICK_S, SERIAL, Scpi, late, needs_pty
 
 KEYSIGHT = "Keysight Technologies,34461A,MY1234,A.03.03"
@@ -276,10 +276,10 @@ def test_two_functions_of_one_meter_never_mix_between_threads(keep, opened):
 @given(st.floats(1e-6, 1e6), st.integers(2, 14))
 def test_neither_half_of_a_torn_number_parses(value, cut):
     text = f"{value:+.8E}"
-    assert parse_number(text, "scientific") == pytest.approx(value)
+    assert parse_reply(text, "scientific") == pytest.approx(value)
     for half in (text[:cut], text[cut:]):
         try:
-            parsed = parse_number(half, "scientific")
+            parsed = parse_reply(half, "scientific")
         except LinkFault:
             continue
         pytest.fail(f"{half} of {text} was read as {parsed}")
@@ -288,7 +288,7 @@ def test_neither_half_of_a_torn_number_parses(value, cut):
 @given(st.text("+-.0123456789EeNAIF_ ,٣", max_size=16))
 def test_any_text_is_a_plain_number_or_is_marked(text):
     try:
-        value = parse_number(text)
+        value = parse_reply(text)
     except LinkFault:
         return
     assert not math.isfinite(value) or (abs(value) < 9e37 and text.isascii() and "_" not in text)

@@ -107,7 +107,7 @@ def test_a_record_cut_at_any_byte_gives_only_whole_readings():
 def test_three_decimals_among_whole_numbers_are_decimals(tmp_path, marks, first):
     rows = f"setting_a,voltage_v\n{first},0.5\n400,1\n600,2\n900,1\n".translate(str.maketrans(",.", marks))
     assert read(tmp_path, "# format: coiltest-sweep 1\n" + rows).setting_a[0] == float(first)
-    assert read_record(tmp_path / "sweep.csv").numbers("setting_a")[0] == float(first)
+    assert read_record(tmp_path / "sweep.csv").rows[0].values["setting_a"] == float(first)
 
 
 def test_a_stopped_run(tmp_path):

@@ -15,6 +15,12 @@ Span = tuple[int, int]
 _WORDS = re.compile(r"[^ \t]+")
 _PHRASES = re.compile(r"[^ \t]+(?: [^ \t]+)*")
 _DIGITS_TO_ONES = str.maketrans("023456789", "111111111")
+_HEAD_LINES, _SPREAD_LINES = 200, 400  # the layout is judged by the first lines, and by some of the rest
+_WIDE_GAP_SHARE = 0.9  # of the rows: in a few, a long number may fill its gap
+
+
+def sample_of(lines: list[str]) -> list[str]:
+    return lines[:_HEAD_LINES] + lines[_HEAD_LINES :: len(lines) // _SPREAD_LINES or 1]
 
 
 def tokens(line: str) -> list[str]:
@@ -23,13 +29,13 @@ def tokens(line: str) -> list[str]:
 
 def to_tabs(lines: list[str]) -> list[str]:
     """The same lines with a tab between cells. A row that fits no column is not guessed at."""
-    sample = [line.translate(_DIGITS_TO_ONES) for line in lines[:200] + lines[200 :: 1 + len(lines) // 400]]
+    sample = [line.translate(_DIGITS_TO_ONES) for line in sample_of(lines)]
     sample = [mask for mask in sample if not mask.lstrip().startswith(("#", "%"))]
     rows = [mask for mask in sample if count_values(_spans(mask, False)[1]) >= 2]
     # Where wide gaps part the cells, a single space may stand inside one: `1 134,0`.
     wide = sum(count_values(_spans(mask, True)[1]) >= 2 for mask in rows)
-    by_phrase = wide >= 0.9 * len(rows) and not any(
-        _hides_cells(mask) for mask in rows[len(rows) // 4 :][:200]
+    by_phrase = wide >= _WIDE_GAP_SHARE * len(rows) and not any(
+        _hides_cells(mask) for mask in rows[len(rows) // 4 :][:_HEAD_LINES]
     )
     count = Counter(len(_spans(mask, by_phrase)[0]) for mask in rows).most_common(1)[0][0] if rows else 2
     full = [spans for mask in rows if len(spans := _spans(mask, by_phrase)[0]) == count]

@@ -13,6 +13,8 @@ _CYRILLIC_WORD = re.compile(rb"[\xc0-\xff]{4,}")
 _CUT_CHARACTER = re.compile("\ufffd(?= # torn|\\Z)")
 HEAD_CHARACTERS = 2000  # a text format shows itself within these
 _MOST_CONTROL_SHARE = 0.02  # text with more control characters than this is a binary file
+_WIDE_ZERO_SHARE = 0.3  # of the first bytes: in UTF-16, every Latin letter has a zero beside it
+_HEAD_BYTES, _TAIL_BYTES = 100_000, 10_000  # words stand above and below the readings
 
 
 def head_of(source: InputFile) -> str:
@@ -43,7 +45,7 @@ def decode(data: bytes) -> tuple[str, str]:
     sound = len(text) - len(text.encode("ascii", "ignore")) - broken
     if data.startswith(codecs.BOM_UTF8) or sound > broken or len(_CUT_CHARACTER.findall(text)) == broken:
         return text, "utf-8"
-    encoding = _code_page(data[:100_000] + data[-10_000:])
+    encoding = _code_page(data[:_HEAD_BYTES] + data[-_TAIL_BYTES:])
     return data.decode(encoding, "replace"), encoding
 
 
@@ -54,7 +56,7 @@ def _wide_encoding(data: bytes) -> str | None:
     if 0 not in head:
         return None
     even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) < 0.3 * len(head) or min(even, odd):
+    if max(even, odd) < _WIDE_ZERO_SHARE * len(head) or min(even, odd):
         return None
     return "utf-16-le" if odd else "utf-16-be"
 

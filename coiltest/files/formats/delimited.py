@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
 
 from coiltest.files.document import Document
-from coiltest.files.formats.aligned import to_tabs, tokens
+from coiltest.files.formats.aligned import sample_of, to_tabs, tokens
 from coiltest.files.formats.decoding import text_of
 from coiltest.files.source import InputFile
 from coiltest.files.tables.cells import NO_VALUE, TEXT, Cell, count_values, kind_of
@@ -22,6 +22,9 @@ _CHUNK = 5_000
 _SEP_LINE = re.compile(r'"?sep=(.)"?[;,\t]*', re.I)
 _COMMENT = re.compile(r'[\s"]*(?:#|%|//|!|```)')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')
+_FITTING_SHARE = 0.7  # of the best separator's rows: one that splits fewer is chance
+_LONGEST_CACHED = 500  # bytes of a line, so that the cache stays small
+_QUOTED_LINES = 20  # a quote that is not closed within these is a stray one
 
 
 class TextGrid(Grid):
@@ -114,12 +117,12 @@ def text_grid(text: str, source: InputFile, separator: str = "") -> TextGrid:
 def lines_grid(lines: list[str], places: Sequence[int], separator: str = "") -> TextGrid:
     if lines and (stated := _SEP_LINE.fullmatch(lines[0].strip(" "))):
         lines[0], separator = "", stated[1]
-    sample = _sample(lines)
+    sample = sample_of(lines)
     found = separator or _separator(sample)
     if not found and any(line.startswith('"') for line in sample):
         # A spreadsheet that took each line for one cell has put quotes round it.
         whole = [split_line(line, ";")[0] if line.startswith('"') else line for line in lines]
-        if found := _separator(_sample(whole)):
+        if found := _separator(sample_of(whole)):
             lines = whole
     found = found or _header_separator(sample)
     if found == "\t" and _tabs_align(sample):
@@ -144,7 +147,7 @@ def _masks(lines: list[str]) -> list[bytes]:
 
 
 def _shape(mask: bytes, separator: str) -> str:
-    return (_short_shape if len(mask) < 500 else _any_shape)(mask, separator)
+    return (_short_shape if len(mask) < _LONGEST_CACHED else _any_shape)(mask, separator)
 
 
 def _any_shape(mask: bytes, separator: str) -> str:
@@ -157,10 +160,6 @@ def _any_shape(mask: bytes, separator: str) -> str:
 
 
 _short_shape = lru_cache(maxsize=8192)(_any_shape)
-
-
-def _sample(lines: list[str]) -> list[str]:
-    return lines if len(lines) <= 600 else lines[:200] + lines[200 :: len(lines) // 400]
 
 
 def _separator(sample: list[str]) -> str:
@@ -176,7 +175,11 @@ def _separator(sample: list[str]) -> str:
         shapes = [(_shape(mask, separator), count) for mask, count in masks]
         rows[separator] = sum(count for shape, count in shapes if count_values(shape) >= 2)
         junk[separator] = sum(count * shape.count(TEXT) for shape, count in shapes if count_values(shape))
-    fitting = [separator for separator, count in rows.items() if count and count >= 0.7 * max(rows.values())]
+    fitting = [
+        separator
+        for separator, count in rows.items()
+        if count and count >= _FITTING_SHARE * max(rows.values())
+    ]
     if fitting == [",", " "]:
         names_have_commas = any(b"," in mask and not count_values(_shape(mask, ",")) for mask, _ in masks)
         return "," if (junk[","], not names_have_commas) < (junk[" "], True) else " "
@@ -208,7 +211,7 @@ def _join_quoted(lines: list[str]) -> tuple[list[str], Sequence[int]]:
         while index < len(lines):
             line, end = lines[index], index
             if line.count('"') % 2 and not line.startswith("#") and _OPEN_QUOTE.search(line):
-                ahead = range(index + 1, min(index + 20, len(lines)))
+                ahead = range(index + 1, min(index + _QUOTED_LINES, len(lines)))
                 end = next((other for other in ahead if lines[other].count('"') % 2), index)
                 # Two ditto marks are no quotes: the readings between them must stay.
                 inner = _masks(lines[index + 1 : end + 1])

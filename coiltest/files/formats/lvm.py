@@ -16,6 +16,7 @@ from coiltest.files.tables.cut_line import take_cut_line
 from coiltest.files.tables.headers import Header
 from coiltest.files.tables.layout import make_table
 from coiltest.files.tables.table import Column, Table
+from coiltest.files.tables.timestamps import DAY_S
 from coiltest.model.numbers import parse_number
 from coiltest.model.sweep import Floats
 from coiltest.model.text import say
@@ -109,7 +110,7 @@ def _implied_times(segments: list[tuple[Keys, list[int]]]) -> Floats:
         parts.append(
             (begin_s, (parse_number(_at(keys, "Delta_X", 1), signed=False) or 1.0) * np.arange(len(rows)))
         )
-    return np.concatenate([(begin_s - parts[0][0]) % 86400 + steps for begin_s, steps in parts])
+    return np.concatenate([(begin_s - parts[0][0]) % DAY_S + steps for begin_s, steps in parts])
 
 
 def _at(keys: Keys, key: str, column: int) -> str:

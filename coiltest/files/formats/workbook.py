@@ -22,6 +22,8 @@ MAX_CELLS = 30_000_000
 _CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"[^>/]*>')
 _DIMENSION = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d+)"')
 _DAMAGED = "is a damaged, cut-off or password-protected workbook, or none at all. Save it again as xlsx."
+_SAMPLE_ROWS = 200
+_ONE_CELL_SHARE = 0.8  # of the rows: the rest may have been split at a stray separator
 
 
 def read(source: InputFile) -> Document | None:
@@ -62,8 +64,8 @@ def _grid(rows: list[list[Any]], start: tuple[int, int], percents: list[tuple[in
         if 0 <= number - start[1] < len(row) and isinstance(value := row[number - start[1]], float):
             row[number - start[1]] = f"{100 * value:.12e} %"
     places = range(start[0] + 1, start[0] + 1 + len(rows))
-    sample = [row for row in rows[:: 1 + len(rows) // 200] if any(cell != "" for cell in row)]
-    if sum(isinstance(row[0], str) and not any(row[1:]) for row in sample) > 0.8 * len(sample):
+    sample = [row for row in rows[:: 1 + len(rows) // _SAMPLE_ROWS] if any(cell != "" for cell in row)]
+    if sum(isinstance(row[0], str) and not any(row[1:]) for row in sample) > _ONE_CELL_SHARE * len(sample):
         # A text file that was opened with the wrong separator has each line in its first column.
         grid: Grid = lines_grid([_line(row) for row in rows], places)
         grid.place_word = "row"

@@ -9,8 +9,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from coiltest.files.formats.registry import open_document
 from coiltest.files.record.run_events import Note
 from coiltest.files.record.run_lines import run_of
@@ -26,13 +24,12 @@ from coiltest.files.tables.table import Column, Table
 from coiltest.files.tables.units import unit_of
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
-from coiltest.model.sweep import Floats, LeftOut, Origin, Run
-
-__all__ = ["Note", "Record", "Row", "read_record", "record_form"]
+from coiltest.model.sweep import LeftOut, Origin, Run
 
 NEWEST_VERSION = 1
 _WHOLE_END = re.compile(r"#\s*end\s*:\s*(complete|stopped \(.*\).*)", re.I)
 _UNIT_WORDS = {"%": "pct", "°": "deg"}
+_SAMPLE_ROWS = 10_000  # enough to tell the sheet with the readings, and its decimal mark
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,10 +63,6 @@ class Record:
                 "Correct the cell or delete the row."
             )
         return value
-
-    def numbers(self, column: str) -> Floats:
-        """A whole column, with NaN for an empty cell."""
-        return np.array([self.number(row, column) for row in self.rows], dtype=np.float64)
 
 
 class RecordParts(NamedTuple):
@@ -157,12 +150,12 @@ def _last_row(table: Table) -> Note:
 
 def _only_mark(grid: Grid, rows: list[int]) -> str:
     """We write no thousands marks, so the one mark that a saved record has is the decimal one."""
-    cells = "".join(cell for row in rows[:2000] for cell in grid.row(row) if isinstance(cell, str))
+    cells = "".join(cell for row in rows[:_SAMPLE_ROWS] for cell in grid.row(row) if isinstance(cell, str))
     return "" if ("." in cells) == ("," in cells) else "." if "." in cells else ","
 
 
 def _count_readings(grid: Grid) -> int:
-    return sum(shape.count(NUMBER) >= 2 for shape in grid.shapes[:10_000])
+    return sum(shape.count(NUMBER) >= 2 for shape in grid.shapes[:_SAMPLE_ROWS])
 
 
 def _pair(grid: Grid, row: int) -> tuple[str, str]:
@@ -186,7 +179,7 @@ def _body(
     for row in range(start, len(shapes)):
         shape = shapes[row]
         if shape == TORN or (row == last and shape and ours and _is_torn(grid, row)):
-            left_out.append(LeftOut(grid.place(row), grid.text(row).replace("\0", "")[:200], "truncated"))
+            left_out.append(grid.left_out(row, "truncated"))
         elif NUMBER in shape or count_values(shape):
             rows.append(row)
         elif shape == COMMENT:
@@ -197,10 +190,10 @@ def _body(
                 )
             if key == "undo" and rows:
                 undone = rows.pop()
-                left_out.append(LeftOut(grid.place(undone), grid.text(undone)[:200], "undone"))
+                left_out.append(grid.left_out(undone, "undone"))
             notes.append(Note(grid.places[row], key, value))
         elif shape:
-            left_out.append(LeftOut(grid.place(row), grid.text(row)[:200], "not-a-reading"))
+            left_out.append(grid.left_out(row, "not-a-reading"))
     return rows, notes, left_out
 
 

@@ -51,7 +51,7 @@ class RecordWriter:
             raise InputError(f"{path}: cannot be created ({error.strerror}). Choose another place.") from None
         lines = [_comment(key, value) for key, value in [("format", form), *header]]
         writer._write("".join(lines) + ",".join(columns) + "\n")
-        _sync_folder(path.parent)
+        sync_folder(path.parent)
         return writer
 
     @classmethod
@@ -176,11 +176,11 @@ def _write_new(folder: Path, names: Iterable[str], content: bytearray) -> tuple[
         file.close()
         path.unlink()  # half a copy would pass for the record
         raise
-    _sync_folder(folder)
+    sync_folder(folder)
     return path, file
 
 
-def _sync_folder(path: Path) -> None:
+def sync_folder(path: Path) -> None:
     with contextlib.suppress(OSError):  # Windows cannot open a folder, and does not need to
         folder = os.open(path, os.O_RDONLY)
         try:

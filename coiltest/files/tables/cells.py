@@ -29,6 +29,7 @@ _MOMENT = re.compile(
     r"(?:\d{1,4}(?:-\d\d?-|/\d\d?/|\. ?\d\d?\. ?)\d{1,4}|\d\d?[-. ]+[^\W\d]{3,9}[-., ]+\d{2,4}"
     r"|[^\W\d]{3,9}\.? \d\d?,? \d{4}|\d+:\d\d(?!\d))(?:[ T,:.].{0,30})?"
 )
+_LONGEST_VALUE = 60  # characters: a longer cell is text
 
 
 def tidy(cell: str) -> str:
@@ -43,7 +44,7 @@ def tidy(cell: str) -> str:
 
 def split_number(cell: str) -> tuple[str, Unit | None] | None:
     """The digits of a tidy cell and the unit after them. Out of range, the digits are `inf` or `-inf`."""
-    if len(cell) > 60:
+    if len(cell) > _LONGEST_VALUE:
         return None
     if (found := _NUMBER.fullmatch(cell)) and (not found[2] or unit_of(found[2])):
         return found[1], unit_of(found[2]) if found[2] else None
@@ -59,7 +60,7 @@ def kind_of(cell: Cell) -> str:
     cell = tidy(cell)
     if not cell:
         return BLANK
-    if len(cell) > 60:
+    if len(cell) > _LONGEST_VALUE:
         return TEXT
     if split_number(cell):
         return NUMBER

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 from coiltest.files.tables.units import Unit, unit_of
 
-_AXES = frozenset({"setting", "position", "tap"})
-_QUANTITIES = _AXES | {"voltage", "displacement", "current", "angle", "phase", "time", "date", "other"}
+AXES = frozenset({"setting", "position", "tap"})
+SIDES = frozenset({"primary", "secondary"})
+_QUANTITIES = AXES | {"voltage", "displacement", "current", "angle", "phase", "time", "date", "other"}
 _BRACKETS = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _LAST_WORD = re.compile(r"(.*?)([ _/,;:.-]+)([^ _/,;:-]+(?:[ _](?:ac|dc|rms|prim\w*|se[ck]\w*)\.?)?)", re.I)
 _ODD_UNIT = re.compile(r"\[[^\]]*[^\W\d_][^\]]*\]")
@@ -22,6 +23,7 @@ _SCALED = re.compile(
 )
 _WORD = re.compile(r"[^\W_]+|[↑↓]")
 _ROLES_BY_BASE = {"V": {"voltage", "displacement"}, "A": {"current"}, "s": {"time"}, "°": {"angle", "phase"}}
+LONGEST_NAME = 300  # characters: the rest of a header is not looked at
 
 
 class Meaning(NamedTuple):
@@ -38,11 +40,11 @@ class Meaning(NamedTuple):
 @lru_cache(maxsize=4096)
 def meaning(header: str) -> Meaning:
     """Take a header such as `Napätie U0 [mV]`, `U0 / mV` or `voltage_mv` apart."""
-    header = re.sub(r" #\d+$", "", header[:300])  # the number that tells equal headers apart
+    header = re.sub(r" #\d+$", "", header[:LONGEST_NAME])  # the number that tells equal headers apart
     name, unit = _split_unit(header)
     tags = tags_of(name)
     if unit and (written := header[len(name) :]):
-        tags |= tags_of(written) & {"primary", "secondary"}
+        tags |= tags_of(written) & SIDES
     is_odd = _SCALED.search(header) or (unit is None and _ODD_UNIT.search(header))
     return Meaning(tags | {"scaled"} if is_odd else tags, unit)
 
@@ -58,7 +60,7 @@ def words_of(text: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def tags_of(text: str) -> frozenset[str]:
     whole, stems, symbols = _vocabulary()
-    words = words_of(text[:300])
+    words = words_of(text[:LONGEST_NAME])
     joined = " ".join(words)
     tags = {tag for word in words for tag in whole.get(word, ())}
     tags.update(tag for stem, tag in stems if stem in joined)
@@ -105,7 +107,7 @@ def _suits(unit: Unit, name: str, gap: str) -> bool:
         return False
     if unit.symbol in ("min", "tap") and "time" not in tags:
         return False
-    if unit.base in ("?", "%") or tags & _AXES or not tags & (_QUANTITIES - {"other"}):
+    if unit.base in ("?", "%") or tags & AXES or not tags & (_QUANTITIES - {"other"}):
         return unit.base != "°" or "angle" in tags
     return bool(tags & _ROLES_BY_BASE.get(unit.base, set()))
 

@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 from coiltest.files.tables.cells import NUMBER, TEXT, Cell, cell_text, kind_of
+from coiltest.model.sweep import LeftOut, Omission
 
 MAX_COLUMNS = 1000  # further ones are not looked at
 COMMENT = "#"  # the shape of a comment line
 TORN_MARK = "# torn"  # ends a line that was found half written
 TORN = "!"  # the shape of a line that was cut off
+MAX_QUOTED = 200  # characters of a row that is listed as left out
 
 
 class Grid(ABC):
@@ -41,6 +43,9 @@ class Grid(ABC):
     def comment(self, index: int) -> str:
         """A comment line, put together again if a spreadsheet split it at its commas."""
         return ",".join(c if isinstance(c, str) else cell_text(c) for c in self.row(index)).rstrip(", ")
+
+    def left_out(self, index: int, reason: Omission) -> LeftOut:
+        return LeftOut(self.place(index), self.text(index).replace("\0", "")[:MAX_QUOTED], reason)
 
     def place(self, index: int) -> str:
         return f"{self.place_word} {self.places[index]}"

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from coiltest.files.tables.cells import TEXT, cell_text, kind_of
-from coiltest.files.tables.column_names import direction_of, meaning, tags_of
+from coiltest.files.tables.column_names import LONGEST_NAME, SIDES, direction_of, meaning, tags_of
 from coiltest.files.tables.grid import COMMENT, TORN, Grid
 from coiltest.files.tables.units import unit_of
 
 _LOOK_BACK = 12
+_LONGEST_SYMBOL = 4  # characters: `U0` or `prim` under a name is part of it, a remark is not
+_NARROW_COLUMNS = 3  # above so few, a single unit makes a row of units
 
 
 class Header(NamedTuple):
@@ -84,7 +86,7 @@ def _among(grid: Grid, gap: list[int], filled: frozenset[int]) -> Header | None:
 
 
 def _row(grid: Grid, row: int) -> list[str]:
-    cells = [cell_text(cell)[:300] for cell in grid.row(row)]
+    cells = [cell_text(cell)[:LONGEST_NAME] for cell in grid.row(row)]
     if grid.shapes[row] == COMMENT and cells:
         first = next(number for number, cell in enumerate(cells) if cell)
         cells[first] = cells[first].lstrip("#%/! ") or "#"
@@ -104,7 +106,7 @@ def _are_units(cells: list[str], columns: int) -> bool:
     others = [cell for cell in cells if not unit_of(cell) and cell[0] not in "[("]
     if any(meaning(cell).names_a_quantity for cell in others if ":" not in cell):
         return False
-    return units >= 1 and units >= len(others) and (units > 1 or columns <= 3 or not others)
+    return units >= 1 and units >= len(others) and (units > 1 or columns <= _NARROW_COLUMNS or not others)
 
 
 def _continues_names(cells: list[str], filled: frozenset[int]) -> bool:
@@ -112,10 +114,7 @@ def _continues_names(cells: list[str], filled: frozenset[int]) -> bool:
     telling = [
         number
         for number, cell in written
-        if direction_of(cell)
-        or meaning(cell).unit
-        or tags_of(cell) & {"primary", "secondary"}
-        or len(cell) < 5
+        if direction_of(cell) or meaning(cell).unit or tags_of(cell) & SIDES or len(cell) <= _LONGEST_SYMBOL
     ]
     return any(number in filled and number > min(filled) for number in telling)
 

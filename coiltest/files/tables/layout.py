@@ -14,7 +14,7 @@ from coiltest.files.tables.column_names import tags_of
 from coiltest.files.tables.cut_line import take_cut_line
 from coiltest.files.tables.grid import COMMENT, MAX_COLUMNS, TORN, Grid
 from coiltest.files.tables.headers import Header, find_header
-from coiltest.files.tables.table import HEAD, Cells, Column, Table
+from coiltest.files.tables.table import FEWEST_ROWS, HEAD, SURE_ROWS, Cells, Column, Table
 from coiltest.files.tables.units import unit_of
 from coiltest.model.sweep import LeftOut
 
@@ -22,6 +22,9 @@ MAX_ABOVE = 500
 _ONLY_DIGITS = re.compile(r"\d[\d.,]*(?:[\s;,|]+[\d.,]*\d){1,20}")
 _DETAIL = re.compile(f" *{TEXT} *[{NUMBER}{MOMENT}][{TEXT} ]*")
 _NEARLY_A_NUMBER = re.compile(r"(?:[^\d]{0,2}|(?:c?ca|approx|about|asi|ok)\.? ?)\d.*", re.I)
+_ROWS_AHEAD, _ROWS_UNDER_HEADER = 6, 4  # enough to show which columns are filled, in spite of gaps
+_SHAPE_SAMPLE_ROWS = 500  # enough to tell the usual shape
+_FOOTER_ROWS = 3  # a sum, a mean and a signature
 
 
 @dataclass(eq=False)
@@ -56,7 +59,7 @@ def _lists_details(grid: Grid, block: _Block) -> bool:
     """Rows such as `Nominal voltage;22`, which belong to what stands above the next table."""
     if block.header and block.header.known >= 2:
         return False
-    return len(block.rows) < 3 or all(_DETAIL.fullmatch(grid.shapes[row]) for row in block.rows)
+    return len(block.rows) < FEWEST_ROWS or all(_DETAIL.fullmatch(grid.shapes[row]) for row in block.rows)
 
 
 def above_lines(grid: Grid, rows: Sequence[int]) -> list[str]:
@@ -68,7 +71,7 @@ def _cells(shape: str, kinds: str) -> frozenset[int]:
     return frozenset(number for number, kind in enumerate(shape) if kind in kinds)
 
 
-def _filled_from(shapes: list[str], start: int, count: int = 6) -> frozenset[int]:
+def _filled_from(shapes: list[str], start: int, count: int = _ROWS_AHEAD) -> frozenset[int]:
     """The columns in which the next rows have values."""
     filled: frozenset[int] = frozenset()
     for shape in shapes[start : start + count]:
@@ -90,7 +93,7 @@ def _blocks(grid: Grid) -> Iterator[_Block]:
             after_blank = True
             continue
         is_text = not _cells(shape, NUMBER + MOMENT) or (
-            stop - start < 3 and _heads_rows(shapes, stop - 1, block)
+            stop - start < FEWEST_ROWS and _heads_rows(shapes, stop - 1, block)
         )
         if is_text and not (block and block.header and not gap and _is_mangled(grid, start)):
             gap += range(start, stop)
@@ -128,24 +131,26 @@ def _heads_rows(shapes: list[str], row: int, block: _Block | None) -> bool:
     texts = _cells(shapes[row], TEXT)
     if len(texts) < 2 or (block and block.header and len(_cells(shapes[row], NUMBER) & block.filled) >= 2):
         return False
-    return len(texts & _filled_from(shapes, row + 1, 4)) >= 2
+    return len(texts & _filled_from(shapes, row + 1, _ROWS_UNDER_HEADER)) >= 2
 
 
 def _starts_table(
     block: _Block, header: Header | None, filled: frozenset[int], after_blank: bool, run: int
 ) -> bool:
     if header is None:
-        return block.filled.isdisjoint(filled) and len(filled) >= 2 and run >= 3
+        return block.filled.isdisjoint(filled) and len(filled) >= 2 and run >= FEWEST_ROWS
     if block.header is None:
-        return len(block.rows) < 5 or header.known > 0 or after_blank
+        return len(block.rows) < SURE_ROWS or header.known > 0 or after_blank
     if header.names == block.header.names and header.units in (block.header.units, ()):
         return False
-    return header.known >= 2 or header.only_units or after_blank or len(block.rows) < 3
+    return header.known >= 2 or header.only_units or after_blank or len(block.rows) < FEWEST_ROWS
 
 
 def _table(grid: Grid, block: _Block, file: str) -> Table:
     rows, shapes = block.rows, grid.shapes
-    usual = Counter(map(shapes.__getitem__, rows[:: 1 + len(rows) // 500])).most_common(1)[0][0]
+    usual = Counter(map(shapes.__getitem__, rows[:: 1 + len(rows) // _SHAPE_SAMPLE_ROWS])).most_common(1)[0][
+        0
+    ]
     _set_labelled_rows_aside(grid, block, usual)
     left_out, breaks, truncated = [], {}, False
     for position, gap in block.gaps.items():
@@ -154,10 +159,10 @@ def _table(grid: Grid, block: _Block, file: str) -> Table:
             breaks[position] = above_lines(grid, gap)
         for row in gap[:MAX_ABOVE]:
             if shapes[row] == TORN:
-                left_out.append(LeftOut(grid.place(row), grid.text(row).strip("\0")[:200], "truncated"))
+                left_out.append(grid.left_out(row, "truncated"))
                 truncated = True
             elif shapes[row] != COMMENT or re.match(r"\W*\d|##", grid.text(row)):
-                left_out.append(LeftOut(grid.place(row), grid.text(row)[:200], "not-a-reading"))
+                left_out.append(grid.left_out(row, "not-a-reading"))
     ending = take_cut_line(grid, block.rows)
     if (
         grid.open_end
@@ -230,8 +235,9 @@ def _set_labelled_rows_aside(grid: Grid, block: _Block, usual: str) -> None:
                     break
                 aside.add(position)
     # So are a few rows of another shape that stand apart at the end.
-    for position in range(max(len(rows) - 3, 6), len(rows)):
-        is_apart = rows[position] - rows[position - 1] > 1 and rows[position - 1] - rows[position - 6] == 5
+    for position in range(max(len(rows) - _FOOTER_ROWS, SURE_ROWS + 1), len(rows)):
+        before = rows[position - 1]
+        is_apart = rows[position] - before > 1 and before - rows[position - 1 - SURE_ROWS] == SURE_ROWS
         if is_apart and all(grid.shapes[row] != usual for row in rows[position:]):
             aside.update(range(position, len(rows)))
     if not aside or len(aside) == len(rows):

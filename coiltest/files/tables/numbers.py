@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from coiltest.files.tables.cells import BLANK, NO_VALUE, Cell, kind_of, split_number, tidy
-from coiltest.files.tables.table import Column, Table
+from coiltest.files.tables.table import FEWEST_ROWS, Column, Table
 from coiltest.files.tables.units import Unit
 from coiltest.model.errors import InputError
 from coiltest.model.numbers import reads_two_ways, with_point
@@ -24,6 +24,8 @@ _MADE_A_DATE = re.compile(
 )
 _DECIMAL_MARKS = {None: "", "point": ".", "comma": ","}
 _OTHER_MARK = {".": ",", ",": "."}
+_NEIGHBOUR_FACTOR = 5  # readings within this factor of each other may be neighbours in a column
+_CONTEXT_COLUMNS, _CONTEXT_ROWS = 50, 200  # searched for a number that shows the file's decimal mark
 
 
 class Numbers(NamedTuple):
@@ -167,11 +169,14 @@ def _by_context(
         return True
     others = np.abs(others[np.isfinite(others)])
     # 943, 1.134, 1.431: the column runs on only if these are thousands.
-    runs_on = (others >= 100).sum() >= 3 and 5 * np.abs(small).max() < others.max() < 1000
-    runs_on = runs_on and 1000 * np.abs(small).min() < 5 * others.max()
+    runs_on = (others >= 100).sum() >= FEWEST_ROWS
+    runs_on = runs_on and _NEIGHBOUR_FACTOR * np.abs(small).max() < others.max() < 1000
+    runs_on = runs_on and 1000 * np.abs(small).min() < _NEIGHBOUR_FACTOR * others.max()
     if _OTHER_MARK[mark] in marks:
         return False if runs_on else None
-    elsewhere = _marks_in(cell for column in table.columns[:50] for cell in column.fetch(slice(0, 200)))
+    elsewhere = _marks_in(
+        cell for column in table.columns[:_CONTEXT_COLUMNS] for cell in column.fetch(slice(_CONTEXT_ROWS))
+    )
     if runs_on:
         return None if mark in elsewhere else False
     if mark in elsewhere:

@@ -19,6 +19,7 @@ _NUMERIC = re.compile(r".*_(kv|v|a|hz|pct|ohm|s|kvar)")
 _UNIT_NAMES = {"%": "pct", "Ω": "ohm"}
 _PAIR = re.compile(r"([^:=|,;\t]{1,80})[:=|,;\t][\s|,;]*(.*)")
 _DESCRIPTIVE = ("year", "tested_on")
+_MISSPELT_LIKENESS = 0.88  # a letter or two: another program's own keys are further off
 
 
 @lru_cache(maxsize=1024)
@@ -78,5 +79,7 @@ def _is_sound(key: str, value: str) -> bool:
 def _refuse_misspelt(key: str, where: str) -> None:
     import difflib
 
-    for close in difflib.get_close_matches(key, [k for k in _KEYS if _NUMERIC.fullmatch(k)], 1, 0.88):
+    for close in difflib.get_close_matches(
+        key, [k for k in _KEYS if _NUMERIC.fullmatch(k)], 1, _MISSPELT_LIKENESS
+    ):
         raise InputError(f"{where}: unknown key '{key}' above the table. Did you mean '{close}'?")

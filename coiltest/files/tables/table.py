@@ -16,6 +16,8 @@ from coiltest.model.text import Text
 
 Cells: TypeAlias = "Sequence[Cell] | Floats"
 HEAD = slice(0, 8)
+FEWEST_ROWS = 3  # fewer are details above a table, such as `Nominal voltage;22`
+SURE_ROWS = 5  # so many in a run are readings beyond doubt
 
 
 @dataclass(eq=False)

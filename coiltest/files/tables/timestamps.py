@@ -24,6 +24,9 @@ _STAMP = re.compile(
     r"(?:(.*?)[ T,]+)??(\d{1,5}):(\d\d)(?::(\d\d?))?(?:[.,:](\d+))? ?([AP]M)? ?(Z|UTC|[-+]\d\d:?\d\d)?",
     re.I | re.A,
 )
+# A bare number is a date if it falls between about 1982 and 2091 (days), or 2001 and 2065 (seconds).
+_EXCEL_DAYS, _UNIX_S = (30_000, 70_000), (1e9, 3e9)
+_LONGEST_TEST_DAYS = 2
 
 
 class Times(NamedTuple):
@@ -54,9 +57,9 @@ def read_times(table: Table, column: Column, unit: Unit | None = None, date: Col
     unit = written or unit or column.stated_unit
     if unit is None and not np.isnan(values).all():
         first, span = np.nanmin(values), np.nanmax(values) - np.nanmin(values)
-        if 30_000 < first < 70_000 and span < 2:  # a spreadsheet's days
+        if _EXCEL_DAYS[0] < first < _EXCEL_DAYS[1] and span < _LONGEST_TEST_DAYS:
             return Times(np.round((values - _EXCEL_EPOCH_DAYS) * DAY_S, 3), "1970")
-        if 1e9 < first < 3e9:
+        if _UNIX_S[0] < first < _UNIX_S[1]:
             return Times(values, "1970", 0.0)
     return Times(values * unit.factor if unit else values)
 

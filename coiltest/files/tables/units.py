@@ -8,6 +8,8 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+_LONGEST_UNIT = 30  # characters, with words such as `AC primary`
+
 
 class Unit(NamedTuple):
     """`factor` turns a value into the `base` unit. The base is `?` for a quantity that no role has."""
@@ -50,7 +52,7 @@ _COUPLING = re.compile(r"(?:[ _,]*(?:ac\+dc|ac|dc|t?rms|eff?|~|prim\w*|se[ck]\w*
 @lru_cache(maxsize=1024)
 def unit_of(text: str) -> Unit | None:
     """The unit in `mV`, `[mV]`, `mV AC`, `Vrms` or `in kV`; `None` for anything else."""
-    if len(text) > 30:
+    if len(text) > _LONGEST_UNIT:
         return None
     word = unicodedata.normalize("NFKC", text).casefold().strip("[](){} .\t").removeprefix("in ")
     return _UNITS.get(word) or _UNITS.get(_COUPLING.sub("", word).rstrip(". "))

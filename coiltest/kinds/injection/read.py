@@ -31,6 +31,9 @@ _ANGLE = re.compile(r"\b(deg|rad|grad)\b")
 _UNITS = {"setting_a": "A", "current_a": "A", "voltage_v": "V", "phase_deg": "°", "current_deg": "°"}
 _FAULT_V = 30  # a sweep's readings are mostly below this, and those of a fault above
 _OFF_SHARE = {"injection": 0.02, "staged-fault": 0.003}  # of the largest current: a clamp's own noise
+_FULL_SHARE = 0.7  # of the highest voltages: in a fault the displacement is full at every setting
+_LARGEST_VALUE = 1e6  # amperes, volts or hertz: beyond any network
+_OVERVOLTAGE, _STRAY_SHARE = 3, 0.25  # of the winding's voltage, and of the readings: more are primary volts
 
 
 def is_method_file(source: InputFile, options: ReadOptions) -> bool:
@@ -139,8 +142,9 @@ def _has_a_sweeps_values(method: Method, table: Table, roles: dict[str, list[Col
     voltage = roles["voltage_v"][0]
     volts = read_numbers(table, voltage).values * (voltage.likely_unit.factor if voltage.likely_unit else 1)
     volts = volts[np.isfinite(volts)]
-    # In a fault the displacement is full at every setting.
-    return not len(volts) or bool(np.quantile(volts, 0.6) < max(_FAULT_V, 0.7 * np.quantile(volts, 0.9)))
+    return not len(volts) or bool(
+        np.quantile(volts, 0.6) < max(_FAULT_V, _FULL_SHARE * np.quantile(volts, 0.9))
+    )
 
 
 def _name(method: Method, role: str) -> str:
@@ -179,7 +183,9 @@ def _values(method: Method, table: Table, role: str, column: Column, site: Site)
         values = values * (unit.factor if unit else 1)
     if not role.endswith("_deg"):
         may_be_zero = role in ("current_a", "voltage_v", "frequency_hz")
-        wrong = np.isfinite(values) & ((values < 0 if may_be_zero else values <= 0) | (values > 1e6))
+        wrong = np.isfinite(values) & (
+            (values < 0 if may_be_zero else values <= 0) | (values > _LARGEST_VALUE)
+        )
         if wrong.any():
             row = int(wrong.argmax())
             raise table.error(
@@ -187,7 +193,8 @@ def _values(method: Method, table: Table, role: str, column: Column, site: Site)
             )
     if role == "voltage_v" and ("primary" in column.tags or (unit and unit.factor > 1)):
         return values * site.winding_v / _phase_v(table, site) / (3 if "threefold" in column.tags else 1)
-    if role == "voltage_v" and (values[np.isfinite(values)] > 3 * site.winding_v).sum() > len(values) / 4:
+    too_high = np.isfinite(values) & (values > _OVERVOLTAGE * site.winding_v)
+    if role == "voltage_v" and too_high.sum() > _STRAY_SHARE * len(values):
         raise table.error(
             f"'{column.header}' is too high for a measuring winding of {site.winding_v:g} V. "
             "Put the word primary or the unit into its name, or state winding_v."

@@ -16,19 +16,18 @@ from coiltest_drivers.modbus.unit import (
     READ_HOLDING,
     READ_INPUTS,
     WRITE_COIL,
-    WRITE_REGISTER,
     ModbusUnit,
     Refused,
 )
-from coiltest_drivers.profile import Pulse, RelayMap, Watchdog
+from coiltest_drivers.profile import RelayMap
 
-_ON, _OFF = 0xFF00, 0x0000
+ON, _OFF = 0xFF00, 0x0000
+ROUNDING = 1e-9  # what floating point may add to a time, or take from a count of steps
 _POLL_S = 0.05
 _OVERDUE_S = 0.5  # a relay still closed this long after its pulse is stuck
 _FRESH_S = 0.05  # relays that were seen open no longer ago than one reply takes are not read again
-# Shares of the watchdog's time-out since it was last fed.
-_FEED_DUE = 0.25
-_TOO_HUNGRY_TO_START = 0.6
+_SURELY_CLOSED_SHARE = 0.8  # of a pulse: after that, a module's fast timer may have ended it
+_COILS_PER_BYTE = 8
 
 
 class RelayDrive(ABC):
@@ -52,9 +51,9 @@ class RelayDrive(ABC):
         self._seen_open_s = -math.inf
 
     def pulse(self, direction: Direction, duration_s: float) -> None:
-        if direction not in self._numbers or not 0 < duration_s <= MAX_PULSE_S + 1e-9:
+        if direction not in self._numbers or not 0 < duration_s <= MAX_PULSE_S + ROUNDING:
             raise ValueError(f"no pulse can {direction} for {duration_s} s")
-        longest = int(MAX_PULSE_S / self.pulse_step_s + 1e-9)
+        longest = int(MAX_PULSE_S / self.pulse_step_s + ROUNDING)
         steps = min(max(round(duration_s / self.pulse_step_s), 1), longest)
         stops = self._stops
         pause_s = self._table.reverse_pause_s if direction != self._direction else 0.0
@@ -132,7 +131,7 @@ class RelayDrive(ABC):
         if not closed and echoed and self._clock.now_s() + _POLL_S < sent_s + duration_s:
             self._clock.sleep(_POLL_S)
             closed = self._read_relays()
-            if not closed and self._must_be_closed(sent_s + 0.8 * duration_s):
+            if not closed and self._must_be_closed(sent_s + _SURELY_CLOSED_SHARE * duration_s):
                 raise self._abort(
                     f"took the command, but the {direction} relay did not close. "
                     "It may be set to follow its input: 'coiltest check' tells."
@@ -205,202 +204,10 @@ class RelayDrive(ABC):
         if relays.coil_bytes == "reversed":
             levels = self._unit.read_bits(READ_COILS, [first + n for n in range(relays.count)], "big")
             return [levels[address - first] for address in addresses]
-        if relays.coil_bytes == "unknown" and max(addresses) - min(addresses) >= 8:
+        if relays.coil_bytes == "unknown" and max(addresses) - min(addresses) >= _COILS_PER_BYTE:
             # A reply of one byte has no order.
             return [self._unit.read_bits(READ_COILS, [address])[0] for address in addresses]
         return self._unit.read_bits(READ_COILS, addresses)
 
     def _read_inputs(self, addresses: list[int]) -> list[bool]:
         return self._unit.read_bits(READ_INPUTS, addresses)
-
-
-class PulseDrive(RelayDrive):
-    """The module times each pulse."""
-
-    guard = "its timed pulse cannot be tried without moving"
-
-    def __init__(
-        self, unit: ModbusUnit, table: DriveTable, relays: RelayMap, pulse: Pulse, clock: Clock
-    ) -> None:
-        super().__init__(unit, table, relays, clock)
-        self.pulse_step_s = pulse.step_s
-        self._pulse = pulse
-
-    def _close_relay(self, number: int, steps: int) -> bool:
-        return self._unit.write(WRITE_COIL, self._pulse.address + number, steps)
-
-
-class WatchdogDrive(RelayDrive):
-    """This program times each pulse, under a watchdog that is fed only by `pulse` and `running`.
-
-    Arming takes several requests, so it stays armed until `stop`. Not so on a module that is `shared` with
-    another role, since an expired watchdog would refuse that role's requests too.
-    """
-
-    pulse_step_s = 0.1
-    guard = "its watchdog was armed and expired in time"
-
-    def __init__(
-        self,
-        unit: ModbusUnit,
-        table: DriveTable,
-        relays: RelayMap,
-        watchdog: Watchdog,
-        clock: Clock,
-        *,
-        shared: bool = False,
-    ) -> None:
-        super().__init__(unit, table, relays, clock)
-        self._watchdog = watchdog
-        self._timeout_steps = max(int(watchdog.timeout_s / watchdog.step_s + 1e-9), 1)
-        self._shared = shared
-        self._feed = 0
-        self._fed_s: float | None = None  # while it has run without a break since its settings were read back
-        self._pulsing = False
-        self._due_s = -math.inf
-
-    def running(self) -> frozenset[Direction]:
-        with self._lock:
-            if self._pulsing and self._clock.now_s() >= self._due_s:
-                return self._end_pulse()
-            # A relay that is closed without a pulse must not be kept closed by feeding.
-            if not self._pulsing and (closed := self._read_relays()):
-                return closed
-            if self._hunger() >= _FEED_DUE and not self._keep_fed() and self._pulsing:
-                self._switch_off()
-                return frozenset()
-            return self._read_relays() if self._pulsing else frozenset()
-
-    def prove_guard(self) -> None:
-        """Starve the watchdog, with the outputs off, to see that it really expires in time."""
-        with self._lock:
-            if self.running():
-                self._switch_off()
-            self._arm()
-            self._verify_setup()
-            wait_s = 1.5 * self._watchdog.timeout_s
-            self._clock.sleep(wait_s)
-            expired = not self._is_armed()
-            self._disarm()
-        if not expired:
-            raise InstrumentError(
-                f"{self._unit.label}: its watchdog did not expire within {wait_s:g} s, so it would not stop "
-                "the motor. Disconnect other Modbus clients, and check 'step_s' in the profile."
-            )
-
-    def _close_relay(self, number: int, steps: int) -> bool:
-        if self._hunger() >= _TOO_HUNGRY_TO_START:
-            self._keep_fed()
-        if self._hunger() >= _TOO_HUNGRY_TO_START or not self._is_armed():
-            self._arm()
-        self._pulsing, self._due_s = True, self._clock.now_s() + steps * self.pulse_step_s
-        return self._unit.write(WRITE_COIL, self._relays.address + number, _ON)
-
-    def _end_pulse(self) -> frozenset[Direction]:
-        if not self._shared:
-            self._write_off(frozenset({self._direction}))
-            if not self._read_relays():
-                self._pulsing, self._ends_s = False, self._clock.now_s()
-                return frozenset()
-        self._switch_off()
-        return frozenset()
-
-    def _must_be_closed(self, until_s: float) -> bool:
-        return self._pulsing and self._is_armed()
-
-    def _switch_off(self) -> None:
-        super()._switch_off()
-        # Only now that both relays have been read back open.
-        if self._pulsing:
-            self._pulsing, self._ends_s = False, self._clock.now_s()
-        self._disarm()
-
-    def _disarm(self) -> None:
-        self._fed_s = None
-        self._write_all(self._watchdog.reset)
-
-    def _arm(self) -> None:
-        watchdog = self._watchdog
-        for _ in range(ATTEMPTS):
-            timeout = (watchdog.timeout_address, self._timeout_steps)
-            echoed = self._write_all((*watchdog.reset, timeout, *watchdog.setup))
-            stored = self._unit.read_registers(READ_HOLDING, watchdog.timeout_address)[0]
-            if not (echoed and stored == self._timeout_steps):
-                continue
-            fed_s = self._clock.now_s()
-            if self._write_all((self._next_feed(),)) and (
-                self._is_armed() or (self._write_all(watchdog.restart) and self._is_armed())
-            ):
-                self._fed_s = fed_s
-                return
-        raise InstrumentError(
-            f"{self._unit.label}: its watchdog cannot be armed, so the motor is not started. "
-            f"{self._unit.hint}".strip()
-        )
-
-    def _verify_setup(self) -> None:
-        for address, value in self._watchdog.setup:
-            if (held := self._unit.read_optional(READ_HOLDING, address)) not in (value, None):
-                self._disarm()
-                raise InstrumentError(
-                    f"{self._unit.label}: its watchdog's register {address:#06x} holds {held} instead of "
-                    f"{value}, so the motor is not started. Switch the module off and on."
-                )
-
-    def _is_armed(self) -> bool:
-        try:
-            state = self._unit.read_registers(READ_HOLDING, self._watchdog.state_address)[0]
-        except Refused:
-            return False
-        return state == self._watchdog.running
-
-    def _keep_fed(self) -> bool:
-        """False if the watchdog has expired or was stopped: the pulse must then end."""
-        # Its state comes first: after a power cut, feeding would start it with another time-out.
-        if self._fed_s is None or not self._is_armed():
-            self._fed_s = None
-            return False
-        fed_s = self._clock.now_s()
-        if self._write_all((self._next_feed(),)):
-            self._fed_s = fed_s
-        return True
-
-    def _hunger(self) -> float:
-        if self._fed_s is None:
-            return math.inf
-        return (self._clock.now_s() - self._fed_s) / self._watchdog.timeout_s
-
-    def _next_feed(self) -> tuple[int, int]:
-        self._feed = self._feed % 0x7FFF + 1
-        return self._watchdog.feed_address, self._feed
-
-    def _write_all(self, writes: tuple[tuple[int, int], ...]) -> bool:
-        """False at the first lost echo. A refusal is let pass, since reading the state back decides."""
-        for address, value in writes:
-            with contextlib.suppress(Refused):
-                if not self._unit.write(WRITE_REGISTER, address, value):
-                    return False
-        return True
-
-    def _read_relays(self) -> frozenset[Direction]:
-        try:
-            return super()._read_relays()
-        except Refused:
-            self._clear_expiry()
-            return super()._read_relays()
-
-    def _read_inputs(self, addresses: list[int]) -> list[bool]:
-        try:
-            return super()._read_inputs(addresses)
-        except Refused:
-            self._clear_expiry()
-            return super()._read_inputs(addresses)
-
-    def _clear_expiry(self) -> None:
-        """An expired watchdog has opened the relays and refuses every request. They must stay open."""
-        with self._lock:
-            self._fed_s = None
-            # Restarted before it is stopped, so that an output which comes back is never unguarded.
-            for writes in (self._watchdog.restart, self._watchdog.reset):
-                self._write_all(writes)
-                self._write_off(frozenset(self._numbers))

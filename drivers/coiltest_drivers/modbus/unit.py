@@ -25,6 +25,8 @@ _PASSING = {
     10: "the gateway has no path to this unit.",
     11: "the gateway got no answer from this unit.",
 }
+_LAST_ADDRESS = 0xFFFF
+_EXCEPTION = 0x80  # added to the function's number in a refusal
 
 
 class Refused(InstrumentError):
@@ -104,14 +106,14 @@ class ModbusUnit:
         return Request(self._role.address.unit, self._pdu(function, address, count), head, size + 2)
 
     def _pdu(self, function: int, address: int, value: int) -> bytes:
-        if address > 0xFFFF:
+        if address > _LAST_ADDRESS:
             raise InstrumentError(f"{self.label}: address {address} is beyond Modbus. Check the profile.")
         return struct.pack(">BHH", function, address, value)
 
     def _exchange(self, request: Request) -> bytes:
         reply = self.link.exchange(request, self._role.timeout_s, gives_way=self._role.name != "drive")
         self._has_failed = False
-        if reply[0] < 0x80:
+        if reply[0] < _EXCEPTION:
             self._has_answered = True
             return reply
         if reply[1] in _PASSING:

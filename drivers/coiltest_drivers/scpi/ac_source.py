@@ -7,10 +7,12 @@ import math
 from coiltest.model.errors import InstrumentError
 from coiltest_drivers.link_errors import LinkFault
 from coiltest_drivers.profile import SourceCommands
-from coiltest_drivers.scpi.gauge import parse_number
+from coiltest_drivers.scpi.gauge import parse_reply
 from coiltest_drivers.scpi.session import ScpiSession
 
 _STEP_HZ = 0.01
+_ROUNDING_V, _ROUNDING_STEPS = 1e-9, 1e-6  # what floating point may add or take
+_READ_BACK_STEPS = 0.51  # the source rounds a setting to its own step
 
 
 class ScpiSource:
@@ -53,7 +55,7 @@ class ScpiSource:
         )
 
     def set_voltage(self, voltage_v: float) -> None:
-        if not 0 <= voltage_v <= (self._limit_v or 0) + 1e-9:
+        if not 0 <= voltage_v <= (self._limit_v or 0) + _ROUNDING_V:
             raise InstrumentError(
                 f"{self._session.label}: {voltage_v:g} V is outside the limit of {self._limit_v or 0:g} V."
             )
@@ -98,12 +100,12 @@ class ScpiSource:
 
     def _set(self, command: str, value: float, step: float) -> None:
         # Rounded down, so that no limit ends up above what was asked.
-        wanted = math.floor(value / step + 1e-6) * step
+        wanted = math.floor(value / step + _ROUNDING_STEPS) * step
 
         def set_and_verify() -> None:
             self._session.write(f"{command} {wanted:.6g}")
-            held = parse_number(self._session.ask(f"{command}?"))
-            if not abs(held - wanted) <= 0.51 * step:
+            held = parse_reply(self._session.ask(f"{command}?"))
+            if not abs(held - wanted) <= _READ_BACK_STEPS * step:
                 raise LinkFault(f"holds {command} {held:g} instead of {wanted:g}. Check its rating.")
 
         self._session.run(set_and_verify)

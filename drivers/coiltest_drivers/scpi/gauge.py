@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from coiltest_drivers.link_errors import LinkFault
-from coiltest_drivers.meters import NO_DATA_ABOVE, OVERLOAD_ABOVE
+from coiltest_drivers.meters import NO_DATA_ABOVE, NO_DATA_BELOW, OVERLOAD_ABOVE
 from coiltest_drivers.profile import Measurand, Measure, Profile, Scpi
 from coiltest_drivers.scpi.session import ScpiSession
 
@@ -20,13 +20,13 @@ _FORMS = {
 }
 
 
-def parse_number(reply: str, form: str = "decimal") -> float:
+def parse_reply(reply: str, form: str = "decimal") -> float:
     """Infinity for an overload, NaN for "no data". Anything doubtful raises `LinkFault`."""
     text = reply.strip().upper()
     if text.lstrip("+-") in ("NAN", "INF"):
         return abs(float(text))
     if re.fullmatch(_ANY_NUMBER, text) and abs(value := float(text)) >= OVERLOAD_ABOVE:
-        return math.nan if NO_DATA_ABOVE <= abs(value) < 1e38 else math.inf
+        return math.nan if NO_DATA_ABOVE <= abs(value) < NO_DATA_BELOW else math.inf
     if not re.fullmatch(_FORMS[form], text):
         raise LinkFault(f"sent {reply[:40]!r} where a number should be.", silent=True)
     return float(text)
@@ -74,8 +74,8 @@ class ScpiGauge:
     def _value(self, name: Measurand, text: str) -> float:
         if name == "phase":
             # Some Yokogawa models write G for lag and D for lead, and a plain angle may have no exponent.
-            return parse_number(re.sub("^D", "-", text.removeprefix("G")))
-        value = parse_number(text, self._scpi.number)
+            return parse_reply(re.sub("^D", "-", text.removeprefix("G")))
+        value = parse_reply(text, self._scpi.number)
         if math.isfinite(value) and self._scpi.number == "scientific":
             length = len(text.lstrip("+-"))
             usual, self._lengths[name] = self._lengths.get(name, length), length

@@ -12,6 +12,7 @@ from coiltest_drivers.link_errors import LinkFault
 _UNDEFINED_HEADER = re.compile(r"(:\S+ )?[+-]?113\b")
 _ERROR_TEXT = re.compile(r'ERR|[+-]?\d+,\s*"', re.IGNORECASE)  # some units send it in the reply's place
 _SWITCH = {"ON": "1", "OFF": "0"}
+_READ_BACK_SHARE = 1e-4  # an instrument gives a setting back with fewer digits
 
 
 class Conversation(Protocol):
@@ -77,7 +78,7 @@ class KeptStates:
 def _same(reply: str, value: str) -> bool:
     held, wanted = (_plain(text) for text in (reply, value))
     try:
-        return math.isclose(float(held), float(wanted), rel_tol=1e-4)
+        return math.isclose(float(held), float(wanted), rel_tol=_READ_BACK_SHARE)
     except ValueError:
         return held == wanted
 

@@ -19,6 +19,7 @@ from coiltest_drivers.wiring import Role
 
 _MAX_LINE_BYTES = 4096
 _POLL_S = 0.1
+_SHORTEST_OPEN_MS = 1000  # connecting takes longer than a quick meter's reply
 
 
 class VisaPort:
@@ -36,7 +37,9 @@ class VisaPort:
                 "no maker's VISA library is installed. Install one, or remove 'visa' from the bench file."
             ) from None
         with self._explained():
-            resource = manager.open_resource(role.address.text, open_timeout=max(timeout_ms, 1000))
+            resource = manager.open_resource(
+                role.address.text, open_timeout=max(timeout_ms, _SHORTEST_OPEN_MS)
+            )
         self._resource = cast(MessageBasedResource, resource)
         session = getattr(resource.visalib, "sessions", {}).get(resource.session)
         self._socket = _socket_of(session) if role.address.transport == "socket" else None

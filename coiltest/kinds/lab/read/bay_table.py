@@ -38,6 +38,8 @@ _WORDS = {
 }
 _NOT_ACTIVE_POWER = re.compile(r"factor|faktor|\bcos|reactive|apparent|jalov|zdanliv|blind|schein")
 _DECIMALS = re.compile(r"\d+[.,](\d{1,9})")
+_SERIES_LEVELS, _LEVEL_FACTOR = 3, 1.02  # a bend shows at three voltages, each clearly above the last
+_SECONDARY_V = 1000  # no meter behind a voltage transformer reads more
 
 
 def read_bay_table(path: InputFile | Path | str, plan: Plan, decimal: str | None = None) -> list[LabReading]:
@@ -68,9 +70,9 @@ def read_bay_table(path: InputFile | Path | str, plan: Plan, decimal: str | None
 def _is_series(setting_a: float | None, readings: Sequence[LabReading]) -> bool:
     levels, last_v = 0, 0.0
     for voltage_v in sorted(r.coil_v for r in readings if r.setting_a == setting_a):
-        if voltage_v > 1.02 * last_v:
+        if voltage_v > _LEVEL_FACTOR * last_v:
             levels, last_v = levels + 1, voltage_v
-    return levels >= 3
+    return levels >= _SERIES_LEVELS
 
 
 def _role(column: Column) -> str | None:
@@ -121,7 +123,7 @@ def _readings(table: Table, roles: dict[str, list[Column]], plan: Plan) -> list[
             raise table.error("the VT or CT ratio is missing. Give it in every row.", row)
         if flaw := reading.flaw():
             raise table.error(f"{flaw}. Correct the row or delete it.", row)
-        if (reading.voltage_v or 0) > 1000 and reading.vt_ratio != 1:
+        if (reading.voltage_v or 0) > _SECONDARY_V and reading.vt_ratio != 1:
             raise table.error(
                 f"{reading.voltage_v:g} V looks like a primary value, yet the VT ratio is "
                 f"{reading.vt_ratio:g}. Give what the meters showed, or take the ratios out of the plan.",

@@ -7,8 +7,8 @@ from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any, cast
 
-from coiltest.files.record.reader import Note, Record, Row, read_record
-from coiltest.files.record.run_events import STOPPED
+from coiltest.files.record.reader import Record, Row, read_record
+from coiltest.files.record.run_events import STOPPED, Note
 from coiltest.files.source import InputFile, load
 from coiltest.model.errors import InputError
 from coiltest.model.lab_plan import NAME_SEPARATOR, Plan, Typed

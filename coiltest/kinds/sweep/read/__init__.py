@@ -17,8 +17,15 @@ from coiltest.files.record.run_lines import missed_readings
 from coiltest.files.source import InputFile, load
 from coiltest.files.tables.numbers import decimal_mark
 from coiltest.files.tables.site_lines import site_above
-from coiltest.files.tables.table import Table
-from coiltest.kinds.sweep.read.column_roles import ROLES, MissingColumn, assign_roles, check_roles, require
+from coiltest.files.tables.table import FEWEST_ROWS, SURE_ROWS, Table
+from coiltest.kinds.sweep.read.column_roles import (
+    ROLES,
+    MissingColumn,
+    assign_roles,
+    check_roles,
+    is_count,
+    require,
+)
 from coiltest.kinds.sweep.read.passes import FEWEST_READINGS, joined, pieces_of, sweeps_of
 from coiltest.kinds.sweep.read.readings import TableReadings, read_readings, without_gaps
 from coiltest.model.errors import InputError
@@ -77,7 +84,7 @@ def read_sweep(
         for t in tables
         if t not in used
         and t.sheet == used[0].sheet
-        and len(t) >= (3 if t.places[0] > used[0].places[0] else 5)
+        and len(t) >= (FEWEST_ROWS if t.places[0] > used[0].places[0] else SURE_ROWS)
     ]:
         places = tuple(table.places[0] for table in skipped[:_MAX_LISTED])
         whole.notes = [
@@ -144,7 +151,7 @@ def _tables(document: Document, sheet: str | None, decimal: str | None) -> list[
 def _numbers_in(sheet: str) -> list[int]:
     """`#2` is the second sweep, and `1+2` are two that belong together."""
     parts = [part.strip().removeprefix("#") for part in sheet.split("+")]
-    return [int(part) for part in parts] if all(part.isdecimal() and len(part) < 6 for part in parts) else []
+    return [int(part) for part in parts] if all(map(is_count, parts)) else []
 
 
 def _pieces(tables: Sequence[Table], site: Site | None, columns: Mapping[str, str]) -> list[TableReadings]:
@@ -152,7 +159,7 @@ def _pieces(tables: Sequence[Table], site: Site | None, columns: Mapping[str, st
     pieces: list[TableReadings] = []
     refusals: list[tuple[bool, int, MissingColumn]] = []
     stated: dict[str, Site] = {}
-    for table in [table for table in tables if len(table) >= 3] or tables:
+    for table in [table for table in tables if len(table) >= FEWEST_ROWS] or tables:
         if table.headers[:2] == ("verdict", "file"):
             raise table.error("is a table of results, not a sweep. Keep it outside the folder of sweeps.")
         try:

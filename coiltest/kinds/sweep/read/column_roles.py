@@ -10,18 +10,20 @@ from itertools import pairwise
 import numpy as np
 
 from coiltest.files.errors import ColumnError
-from coiltest.files.tables.column_names import direction_of, meaning, words_of
+from coiltest.files.tables.column_names import AXES, SIDES, direction_of, meaning, words_of
 from coiltest.files.tables.numbers import read_numbers
-from coiltest.files.tables.table import Column, Table
+from coiltest.files.tables.table import FEWEST_ROWS, Column, Table
 from coiltest.files.tables.timestamps import holds_moments
 from coiltest.files.tables.units import Unit, unit_of
 from coiltest.model.errors import InputError
 from coiltest.model.sweep import Floats
 
 ROLES = ("setting", "voltage", "current", "phase", "time")
-_AXES = frozenset({"setting", "position", "tap"})
 _MAX_LISTED = 30
 _CHOICE = re.compile(r"(.*?)\s*\[([^\[\]]*)\]")
+_STEADY_SHARE = 0.05  # of its size: a mains voltage moves less than this
+_PROPORTION_SPREAD = 0.1  # of the ratio of two columns that hold the same readings, rounded
+_LEADING_COLUMNS = 2  # such as a count and a time, in front of passes side by side
 
 
 class MissingColumn(ColumnError):
@@ -118,12 +120,16 @@ def find_column(table: Table, role: str, name: str) -> Pick:
     if column := _named(table, name, exactly=True):
         return Pick(column, True)
     if found := _CHOICE.fullmatch(name):
-        sides = meaning(f"x {found[2]}").tags & {"primary", "secondary"}
+        sides = meaning(f"x {found[2]}").tags & SIDES
         if (unit := unit_of(found[2])) and (column := _named(table, found[1])):
             return Pick(column, True, unit, min(sides, default=""))
     if column := _named(table, name):
         return Pick(column, True)
     raise column_error(table, f"there is no single column '{name}' to be the {role}.", role, MissingColumn)
+
+
+def is_count(text: str) -> bool:
+    return bool(re.fullmatch(r"\d{1,5}", text))
 
 
 def _named(table: Table, name: str, exactly: bool = False) -> Column | None:
@@ -136,7 +142,7 @@ def _named(table: Table, name: str, exactly: bool = False) -> Column | None:
     for test in tests:
         if len(found := [column for column in table.columns if test(column.header)]) == 1:
             return found[0]
-    if name.isdecimal() and len(name) < 6 and 1 <= int(name) <= len(table.columns):
+    if is_count(name) and 1 <= int(name) <= len(table.columns):
         return table.columns[int(name) - 1]
     return None
 
@@ -153,13 +159,13 @@ def _kind(column: Column) -> str:
     if "date" in tags and "time" not in tags and not base:
         return "date"
     if base == "°" or (not base and "angle" in tags):
-        return "phase" if tags & {"angle", "phase", "displacement"} or not tags & (_AXES | {"other"}) else ""
+        return "phase" if tags & {"angle", "phase", "displacement"} or not tags & (AXES | {"other"}) else ""
     is_other = "other" in tags or ("nominal" in tags and "current" not in tags)
-    if is_other and not tags & {"displacement", *_AXES}:
+    if is_other and not tags & {"displacement", *AXES}:
         return ""
     if base == "s" or (not base and "time" in tags and not tags & {"voltage", "displacement", "current"}):
         return "time"
-    if tags & _AXES and not ("displacement" in tags and base == "V"):
+    if tags & AXES and not ("displacement" in tags and base == "V"):
         return "setting" if base != "?" else ""
     if "current" in tags and base in ("", "A", "%") and not (base != "A" and "voltage" in tags):
         return "amperes"
@@ -195,7 +201,7 @@ def _passes(columns: list[Column], kinds: Mapping[Column, str]) -> list[list[Col
 def _blocks(columns: list[Column], kinds: Mapping[Column, str]) -> list[list[Column]]:
     """Columns whose roles repeat: setting, voltage, setting, voltage."""
     roles = [kinds[column].replace("amperes", "setting") for column in columns]
-    for start in range(min(3, len(columns))):
+    for start in range(min(_LEADING_COLUMNS + 1, len(columns))):
         for size in range(2, (len(columns) - start) // 2 + 1):
             pattern = roles[start : start + size]
             count = next(n for n in range(1, len(roles) + 1) if roles[start + n * size :][:size] != pattern)
@@ -283,9 +289,10 @@ def _sizes(table: Table, column: Column) -> Floats:
 
 def _is_steady(size: Floats) -> bool:
     size = size[np.isfinite(size)]
-    return not len(size) or np.ptp(size) <= 0.05 * size.max()
+    return not len(size) or np.ptp(size) <= _STEADY_SHARE * size.max()
 
 
 def _in_proportion(one: Floats, other: Floats) -> bool:
     both = np.isfinite(one) & np.isfinite(other) & (one > 0) & (other > 0)
-    return bool(both.sum() >= 3 and np.ptp(np.percentile(np.log(one[both] / other[both]), [10, 90])) < 0.1)
+    ratios = np.log(one[both] / other[both])
+    return bool(len(ratios) >= FEWEST_ROWS and np.ptp(np.percentile(ratios, [10, 90])) < _PROPORTION_SPREAD)

@@ -20,12 +20,24 @@ from coiltest.model.text import say
 FEWEST_READINGS = 5
 _MAX_COILS = 1000
 _PAUSE_S = 6 * 3600  # after this long it is another test
+_TITLE_LINES = 3  # above a table: earlier ones head the whole file
+_MAX_COPIES = 50  # sweeps that a piece is compared with, so that a file of many stays quick
+# Shares of a piece's span of settings.
+_REPEAT_OVERLAP = 0.6  # more, under another title, is another test
+_PAGE_OVERLAP = 0.3  # less is the next page
+_RUN_ON_JUMP = 0.25  # a piece that starts so near to the last one's end goes on with it
+_CLOSER_LOOK = 0.6  # a narrower piece looks at the peak again
+_THERE_AND_BACK, _ONE_WAY = 2.5, 1.2  # the travel of an ordered piece, and of a short one
+_SHORT_PIECE, _COARSE_ROWS = 12, 50  # readings: too few for two passes; few enough to hide the noise
+_SKIPPED_STEPS = 3  # a page break may hide so many
 
 
 def pieces_of(readings: TableReadings, site: Site | None) -> Iterator[TableReadings]:
     """Cut where a note or a header interrupts the table, and where a column names another coil or pass."""
     table = readings.table
-    above = " ".join(line for line in table.above[-3:] if not line.startswith("#") or "coil_id" in line)
+    above = " ".join(
+        line for line in table.above[-_TITLE_LINES:] if not line.startswith("#") or "coil_id" in line
+    )
     for piece in _by_label(readings):
         if not table.breaks:
             yield replace(piece, title=f"{piece.title} {above}") if above else piece
@@ -47,7 +59,7 @@ def sweeps_of(pieces: Sequence[TableReadings]) -> list[list[TableReadings]]:
     for piece in pieces:
         if sweeps and _belongs(sweeps[-1], piece):
             sweeps[-1].append(piece)
-        elif not any(len(sweep) == 1 and _is_copy(sweep[0], piece) for sweep in sweeps[:50]):
+        elif not any(len(sweep) == 1 and _is_copy(sweep[0], piece) for sweep in sweeps[:_MAX_COPIES]):
             sweeps.append([piece])
     return sweeps
 
@@ -147,7 +159,7 @@ def _belongs(sweep: list[TableReadings], piece: TableReadings) -> bool:
     ):
         return False
     other_sheet = piece.table.sheet != last.table.sheet
-    if min(len(piece), sum(map(len, sweep[-5:]))) < FEWEST_READINGS:
+    if min(len(piece), sum(map(len, sweep[-FEWEST_READINGS:]))) < FEWEST_READINGS:
         return piece.table is last.table or (not other_sheet and _goes_on(last, piece))
     if _names(piece) - _names(first) - _names(last):
         return False
@@ -162,11 +174,12 @@ def _belongs(sweep: list[TableReadings], piece: TableReadings) -> bool:
     spans = np.ptp(before), np.ptp(after)
     overlap = min(before.max(), after.max()) - max(before.min(), after.min())
     side_by_side = piece.table is last.table and piece.rows[0] <= last.rows[-1]
-    if _heading(first) and _heading(piece) - _heading(first) and (side_by_side or overlap > 0.6 * max(spans)):
+    repeats = side_by_side or overlap > _REPEAT_OVERLAP * max(spans)
+    if _heading(first) and _heading(piece) - _heading(first) and repeats:
         return False
-    runs_on = abs(after[0] - before[-1]) <= 0.25 * max(spans)
-    is_closer_look = piece.table is last.table and spans[1] < 0.6 * spans[0]
-    return bool(overlap <= 0.3 * min(spans) or runs_on or is_closer_look)
+    runs_on = abs(after[0] - before[-1]) <= _RUN_ON_JUMP * max(spans)
+    is_closer_look = piece.table is last.table and spans[1] < _CLOSER_LOOK * spans[0]
+    return bool(overlap <= _PAGE_OVERLAP * min(spans) or runs_on or is_closer_look)
 
 
 def _heading(piece: TableReadings) -> set[str]:
@@ -181,13 +194,14 @@ def _goes_on(last: TableReadings, piece: TableReadings) -> bool:
     if len(last) < 2 or not len(piece):
         return False
     step, jump = last.axis[-1] - last.axis[-2], piece.axis[0] - last.axis[-1]
-    return bool(0 < step * jump <= 3 * step**2)
+    return bool(0 < step * jump <= _SKIPPED_STEPS * step**2)
 
 
 def _is_ordered(axis: Floats) -> bool:
     """At most a pass up and a pass down, as opposed to rows in any order."""
-    coarse = axis[:: 1 + len(axis) // 50]
-    return bool(np.abs(np.diff(coarse)).sum() <= (2.5 if len(axis) > 12 else 1.2) * np.ptp(coarse))
+    coarse = axis[:: 1 + len(axis) // _COARSE_ROWS]
+    spans = _THERE_AND_BACK if len(axis) > _SHORT_PIECE else _ONE_WAY
+    return bool(np.abs(np.diff(coarse)).sum() <= spans * np.ptp(coarse))
 
 
 def _is_copy(one: TableReadings, other: TableReadings) -> bool:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coiltest.files.errors import ColumnError
 from coiltest.files.tables.column_names import words_of
-from coiltest.files.tables.table import Column, Table
+from coiltest.files.tables.grid import MAX_QUOTED
+from coiltest.files.tables.table import SURE_ROWS, Column, Table
 from coiltest.files.tables.timestamps import Times, read_times, untied
 from coiltest.files.tables.units import Unit
 from coiltest.files.waveform import MIN_SAMPLES_PER_CYCLE, Windows, alternates
@@ -19,11 +19,13 @@ from coiltest.kinds.sweep.read.currents import peaks_with, role_of_amperes
 from coiltest.kinds.sweep.read.scaling import Scaler
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
-from coiltest.model.sweep import ColumnUse, Floats, LeftOut
+from coiltest.model.sweep import ColumnUse, Floats, LeftOut, Omission
 from coiltest.model.text import Text, say
 
 MAX_LEFT_OUT = 1000
 Rows = NDArray[np.intp]
+_FUNDAMENTAL_SHARE = 0.1  # of a wave's power: with less, it is of another frequency
+_SAME_SHARE = 0.1  # amperes this near to the settings are the settings again
 
 
 @dataclass(eq=False)
@@ -102,7 +104,7 @@ def without_gaps(readings: TableReadings, *, side_by_side: bool = False) -> Tabl
         left_out = [
             LeftOut(
                 table.place(row),
-                table.text(row)[:200],
+                table.text(row)[:MAX_QUOTED],
                 _reason(voltage_v[index], axis[index]),
                 float(axis[index]) if axis_name == "setting_a" and np.isfinite(axis[index]) else None,
             )
@@ -116,14 +118,10 @@ def without_gaps(readings: TableReadings, *, side_by_side: bool = False) -> Tabl
     return _without_idle_columns(readings, axis_name)
 
 
-def _reason(voltage_v: float, axis: float) -> Literal["overload", "below-range", "empty"]:
-    return (
-        "overload"
-        if np.inf in (voltage_v, axis)
-        else "below-range"
-        if -np.inf in (voltage_v, axis)
-        else "empty"
-    )
+def _reason(voltage_v: float, axis: float) -> Omission:
+    if np.inf in (voltage_v, axis):
+        return "overload"
+    return "below-range" if -np.inf in (voltage_v, axis) else "empty"
 
 
 def _without_idle_columns(readings: TableReadings, axis_name: str) -> TableReadings:
@@ -178,7 +176,7 @@ def _to_windows(
     windows = Windows(time_s, mains_hz)
     wave = raw[voltage.column][0]
     phasor = windows.phasor(wave)
-    if np.nansum(np.abs(phasor) ** 2) < 0.1 * np.nansum(
+    if np.nansum(np.abs(phasor) ** 2) < _FUNDAMENTAL_SHARE * np.nansum(
         windows.mean(np.where(np.isinf(wave), np.nan, wave) ** 2)
     ):
         raise table.error(
@@ -235,8 +233,8 @@ def _place_currents(
             amperes *= column.ratio if column.ratio and column.side == "secondary" else 1.0
             if "setting" in picks:
                 sound = np.isfinite(amperes) & np.isfinite(voltage_v)
-                measured = sound.sum() < 5 or peaks_with(amperes[sound], voltage_v[sound])
-                same = np.allclose(amperes, raw[picks["setting"].column][0], rtol=0.1, equal_nan=True)
+                measured = sound.sum() < SURE_ROWS or peaks_with(amperes[sound], voltage_v[sound])
+                same = np.allclose(amperes, raw[picks["setting"].column][0], rtol=_SAME_SHARE, equal_nan=True)
                 is_primary = "secondary" not in column.tags
                 role = "current" if measured and not same and is_primary else "setting"
             else:

@@ -7,11 +7,12 @@ import re
 import numpy as np
 
 from coiltest.files.errors import ColumnError
-from coiltest.files.tables.column_names import tags_of
+from coiltest.files.tables.column_names import SIDES, tags_of
 from coiltest.files.tables.numbers import read_numbers
 from coiltest.files.tables.table import Table
 from coiltest.files.tables.units import Unit, unit_of
 from coiltest.kinds.sweep.read.column_roles import Pick, column_error
+from coiltest.kinds.sweep.read.currents import few_of
 from coiltest.model.site import Site
 from coiltest.model.sweep import ColumnUse, Floats
 from coiltest.model.text import Text, say
@@ -19,6 +20,9 @@ from coiltest.model.text import Text, say
 _VOLT, _AMPERE, _DEGREE, _TAP = Unit("V", "V"), Unit("A", "A"), Unit("°", "°"), Unit("tap", "tap")
 _BARE_PREFIXED_UNIT = re.compile(r"(?<![\d\w])(?<!\d )(?<!\d \| )([mk]V)\b")
 _SIGNAL_MA = 25.0  # a position transmitter gives 4 to 20 mA
+_FULL_TURN_RAD = 2 * np.pi + 0.01  # rounded up
+_OVERVOLTAGE = 1.2  # of the winding's voltage in a bolted fault: no network gives more
+_SCALE_SLACK, _TABLE_SLACK = 0.05, 0.02  # a plunger runs a little past the ends of either
 
 
 class Scaler:
@@ -85,7 +89,7 @@ class Scaler:
 
     def phase_deg(self, pick: Pick, values: Floats, unit: Unit | None) -> Floats | None:
         self._refuse_unknown(pick, "phase", unit, ("°",), "deg")
-        if unit is None and np.abs(values[np.isfinite(values)]).max(initial=0) <= 2 * np.pi + 0.01:
+        if unit is None and np.abs(values[np.isfinite(values)]).max(initial=0) <= _FULL_TURN_RAD:
             self.notes.append(
                 say("Column “{header}” may be in degrees or in radians, and is not used.", header=pick.header)
             )
@@ -94,10 +98,7 @@ class Scaler:
         return np.where(np.isfinite(values), values * (unit or _DEGREE).factor, np.nan)
 
     def _side(self, pick: Pick) -> str:
-        sides = pick.column.tags & {"primary", "secondary"} or tags_of(pick.column.unit) & {
-            "primary",
-            "secondary",
-        }
+        sides = pick.column.tags & SIDES or tags_of(pick.column.unit) & SIDES
         return pick.side or pick.column.side or (min(sides) if len(sides) == 1 else "")
 
     def _assumed(self, pick: Pick, unit: Unit) -> Unit:
@@ -169,7 +170,7 @@ class Scaler:
 
     def _refuse_too_high(self, pick: Pick, voltage_v: Floats, unit: Unit) -> None:
         known = voltage_v[np.isfinite(voltage_v)]
-        if (known > 1.2 * self.site.winding_v).sum() > max(3, len(known) // 50):
+        if (known > _OVERVOLTAGE * self.site.winding_v).sum() > few_of(len(known)):
             raise self._error(
                 pick,
                 "voltage",
@@ -210,10 +211,11 @@ class Scaler:
             return Unit("", "mm")
         if site.taps_a and high <= len(site.taps_a):
             return _TAP
-        on_scale = (
-            site.coil_max_a and 0.95 * (site.coil_min_a or 0) <= low and 100 < high <= 1.05 * site.coil_max_a
+        min_a, max_a = (
+            (1 - _SCALE_SLACK) * (site.coil_min_a or 0),
+            (1 + _SCALE_SLACK) * (site.coil_max_a or 0),
         )
-        if on_scale or not len(known):
+        if (min_a <= low and 100 < high <= max_a) or not len(known):
             return None
         raise self._error(pick, "setting", "has no unit. Say which it is with", "A", "%", "tap")
 
@@ -229,7 +231,7 @@ class Scaler:
                 f"a site file (--site), as in {example}."
             )
         positions, currents_a = np.array(pairs, dtype=np.float64).T
-        slack = 0.02 * np.ptp(positions)
+        slack = _TABLE_SLACK * np.ptp(positions)
         outside = np.isfinite(values) & ((values < positions[0] - slack) | (values > positions[-1] + slack))
         if unit.base == "tap":
             outside |= np.isfinite(values) & (values != np.rint(values))

@@ -19,6 +19,8 @@ from coiltest.model.sweep import ColumnUse, Floats
 from coiltest.model.text import say
 
 _GAP_STEPS = 5  # a pause of more than this many usual steps is not bridged
+_DENSER_FACTOR = 1.5  # up to this, the voltages keep their own times
+_SAME_TIME_STEPS = 1e-4  # two stamps this near differ by rounding alone
 
 
 def join_by_time(main: TableReadings, other: TableReadings, offset_s: float | None) -> TableReadings:
@@ -42,7 +44,7 @@ def join_by_time(main: TableReadings, other: TableReadings, offset_s: float | No
         ((log.arrays["time_s"] >= begin_s) & (log.arrays["time_s"] <= end_s)).sum()
         for log in (voltages, positions)
     ]
-    base, filler = (voltages, positions) if counts[0] <= 1.5 * counts[1] else (positions, voltages)
+    base, filler = (voltages, positions) if counts[0] <= _DENSER_FACTOR * counts[1] else (positions, voltages)
     inside, weights = _neighbours(filler.arrays["time_s"], base.arrays["time_s"])
     whole = base.take(inside)
     for name, values in filler.arrays.items():
@@ -75,7 +77,7 @@ def join_by_time(main: TableReadings, other: TableReadings, offset_s: float | No
 def _timed(log: TableReadings) -> TableReadings:
     """The rows that have a time, in its order."""
     if "time_s" not in log.arrays:
-        log.arrays["time_s"] = _interval_s(log) * log.rows.astype(np.float64)
+        log.arrays["time_s"] = (stated_interval_s(log.table.above) or np.nan) * log.rows.astype(np.float64)
     known = np.flatnonzero(np.isfinite(log.arrays["time_s"]))
     if len(known) < 2:
         raise log.table.error("has fewer than two rows with a time, so it cannot be joined. Check the file.")
@@ -93,10 +95,6 @@ def stated_interval_s(lines: list[str]) -> float | None:
             milli = 1e-3 if "ms" in re.findall(r"[a-z]+", line) else 1.0
             return interval * (unit.factor if unit else milli) or None
     return None
-
-
-def _interval_s(log: TableReadings) -> float:
-    return stated_interval_s(log.table.above) or np.nan
 
 
 def _clock_difference_s(main: TableReadings, other: TableReadings, offset_given: bool) -> float:
@@ -132,7 +130,7 @@ def _neighbours(known_s: Floats, wanted_s: Floats) -> tuple[NDArray[np.bool_], t
     earlier = np.clip(np.searchsorted(known_s, wanted_s, side="right") - 1, 0, len(known_s) - 2)
     steps_s = np.diff(known_s)
     share = (wanted_s - known_s[earlier]) / np.maximum(steps_s[earlier], 1e-12)
-    share = np.where(np.abs(share - np.rint(share)) < 1e-4, np.rint(share), share)
+    share = np.where(np.abs(share - np.rint(share)) < _SAME_TIME_STEPS, np.rint(share), share)
     close = (steps_s[earlier] <= _GAP_STEPS * np.median(steps_s)) | (share == 0) | (share == 1)
     inside = (share >= 0) & (share <= 1) & close
     return inside, (earlier[inside], share[inside])

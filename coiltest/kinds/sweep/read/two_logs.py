@@ -21,6 +21,7 @@ from coiltest.model.site import Site
 from coiltest.model.sweep import ColumnUse
 
 _AXES = ("setting", "current")
+_LONGER_FACTOR = 3  # a table so much longer than the others is the log, and they are its summaries
 
 
 def read_two_logs(
@@ -77,7 +78,7 @@ def _chosen(assignment: Assignment, role: str) -> bool:
 
 def _only_log(tables: Sequence[Table]) -> Table:
     longest, *others = sorted(tables, key=len, reverse=True)
-    if others and 3 * len(others[0]) > len(longest):
+    if others and _LONGER_FACTOR * len(others[0]) > len(longest):
         raise longest.error("is one of several logs in its file. Choose with --sheet, or save it on its own.")
     return longest
 

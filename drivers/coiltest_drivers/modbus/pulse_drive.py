@@ -1,0 +1,28 @@
+"""A drive on a relay module with a timed pulse."""
+
+from __future__ import annotations
+
+from coiltest.bench.protocols import Clock
+from coiltest_drivers.bench_file import DriveTable
+from coiltest_drivers.modbus.relay_drive import RelayDrive
+from coiltest_drivers.modbus.unit import (
+    WRITE_COIL,
+    ModbusUnit,
+)
+from coiltest_drivers.profile import Pulse, RelayMap
+
+
+class PulseDrive(RelayDrive):
+    """The module times each pulse."""
+
+    guard = "its timed pulse cannot be tried without moving"
+
+    def __init__(
+        self, unit: ModbusUnit, table: DriveTable, relays: RelayMap, pulse: Pulse, clock: Clock
+    ) -> None:
+        super().__init__(unit, table, relays, clock)
+        self.pulse_step_s = pulse.step_s
+        self._pulse = pulse
+
+    def _close_relay(self, number: int, steps: int) -> bool:
+        return self._unit.write(WRITE_COIL, self._pulse.address + number, steps)

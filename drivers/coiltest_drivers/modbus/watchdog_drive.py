@@ -1,0 +1,201 @@
+"""A drive on an I/O module with a communication watchdog."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+
+from coiltest.bench.protocols import Clock, Direction
+from coiltest.model.errors import InstrumentError
+from coiltest_drivers.bench_file import DriveTable
+from coiltest_drivers.link_errors import ATTEMPTS
+from coiltest_drivers.modbus.relay_drive import ON, ROUNDING, RelayDrive
+from coiltest_drivers.modbus.unit import (
+    READ_HOLDING,
+    WRITE_COIL,
+    WRITE_REGISTER,
+    ModbusUnit,
+    Refused,
+)
+from coiltest_drivers.profile import RelayMap, Watchdog
+
+# Shares of the watchdog's time-out since it was last fed.
+_FEED_DUE = 0.25
+_TOO_HUNGRY_TO_START = 0.6
+_PROOF_WAIT = 1.5  # a watchdog that still runs after this does not keep its time
+
+
+class WatchdogDrive(RelayDrive):
+    """This program times each pulse, under a watchdog that is fed only by `pulse` and `running`.
+
+    Arming takes several requests, so it stays armed until `stop`. Not so on a module that is `shared` with
+    another role, since an expired watchdog would refuse that role's requests too.
+    """
+
+    pulse_step_s = 0.1
+    guard = "its watchdog was armed and expired in time"
+
+    def __init__(
+        self,
+        unit: ModbusUnit,
+        table: DriveTable,
+        relays: RelayMap,
+        watchdog: Watchdog,
+        clock: Clock,
+        *,
+        shared: bool = False,
+    ) -> None:
+        super().__init__(unit, table, relays, clock)
+        self._watchdog = watchdog
+        self._timeout_steps = max(int(watchdog.timeout_s / watchdog.step_s + ROUNDING), 1)
+        self._shared = shared
+        self._feed = 0
+        self._fed_s: float | None = None  # while it has run without a break since its settings were read back
+        self._pulsing = False
+        self._due_s = -math.inf
+
+    def running(self) -> frozenset[Direction]:
+        with self._lock:
+            if self._pulsing and self._clock.now_s() >= self._due_s:
+                return self._end_pulse()
+            # A relay that is closed without a pulse must not be kept closed by feeding.
+            if not self._pulsing and (closed := self._read_relays()):
+                return closed
+            if self._hunger() >= _FEED_DUE and not self._keep_fed() and self._pulsing:
+                self._switch_off()
+                return frozenset()
+            return self._read_relays() if self._pulsing else frozenset()
+
+    def prove_guard(self) -> None:
+        """Starve the watchdog, with the outputs off, to see that it really expires in time."""
+        with self._lock:
+            if self.running():
+                self._switch_off()
+            self._arm()
+            self._verify_setup()
+            wait_s = _PROOF_WAIT * self._watchdog.timeout_s
+            self._clock.sleep(wait_s)
+            expired = not self._is_armed()
+            self._disarm()
+        if not expired:
+            raise InstrumentError(
+                f"{self._unit.label}: its watchdog did not expire within {wait_s:g} s, so it would not stop "
+                "the motor. Disconnect other Modbus clients, and check 'step_s' in the profile."
+            )
+
+    def _close_relay(self, number: int, steps: int) -> bool:
+        if self._hunger() >= _TOO_HUNGRY_TO_START:
+            self._keep_fed()
+        if self._hunger() >= _TOO_HUNGRY_TO_START or not self._is_armed():
+            self._arm()
+        self._pulsing, self._due_s = True, self._clock.now_s() + steps * self.pulse_step_s
+        return self._unit.write(WRITE_COIL, self._relays.address + number, ON)
+
+    def _end_pulse(self) -> frozenset[Direction]:
+        if not self._shared:
+            self._write_off(frozenset({self._direction}))
+            if not self._read_relays():
+                self._pulsing, self._ends_s = False, self._clock.now_s()
+                return frozenset()
+        self._switch_off()
+        return frozenset()
+
+    def _must_be_closed(self, until_s: float) -> bool:
+        return self._pulsing and self._is_armed()
+
+    def _switch_off(self) -> None:
+        super()._switch_off()
+        # Only now that both relays have been read back open.
+        if self._pulsing:
+            self._pulsing, self._ends_s = False, self._clock.now_s()
+        self._disarm()
+
+    def _disarm(self) -> None:
+        self._fed_s = None
+        self._write_all(self._watchdog.reset)
+
+    def _arm(self) -> None:
+        watchdog = self._watchdog
+        for _ in range(ATTEMPTS):
+            timeout = (watchdog.timeout_address, self._timeout_steps)
+            echoed = self._write_all((*watchdog.reset, timeout, *watchdog.setup))
+            stored = self._unit.read_registers(READ_HOLDING, watchdog.timeout_address)[0]
+            if not (echoed and stored == self._timeout_steps):
+                continue
+            fed_s = self._clock.now_s()
+            if self._write_all((self._next_feed(),)) and (
+                self._is_armed() or (self._write_all(watchdog.restart) and self._is_armed())
+            ):
+                self._fed_s = fed_s
+                return
+        raise InstrumentError(
+            f"{self._unit.label}: its watchdog cannot be armed, so the motor is not started. "
+            f"{self._unit.hint}".strip()
+        )
+
+    def _verify_setup(self) -> None:
+        for address, value in self._watchdog.setup:
+            if (held := self._unit.read_optional(READ_HOLDING, address)) not in (value, None):
+                self._disarm()
+                raise InstrumentError(
+                    f"{self._unit.label}: its watchdog's register {address:#06x} holds {held} instead of "
+                    f"{value}, so the motor is not started. Switch the module off and on."
+                )
+
+    def _is_armed(self) -> bool:
+        try:
+            state = self._unit.read_registers(READ_HOLDING, self._watchdog.state_address)[0]
+        except Refused:
+            return False
+        return state == self._watchdog.running
+
+    def _keep_fed(self) -> bool:
+        """False if the watchdog has expired or was stopped: the pulse must then end."""
+        # Its state comes first: after a power cut, feeding would start it with another time-out.
+        if self._fed_s is None or not self._is_armed():
+            self._fed_s = None
+            return False
+        fed_s = self._clock.now_s()
+        if self._write_all((self._next_feed(),)):
+            self._fed_s = fed_s
+        return True
+
+    def _hunger(self) -> float:
+        if self._fed_s is None:
+            return math.inf
+        return (self._clock.now_s() - self._fed_s) / self._watchdog.timeout_s
+
+    def _next_feed(self) -> tuple[int, int]:
+        self._feed = self._feed % 0x7FFF + 1
+        return self._watchdog.feed_address, self._feed
+
+    def _write_all(self, writes: tuple[tuple[int, int], ...]) -> bool:
+        """False at the first lost echo. A refusal is let pass, since reading the state back decides."""
+        for address, value in writes:
+            with contextlib.suppress(Refused):
+                if not self._unit.write(WRITE_REGISTER, address, value):
+                    return False
+        return True
+
+    def _read_relays(self) -> frozenset[Direction]:
+        try:
+            return super()._read_relays()
+        except Refused:
+            self._clear_expiry()
+            return super()._read_relays()
+
+    def _read_inputs(self, addresses: list[int]) -> list[bool]:
+        try:
+            return super()._read_inputs(addresses)
+        except Refused:
+            self._clear_expiry()
+            return super()._read_inputs(addresses)
+
+    def _clear_expiry(self) -> None:
+        """An expired watchdog has opened the relays and refuses every request. They must stay open."""
+        with self._lock:
+            self._fed_s = None
+            # Restarted before it is stopped, so that an output which comes back is never unguarded.
+            for writes in (self._watchdog.restart, self._watchdog.reset):
+                self._write_all(writes)
+                self._write_off(frozenset(self._numbers))
