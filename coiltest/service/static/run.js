@@ -108,7 +108,9 @@ function news() {
   if (!run.active && Date.now() < nothingToStopUntil) return { text: t("This service has no run under way, so there is nothing to stop.") };
   if (location.hash === "#/run" && !run.active) sessionStorage.setItem("seen", run.id);
   if (location.hash === "#/run" || run.state === "idle") return null;
-  if (!run.active && run.detuned.length) return { alarm: true, href: "#/run", text: run.detuned.map(({ text }) => text).join(" ") };
+  if (!run.active && run.detuned.length) {
+    return { alarm: true, href: "#/run", text: [stateLabel(), ...run.detuned.map(({ text }) => text)].join(" · ") };
+  }
   if (sessionStorage.getItem("seen") === run.id) return null;
   const alarm = run.messages.findLast((message) => message.alarm)?.text ?? (run.stop_code !== "operator" && run.message);
   const parts = run.active
