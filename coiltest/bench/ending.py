@@ -7,11 +7,12 @@ from dataclasses import replace
 
 from coiltest.bench.course import Course
 from coiltest.bench.live import LiveCoil
-from coiltest.bench.log import Log, Reading, timestamp
+from coiltest.bench.log import Log, Reading
 from coiltest.bench.operator import Operator
 from coiltest.bench.same_network import PLAY, differs
 from coiltest.bench.signals import is_final
 from coiltest.files.record.run_events import position_text
+from coiltest.files.record.writer import stop_text, timestamp
 from coiltest.model.errors import RunStopped
 from coiltest.model.standing import AS_BEFORE, AS_FOUND, Standing
 from coiltest.model.sweep import HARMLESS_STOPS
@@ -45,7 +46,7 @@ def note_stop(log: Log, key: str, stop: RunStopped, standing: Standing) -> None:
         if standing.left:
             log.note("stopped-at", position_text(standing.left))
         note_standing(log, standing)
-        log.note(key, f"stopped ({stop.code}): {stop}")
+        log.note(key, stop_text(stop))
 
 
 def leave_here(live: LiveCoil, course: Course, *, in_service: bool) -> Standing:

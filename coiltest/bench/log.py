@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
-from datetime import datetime
 from functools import partial
 
 from coiltest.bench.operator import Operator, Progress
@@ -26,10 +25,6 @@ class Reading:
     current_a: float | None = None
     phase_deg: float | None = None
     travel_a: float = 0.0
-
-
-def timestamp() -> str:
-    return datetime.now().astimezone().isoformat(timespec="seconds")
 
 
 def points(readings: Iterable[Reading]) -> tuple[list[float], list[float]]:

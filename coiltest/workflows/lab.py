@@ -6,7 +6,6 @@ import threading
 from collections.abc import Sequence
 from contextlib import ExitStack, closing, nullcontext, suppress
 from dataclasses import asdict, dataclass, replace
-from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,7 +25,15 @@ from coiltest.bench.operator import Operator
 from coiltest.bench.protocols import Bench, Clock, Direction, role_warning
 from coiltest.bench.signals import operator_stop
 from coiltest.files.record.run_lines import limit_lines
-from coiltest.files.record.writer import RecordWriter, header_lines, instrument_header, site_header
+from coiltest.files.record.writer import (
+    RecordWriter,
+    header_lines,
+    instrument_header,
+    opening_lines,
+    refuse_mixing,
+    saved_elsewhere,
+    timestamp,
+)
 from coiltest.files.source import load
 from coiltest.kinds.lab.evaluate import analyze_lab_file
 from coiltest.kinds.lab.read.bay_table import read_bay_table
@@ -42,7 +49,6 @@ from coiltest.model.lab_record import LAB_COLUMNS, LabReading, LabRecord
 from coiltest.model.lab_result import LabResult
 from coiltest.model.site import Site
 from coiltest.model.text import say
-from coiltest.model.version import __version__
 from coiltest.verdict.lab import require_lab_limits
 from coiltest.verdict.limits import Limits, read_limits
 from coiltest.workflows.lab_plan import check_bench_for, check_plan
@@ -174,10 +180,7 @@ def _refuse_changes(earlier: LabRecord, plan: Plan | None, site: Site | None) ->
             "go on with the record's own, or start a new record."
         )
     if not is_appendable(Path(earlier.origin.file)):
-        raise InputError(
-            f"{earlier.origin.file}: was saved by another program, so no rows can be added. It can still be "
-            "analysed. Resume the original, or start a new record."
-        )
+        raise saved_elsewhere(earlier.origin.file)
 
 
 def _same(one: object, other: object) -> bool:
@@ -194,10 +197,7 @@ def _open_record(job: _Job, bench: Bench | None, confirmed: str | None) -> Recor
         return RecordWriter.reopen(job.out, LAB_COLUMNS, job.as_read)
     assert job.limits is not None
     header = [
-        *site_header(job.site),
-        ("started", _now()),
-        ("software", __version__),
-        ("simulated", str(bool(bench and bench.simulated)).lower()),
+        *opening_lines(job.site, simulated=bool(bench and bench.simulated)),
         ("mode", "automatic" if bench and bench.source else "manual" if bench else "typed"),
         *([("confirmed", confirmed)] if confirmed else []),
         *instrument_header(bench.instruments if bench else ()),
@@ -224,7 +224,7 @@ def _write_down(job: _Job, operator: Operator) -> Path:
     with closing(_open_record(job, None, None)) as writer:
         writer.on_rescue = partial(operator.tell, alarm=True)
         if job.earlier:
-            writer.note("added", _now())
+            writer.note("added", timestamp())
         _add_given(job, writer)
         # Adding results does not finish a run on the bench that broke off.
         if job.earlier is None or job.earlier.run.status == "complete" or job.earlier.run.mode == "typed":
@@ -276,8 +276,8 @@ def _get_ready(job: _Job, bench: Bench, operator: Operator, stop: threading.Even
     check_bench_for(job.plan, bench)
     if job.earlier and job.earlier.run.instruments and not bench.instruments:
         raise InputError(f"{job.out}: was measured with instruments. Give their file with --bench.")
-    if job.earlier and job.earlier.run.simulated != bench.simulated:
-        raise InputError(f"{job.out}: simulated and real readings cannot share a record. Start a new one.")
+    if job.earlier:
+        refuse_mixing(job.out, job.earlier.run, simulated=bench.simulated)
     if stop.is_set():
         raise operator_stop()
     confirmed = operator.confirm(briefing(job.plan, job.plate, bench))
@@ -289,7 +289,7 @@ def _get_ready(job: _Job, bench: Bench, operator: Operator, stop: threading.Even
 def _note_resumption(job: _Job, bench: Bench, confirmed: str, writer: RecordWriter) -> None:
     if job.earlier:
         new = (one for one in bench.instruments if one not in job.earlier.run.instruments)
-        writer.notes([("resumed", _now()), ("confirmed", confirmed), *instrument_notes(new)])
+        writer.notes([("resumed", timestamp()), ("confirmed", confirmed), *instrument_notes(new)])
 
 
 def _wired_switches(path: Path | str | None) -> list[Direction]:
@@ -342,7 +342,3 @@ def _warn_of_relays(motion: Motion, operator: Operator) -> None:
         operator.tell(
             say("The motor's relays did not confirm that they are off. Look at the drive."), alarm=True
         )
-
-
-def _now() -> str:
-    return datetime.now().astimezone().isoformat(timespec="seconds")

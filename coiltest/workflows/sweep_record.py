@@ -10,16 +10,23 @@ from pathlib import Path
 from typing import TypeVar, get_args
 
 from coiltest.bench.course import Course
-from coiltest.bench.log import FORMAT, Reading, timestamp
+from coiltest.bench.log import FORMAT, Reading
 from coiltest.bench.options import MODES, HighPeak, Leave, SweepOptions
 from coiltest.bench.protocols import Bench
 from coiltest.files.record.reader import Record, Row, read_record
 from coiltest.files.record.run_lines import limit_lines
-from coiltest.files.record.writer import RecordWriter, instrument_header, site_header
+from coiltest.files.record.writer import (
+    RecordWriter,
+    instrument_header,
+    opening_lines,
+    refuse_mixing,
+    saved_elsewhere,
+    site_header,
+    timestamp,
+)
 from coiltest.model.errors import InputError
 from coiltest.model.settings import bundled_profiles
 from coiltest.model.site import Site
-from coiltest.model.version import __version__
 from coiltest.verdict.limits import Limits, read_limits
 
 T = TypeVar("T")
@@ -50,10 +57,7 @@ class Sheet:
     def check_bench(self, bench: Bench) -> None:
         if self.earlier is None:
             return
-        if self.earlier.run.simulated != bench.simulated:
-            raise InputError(
-                f"{self.path}: simulated and real readings cannot share a record. Start a new one."
-            )
+        refuse_mixing(self.path, self.earlier.run, simulated=bench.simulated)
         before, now = (
             {(one.role, one.profile, one.serial) for one in instruments if one.role != "drive"}
             for instruments in (self.earlier.run.instruments, bench.instruments)
@@ -80,15 +84,11 @@ class Sheet:
                 before = dict(site_header(self.earlier.site))
                 changes = [f"{key}: {now}" for key, now in site_header(self.site) if before.get(key) != now]
                 writer.note("resumed", ", ".join([timestamp(), f"confirmed {confirmed}", *changes]))
-                for line in header:
-                    writer.note(*line)
+                writer.notes(header)
                 yield writer
             return
         lines = [
-            *site_header(self.site),
-            ("started", timestamp()),
-            ("software", __version__),
-            ("simulated", str(bench.simulated).lower()),
+            *opening_lines(self.site, simulated=bench.simulated),
             *header,
             ("confirmed", confirmed),
             *([("settle_s", f"{bench.settle_s:g}")] if bench.voltage else []),
@@ -222,10 +222,7 @@ def own_record(path: Path) -> Record:
     if record.form != FORMAT.split()[0] or record.run.mode not in (*MODES, "tune"):
         raise InputError(f"{path}: is not the record of a sweep that coiltest ran, so it cannot be resumed.")
     if not data.startswith(FIRST_LINE) or b"\ntime_s," not in data:
-        raise InputError(
-            f"{path}: was saved by another program, so no rows can be added. It can still be analysed. "
-            "Resume the original, or start a new record."
-        )
+        raise saved_elsewhere(path)
     return record
 
 

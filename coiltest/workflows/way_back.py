@@ -8,10 +8,11 @@ from pathlib import Path
 from coiltest.bench import briefing
 from coiltest.bench.attended import attended
 from coiltest.bench.ending import remind, way_back
-from coiltest.bench.log import Log, timestamp
+from coiltest.bench.log import Log
 from coiltest.bench.operator import Operator
 from coiltest.bench.protocols import Clock
 from coiltest.bench.signals import stop_request
+from coiltest.files.record.writer import timestamp
 from coiltest.model.errors import InputError
 from coiltest.model.text import say
 from coiltest.verdict.network import sweep_limits

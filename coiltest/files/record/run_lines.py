@@ -10,7 +10,7 @@ from coiltest.files.record.writer import header_lines
 from coiltest.files.source import InputFile
 from coiltest.model.numbers import parse_number
 from coiltest.model.site import Site
-from coiltest.model.sweep import Instrument, LeftOut, Run, SpotReading
+from coiltest.model.sweep import Instrument, Run, SpotReading
 
 _NOT_DETAILS = frozenset({"format", "started", "software", "simulated", "mode", "window", *Site.model_fields})
 _EVENTS = ("resumed", "left", "stopped-at", "high-peak", "leave")
@@ -81,20 +81,6 @@ def _limits(header: Sequence[tuple[str, str]], notes: Sequence[Note]) -> dict[st
     return limits
 
 
-def missed_readings(notes: Sequence[Note], source: InputFile) -> list[LeftOut]:
-    """The settings at which the meter was out of its range."""
-    return [
-        LeftOut(
-            f"line {note.line}",
-            f"{note.key}: {note.value}",
-            "overload" if note.key == "overload" else "below-range",
-            _numbers(note.value.split()[:1], 1, source, f"line {note.line}")[0],
-        )
-        for note in notes
-        if note.key in ("overload", "below-range")
-    ]
-
-
 def _instrument(role: str, facts: dict[str, str], source: InputFile) -> Instrument:
     accuracy = facts.get("accuracy_pct")
     return Instrument(
@@ -103,16 +89,16 @@ def _instrument(role: str, facts: dict[str, str], source: InputFile) -> Instrume
         facts.get("identity", ""),
         facts.get("serial", ""),
         facts.get("calibrated", ""),
-        _numbers([accuracy], 1, source, f"instrument.{role}.accuracy_pct")[0] if accuracy else None,
+        line_numbers([accuracy], 1, source, f"instrument.{role}.accuracy_pct")[0] if accuracy else None,
     )
 
 
 def _spot(note: Note, source: InputFile) -> SpotReading:
     kind, _, rest = note.value.partition(" ")
-    return SpotReading(kind, *_numbers(rest.split(), 3, source, f"line {note.line}"))
+    return SpotReading(kind, *line_numbers(rest.split(), 3, source, f"line {note.line}"))
 
 
-def _numbers(words: list[str], count: int, source: InputFile, place: str) -> list[float]:
+def line_numbers(words: list[str], count: int, source: InputFile, place: str) -> list[float]:
     numbers = [number for word in words if (number := parse_number(word)) is not None]
     if not len(numbers) == len(words) == count:
         raise source.error(f"'{' '.join(words)[:60]}' is damaged. Correct the line or delete it.", place)

@@ -8,6 +8,7 @@ import re
 import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict
+from datetime import datetime
 from io import FileIO
 from itertools import count
 from pathlib import Path
@@ -16,8 +17,9 @@ from typing import Any, Self
 from coiltest.files.tables.grid import TORN_MARK
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.site import Site
-from coiltest.model.sweep import Instrument
+from coiltest.model.sweep import Instrument, Run
 from coiltest.model.text import Text, say
+from coiltest.model.version import __version__
 
 Line = tuple[str, str]  # the key and the value of a comment line
 
@@ -85,7 +87,7 @@ class RecordWriter:
             self.note(*line)
 
     def end(self, stop: RunStopped | None = None) -> None:
-        self.note("end", "complete" if stop is None else f"stopped ({stop.code}): {stop}")
+        self.note("end", "complete" if stop is None else stop_text(stop))
 
     def whole_path(self) -> Path:
         """The file that holds every line so far, for reading it while the run goes on."""
@@ -164,6 +166,19 @@ class RecordWriter:
             self.on_rescue(self._untold.pop(0))
 
 
+def saved_elsewhere(path: Path | str) -> InputError:
+    """For a record that no longer has the columns, separator and encoding that new rows would have."""
+    return InputError(
+        f"{path}: was saved by another program, so no rows can be added. It can still be analysed. "
+        "Resume the original, or start a new record."
+    )
+
+
+def refuse_mixing(path: Path, earlier: Run, *, simulated: bool) -> None:
+    if earlier.simulated != simulated:
+        raise InputError(f"{path}: simulated and real readings cannot share a record. Start a new one.")
+
+
 def _write_new(folder: Path, names: Iterable[str], content: bytearray) -> tuple[Path, FileIO]:
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / next(name for name in names if not os.path.lexists(folder / name))
@@ -187,6 +202,20 @@ def sync_folder(path: Path) -> None:
             os.fsync(folder)
         finally:
             os.close(folder)
+
+
+def timestamp() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+def stop_text(stop: RunStopped) -> str:
+    return f"stopped ({stop.code}): {stop}"
+
+
+def opening_lines(site: Site, *, simulated: bool) -> list[Line]:
+    """What every record begins with. A kind's own keys follow."""
+    run = {"started": timestamp(), "software": __version__, "simulated": simulated}
+    return header_lines(site.stated() | run)
 
 
 def header_lines(values: Mapping[str, Any], prefix: str = "") -> list[Line]:

@@ -13,7 +13,8 @@ from coiltest.files.document import Document
 from coiltest.files.errors import ColumnError, SeveralSweeps
 from coiltest.files.formats.registry import open_document
 from coiltest.files.record.reader import record_parts
-from coiltest.files.record.run_lines import missed_readings
+from coiltest.files.record.run_events import Note
+from coiltest.files.record.run_lines import line_numbers
 from coiltest.files.source import InputFile, load
 from coiltest.files.tables.numbers import decimal_mark
 from coiltest.files.tables.site_lines import site_above
@@ -30,7 +31,7 @@ from coiltest.kinds.sweep.read.passes import FEWEST_READINGS, joined, pieces_of,
 from coiltest.kinds.sweep.read.readings import TableReadings, read_readings, without_gaps
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
-from coiltest.model.sweep import Run, Sweep
+from coiltest.model.sweep import LeftOut, Run, Sweep
 from coiltest.model.text import say
 
 if TYPE_CHECKING:
@@ -125,8 +126,22 @@ def _record_sweep(
     ):
         del assignment.picks["setting"]
     readings = without_gaps(read_readings(table, assignment, parts.site.overridden_by(site), ours=True))
-    readings.left_out = [*readings.left_out, *missed_readings(parts.notes, source)]
+    readings.left_out = [*readings.left_out, *_missed_readings(parts.notes, source)]
     return _sweep(readings, [table], replace(document, format=parts.form), source.sha256, parts.run)
+
+
+def _missed_readings(notes: Sequence[Note], source: InputFile) -> list[LeftOut]:
+    """The settings at which the meter was out of its range."""
+    return [
+        LeftOut(
+            f"line {note.line}",
+            f"{note.key}: {note.value}",
+            "overload" if note.key == "overload" else "below-range",
+            line_numbers(note.value.split()[:1], 1, source, f"line {note.line}")[0],
+        )
+        for note in notes
+        if note.key in ("overload", "below-range")
+    ]
 
 
 def _tables(document: Document, sheet: str | None, decimal: str | None) -> list[Table]:
