@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 from coiltest.files.formats.registry import open_document
 from coiltest.files.record.run_events import Note
@@ -40,19 +40,29 @@ class Row:
     values: Mapping[str, float | str | None]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Record:
     """Any of our formats. `form` is such as `coiltest-sweep`; `rows` has no torn or undone row."""
 
     form: str
     header: tuple[tuple[str, str], ...]
-    columns: tuple[str, ...]
-    rows: tuple[Row, ...]
+    table: Table = field(repr=False)
     notes: tuple[Note, ...]
     site: Site
     run: Run
     origin: Origin
-    content: bytes = field(default=b"", repr=False)
+    content: bytes = field(repr=False)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(map(_folded, self.table.columns))
+
+    @cached_property
+    def rows(self) -> tuple[Row, ...]:
+        table, names = self.table, self.columns
+        cells = (_values(table, column, name) for column, name in zip(table.columns, names, strict=True))
+        lines = zip(table.places, *cells, strict=True)
+        return tuple(Row(line, dict(zip(names, row, strict=True))) for line, *row in lines)
 
     def number(self, row: Row, column: str) -> float | None:
         """One cell. A mistyped one is refused by line and text."""
@@ -65,17 +75,6 @@ class Record:
         return value
 
 
-class RecordParts(NamedTuple):
-    """A record whose cells are not yet read."""
-
-    form: str
-    header: list[tuple[str, str]]
-    table: Table
-    notes: list[Note]
-    site: Site
-    run: Run
-
-
 def record_form(source: InputFile) -> str | None:
     """`coiltest-sweep`, `coiltest-lab`, ... or `None` for a file with no `format` line."""
     record = open_document(source).record
@@ -84,40 +83,13 @@ def record_form(source: InputFile) -> str | None:
 
 def read_record(path: InputFile | Path | str, *, site: Site | None = None) -> Record:
     """Read a record, or any table with our column names. What `site` states overrides the header."""
-    source = load(path)
-    document = open_document(source)
-    parts = record_parts(source)
-    table = parts.table
-    names = tuple(_folded(column) for column in table.columns)
-    cells = [_values(table, column, name) for column, name in zip(table.columns, names, strict=True)]
-    rows = tuple(
-        Row(line, dict(zip(names, row, strict=True))) for line, *row in zip(table.places, *cells, strict=True)
-    )
-    origin = Origin(
-        source.name,
-        source.sha256,
-        parts.form or document.format,
-        document.encoding,
-        table.sheet,
-        headers=table.headers,
-        left_out=tuple(table.left_out),
-    )
-    stated = parts.site.overridden_by(site)
-    return Record(
-        parts.form,
-        tuple(parts.header),
-        names,
-        rows,
-        tuple(parts.notes),
-        stated,
-        parts.run,
-        origin,
-        source.data,
-    )
+    record = open_record(load(path), site)
+    record.rows  # noqa: B018 (a damaged cell is refused now)
+    return record
 
 
-def record_parts(source: InputFile) -> RecordParts:
-    """Unlike in other files, every row below the names counts, and every comment has a meaning."""
+def open_record(source: InputFile, site: Site | None = None) -> Record:
+    """No cell is read yet. Unlike in other files, every row below the names counts, as does every comment."""
     document = open_document(source)
     if not document.grids:
         raise source.error("is not a table of text or a workbook. Export it as CSV.")
@@ -136,9 +108,10 @@ def record_parts(source: InputFile) -> RecordParts:
     table.left_out = left_out
     if form and grid.separator != ",":
         table.decimal = _only_mark(grid, rows)
-    site = site_of(header, source.name)
-    run = run_of(header, notes, _last_row(table), site, source)
-    return RecordParts(form.lower(), header, table, notes, site, run)
+    own, form = site_of(header, source.name), form.lower()
+    run = run_of(header, notes, _last_row(table), own, source)
+    origin = replace(document.origin(source.sha256, [table]), format=form or document.format)
+    return Record(form, tuple(header), table, tuple(notes), own.overridden_by(site), run, origin, source.data)
 
 
 def _last_row(table: Table) -> Note:

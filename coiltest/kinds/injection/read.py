@@ -10,7 +10,7 @@ import numpy as np
 
 from coiltest.files.formats.registry import open_document
 from coiltest.files.options import ReadOptions
-from coiltest.files.record.reader import record_form, record_parts
+from coiltest.files.record.reader import open_record, record_form
 from coiltest.files.source import InputFile, load
 from coiltest.files.tables.column_names import words_of
 from coiltest.files.tables.numbers import decimal_mark, read_numbers
@@ -34,6 +34,7 @@ _OFF_SHARE = {"injection": 0.02, "staged-fault": 0.003}  # of the largest curren
 _FULL_SHARE = 0.7  # of the highest voltages: in a fault the displacement is full at every setting
 _LARGEST_VALUE = 1e6  # amperes, volts or hertz: beyond any network
 _OVERVOLTAGE, _STRAY_SHARE = 3, 0.25  # of the winding's voltage, and of the readings: more are primary volts
+_USUAL_QUANTILE, _HIGH_QUANTILE = 0.6, 0.9  # above the rows with no fault, and below a glitch
 
 
 def is_method_file(source: InputFile, options: ReadOptions) -> bool:
@@ -64,7 +65,7 @@ def read_method_file(
     table.decimal = decimal_mark(decimal) or table.decimal
     columns = _needed(method, table, candidates)
     document = open_document(source)
-    record = record_parts(source) if document.record else None
+    record = open_record(source) if document.record else None
     site = (record.site if record else site_above(table.above, table.file)).overridden_by(site)
     values = {role: _values(method, table, role, column, site) for role, column in columns.items()}
     used, left_out = _complete(method, table, values, site)
@@ -142,9 +143,8 @@ def _has_a_sweeps_values(method: Method, table: Table, roles: dict[str, list[Col
     voltage = roles["voltage_v"][0]
     volts = read_numbers(table, voltage).values * (voltage.likely_unit.factor if voltage.likely_unit else 1)
     volts = volts[np.isfinite(volts)]
-    return not len(volts) or bool(
-        np.quantile(volts, 0.6) < max(_FAULT_V, _FULL_SHARE * np.quantile(volts, 0.9))
-    )
+    usual_v, high_v = np.quantile(volts, [_USUAL_QUANTILE, _HIGH_QUANTILE]) if len(volts) else (0, 0)
+    return bool(usual_v < max(_FAULT_V, _FULL_SHARE * high_v))
 
 
 def _name(method: Method, role: str) -> str:

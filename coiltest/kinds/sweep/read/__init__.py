@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from coiltest.files.document import Document
 from coiltest.files.errors import ColumnError, SeveralSweeps
 from coiltest.files.formats.registry import open_document
-from coiltest.files.record.reader import record_parts
+from coiltest.files.record.reader import open_record
 from coiltest.files.record.run_events import Note
 from coiltest.files.record.run_lines import line_numbers
 from coiltest.files.source import InputFile, load
@@ -109,10 +109,10 @@ def check_options(
 def _record_sweep(
     source: InputFile, document: Document, site: Site | None, columns: Mapping[str, str], decimal: str | None
 ) -> Sweep:
-    parts = record_parts(source)
-    if parts.form != "coiltest-sweep":
-        raise source.error(f"is a '{parts.form}' record, not a sweep. Give a sweep's record.")
-    table = parts.table
+    record = open_record(source, site)
+    if record.form != "coiltest-sweep":
+        raise source.error(f"is a '{record.form}' record, not a sweep. Give a sweep's record.")
+    table = record.table
     table.decimal = decimal_mark(decimal) or table.decimal
     for column in table.columns:
         column.numeric = column.numeric or column.header in ("setting_a", "voltage_v") or not len(table)
@@ -125,9 +125,9 @@ def _record_sweep(
         and not any(assignment.picks["setting"].column.cells)
     ):
         del assignment.picks["setting"]
-    readings = without_gaps(read_readings(table, assignment, parts.site.overridden_by(site), ours=True))
-    readings.left_out = [*readings.left_out, *_missed_readings(parts.notes, source)]
-    return _sweep(readings, [table], replace(document, format=parts.form), source.sha256, parts.run)
+    readings = without_gaps(read_readings(table, assignment, record.site, ours=True))
+    readings.left_out = [*readings.left_out, *_missed_readings(record.notes, source)]
+    return _sweep(readings, [table], replace(document, format=record.form), record.origin.sha256, record.run)
 
 
 def _missed_readings(notes: Sequence[Note], source: InputFile) -> list[LeftOut]:

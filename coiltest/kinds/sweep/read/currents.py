@@ -21,6 +21,8 @@ _CLEAR_FACTOR = 3  # one reading of the column must fit this much better than th
 _NEAR_PEAK_SHARE, _TOP_QUANTILE = 0.8, 0.75  # a voltage above either is near its highest
 _SCALE_SLACK = 0.3  # a setting worked out from two meters may lie so far beyond the scale
 _READINGS_PER_GLITCH = 50
+_LEAST_MISFIT = 1e-4  # readings have no more digits, so smaller misfits are equal
+_SOUND_SHARE = 0.75  # of the readings: the rest may be glitches
 
 
 def role_of_amperes(amperes: Floats, voltage_v: Floats, site: Site) -> Literal["setting", "current"] | None:
@@ -73,4 +75,4 @@ def _misfit(setting_a: Floats, voltage_v: Floats) -> float:
     terms = np.vander(x, 3) * ((voltage_v[order] / voltage_v.max()) ** 2)[:, None]
     triples = (_TRIPLES * len(x)).astype(np.intp)
     errors = np.abs(terms @ np.linalg.pinv(terms[triples]).sum(axis=2).T - 1)
-    return float(np.quantile(errors, 0.75, axis=0).min()) + 1e-4
+    return float(np.quantile(errors, _SOUND_SHARE, axis=0).min()) + _LEAST_MISFIT
