@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -16,7 +16,7 @@ import numpy as np
 from coiltest.analysis.fit import Fit
 from coiltest.analysis.readings import Readings
 from coiltest.analysis.ripple import is_pulsed, ripple_readings
-from coiltest.analysis.screening import from_on, switch_in_steady_network, two_terms
+from coiltest.analysis.screening import from_on, likely_slip, switch_in_steady_network, two_terms
 from coiltest.analysis.selection import deviance, fit_resonance, moment_cost
 from coiltest.analysis.shape import BASE, LOAD_STEPS, PRIORS, Params, predict
 from coiltest.analysis.start import robust_start
@@ -27,9 +27,10 @@ from coiltest.numerics.statistics import Mask, median
 Kind: TypeAlias = Literal["switch", "slip"]
 DECISIVE = 12.0  # deviance: odds of 400 to 1
 LARGEST_LOAD_STEP = 0.14  # in ln u
-_WORTH_A_FIT = 9.0  # deviance by the quick test
+_WORTH_A_FIT = 12.0  # deviance by the quick test
 _SLIP_FIRST = 6.0  # a slip is the more special story, so a switch must beat it by this deviance
 _MOST_SLIP = 1.2  # a plunger does not run backwards; a second peak after a switching looks so
+_GLITCH = 0.2  # in ln u, against its neighbours
 _LEAST_SIDE, _LEAST_READINGS = 3, 10
 # Beyond these a plain fit may be hiding a break.
 _RESTLESS = {"wander": 0.07, "flicker": 0.03, "meter": 0.025, "jitter": 0.006}
@@ -65,7 +66,7 @@ def find_break(readings: Readings, usable: Mask, plain: Fit | None) -> Break | N
         return None
     best, to_beat = None, deviance(plain, usable) if plain else 1e9
     for kind, changed, start in _candidates(readings, usable, plain):
-        rival = _fit_break(readings, usable, kind, changed, start, to_beat)
+        rival = _fit_break(readings, usable, kind, changed, start, to_beat, best.fit if best else plain)
         if rival is None or rival.gain <= 0:
             continue
         if best is None or rival.gain > best.gain + _SLIP_FIRST * (rival.kind != best.kind):
@@ -79,7 +80,7 @@ def find_break(readings: Readings, usable: Mask, plain: Fit | None) -> Break | N
         }
         crossing = np.diff(np.sign((best.side(True) - best.side(False))[max(best.at - 3, 0) : best.at + 3]))
         if crossing.any() and abs(start["slip"]) > LARGEST_LOAD_STEP:
-            slip = _fit_break(readings, usable, "slip", best.changed, start, to_beat)
+            slip = _fit_break(readings, usable, "slip", best.changed, start, to_beat, best.fit)
             best = slip if slip and slip.gain > best.gain - _SLIP_FIRST else best
     return best
 
@@ -135,8 +136,16 @@ def _candidates(readings: Readings, usable: Mask, plain: Fit | None) -> Iterator
     """Each as its kind, the changed readings and a start, the likeliest first."""
     count = len(readings)
     index = np.arange(count)
-    screened = _screen(plain) if plain else {}
     troubled = plain is None or is_troubled(plain, usable)
+    clean = not troubled and plain is not None and not plain.in_station
+    wild = np.abs(np.log(readings.u / despiked(readings.u))) > _GLITCH
+    if not clean and (slip := likely_slip(readings, usable & ~(wild & ~plain.kept if plain else wild))):
+        changed, missed = slip
+        at_x = readings.x[np.argmax(changed != changed[0])]
+        true_x = readings.x - missed * changed * (readings.x - at_x)
+        if start := robust_start(replace(readings, x=true_x), usable):
+            yield "slip", changed, start | {"slip": missed}
+    screened = _screen(plain) if plain else {}
     if not (screened or troubled):
         return
 
@@ -198,7 +207,13 @@ def _with_break(readings: Readings, kind: Kind, changed: Mask, at_x: float) -> R
 
 
 def _fit_break(
-    readings: Readings, usable: Mask, kind: Kind, changed: Mask, start: Params, to_beat: float
+    readings: Readings,
+    usable: Mask,
+    kind: Kind,
+    changed: Mask,
+    start: Params,
+    to_beat: float,
+    leader: Fit | None,
 ) -> Break | None:
     """Fit, move the break to where the two curves say that it is, and fit again."""
     best: Break | None = None
@@ -211,7 +226,9 @@ def _fit_break(
         at_x = float(readings.x[at - 1 : at + 1].mean())
         if best is not None and kind == "slip":
             start["catch"] += start["slip"] * (at_x - best.x)
-        fit = fit_resonance(_with_break(readings, kind, changed, at_x), usable, start)
+        fit = fit_resonance(
+            _with_break(readings, kind, changed, at_x), usable, start, best.fit if best else leader
+        )
         gain = to_beat - deviance(fit, usable) - moment_cost(fit) if fit else -math.inf
         if fit is None or (best is not None and gain <= best.gain) or fit.params.get("slip", 0) > _MOST_SLIP:
             break

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from coiltest.analysis.breaks import DECISIVE, LARGEST_LOAD_STEP, Break, find_break, is_troubled
+from coiltest.analysis.breaks import DECISIVE, LARGEST_LOAD_STEP, Break, find_break, flat_length, is_troubled
 from coiltest.analysis.fit import Fit
 from coiltest.analysis.readings import Readings
 from coiltest.analysis.ripple import ripple_readings
@@ -27,6 +27,10 @@ _FAINT_CONTRAST = 3.0  # with less, a curve is faint if it is also noisy or very
 _FAINT_NOISE, _FAINT_SHARE = 0.04, 5e-4  # of ln contrast; of the winding's voltage
 _CROSSTALK_SHARE = 3e-3  # of the winding's voltage
 _HUMP_CONTRAST = 15.0  # no passing load makes more
+_HIGHEST_HUMP = 4.5  # over the higher end of the sweep
+_LEAST_FLAT = 4  # readings
+_CLEAN = 0.025  # in ln u
+_MOST_MOVES = 0.03  # of ln contrast
 _SIGNAL = 8.0  # deviance by which a curve must beat crosstalk that merely wanders
 _CROSSTALK_COST = 10.0  # of that rival's level, size and memory
 _JAM, _SLIP = 0.8, 0.25  # share of the indicated way that the plunger misses
@@ -36,6 +40,7 @@ _SLOWEST_METER_S = 1.0
 _MOST_MISFIT = 0.1  # in ln u; a heavy load gives 0.06
 _MOST_SCATTER = 0.15
 _MOST_REJECTED = 0.2
+_SAME_START = {"centre": 0.005, "log_width": 0.15, "offset": 0.01, "floor": 0.001}
 _IMPLAUSIBLE = {"drift": 0.6, "iron": 0.05, "offset": 0.3, "widen": 0.7}
 
 
@@ -104,11 +109,15 @@ def _best_explanation(
         usable = usable & ~clipped
     if fit is not None and (stuck := _stuck_stretch(fit, usable)) is not None and not stuck[-1]:
         return Explanation("jammed", readings, usable, fit, flat=stuck)
-    hump_gain = _hump_gain(readings, usable, fit) if contrast < _HUMP_CONTRAST else -math.inf
-    rival = find_break(readings, usable, fit) if look_for_breaks else None
+    may_be_hump = _may_be_hump(readings, usable, fit, contrast)
+    hump_gain = _hump_gain(readings, usable, fit) if may_be_hump else -math.inf
+    # A jam makes a hump too, but one with a level end.
+    settled = hump_gain > 3 * DECISIVE and flat_length(readings.u[::-1]) < _LEAST_FLAT
+    rival = find_break(readings, usable, fit) if look_for_breaks and not settled else None
+    hump_gain -= rival.gain if rival else 0.0
     if rival and rival.gain > DECISIVE:
         fit, rival = _without_break(readings, usable, fit, rival)
-    if hump_gain > (rival.gain if rival else 0.0):
+    if hump_gain > 0:
         return Explanation("hump" if hump_gain > DECISIVE else "shapeless", readings, usable)
     if rival and rival.gain > DECISIVE and (cause := _cause_of(rival, usable)):
         return Explanation(
@@ -118,7 +127,8 @@ def _best_explanation(
         return Explanation("shapeless", readings, usable)
     if (stuck := _stuck_stretch(fit, usable)) is not None:
         return Explanation("jammed", readings, usable, fit, flat=stuck)
-    if _is_shapeless(fit, usable):
+    # On one pass, a low peak among large moves of the load may be one more such move.
+    if _is_shapeless(fit, usable) or (may_be_hump and _load_moves(fit) > _MOST_MOVES * math.log(contrast)):
         return Explanation("shapeless", readings, usable, fit)
     rival = None if rival is None or _is_shapeless(rival.fit, usable) else rival
     return Explanation("resonance", readings, usable, fit, rival, clipped)
@@ -133,11 +143,25 @@ def _without_break(
         return plain, rival
     start = {name: value for name, value in params.items() if name in (*BASE, "floor", "offset")}
     stepped = with_load_step(replace(rival.fit, readings=readings), LOAD_STEPS[0], rival.at)
-    again = fit_resonance(stepped, usable, start | {LOAD_STEPS[0]: 0.0})
+    again = fit_resonance(
+        stepped, usable, start | {LOAD_STEPS[0]: median(apart) * (1 if rival.changed[-1] else -1)}, plain
+    )
     gain = deviance(plain, usable) - deviance(again, usable) if plain and again else 0.0
     if gain <= 0:
         return plain, rival
     return again, replace(rival, gain=rival.gain - gain) if rival.gain > gain else None
+
+
+def _may_be_hump(readings: Readings, usable: Mask, plain: Fit | None, contrast: float) -> bool:
+    """A low peak that was seen once."""
+    smooth = despiked(readings.u)
+    low = smooth.max() < _HIGHEST_HUMP * max(smooth[0], smooth[-1]) and contrast < _HUMP_CONTRAST
+    flank = (
+        plain
+        and not plain.x.min() < plain.params["centre"] < plain.x.max()
+        and not is_troubled(plain, usable)
+    )
+    return bool(low and not flank and not readings.both_ways)
 
 
 def _hump_gain(readings: Readings, usable: Mask, plain: Fit | None) -> float:
@@ -146,7 +170,7 @@ def _hump_gain(readings: Readings, usable: Mask, plain: Fit | None) -> float:
     ends = int(x.argmin()), int(x.argmax())
     (near, far), bulge = sorted(ends, key=lambda end: -smooth[end]), np.log(np.maximum(smooth, 1e-9))
     ratio = max(float(smooth[near] / smooth[far]), _LEAST_CONTRAST)
-    if readings.both_ways or min(smooth[list(ends)]) <= 0 or x[near] == x[far]:
+    if min(smooth[list(ends)]) <= 0 or x[near] == x[far]:
         return -math.inf
     centre = x[near] + (x[near] - x[far]) / (ratio - 1)
     level = math.log(smooth[far] * abs(centre - x[far]))
@@ -157,10 +181,12 @@ def _hump_gain(readings: Readings, usable: Mask, plain: Fit | None) -> float:
     length = max(float(np.ptp(when[bulge > bulge[top] / 2])), 1 / len(x)) / 2.35
     start = {"log_width": math.log(0.03), "centre": float(centre), "level": level}
     start |= {"hump": float(bulge[top]), "hump_at": float(when[top]), "hump_log_length": math.log(length)}
-    hump = fit_resonance(readings, usable, start)
+    # The hump's form is only a guess, so it gets its full chance wherever the curve is not clean.
+    clean = plain if plain and _load_moves(plain) < _CLEAN and not is_troubled(plain, usable) else None
+    hump = fit_resonance(readings, usable, start, clean)
     if hump is None or x.min() < hump.params["centre"] < x.max() or _is_shapeless(hump, usable):
         return -math.inf
-    return deviance(plain, usable) - deviance(hump, usable) if plain else math.inf
+    return deviance(plain, usable) - deviance(hump, usable) if plain else 3 * DECISIVE
 
 
 def _order_along_setting(readings: Readings, usable: Mask) -> float:
@@ -196,7 +222,11 @@ def _fit_below_clip(readings: Readings, usable: Mask) -> tuple[Fit | None, Mask 
 def _fit_plain(readings: Readings, usable: Mask) -> Fit | None:
     first = fit_resonance(readings, usable)
     if (first is None or is_troubled(first, usable)) and (start := start_from_peak(readings, usable)):
-        fits = [fit for fit in (first, fit_resonance(readings, usable, start)) if fit is not None]
+        if first and all(
+            abs(start.get(name, 0) - first.params.get(name, 0)) < near for name, near in _SAME_START.items()
+        ):
+            return first
+        fits = [fit for fit in (first, fit_resonance(readings, usable, start, first)) if fit is not None]
         return min(fits, key=lambda fit: deviance(fit, usable), default=None)
     return first
 
@@ -240,6 +270,10 @@ def _stuck_stretch(fit: Fit, usable: Mask) -> Mask | None:
     return None
 
 
+def _load_moves(fit: Fit) -> float:
+    return math.hypot(fit.sigmas.get("wander", 0.0), *(fit.params.get(name, 0.0) / 3 for name in LOAD_STEPS))
+
+
 def _spread(u: Floats) -> float:
     return float(np.ptp(np.log(np.maximum(u, 1e-9))))
 
@@ -256,6 +290,10 @@ def _is_shapeless(fit: Fit, usable: Mask) -> bool:
         or misfit(fit) > _MOST_MISFIT
         or max(fit.sigmas["meter"], fit.sigmas.get("flicker", 0.0)) > _MOST_SCATTER
         or any(too_large)
+        or (
+            len(too_large) == len(LOAD_STEPS)
+            and abs(sum(fit.params[n] for n in LOAD_STEPS)) > LARGEST_LOAD_STEP
+        )
         or any(abs(fit.params.get(name, 0.0)) > most for name, most in _IMPLAUSIBLE.items())
     )
 

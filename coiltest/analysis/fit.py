@@ -18,7 +18,8 @@ from coiltest.numerics.statistics import Mask
 
 MIN_READINGS = 5
 _MAX_ROUNDS = 4
-_LINEAR = 0.3  # chi-squared of a step so short that the model need not be evaluated again
+_LINEAR = 1.0  # chi-squared: a step whose curvature can make no more than this is taken as it is
+_SETTLED = 0.02  # share of the cost still gained; the next linear step finishes the job
 _MOST_EVALUATIONS = 15
 
 
@@ -127,8 +128,8 @@ def fit_model(
         posterior = maximise(linear, noise, log_variances, prior_variance)
         fit = Fit(readings, params, kept, x, model, residual, noise, posterior)
         log_variances, prior_variance, sigmas = posterior.log_variances, posterior.prior_variance, fit.sigmas
-        moved = posterior.whitening @ (posterior.step @ model.jacobian)
-        near = moved @ moved + posterior.step @ (posterior.step / prior_variance) < _LINEAR
+        bend = posterior.whitening @ (0.5 * (np.abs(posterior.step) @ np.abs(model.jacobian)) ** 2 * kept)
+        near = bend @ bend < _LINEAR
         if (near and (done or not readings.from_current)) or done == _MAX_ROUNDS - 1:
             break
         x = _true_setting(fit) if readings.from_current else x
@@ -140,7 +141,9 @@ def fit_model(
     if not near:
         return fit
     params = dict(zip(terms, (values + posterior.step).tolist(), strict=True))
-    return Fit(readings, params, kept, x, model, residual - posterior.step @ model.jacobian, noise, posterior)
+    model = predict(readings, x, params, terms)
+    residual = target - model.value - model.slope * (readings.x - x)
+    return Fit(readings, params, kept, x, model, residual, noise, posterior)
 
 
 def least_squares(
@@ -171,7 +174,7 @@ def least_squares(
 
     found = leastsq(
         lambda values: evaluate(values)[0], list(params.values()), Dfun=lambda values: evaluate(values)[1],
-        col_deriv=True, full_output=True, ftol=1e-3, maxfev=_MOST_EVALUATIONS,
+        col_deriv=True, full_output=True, ftol=_SETTLED, maxfev=_MOST_EVALUATIONS,
     )[0]  # fmt: skip
     return dict(zip(terms, found.tolist(), strict=True))
 

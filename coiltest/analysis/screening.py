@@ -7,9 +7,14 @@ from functools import lru_cache
 import numpy as np
 
 from coiltest.analysis.fit import Fit
+from coiltest.analysis.readings import Readings
 from coiltest.analysis.shape import BASE
 from coiltest.model.sweep import Floats
+from coiltest.numerics.statistics import Mask
 
+_SLIPS, _SLIP_PLACES = np.array([0.35, 0.48, 0.6, 0.7]), 20
+_SLIP_LEAVES = 0.25  # of the squared misses
+_LEAST_GAIN = 30.0  # chi-squared
 _NEARLY_WHITE = 2.5  # chi-squared for each degree of freedom
 
 
@@ -78,4 +83,25 @@ def switch_in_steady_network(fit: Fit) -> int | None:
     gains = np.nan_to_num((c * p * p - 2 * b * p * q + a * q * q) / np.maximum(a * c - b * b, 1e-9 * a * c))
     at = 3 + int(gains[3:-2].argmax())
     left = float(miss @ miss - gains[at])
-    return at if left < _NEARLY_WHITE * fit.dof and gains[at] > left else None
+    return at if left < _NEARLY_WHITE * fit.dof and gains[at] > max(left, _LEAST_GAIN) else None
+
+
+def likely_slip(readings: Readings, kept: Mask) -> tuple[Mask, float] | None:
+    """The readings that a slip changed, and the share of the way missed, if that fits far better than none.
+
+    A slip widens the whole curve, so no test about the plain fit finds it. But 1/u² is a parabola in the
+    plunger's true place, so each guess costs one small linear fit.
+    """
+    x, count = readings.x - readings.x.mean(), len(readings)
+    places = np.unique(np.linspace(2, count - 3, _SLIP_PLACES).astype(np.intp))
+    after = np.arange(count) >= places[:, None]
+    changed, at_x = np.vstack([after, ~after]), np.tile(x[places], 2)
+    true_x = (x - _SLIPS[:, None, None] * (changed * (x - at_x[:, None]))).reshape(-1, count)
+    true_x, u2 = np.vstack([true_x, x]), readings.u**2
+    # The last column lets the curve be skewed.
+    design = np.stack([u2 + 0 * true_x, u2 * true_x, u2 * true_x**2, true_x], axis=1) * kept
+    normal, pull = design @ design.transpose(0, 2, 1), design.sum(axis=2)
+    params = np.linalg.solve(normal + 1e-14 * np.eye(4), pull[..., None])[..., 0]
+    left = np.nan_to_num(kept.sum() - (params * pull).sum(axis=1), nan=np.inf)
+    slip, place = divmod(int(left[:-1].argmin()), len(changed))
+    return (changed[place], float(_SLIPS[slip])) if left[:-1].min() < _SLIP_LEAVES * left[-1] else None

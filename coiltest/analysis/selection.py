@@ -12,16 +12,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from coiltest.analysis.fit import MIN_READINGS, Fit, fit_model
-from coiltest.analysis.noise import WANDERING, usual_sigmas
+from coiltest.analysis.noise import usual_sigmas
 from coiltest.analysis.readings import Readings
 from coiltest.analysis.ripple import ripple_readings, unseen_telegram
 from coiltest.analysis.screening import from_on, one_term
-from coiltest.analysis.shape import BASE, LOAD_STEPS, PRIORS, Params
+from coiltest.analysis.shape import BASE, LOAD_STEPS, PRIORS, Params, observed, predict
 from coiltest.analysis.start import robust_curve, robust_start
+from coiltest.analysis.stats import robust_sigma
+from coiltest.model.sweep import Floats
 from coiltest.numerics.statistics import Mask, median, student_t
 
 _TERM_Z = 3.3  # a needless term enters one steady sweep in 1,000
-_LIKELY_TERM_Z = 2.5  # worth trying in a steady network
+_PULSE_Z = 2.5  # a reading that is less high than this is no pulse
 _LOAD_STEP_Z = 3.8  # it could have come between any two readings
 _SUSPECT_Z = 3.6  # set aside, to be judged by the others
 _OUTLIER_Z = 4.0  # a sound reading is rejected in about one sweep in 300
@@ -31,16 +33,29 @@ _OUTLIER_COST = 10.0  # one reading in 100 is wild, anywhere within a factor of 
 _TERM_COST = 4.0
 _LOAD_STEP_COST = 4.0  # and as much again as the choice of its moment costs
 _TELEGRAM_GAIN = 20.0
-_QUIET_WANDER = 0.004  # with surely more, the network is not steady
-_SEEN_WANDER = 0.25  # doubt about its logarithm
+_LEAST_PULSED = 0.3  # of a telegram's readings
+# Correlation of neighbouring residuals, in its standard deviations.
+_UNLIKELY, _LIKELY, _SURELY = 1.0, 2.0, 3.0
+_NOISIEST_METER = 0.015
+_ENOUGH_DOF = 15  # to see a correlation
+_PLAIN = {"floor": 3e-4, "offset": 2e-3, "backlash": 3e-4}
+_HOPELESS_RIVAL = 1.5  # times the other's mean miss
+_HOPELESS_DEVIANCE = 25.0
+_WILD_MISS = 0.15  # in ln u
+_MOST_BELOW = 0.2  # of the readings
 _HOPELESS_WANDER = 0.2
 _ABSURD_IRON = 0.06  # its shape is made of the readings, so enough of it would fit anything
-_MAX_ROUNDS = 10
+_MAX_ROUNDS = 7
 _LEAST_DOF = 4
 
 
-def fit_resonance(readings: Readings, usable: Mask, start: Params | None = None) -> Fit | None:
-    """Fit the `usable` readings, with the terms in `start` besides. `None` if they hold no resonance."""
+def fit_resonance(
+    readings: Readings, usable: Mask, start: Params | None = None, rival: Fit | None = None
+) -> Fit | None:
+    """Fit the `usable` readings, with the terms in `start` besides.
+
+    `None` if they hold no resonance, or as soon as it is plain that `rival` is the better fit.
+    """
     start = start or robust_start(readings, usable)
     if start is None or usable.sum() < MIN_READINGS:
         return None
@@ -48,14 +63,25 @@ def fit_resonance(readings: Readings, usable: Mask, start: Params | None = None)
     rough = dict.fromkeys([*BASE, *_offered(readings, usable, ("floor", "offset", "backlash"))], 0.0) | start
     try:
         params, kept = robust_curve(readings, rough, usable)
-        params |= dict.fromkeys(sorted(set(_offered(readings, usable)) - set(params)), 0.0)
-        fit = _sort_out(fit_model(readings, params, kept, usual_sigmas(readings, station=True)), usable, ())
-        if abs(fit.params.get("iron", 0.0)) > _ABSURD_IRON:
+        miss, steady = observed(readings) - predict(readings, readings.x, params).value, None
+        if rival and _roughness(miss[usable]) > _HOPELESS_RIVAL * _roughness(rival.residual[usable]):
             return None
-        if _surely_wanders(fit):
-            return fit
-        steady = _steady(fit, usable, forced)
-        return steady if deviance(steady, usable) < deviance(fit, usable) else fit
+        if not _follow_each_other(miss, kept) and not _is_broken(miss, kept, usable):
+            steady = _steady(readings, _first_terms(params, forced), kept, usable, forced)
+            if _is_white(steady, usable):
+                return steady
+        params |= dict.fromkeys(sorted(set(_offered(readings, usable)) - set(params)), 0.0)
+        fit = fit_model(readings, params, kept, usual_sigmas(readings, station=True))
+        if rival and deviance(fit, usable) > deviance(rival, usable) + _HOPELESS_DEVIANCE:
+            return steady
+        fit = _sort_out(fit, usable, ())
+        if abs(fit.params.get("iron", 0.0)) > _ABSURD_IRON:
+            return steady
+        if steady is None and not _follow_each_other(
+            fit.residual / np.sqrt(fit.white_variance), fit.kept, _SURELY
+        ):
+            steady = _steady(readings, _first_terms(fit.params, forced), fit.kept, usable, forced)
+        return steady if steady and deviance(steady, usable) < deviance(fit, usable) else fit
     except np.linalg.LinAlgError:
         return None
 
@@ -94,11 +120,35 @@ def with_load_step(fit: Fit, term: str, at: int) -> Readings:
     return fit.readings.shaped(**{term: after * 1.0 - after[fit.model.fundamental.argmax()]})
 
 
-def _surely_wanders(fit: Fit) -> bool:
-    """Where the readings show little of the wander, its estimate is only the prior's."""
-    at = fit.noise.kinds.index("wander")
-    doubt = 0.5 / math.sqrt(fit.posterior.information[at, at])
-    return doubt < _SEEN_WANDER and fit.sigmas["wander"] * math.exp(-2 * doubt) > _QUIET_WANDER
+def _follow_each_other(residual: Floats, kept: Mask, z: float = _LIKELY) -> bool:
+    """Whether neighbouring residuals are more alike than chance makes them. Large ones count as typical."""
+    limit = 2 * robust_sigma(residual[kept])
+    values = np.clip(residual[kept], -limit, limit)
+    return bool(values[1:] @ values[:-1] > z * (values @ values) / math.sqrt(len(values)))
+
+
+def _roughness(miss: Floats) -> float:
+    """The mean miss in ln u, where all wild readings count alike."""
+    return float(np.minimum(np.abs(miss), _WILD_MISS).mean())
+
+
+def _is_broken(miss: Floats, kept: Mask, usable: Mask) -> bool:
+    """So many readings lie below the curve that no sorting will mend it. A telegram only raises them."""
+    return bool((usable & ~kept & (miss < 0)).sum() > _MOST_BELOW * usable.sum())
+
+
+def _is_white(fit: Fit, usable: Mask) -> bool:
+    """Nothing is left that a wander could explain."""
+    out = usable & ~fit.kept
+    scaled = fit.residual / np.sqrt(fit.white_variance)
+    plausible = fit.sigmas["meter"] < _NOISIEST_METER and not (out[1:] & out[:-1]).any()
+    return plausible and fit.dof >= _ENOUGH_DOF and not _follow_each_other(scaled, fit.kept, _UNLIKELY)
+
+
+def _first_terms(params: Params, forced: Sequence[str]) -> Params:
+    """A steady fit begins with the terms that are plainly there."""
+    plain = [name for name, least in _PLAIN.items() if abs(params.get(name, 0.0)) > least]
+    return {name: params[name] for name in (*BASE, *plain, *forced) if name not in LOAD_STEPS}
 
 
 def _offered(readings: Readings, usable: Mask, among: Sequence[str] = ()) -> list[str]:
@@ -112,14 +162,12 @@ def _offered(readings: Readings, usable: Mask, among: Sequence[str] = ()) -> lis
     return [name for name in terms if not among or name in among]
 
 
-def _steady(fit: Fit, usable: Mask, forced: Sequence[str]) -> Fit:
+def _steady(readings: Readings, params: Params, kept: Mask, usable: Mask, forced: Sequence[str]) -> Fit:
     # Iron goes with the allowances: on a bench it is not told from a shift of the peak.
-    offered = _offered(fit.readings, usable, ("floor", "drift", "offset", "backlash"))
-    forced = [name for name in (*forced, "lag") if name in fit.params and name not in LOAD_STEPS]
-    likely = [name for name in (*offered, "tilt") if fit.strength(name) > _LIKELY_TERM_Z]
-    params = {name: fit.params[name] for name in (*BASE, *likely, *forced)}
-    sigmas = {kind: sigma for kind, sigma in fit.sigmas.items() if kind not in WANDERING}
-    return _sort_out(fit_model(fit.readings, params, fit.kept, sigmas, fit.x), usable, forced, offered)
+    offered = _offered(readings, usable, ("floor", "drift", "offset", "backlash"))
+    lag = dict.fromkeys(_offered(readings, usable, ("lag",)), 0.0)
+    fit = fit_model(readings, lag | params, kept, usual_sigmas(readings, station=False))
+    return _sort_out(fit, usable, [*forced, *lag], offered)
 
 
 def _sort_out(fit: Fit, usable: Mask, forced: Sequence[str], offered: Sequence[str] = ()) -> Fit:
@@ -131,7 +179,7 @@ def _sort_out(fit: Fit, usable: Mask, forced: Sequence[str], offered: Sequence[s
             break
         outlier_z = student_t(_OUTLIER_Z, min(fit.dof, 30))
         innocent = usable & ~fit.kept & ~cleared & (np.abs(fit.surprise) < outlier_z)
-        innocent &= ~ripple_readings(fit, usable).readings | (fit.surprise < _LIKELY_TERM_Z)
+        innocent &= ~ripple_readings(fit, usable).readings | (fit.surprise < _PULSE_Z)
         tilt = ["tilt"] * (fit.strength("floor") > _STRONG_FLOOR_Z and fit.params["floor"] > 0)
         if term := _earned_term(
             fit, [name for name in (*offered, *tilt) if name not in (*fit.params, *tried)]
@@ -141,7 +189,9 @@ def _sort_out(fit: Fit, usable: Mask, forced: Sequence[str], offered: Sequence[s
         elif innocent.any():
             cleared |= innocent
             fit = fit.changed(kept=fit.kept | innocent)
-        elif better := _without_disturbance(fit, cleared, tried):
+        elif _is_broken(fit.residual, fit.kept, usable):
+            break
+        elif better := _without_disturbance(fit, usable, cleared, tried):
             fit = better
         elif term := _idle_term(fit, forced):
             tried.append(term)
@@ -152,7 +202,7 @@ def _sort_out(fit: Fit, usable: Mask, forced: Sequence[str], offered: Sequence[s
     return fit
 
 
-def _without_disturbance(fit: Fit, cleared: Mask, tried: Sequence[str]) -> Fit | None:
+def _without_disturbance(fit: Fit, usable: Mask, cleared: Mask, tried: Sequence[str]) -> Fit | None:
     """Allow for what stands out most: wild readings, a step of the load, or a ripple-control telegram."""
     if fit.dof <= _LEAST_DOF:
         return None
@@ -174,12 +224,14 @@ def _without_disturbance(fit: Fit, cleared: Mask, tried: Sequence[str]) -> Fit |
     enough = telegram.any() and fit.dof - telegram.sum() >= 2 * _LEAST_DOF
     telegram_gain = telegram_gain - _TELEGRAM_GAIN if enough else 0.0
 
-    best = max(wild_gain, step_gain, telegram_gain)
-    if best <= 0:
-        return None
-    if best == step_gain:
+    if telegram_gain > max(wild_gain, step_gain, 0):
+        # Over the peak a slow wander passes the quick test too.
+        quiet = fit.changed(kept=fit.kept & ~telegram)
+        if (quiet.surprise[telegram] > _PULSE_Z).mean() > _LEAST_PULSED:
+            return quiet
+    if step_gain > max(wild_gain, 0):
         return fit.changed(fit.params | {free[0]: 0.0}, readings=with_load_step(fit, free[0], at))
-    return fit.changed(kept=fit.kept & ~(suspects if best == wild_gain else telegram))
+    return fit.changed(kept=fit.kept & ~suspects) if wild_gain > 0 else None
 
 
 def _earned_term(fit: Fit, offered: Sequence[str]) -> str | None:

@@ -18,6 +18,7 @@ _MISS_CAP = 0.5  # in ln u: a reading that is further off counts no more than th
 _USUAL_MISS = 0.02  # in ln u: beyond it a reading's pull on the first curve fades
 _WILD_MISS, _WILD_SIGMAS = 0.1, 5.0  # a reading beyond both is set aside at first
 _TOP = 0.3  # of the highest reading
+_BELOW_WEIGHT = 1.5  # for a reading below the curve, since interference only adds
 _LEAST_WIDTH = 0.003
 
 # A low-discrepancy sequence in place of random numbers, so that a file always gives the same result.
@@ -70,9 +71,10 @@ def start_from_peak(readings: Readings, among: Mask) -> Params | None:
     top &= np.abs(readings.x - readings.x[smooth.argmax()]) < 0.25
     if top.sum() < MIN_READINGS or (params := robust_start(readings, top)) is None:
         return None
-    params |= {"floor": 0.0} | ({} if readings.from_current else {"offset": 0.0})
+    del params["floor"]  # it would take a telegram in
+    params |= {} if readings.from_current else {"offset": 0.0}
     away = np.abs(readings.x - params["centre"]) / math.exp(params["log_width"])
-    for reach in (4, 10):
+    for reach in (4, 10, math.inf):
         params = robust_curve(readings, params, among & (top | (away < reach)))[0]
     return params
 
@@ -87,11 +89,10 @@ def robust_curve(readings: Readings, params: Params, among: Mask) -> tuple[Param
     )
 
     def fading(miss: Floats, rows: Floats) -> tuple[Floats, Floats]:
-        size = miss / scale
+        size, weight = miss / scale, among * np.where(miss > 0, _BELOW_WEIGHT, 1.0)
         root = np.sqrt(np.log1p(size * size)) + 1e-12
-        return np.copysign(root, size) * among, rows * (
-            among * (np.abs(size) + 1e-12) / (root * (1 + size * size) * scale)
-        )
+        slope = (np.abs(size) + 1e-12) / (root * (1 + size * size) * scale)
+        return np.copysign(root, size) * weight, rows * (weight * slope)
 
     widest = np.array([(PRIORS[name].sigma * (3 if PRIORS[name].heavy_tail else 1)) ** 2 for name in params])
     widest = np.maximum(widest, np.square(list(params.values())))

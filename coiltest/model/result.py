@@ -93,10 +93,10 @@ class Drawing:
 class Result:
     """A verdict with all that it rests on. A quantity that the data cannot give is `None`.
 
-    `budget` maps a quantity to its 95 % contributions: `scatter`, and the allowances `meter`, `ratio`,
-    `scale`, `play`, `lag`, `iron` and `offset`, where they apply, or `None` if not counted. `narrow_by` names the
-    measurement that would narrow the interval most. `scale_table` pairs scale readings with the true current,
-    where that was measured. `extrapolated` marks a resonance outside the swept settings.
+    `budget` maps a quantity to its 95 % contributions: `scatter`, and those of the allowances `meter`,
+    `ratio`, `scale`, `play`, `lag`, `iron` and `offset` that apply, or `None` for one that is not counted.
+    `narrow_by` names the measurement that would narrow the interval most. `scale_table` pairs scale readings
+    with the true current, where that was measured. `extrapolated` marks a resonance outside the sweep.
     """
 
     verdict: Verdict
