@@ -247,6 +247,10 @@ def _examine_curve(
     found.findings += findings_fit.method_findings(own_methods, found.methods, estimate)
     found.methods = own_methods | found.methods
     _weigh_doubts(found, explanation, fit, point_a)
+    if estimate.width_known:
+        backlash_a = found.backlash_a.value if found.backlash_a else 0.0
+        drift_share = findings_noise.restlessness(fit)
+        found.findings += spot_findings(sweep, curve, backlash_a, drift_share, has_break=found.stale)
 
 
 def _weigh_doubts(found: Examination, explanation: Explanation, fit: Fit, point_a: Floats) -> None:
@@ -281,9 +285,6 @@ def _curve_findings(
     if found.spline and estimate.width_known:
         findings += findings_fit.spline_findings(found.spline, fit, curve, setting_a)
     findings += findings_fit.regulator_findings(site, i_c_a)
-    if estimate.width_known:
-        backlash_a = found.backlash_a.value if found.backlash_a else 0.0
-        findings += spot_findings(sweep, curve, backlash_a, findings_noise.restlessness(fit))
     return findings + findings_fit.level_findings(network.unbalance_pct.quantity)
 
 

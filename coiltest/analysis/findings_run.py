@@ -25,6 +25,7 @@ DRIVE_STOPS = (
     "overlong",
 )
 _SPOT_DRIFT, _SPOT_SWITCHED = 1.05, 1.3
+_SPOT_AFTER_BREAK = 1.12  # more than a step of the load explains
 _MOST_DRIFT = 0.1  # a fit that needs more may have taken a switching for drift, so more excuses nothing
 _SPOT_SLACK = 0.015  # of the setting: the way back ends with other backlash and another position error
 
@@ -58,8 +59,10 @@ def run_findings(sweep: Sweep) -> list[Finding]:
     return findings
 
 
-def spot_findings(sweep: Sweep, curve: Curve, backlash_a: float, drift_share: float) -> list[Finding]:
-    """The readings as found and after the pass should lie on the curve."""
+def spot_findings(
+    sweep: Sweep, curve: Curve, backlash_a: float, drift_share: float, *, has_break: bool
+) -> list[Finding]:
+    """The readings as found and after the pass should lie on the curve, the more so if the pass left it."""
 
     def beside(spot: SpotReading) -> tuple[float, float]:
         """The reading over what the curve allows there, and how far from 1 that is beyond the drift."""
@@ -71,24 +74,25 @@ def spot_findings(sweep: Sweep, curve: Curve, backlash_a: float, drift_share: fl
     found = _spot(sweep, "found")
     after = [spot for kind in ("flank", "tuned", "return") if (spot := _spot(sweep, kind))]
     worst = max(after, key=lambda spot: beside(spot)[1], default=None)
-    findings = (
-        _after_the_run(worst, curve, *beside(worst), abs(drift_share) > _SPOT_DRIFT - 1) if worst else []
-    )
+    drifts, most = abs(drift_share) > _SPOT_DRIFT - 1, _SPOT_AFTER_BREAK if has_break else _SPOT_SWITCHED
+    findings = _after_the_run(worst, curve, *beside(worst), drifts, most) if worst else []
     if found and not findings and beside(found)[1] > _SPOT_SWITCHED:
-        message = say("The reading as found does not lie on the curve: the network changed before the sweep.")
-        advice = say(
-            "Check the switching state in the protocol. The coil's old setting may no longer be tuned."
+        # Two networks joined near their peaks can look like one with more damping.
+        message = say(
+            "The reading as found does not lie on the curve: the network changed, before the sweep or "
+            "during it."
         )
+        advice = say("The coil's old setting may no longer be tuned. Repeat the sweep.")
         evidence = {"setting_a": found.setting_a, "voltage_v": found.voltage_v}
-        findings.append(Finding("changed-before-sweep", "warning", "network", message, advice, evidence))
+        findings.append(Finding("changed-before-sweep", "invalid", "measurement", message, advice, evidence))
     return findings
 
 
 def _after_the_run(
-    spot: SpotReading, curve: Curve, ratio: float, apart: float, drifts: bool
+    spot: SpotReading, curve: Curve, ratio: float, apart: float, drifts: bool, most: float
 ) -> list[Finding]:
     expected_v = float(curve.voltage_v(spot.setting_a))
-    if apart <= _SPOT_SWITCHED:
+    if apart <= most:
         return [drift(100 * (ratio - 1))] if apart > _SPOT_DRIFT and not drifts else []
     return [
         Finding(

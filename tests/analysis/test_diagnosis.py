@@ -147,7 +147,7 @@ def test_the_reading_after_the_way_back(factor, codes):
 def test_a_network_that_changed_on_the_way_to_the_start():
     spot = SpotReading("found", 0, 100.0, float(curve(100.0, i_c_a=95)))
     result = judged(run=Run("complete", spot_readings=(spot,)))
-    assert (result.verdict, set(findings(result))) == ("good", {"changed-before-sweep"})
+    assert (result.verdict, set(findings(result))) == ("inconclusive", {"changed-before-sweep"})
 
 
 def test_overloads_and_a_truncated_file_are_reported():

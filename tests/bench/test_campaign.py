@@ -29,6 +29,11 @@ def test_a_fault_does_no_harm(fault, late):
     assert report.struck
 
 
+@pytest.mark.parametrize(("seed", "fault"), [(12047, "feeder-switched"), (12004, "slipping")])
+def test_check_readings_expose_a_fault_that_the_curve_hides(seed, fault):
+    assert fault_campaign.run(seed, fault).endings == ["inconclusive"]
+
+
 def test_a_seed_plays_out_alike_every_time():
     def heard():
         with played(plan_of(3, "kill", "fast")) as story:
