@@ -36,14 +36,14 @@ class ScenarioError(ValueError):
     """A scenario that cannot be run. The message names the place and the cure."""
 
 
-class Table(BaseModel):
+class ScenarioTable(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
-T = TypeVar("T", bound=Table)
+T = TypeVar("T", bound=ScenarioTable)
 
 
-class NetworkSpec(Table):
+class NetworkSpec(ScenarioTable):
     nominal_kv: float = Field(22.0, ge=0.1, le=1200)
     frequency_hz: float = Field(50.0, ge=15, le=70)
     i_c_a: Positive = 118.0
@@ -69,7 +69,7 @@ class NetworkSpec(Table):
         return self.nominal_kv * 1000 / math.sqrt(3)
 
 
-class CoilSpec(Table):
+class CoilSpec(ScenarioTable):
     min_a: Positive = 20.0
     max_a: Positive = 200.0
     start_a: Positive | None = None
@@ -100,14 +100,14 @@ class CoilSpec(Table):
         return self
 
 
-class LabSpec(Table):
+class LabSpec(ScenarioTable):
     temperature_c: float = Field(20.0, ge=-50, le=200)
     capacitor_uf: Positive = 25.0
     capacitor: Capacitor = "off"
     hand_set_v: NotNegative = 0.0
 
 
-class InstrumentSpec(Table):
+class InstrumentSpec(ScenarioTable):
     """One instrument. Keys that do not concern its kind have no effect."""
 
     instrument: str
@@ -133,7 +133,7 @@ class InstrumentSpec(Table):
     terminator: Literal["\n", "\r", "\r\n"] | None = None
 
 
-class Fault(Table):
+class Fault(ScenarioTable):
     """Something that goes wrong `at_s` seconds after the bench started."""
 
     kind: Literal[PlantFault, SensorFault, StationEvent, LinkFault]
@@ -153,7 +153,7 @@ class Fault(Table):
     ripple_v: NotNegative = 0.4
 
 
-class Scenario(Table):
+class Scenario(ScenarioTable):
     """A coil, what it is connected to, the instruments on it, and what goes wrong."""
 
     description: str = ""

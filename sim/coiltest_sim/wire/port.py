@@ -33,7 +33,7 @@ class Speaker(Protocol):
     def garble(self, reply: bytes) -> bytes: ...
 
 
-class Line(Protocol):
+class Wire(Protocol):
     """A connected socket or a pty."""
 
     def receive(self, timeout_s: float | None) -> bytes:
@@ -60,14 +60,14 @@ class Port:
         self._needs_silence = speaker.silence_ends_frame and probe.spec.link == "serial"
         self._replied_s = 0.0
 
-    def serve(self, line: Line) -> None:
+    def serve(self, line: Wire) -> None:
         """Talk until the line closes, which raises `OSError`."""
         talk = self.converse(line)
         timeout_s = next(talk)
         while True:
             timeout_s = talk.send(line.receive(timeout_s))
 
-    def converse(self, line: Line) -> Generator[float | None, bytes, None]:
+    def converse(self, line: Wire) -> Generator[float | None, bytes, None]:
         """Yields how long to wait for bytes, and is sent those that came. So it needs no thread."""
         with self._timeline.present():
             drops = self._mishaps.drops
@@ -98,7 +98,7 @@ class Port:
             for request in requests:
                 held = self._reply(line, request, held)
 
-    def _reply(self, line: Line, request: bytes, held: Held | None) -> Held | None:
+    def _reply(self, line: Wire, request: bytes, held: Held | None) -> Held | None:
         with self._busy:
             self.requests.append((self._timeline.time_s(), request))
             reply = self._speaker.answer(request)
