@@ -17,7 +17,7 @@ _HARMLESS_SWITCH = 0.02  # of the resonance's setting: the detuning stays within
 _HINT = 5.0  # deviance for a switching near the end; chance gives it in about one sweep in 50
 _SEEN_SIGMAS = 2.0  # of one reading: a smaller step may be its coarseness
 _LATE = 0.15  # of the readings
-_MOVED = 9.0  # deviance against a jam: a plunger that stood passes for moving once in 700
+_MOVED = 16.0  # deviance against a jam: four standard deviations
 _LEAST_TRAVEL = 0.012  # of the largest setting: the play alone may be as much
 
 
