@@ -6,12 +6,12 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-from coiltest.bench.options import SweepOptions
-from coiltest.bench.signals import StopRequest
+from coiltest.bench.run.stop_request import StopRequest
+from coiltest.kinds.sweep.run.options import SweepOptions
 from coiltest.model.site import read_site
-from coiltest.workflows.demo import in_virtual_time
-from coiltest.workflows.sweep import run_sweep
-from coiltest.workflows.tune import run_tuning
+from coiltest.workflows.on_bench.demo import in_virtual_time
+from coiltest.workflows.on_bench.sweep import run_sweep
+from coiltest.workflows.on_bench.tune import run_tuning
 from coiltest_sim import load_scenario
 
 

@@ -15,16 +15,19 @@ if TYPE_CHECKING:
     from coiltest.bench.operator import Briefing as Briefing
     from coiltest.bench.operator import Operator as Operator
     from coiltest.bench.operator import Progress as Progress
-    from coiltest.bench.options import SweepOptions as SweepOptions
-    from coiltest.cli.operator import TerminalOperator as TerminalOperator
+    from coiltest.cli.shared.operator import TerminalOperator as TerminalOperator
     from coiltest.files.frame import read_channels as read_channels
     from coiltest.files.frame import sweep_frame as sweep_frame
+    from coiltest.kinds.common.network.operating import operating_point as operating_point
+    from coiltest.kinds.lab.result import LabResult as LabResult
+    from coiltest.kinds.lab.run.plan_file import read_plan as read_plan
+    from coiltest.kinds.lab.run.plan_file import read_typed as read_typed
     from coiltest.kinds.sweep.evaluate import analyze as analyze
     from coiltest.kinds.sweep.read import read_sweep as read_sweep
+    from coiltest.kinds.sweep.run.options import SweepOptions as SweepOptions
     from coiltest.model.errors import CoiltestError as CoiltestError
     from coiltest.model.errors import InputError as InputError
     from coiltest.model.errors import RunStopped as RunStopped
-    from coiltest.model.lab_result import LabResult as LabResult
     from coiltest.model.quantity import Quantity as Quantity
     from coiltest.model.result import Result as Result
     from coiltest.model.site import Site as Site
@@ -32,55 +35,52 @@ if TYPE_CHECKING:
     from coiltest.model.sweep import Sweep as Sweep
     from coiltest.report.table import results_frame as results_frame
     from coiltest.report.table import write_table as write_table
-    from coiltest.verdict.operating import operating_point as operating_point
     from coiltest.workflows.analyze_file import analyze_file as analyze_file
     from coiltest.workflows.archive import store as store
     from coiltest.workflows.batch import Unreadable as Unreadable
     from coiltest.workflows.batch import analyze_files as analyze_files
-    from coiltest.workflows.check import check_bench as check_bench
-    from coiltest.workflows.demo import run_demo as run_demo
     from coiltest.workflows.history import coil_history as coil_history
     from coiltest.workflows.history import fleet as fleet
-    from coiltest.workflows.lab import run_acceptance as run_acceptance
-    from coiltest.workflows.lab_plan import read_plan as read_plan
-    from coiltest.workflows.lab_plan import read_typed as read_typed
+    from coiltest.workflows.on_bench.check import check_bench as check_bench
+    from coiltest.workflows.on_bench.demo import run_demo as run_demo
+    from coiltest.workflows.on_bench.lab import run_acceptance as run_acceptance
+    from coiltest.workflows.on_bench.sweep import run_sweep as run_sweep
+    from coiltest.workflows.on_bench.tune import run_tuning as run_tuning
+    from coiltest.workflows.on_bench.way_back import return_coil as return_coil
     from coiltest.workflows.outputs import save_plot as save_plot
     from coiltest.workflows.outputs import write_report as write_report
-    from coiltest.workflows.starter import write_starters as write_starters
+    from coiltest.workflows.starters.write import write_starters as write_starters
     from coiltest.workflows.study import run_study as run_study
-    from coiltest.workflows.sweep import run_sweep as run_sweep
-    from coiltest.workflows.tune import run_tuning as run_tuning
-    from coiltest.workflows.way_back import return_coil as return_coil
 
 _HOMES = {
     "bench.operator": ("Briefing", "Operator", "Progress"),
-    "bench.options": ("SweepOptions",),
-    "cli.operator": ("TerminalOperator",),
+    "kinds.sweep.run.options": ("SweepOptions",),
+    "cli.shared.operator": ("TerminalOperator",),
     "files.frame": ("read_channels", "sweep_frame"),
     "kinds.sweep.read": ("read_sweep",),
     "model.errors": ("CoiltestError", "InputError", "RunStopped"),
-    "model.lab_result": ("LabResult",),
+    "kinds.lab.result": ("LabResult",),
     "model.quantity": ("Quantity",),
     "model.result": ("Result",),
     "model.site": ("Site", "read_site"),
     "model.sweep": ("Sweep",),
     "report.table": ("results_frame", "write_table"),
-    "verdict.operating": ("operating_point",),
+    "kinds.common.network.operating": ("operating_point",),
     "kinds.sweep.evaluate": ("analyze",),
     "workflows.analyze_file": ("analyze_file",),
     "workflows.archive": ("store",),
     "workflows.batch": ("Unreadable", "analyze_files"),
-    "workflows.check": ("check_bench",),
-    "workflows.demo": ("run_demo",),
+    "workflows.on_bench.check": ("check_bench",),
+    "workflows.on_bench.demo": ("run_demo",),
     "workflows.history": ("coil_history", "fleet"),
-    "workflows.lab": ("run_acceptance",),
-    "workflows.lab_plan": ("read_plan", "read_typed"),
+    "workflows.on_bench.lab": ("run_acceptance",),
+    "kinds.lab.run.plan_file": ("read_plan", "read_typed"),
     "workflows.outputs": ("save_plot", "write_report"),
-    "workflows.starter": ("write_starters",),
+    "workflows.starters.write": ("write_starters",),
     "workflows.study": ("run_study",),
-    "workflows.sweep": ("run_sweep",),
-    "workflows.tune": ("run_tuning",),
-    "workflows.way_back": ("return_coil",),
+    "workflows.on_bench.sweep": ("run_sweep",),
+    "workflows.on_bench.tune": ("run_tuning",),
+    "workflows.on_bench.way_back": ("return_coil",),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = [*_HOME_OF]

@@ -94,8 +94,8 @@ def test_the_api_page_names_the_whole_public_api():
 
 
 def test_the_methods_page_names_each_finding_of_a_sweep():
-    sources = [*ROOT.glob("coiltest/analysis/findings_*.py"), ROOT / "coiltest/analysis/axis.py"]
-    sources += [ROOT / "coiltest/verdict" / name for name in ("network.py", "recommend.py")]
+    folders = ("sweep/findings", "sweep/analyse", "common/network")
+    sources = [source for folder in folders for source in ROOT.glob(f"coiltest/kinds/{folder}/*.py")]
     codes = {code for source in sources for code in re.findall(r'Finding\(\s*"([a-z-]+)"', text_of(source))}
     assert len(codes) > 25
     assert [code for code in codes if f"`{code}`" not in text_of(ROOT / "docs" / "methods.md")] == []

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable
 from types import SimpleNamespace
 
-from coiltest.bench.lockstep import LockstepClock
+from coiltest.bench.run.virtual_time import LockstepClock
 
 PATIENCE_S = 2.0  # every wait is on this clock, so only a very busy machine comes near it
 

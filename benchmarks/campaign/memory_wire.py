@@ -24,8 +24,8 @@ from typing import Any
 import pymodbus.client.tcp
 import pyvisa_py.tcpip
 
-import coiltest.workflows.lab
-import coiltest.workflows.open_bench  # noqa: F401  (it loads every driver)
+import coiltest.workflows.on_bench.lab
+import coiltest.workflows.on_bench.open_bench  # noqa: F401  (it loads every driver)
 from benchmarks.campaign.clock import CampaignClock, Killed, PollingCondition
 from coiltest_sim import SimulatedBench
 from coiltest_sim.wire.port import Port

@@ -18,15 +18,15 @@ from benchmarks.campaign.memory_wire import in_memory
 from benchmarks.campaign.plan import CURED_AFTER_S, FORGOTTEN_SOURCE, RUNAWAY, Plan
 from benchmarks.campaign.story import Sitting, Story
 from benchmarks.campaign.witness import Witness
-from coiltest.bench.options import SweepOptions
-from coiltest.bench.signals import StopRequest
+from coiltest.bench.run.stop_request import StopRequest
 from coiltest.files.record.reader import read_record
-from coiltest.model import lab_plan
+from coiltest.kinds.lab import plan as lab_plan
+from coiltest.kinds.sweep.run.options import SweepOptions
 from coiltest.model.errors import CoiltestError
 from coiltest.model.site import read_site
-from coiltest.workflows.lab import run_acceptance
-from coiltest.workflows.sweep import run_sweep
-from coiltest.workflows.tune import run_tuning
+from coiltest.workflows.on_bench.lab import run_acceptance
+from coiltest.workflows.on_bench.sweep import run_sweep
+from coiltest.workflows.on_bench.tune import run_tuning
 from coiltest_sim import SimulatedBench
 
 PULSES_END_S = 2.5  # the longest pulse or watchdog, and the motor's overrun

@@ -14,9 +14,9 @@ from benchmarks.campaign.plan import Plan
 from benchmarks.campaign.play import PULSES_END_S
 from benchmarks.campaign.story import Sitting, Story
 from coiltest.files.record.reader import read_record
+from coiltest.kinds.common.network.judge import sweep_limits
 from coiltest.model.errors import RunStopped
-from coiltest.verdict.network import sweep_limits
-from coiltest.workflows.sweep import SweepOutcome
+from coiltest.workflows.on_bench.sweep import SweepOutcome
 from coiltest_sim import ScaledClock, SimulatedBench
 
 SPEED = 8

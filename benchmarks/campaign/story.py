@@ -10,9 +10,9 @@ from benchmarks.campaign.plan import Plan
 from coiltest.files.record.reader import read_record
 from coiltest.model.errors import CoiltestError
 from coiltest.model.sweep import Run
-from coiltest.workflows.lab import LabOutcome
-from coiltest.workflows.sweep import SweepOutcome
-from coiltest.workflows.tune import TuneOutcome
+from coiltest.workflows.on_bench.lab import LabOutcome
+from coiltest.workflows.on_bench.sweep import SweepOutcome
+from coiltest.workflows.on_bench.tune import TuneOutcome
 from coiltest_sim import SimulatedBench, State, Truth
 
 

@@ -11,7 +11,7 @@ from benchmarks.campaign.clock import CampaignClock, Killed
 from benchmarks.campaign.laptop import ClosedTerminal
 from benchmarks.campaign.story import Said, Shown, Sitting
 from coiltest.bench.operator import Briefing, Progress
-from coiltest.cli.operator import TerminalOperator
+from coiltest.cli.shared.operator import TerminalOperator
 from coiltest.model.text import Text
 from coiltest_sim import SimulatedBench
 

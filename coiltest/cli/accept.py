@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from coiltest.cli import common
+from coiltest.cli.shared import common
 from coiltest.cli.sweep import json_on_stop, refuse_outputs, write_outputs
 from coiltest.model.errors import InputError, RunStopped
 
 if TYPE_CHECKING:
-    from coiltest.model.lab_plan import Typed
+    from coiltest.kinds.lab.plan import Typed
 
 
 def command(
@@ -51,11 +51,11 @@ def command(
             "Say where the record goes: coiltest accept --plan plan.toml --site site.toml --out record.csv. "
             "To start a plan: coiltest init --lab"
         )
-    from coiltest.bench.signals import stop_on_signals
-    from coiltest.cli.operator import TerminalOperator
+    from coiltest.bench.run.stop_request import stop_on_signals
+    from coiltest.cli.shared.operator import TerminalOperator
+    from coiltest.kinds.lab.run.plan_file import read_plan
     from coiltest.model.site import read_site
-    from coiltest.workflows.lab import run_acceptance
-    from coiltest.workflows.lab_plan import read_plan
+    from coiltest.workflows.on_bench.lab import run_acceptance
 
     refuse_outputs(out, plot=plot, report=report, lang=lang, logo=logo)
     with stop_on_signals() as stop, json_on_stop({"file": str(out), "kind": "lab"}, as_json):
@@ -77,7 +77,7 @@ def command(
     if as_json:
         common.print_json(outcome.to_dict())
     elif outcome.stop is None:
-        from coiltest.cli.show import show_result
+        from coiltest.cli.shared.show import show_result
 
         show_result(result)
     if outcome.stop:
@@ -90,9 +90,9 @@ def command(
 
 
 def _typed(path: Path | None, temperature_c: float | None) -> Typed | None:
-    from coiltest.model.lab_plan import Typed
+    from coiltest.kinds.lab.plan import Typed
+    from coiltest.kinds.lab.run.plan_file import read_typed
     from coiltest.model.settings import check_settings
-    from coiltest.workflows.lab_plan import read_typed
 
     typed = read_typed(path) if path else None
     if temperature_c is None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from coiltest.cli import common
+from coiltest.cli.shared import common
 from coiltest.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def command(
     """
     from coiltest.files.folder import find_files
     from coiltest.kinds.sweep.read import check_options
-    from coiltest.verdict.limits import read_limits
+    from coiltest.model.limits import read_limits
     from coiltest.workflows.batch_outputs import Job
 
     columns = _columns(column or [])
@@ -110,7 +110,7 @@ def command(
 
         write_rows(rows, table, lang)
     if not (as_json or is_one):
-        from coiltest.cli.analyze_show import show_fleet
+        from coiltest.cli.shared.analyze_show import show_fleet
 
         show_fleet(rows, skipped, brief=bool(table))
     for what, path in (
@@ -143,7 +143,7 @@ def _site(path: Path | None, nominal_kv: float | None) -> Site | None:
 def _with_progress(files: Iterable[list[Done]], count: int, as_json: bool) -> Iterator[Done]:
     """The bar is for a person, and must not be drawn among JSON lines on the same screen."""
     if count > 1 and sys.stderr.isatty() and not (as_json and sys.stdout.isatty()):
-        from coiltest.cli.analyze_show import with_bar
+        from coiltest.cli.shared.analyze_show import with_bar
 
         files = with_bar(files, count)
     for outcomes in files:
@@ -154,7 +154,7 @@ def _tell(done: Done, is_one: bool) -> None:
     if done.json:
         print(done.json, flush=True)
     elif done.outcome and done.verdict:
-        from coiltest.cli.analyze_show import show_one
+        from coiltest.cli.shared.analyze_show import show_one
 
         show_one(done.outcome)
     if done.crash:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from coiltest.cli import common
+from coiltest.cli.shared import common
 from coiltest.model.errors import RunStopped
 
 if TYPE_CHECKING:
-    from coiltest.workflows.check import Trial
+    from coiltest.workflows.on_bench.check import Trial
 
 
 def command(
@@ -24,7 +24,7 @@ def command(
     Exit code 5 if an instrument fails; the message names the likely cause.
     """
     from coiltest.model.site import read_site
-    from coiltest.workflows.check import trials
+    from coiltest.workflows.on_bench.check import trials
 
     done = []
     try:

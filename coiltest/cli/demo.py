@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from coiltest.cli import common
+from coiltest.cli.shared import common
 from coiltest.cli.sweep import json_on_stop, show_outcome
 
 
@@ -22,11 +22,11 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """Test a simulated coil from start to finish. It needs no hardware and takes seconds."""
-    from coiltest.bench.signals import stop_on_signals
+    from coiltest.bench.run.stop_request import stop_on_signals
 
     with stop_on_signals() as stop, json_on_stop({"kind": "sweep"}, as_json):
-        from coiltest.cli.operator import TerminalOperator
-        from coiltest.workflows.demo import run_demo
+        from coiltest.cli.shared.operator import TerminalOperator
+        from coiltest.workflows.on_bench.demo import run_demo
 
         outcome = run_demo(out, operator=TerminalOperator(yes=True), scenario=scenario, stop=stop)
     show_outcome(outcome, as_json)

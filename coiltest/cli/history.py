@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from coiltest.cli.common import ArchiveDir, Json, Lang, Plot, console, print_json
+from coiltest.cli.shared.common import ArchiveDir, Json, Lang, Plot, console, print_json
 from coiltest.model.errors import InputError
 from coiltest.model.quantity import Quantity
 from coiltest.report.symbols import printable

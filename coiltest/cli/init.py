@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from coiltest.cli import common
+from coiltest.cli.shared import common
 from coiltest.model.errors import InputError
 
 
@@ -22,7 +22,7 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """Write a commented site file and bench file to fill in. An existing file is never replaced."""
-    from coiltest.workflows.starter import write_starters
+    from coiltest.workflows.starters.write import write_starters
 
     if folder and dir_:
         raise InputError("The folder is given twice. Leave out --dir.")

@@ -11,8 +11,8 @@ from typing import Annotated
 
 import typer
 
-from coiltest.cli.common import EXIT_INPUT, EXIT_STOPPED
-from coiltest.cli.terminal import stop_on_broken_output
+from coiltest.cli.shared.common import EXIT_INPUT, EXIT_STOPPED
+from coiltest.cli.shared.terminal import stop_on_broken_output
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.version import __version__
 

@@ -9,8 +9,8 @@ from typing import Annotated
 
 import typer
 
-from coiltest.cli.common import ArchiveDir, BenchFile, Logo
 from coiltest.cli.history import DEFAULT_ARCHIVE
+from coiltest.cli.shared.common import ArchiveDir, BenchFile, Logo
 from coiltest.model.errors import InputError
 
 
@@ -45,9 +45,9 @@ def command(
     """Serve the page: analyse files, see the fleet, and measure."""
     from dataclasses import replace
 
+    from coiltest.model.limits import read_limits
     from coiltest.model.site import read_site
     from coiltest.service.config import Config, is_loopback
-    from coiltest.verdict.limits import read_limits
 
     if demo and bench:
         raise InputError("--demo brings its own bench. Leave out --bench or --demo.")

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from coiltest.cli.common import Json, print_json
+from coiltest.cli.shared.common import Json, print_json
 from coiltest.model.errors import InputError
 from coiltest.model.numbers import with_point
 

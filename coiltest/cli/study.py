@@ -8,8 +8,8 @@ from typing import Any
 
 import typer
 
-from coiltest.cli import common
-from coiltest.cli import study_options as opt
+from coiltest.cli.shared import common
+from coiltest.cli.shared import study_options as opt
 from coiltest.model.errors import InputError
 from coiltest.model.numbers import parse_number
 
@@ -167,7 +167,7 @@ def _run(
     if as_json:
         common.print_json(study.to_dict())
     else:
-        from coiltest.cli.study_show import show_study
+        from coiltest.cli.shared.study_show import show_study
 
         show_study(study)
     if plot:

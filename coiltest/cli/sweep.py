@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from coiltest.bench.options import HighPeak, Leave, Mode, SweepOptions
-from coiltest.cli import common
+from coiltest.cli.shared import common
+from coiltest.kinds.sweep.run.options import HighPeak, Leave, Mode, SweepOptions
 from coiltest.model.errors import InputError, RunStopped
 
 if TYPE_CHECKING:
-    from coiltest.model.lab_result import LabResult
+    from coiltest.kinds.lab.result import LabResult
     from coiltest.model.result import Result
     from coiltest.model.site import Site
-    from coiltest.workflows.sweep import SweepOutcome
+    from coiltest.workflows.on_bench.sweep import SweepOutcome
 
 
 def command(
@@ -75,11 +75,11 @@ def command(
         high_peak=high_peak or SweepOptions().high_peak,
         resume=resume,
     )
-    from coiltest.bench.signals import stop_on_signals
+    from coiltest.bench.run.stop_request import stop_on_signals
 
     with stop_on_signals() as stop, json_on_stop({"file": str(out), "kind": "sweep"}, as_json):
-        from coiltest.cli.operator import TerminalOperator
-        from coiltest.workflows.sweep import run_sweep
+        from coiltest.cli.shared.operator import TerminalOperator
+        from coiltest.workflows.on_bench.sweep import run_sweep
 
         refuse_outputs(out, plot=plot, report=report, lang=lang, logo=logo)
         stated = site_with(site, switching_state=switching_state, permit=permit, weather=weather)
@@ -154,13 +154,13 @@ def show_outcome(outcome: SweepOutcome, as_json: bool) -> None:
     if as_json:
         common.print_json(outcome.to_dict())
     elif outcome.stop is None and outcome.result:
-        from coiltest.cli.show import show_result
+        from coiltest.cli.shared.show import show_result
 
         show_result(outcome.result)
     elif outcome.stop is None:
         print(f"INCONCLUSIVE. {outcome.to_dict()['reason']}")
     if stop := outcome.stop:
-        from coiltest.workflows.live_run import way_back_hint
+        from coiltest.workflows.on_bench.live_run import way_back_hint
 
         where = "" if outcome.position_a is None else f" The coil stands at {outcome.position_a:.1f} A."
         back = f" {way_back_hint(outcome.record)}" * (outcome.detuned and outcome.position_a is not None)

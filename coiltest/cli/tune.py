@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from coiltest.cli import common
+from coiltest.cli.shared import common
 from coiltest.cli.sweep import json_on_stop, site_with
 from coiltest.model.errors import InputError
 
 if TYPE_CHECKING:
-    from coiltest.workflows.tune import TuneOutcome
+    from coiltest.workflows.on_bench.tune import TuneOutcome
 
 EXIT_BY_STATUS = {"tuned": 0, "out-of-range": 3, "unconfirmed": 4, "no-resonance": 4}
 
@@ -34,11 +34,11 @@ def command(
     """Find the resonance with little travel, and drive the coil to the wanted detuning."""
     if bench is None or site is None:
         raise InputError("Give both files: coiltest tune --bench bench.toml --site site.toml")
-    from coiltest.bench.signals import stop_on_signals
+    from coiltest.bench.run.stop_request import stop_on_signals
 
     with stop_on_signals() as stop, json_on_stop({"kind": "tune", "status": "stopped"}, as_json):
-        from coiltest.cli.operator import TerminalOperator
-        from coiltest.workflows.tune import run_tuning
+        from coiltest.cli.shared.operator import TerminalOperator
+        from coiltest.workflows.on_bench.tune import run_tuning
 
         stated = site_with(site, target_detuning_pct=detuning_pct)
         operator = TerminalOperator(yes=yes)

@@ -9,12 +9,15 @@ from fastapi import FastAPI
 
 from coiltest.archive.folder import Archive
 from coiltest.model.version import __version__
-from coiltest.service import routes_analyses, routes_fleet, routes_page, routes_run
 from coiltest.service.config import Config
 from coiltest.service.context import Context
 from coiltest.service.errors import Refusal, explain_errors
 from coiltest.service.guard import Guard
-from coiltest.service.runs import Runs
+from coiltest.service.routes import analyses as routes_analyses
+from coiltest.service.routes import fleet as routes_fleet
+from coiltest.service.routes import page as routes_page
+from coiltest.service.routes import run as routes_run
+from coiltest.service.run.supervisor import Runs
 from coiltest.service.workers import Workers
 
 

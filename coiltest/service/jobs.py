@@ -11,9 +11,9 @@ from coiltest.archive.entry import Entry, agree
 from coiltest.archive.folder import Archive, NotStored
 from coiltest.archive.history import history_of
 from coiltest.files.record.writer import site_header
+from coiltest.kinds.lab.result import LabResult
 from coiltest.kinds.registry import present
 from coiltest.model.errors import InputError
-from coiltest.model.lab_result import LabResult
 from coiltest.model.result import Result
 from coiltest.model.site import Site
 from coiltest.report.language import get_language
@@ -79,7 +79,7 @@ def fleet_table(folder: Path, search: str, form: str, lang: str) -> bytes:
 
 
 def check(bench: Path, site: Site) -> list[dict[str, Any]]:
-    from coiltest.workflows.check import check_bench
+    from coiltest.workflows.on_bench.check import check_bench
 
     return [result.to_dict() for result in check_bench(bench, site=site)]
 

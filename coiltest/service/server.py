@@ -15,7 +15,7 @@ from coiltest.archive.folder import Archive
 from coiltest.model.errors import InputError
 from coiltest.service.app import create_app
 from coiltest.service.config import Config
-from coiltest.service.runs import Runs
+from coiltest.service.run.supervisor import Runs
 
 
 class _Server(uvicorn.Server):

@@ -11,10 +11,10 @@ from coiltest.files.source import InputFile, load
 from coiltest.kinds.registry import compared_methods, kind_of_file
 
 if TYPE_CHECKING:
-    from coiltest.model.lab_result import LabResult
+    from coiltest.kinds.lab.result import LabResult
+    from coiltest.model.limits import Limits
     from coiltest.model.result import Result
     from coiltest.model.site import Site
-    from coiltest.verdict.limits import Limits
 
 
 def analyze_file(

@@ -14,13 +14,13 @@ from coiltest.archive.disk import safe_name
 from coiltest.archive.entry import Entry, StoredFile, digest, essence
 from coiltest.archive.folder import Archive
 from coiltest.model.errors import InputError
+from coiltest.model.limits import Limits, read_limits
 from coiltest.model.result import Result
 from coiltest.model.settings import check_settings
 from coiltest.model.site import Site
-from coiltest.verdict.limits import Limits, read_limits
 
 if TYPE_CHECKING:
-    from coiltest.model.lab_result import LabResult
+    from coiltest.kinds.lab.result import LabResult
 
 MAX_CURVE_POINTS = 300
 

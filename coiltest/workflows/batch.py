@@ -14,14 +14,14 @@ from coiltest.files.folder import find_files
 from coiltest.files.source import InputFile, load
 from coiltest.kinds.sweep.read import check_options
 from coiltest.model.errors import InputError
-from coiltest.verdict.limits import Limits, read_limits
+from coiltest.model.limits import Limits, read_limits
 from coiltest.workflows.analyze_file import analyze_file
 from coiltest.workflows.pool import map_in_order
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from coiltest.model.lab_result import LabResult
+    from coiltest.kinds.lab.result import LabResult
     from coiltest.model.result import Result
     from coiltest.model.site import Site
 

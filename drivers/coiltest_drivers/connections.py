@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import cast
 
-from coiltest.bench.clock import RealClock
 from coiltest.bench.protocols import Clock, Meter
+from coiltest.bench.run.clock import RealClock
 from coiltest.model.errors import InstrumentError
 from coiltest.model.sweep import Instrument
 from coiltest_drivers.bench_file import DriveTable, MeterTable, PositionTable, PowerTable

@@ -10,10 +10,10 @@ import pytest
 import wakepy
 
 from benchmarks.simulated_runs import Attendant
-from coiltest.bench import laptop
-from coiltest.bench.attended import attended
 from coiltest.bench.operator import Briefing, Progress
-from coiltest.bench.signals import StopRequest
+from coiltest.bench.run import laptop
+from coiltest.bench.run.stop_request import StopRequest
+from coiltest.bench.run.thread import attended
 from coiltest.files.record.reader import read_record
 from coiltest.model.errors import RunStopped
 from coiltest.model.text import say

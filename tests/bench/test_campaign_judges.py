@@ -10,11 +10,11 @@ from benchmarks.campaign.judge_position import false_position
 from benchmarks.campaign.judge_record import option_dropped, reading_lost, stop_forgotten
 from benchmarks.campaign.plan import plan_of
 from benchmarks.campaign.play import played
-from coiltest.bench.driven import DrivenSweep
-from coiltest.bench.motion import Motion
-from coiltest.bench.watch import NetworkWatch
+from coiltest.bench.guards.network_guard import NetworkWatch
+from coiltest.bench.motion.motor import Motion
 from coiltest.files.record.writer import RecordWriter
 from coiltest.kinds.sweep import evaluate as analysis
+from coiltest.kinds.sweep.run.by_motor import DrivenSweep
 from coiltest.model.standing import Standing
 from coiltest.model.whereabouts import Whereabouts
 from coiltest_drivers.modbus.pulse_drive import PulseDrive

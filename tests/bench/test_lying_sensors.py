@@ -6,9 +6,9 @@ import pytest
 
 from benchmarks import guards
 from benchmarks.simulated_runs import Attendant
-from coiltest.bench.envelope import Seen
-from coiltest.bench.live import LiveCoil
-from coiltest.bench.meter_guard import MeterGuard
+from coiltest.bench.guards.envelope import Seen
+from coiltest.bench.guards.meter_guard import MeterGuard
+from coiltest.kinds.sweep.run.live_coil import LiveCoil
 from coiltest.model.curve import Curve
 from coiltest.model.errors import RunStopped
 

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.simulated_runs import Attendant
-from coiltest.bench.options import SweepOptions
-from coiltest.bench.typed import setting_and_voltage
+from coiltest.kinds.sweep.run.by_hand.typed import setting_and_voltage
+from coiltest.kinds.sweep.run.options import SweepOptions
 from coiltest.model.site import Site
-from coiltest.workflows.sweep import run_sweep
+from coiltest.workflows.on_bench.sweep import run_sweep
 
 SITE = {"nominal_kv": 22, "coil_min_a": 20, "coil_max_a": 200}
 

@@ -5,10 +5,10 @@ import pytest
 
 from benchmarks import fast_mode
 from benchmarks.simulated_runs import Attendant
-from coiltest.bench.options import SweepOptions
 from coiltest.files.record.reader import read_record
+from coiltest.kinds.sweep.run.options import SweepOptions
 from coiltest.model.errors import InputError, RunStopped
-from coiltest.workflows.open_bench import open_bench
+from coiltest.workflows.on_bench.open_bench import open_bench
 
 
 def assert_measured(here, outcome, i_c=0.002, i_w=0.03):

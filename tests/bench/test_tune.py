@@ -3,9 +3,9 @@ import pytest
 from benchmarks import tuning
 from benchmarks.simulated_runs import Attendant
 from coiltest import analyze_file, operating_point
-from coiltest.bench.log import Reading
-from coiltest.bench.measured_scale import with_measured_scale
+from coiltest.bench.run.reading_log import Reading
 from coiltest.files.record.reader import read_record
+from coiltest.kinds.sweep.run.modes.measured_scale import with_measured_scale
 from coiltest.model.curve import Curve
 from coiltest.model.site import Site
 

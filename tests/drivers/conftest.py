@@ -3,7 +3,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from coiltest.workflows.open_bench import open_bench
+from coiltest.workflows.on_bench.open_bench import open_bench
 from coiltest_sim import SimulatedBench, VirtualClock, load_scenario
 from tests.drivers.peers import write_bench
 

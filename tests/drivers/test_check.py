@@ -7,8 +7,8 @@ import pytest
 
 from coiltest.model.errors import RunStopped
 from coiltest.model.site import Site
-from coiltest.workflows.check import check_bench
-from coiltest.workflows.open_bench import open_bench
+from coiltest.workflows.on_bench.check import check_bench
+from coiltest.workflows.on_bench.open_bench import open_bench
 from tests.drivers.peers import QUICK_S, Scpi, needs_pty, write_bench
 from tests.sim.clients import Client
 
@@ -138,7 +138,7 @@ def test_the_lock_is_on_the_instruments_and_dies_with_its_process(simulated, tmp
     other = tmp_path / "other.toml"
     other.write_text(sim.file.read_text().replace("127.0.0.1", "localhost"))
     script = (
-        "import sys; from coiltest.workflows.open_bench import open_bench\n"
+        "import sys; from coiltest.workflows.on_bench.open_bench import open_bench\n"
         "with open_bench(sys.argv[1]): print(flush=True); input()"
     )
     with subprocess.Popen(

@@ -4,11 +4,11 @@ import re
 
 import pytest
 
+from coiltest.kinds.lab.plan import Plan
 from coiltest.model.errors import InputError
-from coiltest.model.lab_plan import Plan
 from coiltest.model.settings import load_settings
 from coiltest.model.site import Site, read_site
-from coiltest.workflows.starter import write_starters
+from coiltest.workflows.starters.write import write_starters
 from coiltest_drivers.catalogue import find_profile
 from coiltest_drivers.wiring import read_wiring
 

@@ -9,7 +9,7 @@ import pytest
 from coiltest.model.errors import InstrumentError, OutOfRange
 from coiltest.model.settings import bundled_profiles
 from coiltest.model.site import Site
-from coiltest.workflows.open_bench import open_bench
+from coiltest.workflows.on_bench.open_bench import open_bench
 from coiltest_drivers.catalogue import bundled_name, find_profile
 from coiltest_sim.wire.catalogue import CATALOGUE
 from tests.drivers.peers import QUICK_S

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from coiltest.model.lab_plan import Plan, Typed
+from coiltest.kinds.lab.plan import Plan, Typed
 from coiltest.model.site import read_site
-from coiltest.workflows.lab import run_acceptance
+from coiltest.workflows.on_bench.lab import run_acceptance
 from coiltest_sim import SimulatedBench, VirtualClock, load_scenario
 
 ELECTRICAL = ["current", "losses", "ratio"]

@@ -2,9 +2,9 @@
 
 import pytest
 
-from coiltest.model.lab_plan import Plan, Typed
+from coiltest.kinds.lab.plan import Plan, Typed
 from coiltest.model.site import Site
-from coiltest.workflows.lab import run_acceptance
+from coiltest.workflows.on_bench.lab import run_acceptance
 from tests.lab.rig import ELECTRICAL, NO_MOTOR, Person, codes, outcomes, plan_of, simulated_lab
 
 SITE = Site(nominal_kv=22, coil_min_a=20, coil_max_a=200)

@@ -7,14 +7,14 @@ import openpyxl
 import pytest
 
 from coiltest.kinds.lab.evaluate import analyze_lab_file
+from coiltest.kinds.lab.plan import Plan
 from coiltest.kinds.lab.read.bay_table import read_bay_table
 from coiltest.kinds.lab.read.record import read_lab_record
+from coiltest.kinds.lab.run.plan_file import read_plan
 from coiltest.model.errors import InputError
-from coiltest.model.lab_plan import Plan
 from coiltest.model.site import Site
-from coiltest.workflows.lab import run_acceptance
-from coiltest.workflows.lab_plan import read_plan
-from coiltest.workflows.lab_starter import STARTER
+from coiltest.workflows.on_bench.lab import run_acceptance
+from coiltest.workflows.starters.lab_plan import STARTER
 from tests.lab.rig import EXAMPLES, FIXTURES, Person, codes
 
 RECORD = (FIXTURES / "record-1.csv").read_text(encoding="utf-8")

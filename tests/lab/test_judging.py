@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coiltest.kinds.lab.evaluate import analyze_lab_file
+from coiltest.kinds.lab.plan import Plan, Typed
 from coiltest.model.errors import InputError
-from coiltest.model.lab_plan import Plan, Typed
 from coiltest.model.site import Site
-from coiltest.workflows.lab import run_acceptance
+from coiltest.workflows.on_bench.lab import run_acceptance
 from tests.lab.rig import ELECTRICAL, EXAMPLES, FIXTURES, Person, codes, outcomes
 
 SITE = Site(nominal_kv=22, coil_min_a=20, coil_max_a=200)

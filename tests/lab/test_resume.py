@@ -4,8 +4,8 @@ import pytest
 from pypdf import PdfReader
 
 from coiltest.kinds.lab.evaluate import analyze_lab_file
-from coiltest.model.lab_plan import Typed
-from coiltest.workflows.lab import run_acceptance
+from coiltest.kinds.lab.plan import Typed
+from coiltest.workflows.on_bench.lab import run_acceptance
 from coiltest.workflows.outputs import write_report
 from tests.lab.rig import plan_of, simulated_lab
 

@@ -9,8 +9,8 @@ from itertools import pairwise
 import pytest
 
 from coiltest.kinds.lab.evaluate import analyze_lab_file
+from coiltest.kinds.lab.plan import Plan
 from coiltest.model.errors import InputError, RunStopped
-from coiltest.model.lab_plan import Plan
 from coiltest_sim import ScaledClock
 from tests.lab.rig import NO_MOTOR, codes, in_the_run, plan_of, simulated_lab
 

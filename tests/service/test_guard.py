@@ -10,8 +10,8 @@ from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from coiltest.service.app import create_app
 from coiltest.service.config import Config
-from coiltest.service.run_process import Question
-from coiltest.service.run_state import RunState
+from coiltest.service.run.process import Question
+from coiltest.service.run.state import RunState
 
 TOKEN = "a-token-of-some-length"
 BEARER = {"authorization": f"Bearer {TOKEN}"}

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from coiltest.model.text import say
-from coiltest.service.run_process import STOP, Answer, PageOperator
+from coiltest.service.run.process import STOP, Answer, PageOperator
 from tests.service.running import until
 
 SITE = {"coil_id": "by hand", "coil_min_a": 20, "coil_max_a": 200}

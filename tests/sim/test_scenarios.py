@@ -12,7 +12,7 @@ from pytest import approx
 
 from coiltest.model.settings import bundled_profiles
 from coiltest.model.site import read_site
-from coiltest.workflows.open_bench import open_bench
+from coiltest.workflows.on_bench.open_bench import open_bench
 from coiltest_sim import ScaledClock, ScenarioError, SimulatedBench, bundled_scenarios, load_scenario
 from coiltest_sim.wire.catalogue import CATALOGUE
 from tests.sim.clients import Client

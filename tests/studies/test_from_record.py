@@ -11,7 +11,7 @@ from coiltest.model.site import Site
 from coiltest.model.sweep import Sweep
 from coiltest.model.text import Text
 from coiltest.workflows.study import run_study
-from tests.analysis.curves import EXACT
+from tests.kinds.sweep.analyse.curves import EXACT
 from tests.studies.recordings import Recorder, Station
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

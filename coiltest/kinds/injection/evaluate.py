@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from coiltest.analysis.injection import measure_phasors
-from coiltest.analysis.staged_fault import measure_v_curve
+from coiltest.kinds.common.network.judge import sweep_limits
+from coiltest.kinds.injection.analyse.phasors import measure_phasors
+from coiltest.kinds.injection.analyse.staged_fault import measure_v_curve
+from coiltest.kinds.injection.judge import judge_measured, measured_assumptions, measured_not_tested
 from coiltest.kinds.injection.read import read_method_file
+from coiltest.model.limits import Limits
 from coiltest.model.methods import MeasuredNetwork, MethodReadings
 from coiltest.model.result import Drawing, MethodResult, Result
 from coiltest.model.site import Site
 from coiltest.model.sweep import Sweep
-from coiltest.verdict.limits import Limits
-from coiltest.verdict.method_verdict import judge_measured, measured_assumptions, measured_not_tested
-from coiltest.verdict.network import sweep_limits
 
 
 def analyze_method(readings: MethodReadings, *, limits: Limits | Path | str | None = None) -> Result:

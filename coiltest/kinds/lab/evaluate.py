@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from coiltest.analysis.lab import measure
 from coiltest.files.source import InputFile
+from coiltest.kinds.lab.analyse.measurements import measure
+from coiltest.kinds.lab.judge.verdict import judge, require_lab_limits
+from coiltest.kinds.lab.plan import Nameplate
 from coiltest.kinds.lab.read.record import read_lab_record
-from coiltest.model.lab_plan import Nameplate
-from coiltest.model.lab_record import LabRecord
-from coiltest.model.lab_result import LabResult
+from coiltest.kinds.lab.readings import LabRecord
+from coiltest.kinds.lab.result import LabResult
+from coiltest.model.limits import Limits, read_limits
 from coiltest.model.settings import check_settings
 from coiltest.model.site import Site
-from coiltest.verdict.lab import judge, require_lab_limits
-from coiltest.verdict.limits import Limits, read_limits
 
 
 def analyze_lab_file(

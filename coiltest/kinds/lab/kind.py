@@ -5,7 +5,7 @@ from coiltest.kinds.common.kind import Kind
 from coiltest.kinds.lab.evaluate import analyze_lab
 from coiltest.kinds.lab.present import present
 from coiltest.kinds.lab.read.record import LAB_FORMAT, read_lab_record
-from coiltest.model.lab_result import LabResult
+from coiltest.kinds.lab.result import LabResult
 
 LAB = Kind(
     name="lab",

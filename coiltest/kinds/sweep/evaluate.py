@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from coiltest.analysis.examine import examine
+from coiltest.kinds.common.network.judge import judge, sweep_limits
+from coiltest.kinds.sweep.analyse.examine import examine
+from coiltest.kinds.sweep.caveats import assumptions, narrow_by, not_tested
+from coiltest.model.limits import Limits
 from coiltest.model.result import MethodResult, Result
 from coiltest.model.site import Site
 from coiltest.model.sweep import Sweep
 from coiltest.model.text import say
-from coiltest.verdict.caveats import assumptions, narrow_by, not_tested
-from coiltest.verdict.limits import Limits
-from coiltest.verdict.network import judge, sweep_limits
 
 
 def analyze(

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coiltest.model.errors import InputError, InstrumentError
-from coiltest.workflows.open_bench import open_bench
+from coiltest.workflows.on_bench.open_bench import open_bench
 from coiltest_sim import SimulatedBench, VirtualClock, load_scenario
 from tests.drivers.peers import HANG_UP, QUICK_S, SERIAL, Modbus, floats, needs_pty, registers, write_bench
 

@@ -11,7 +11,7 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from coiltest.model.errors import InstrumentError, OutOfRange
-from coiltest.workflows.check import check_bench
+from coiltest.workflows.on_bench.check import check_bench
 from tests.drivers.peers import HANG_UP, QUICK_S, SERIAL, Modbus, floats, late, registers, rtu, write_bench
 
 LINKS = ["tcp", "rtu-tcp", SERIAL]

@@ -3,7 +3,7 @@
 import pytest
 
 from coiltest.model.errors import InstrumentError, RunStopped
-from coiltest.workflows.open_bench import open_bench
+from coiltest.workflows.on_bench.open_bench import open_bench
 from tests.drivers.peers import QUICK_S, Scpi, write_bench
 
 CHROMA = {"instrument": "chroma-61600"}

@@ -4,7 +4,7 @@ import pytest
 
 from coiltest.model.errors import InstrumentError, OutOfRange
 from coiltest.model.settings import bundled_profiles
-from coiltest.workflows.check import check_bench
+from coiltest.workflows.on_bench.check import check_bench
 from coiltest_drivers.catalogue import find_profile
 from coiltest_drivers.scpi import session as scpi_session
 from coiltest_drivers.scpi.states import KeptStates

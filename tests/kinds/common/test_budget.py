@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from coiltest.cli.show import show_result
+from coiltest.cli.shared.show import show_result
 from coiltest.kinds.common.sections import check_cells
 from coiltest.kinds.registry import present
 from coiltest.model.judgement import Check

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from coiltest.kinds.common.network.operating import operating_point
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import OperatingPoint, Result
 from coiltest.model.text import say
 from coiltest.report import words
 from coiltest.report.blocks import Cell, Fact, Facts, Words
 from coiltest.report.cells import amount, joined
-from coiltest.verdict.operating import operating_point
 
 _SLIDER_REACH_PCT = 25.0
 _SLIDER_STEP_PCT = 0.5

@@ -9,7 +9,7 @@ from coiltest.kinds.common.cover import INTERVALS, NAME_LENGTH, cover_of, headli
 from coiltest.kinds.common.sections import OUTCOME_TONES, checks_section, findings_section, sections_of
 from coiltest.kinds.lab.present.plot import draw_panels, lab_panels
 from coiltest.kinds.lab.present.tables import lab_tables
-from coiltest.model.lab_result import LabResult
+from coiltest.kinds.lab.result import LabResult
 from coiltest.model.text import say
 from coiltest.report import words
 from coiltest.report.blocks import Cell, Fact, Facts, Picture, Presentation, Section

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
-from coiltest.model.lab_result import LabResult
+from coiltest.kinds.lab.result import LabResult
 from coiltest.model.quantity import Quantity
 from coiltest.model.text import say
 from coiltest.report.plots.style import BLUE, GREEN, GREY, INK, PALE, RED

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from coiltest.model.lab_result import LabResult
+from coiltest.kinds.lab.result import LabResult
 from coiltest.model.quantity import Quantity, places
 from coiltest.model.text import Text, say
 from coiltest.report.blocks import Cell, DataTable, Facts, Head, Paragraph, Section, Words

@@ -16,8 +16,8 @@ from coiltest.files.tables.column_names import words_of
 from coiltest.files.tables.numbers import decimal_mark, read_numbers
 from coiltest.files.tables.table import Column, Table
 from coiltest.files.tables.units import Unit
-from coiltest.model.lab_plan import Plan, parse_ratio
-from coiltest.model.lab_record import LabReading
+from coiltest.kinds.lab.plan import Plan, parse_ratio
+from coiltest.kinds.lab.readings import LabReading
 from coiltest.model.numbers import parse_number
 
 MAX_TABLE_ROWS = 2000

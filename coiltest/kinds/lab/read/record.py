@@ -10,9 +10,9 @@ from typing import Any, cast
 from coiltest.files.record.reader import Record, Row, read_record
 from coiltest.files.record.run_events import STOPPED, Note
 from coiltest.files.source import InputFile, load
+from coiltest.kinds.lab.plan import NAME_SEPARATOR, Plan, Typed
+from coiltest.kinds.lab.readings import KINDS, LAB_COLUMNS, LabReading, LabRecord
 from coiltest.model.errors import InputError
-from coiltest.model.lab_plan import NAME_SEPARATOR, Plan, Typed
-from coiltest.model.lab_record import KINDS, LAB_COLUMNS, LabReading, LabRecord
 from coiltest.model.settings import check_settings
 from coiltest.model.site import Site
 from coiltest.model.sweep import Instrument

@@ -1,1 +1,0 @@
-"""From readings to the network's values and a diagnosis."""

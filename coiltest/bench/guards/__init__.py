@@ -1,0 +1,1 @@
+"""Watching the live network and its voltmeter while a coil moves."""

@@ -1,0 +1,283 @@
+"""The network's guard: reads the voltage without a break, and lets the motor run only while all is well."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
+
+from coiltest.bench.guards.envelope import Envelope, Seen
+from coiltest.bench.guards.meter_guard import MeterGuard
+from coiltest.bench.guards.peak_guard import Outlook
+from coiltest.bench.guards.ripple_control import LONGEST_PULSE_S, LONGEST_TELEGRAM_S, Ripple
+from coiltest.bench.motion.motor import TICK_S, Motion
+from coiltest.bench.protocols import MAX_PULSE_S, Clock, Meter
+from coiltest.bench.run.background import in_background
+from coiltest.bench.run.reading_log import Reading
+from coiltest.model.errors import OutOfRange, RunStopped
+from coiltest.model.site import Site
+
+DEFAULT_PICKUP_PCT = 30.0
+CEILING_PCT = 80.0  # an earth fault, even with consent to cross a high peak
+JUMP_RATIO = 1.3
+JUMP_PCT = 1.0  # of the winding's voltage; smaller changes are left to the analysis
+LEAP_RATIO = 2.5  # only a very sharp peak does this, and the samples that follow must bear it out
+LEAP_SAMPLES = 12
+REACTION_S = 2.9
+OVERLOADS = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """One call of the meter. Out of range, `voltage_v` is `None` and `code` says on which side."""
+
+    start_s: float
+    end_s: float
+    voltage_v: float | None
+    code: str = ""
+    motor_s: float = 0.0  # how long the motor ran meanwhile
+
+
+def pickup_v(site: Site) -> float:
+    return (site.relay_pickup_pct or DEFAULT_PICKUP_PCT) / 100 * site.winding_v
+
+
+def limit_v(site: Site, *, may_cross: bool) -> float:
+    """The voltage above which a run stops at once."""
+    return max(pickup_v(site), CEILING_PCT / 100 * site.winding_v if may_cross else 0.0)
+
+
+def earth_fault(voltage_v: float, site: Site) -> RunStopped:
+    return RunStopped(
+        f"Earth fault: the neutral stands at {voltage_v:.1f} V ({voltage_v / site.winding_v:.0%} "
+        f"displacement), above the relay's pick-up of {pickup_v(site):.1f} V.",
+        "earth-fault",
+    )
+
+
+def take_sample(meter: Meter, clock: Clock) -> Sample:
+    start_s = clock.now_s()
+    try:
+        voltage_v = meter.read()
+    except OutOfRange as error:
+        return Sample(start_s, clock.now_s(), None, error.code)
+    return Sample(start_s, clock.now_s(), voltage_v)
+
+
+class NetworkWatch:
+    """A `Watch` for `Motion`. The meter is read in the background, so a stop never waits on it."""
+
+    def __init__(self, meter: Meter, motion: Motion, site: Site, settle_s: float) -> None:
+        self.settle_s = max(settle_s, meter.settle_s)
+        self.may_cross = False
+        self.reading_s = 0.0  # the quickest so far: a slower one was repeated by the driver
+        self.on_sample: Callable[[Sample], None] | None = None
+        self.on_doubt: Callable[[Sample], None] | None = None
+        self.on_blind: Callable[[float], None] | None = None  # readings after that time may be false
+        self._meter, self._motion, self._site, self._clock = meter, motion, site, motion.clock
+        self._pending: Future[Sample] | None = None
+        self._motor_s = self._asked_s = 0.0
+        self._wanted_from_s = -math.inf
+        self._meter_guard = MeterGuard(site.winding_v, motion.plunger.span_a, meter.scale)
+        self._ripple = Ripple(site.winding_v)
+        self.forget()
+
+    def recall(self, earlier: Iterable[Reading]) -> None:
+        """Before resuming: the meter must not show far less than it did."""
+        for reading in earlier:
+            seen = Seen(reading.setting_a, reading.setting_a, reading.voltage_v or self._meter.lowest_valid)
+            self._meter_guard.believe(self._clock.now_s() - self._memory_s, seen)
+
+    def forget(self) -> None:
+        """Start afresh, after a time in which nobody watched."""
+        self._envelope = Envelope(self._motion.plunger.span_a)
+        self._valid_from_s = self._clock.now_s()
+        self._latest: Sample | None = None
+        self._outlook: Outlook | None = None
+        self._cleared_until_s = -math.inf
+        self._doubts = self._blind = 0
+        self._jumped_s: float | None = None
+        self._been_a = (math.inf, -math.inf)  # the settings that have been passed with no harm
+        self._leap: list[Seen] = []
+
+    def settled(self) -> Sample:
+        """Wait for a fresh, believable sample with the plunger at rest."""
+        from_s = self._wanted_from_s = max(
+            self._clock.now_s(),
+            self._motion.stopped_s + self.settle_s,
+            self._motion.rested_s + self._meter.settle_s,
+        )
+        while self._latest is None or self._latest.start_s < from_s - 1e-6:
+            # Look just when the reading may start, and just when it should be in.
+            waits_s = (time_s - self._clock.now_s() for time_s in (from_s, self._asked_s + self.reading_s))
+            self._motion.wait(min([TICK_S, *(max(one, TICK_S / 4) for one in waits_s if one > -TICK_S)]))
+        return self._latest
+
+    @property
+    def alarmed(self) -> bool:
+        return self._doubts > 0
+
+    @property
+    def due(self) -> bool:
+        if self._pending is not None:
+            return self._pending.done()
+        # A reading that would straddle the end of settling only delays the one that counts.
+        return not 1e-6 < self._wanted_from_s - self._clock.now_s() < min(self.reading_s, 1.1)
+
+    def check(self) -> None:
+        self._envelope.head(self._motion.plunger.sign, self._motion.position_a)
+        taken = None
+        if self._pending is not None and self._pending.done():
+            finished, self._pending = self._pending, None
+            taken = replace(finished.result(), motor_s=self._motion.motor_s - self._motor_s)
+        if self._pending is None and self.due:
+            self._motor_s, self._asked_s = self._motion.motor_s, self._clock.now_s()
+            self._pending = in_background(lambda: take_sample(self._meter, self._clock), self._clock)
+        if taken is not None and taken.start_s >= self._valid_from_s:
+            self._judge(taken)
+
+    def clearance_s(self, sign: int) -> float:
+        """No pulse may outlast the time in which an earth fault must have stopped it."""
+        left_s = self._cleared_until_s - self._clock.now_s()
+        if self._latest is None or self.alarmed or left_s < 0.3:
+            return 0.0
+        return left_s if self.may_cross else min(left_s, self._peak_clearance_s(sign, self._latest))
+
+    def _peak_clearance_s(self, sign: int, latest: Sample) -> float:
+        motion = self._motion
+        if self._outlook is None or self._outlook.sign != sign:
+            self._outlook = Outlook(self._envelope, sign, pickup_v(self._site))
+        speed_a_s = motion.plunger.speed_a_s
+        known_a = 0.7 * sign * (self._been_a[sign > 0] - motion.reckoned_a) - motion.resolution_a
+        if known_a >= MAX_PULSE_S * speed_a_s:
+            return MAX_PULSE_S
+        room_a = self._outlook.room_a(motion.reckoned_a, MAX_PULSE_S * speed_a_s) - motion.resolution_a
+        room_a, at_rest = max(room_a, known_a), self._at_rest(latest)
+        if at_rest and known_a <= 0:
+            self._outlook.refuse_if_close(motion.position_a + sign * max(room_a, 1.2 * motion.resolution_a))
+        if room_a >= 3 * motion.resolution_a and (at_rest or room_a >= speed_a_s / 2):
+            return room_a / speed_a_s
+        if not at_rest:
+            return 0.0
+        motion.deadline_s += self.settle_s + 2 * self.reading_s  # creeping is slow by design
+        return max(room_a / speed_a_s, 1e-3)
+
+    def _at_rest(self, sample: Sample) -> bool:
+        return sample.start_s >= self._motion.stopped_s + self.settle_s - 1e-6
+
+    def _judge(self, sample: Sample) -> None:
+        if sample.code == "overload":
+            self._doubt(sample, OVERLOADS, overloaded())
+            return
+        voltage_v = self._meter.lowest_valid if sample.voltage_v is None else sample.voltage_v
+        if sample.voltage_v is not None and voltage_v > limit_v(self._site, may_cross=self.may_cross):
+            raise earth_fault(voltage_v, self._site)
+        seen = self._seen(sample, voltage_v)
+        if self._is_blind(sample, seen):
+            return
+        self._ripple.see(sample.end_s, voltage_v)
+        from_v = self._envelope.history[-1].voltage_v if self._is_jump(seen) else self._false_leap_v(seen)
+        if from_v is not None and self._holds_for_jump(sample, from_v, voltage_v):
+            return
+        self._follow_leap(seen)
+        self._meter_guard.believe(sample.end_s, seen)
+        took_s = sample.end_s - sample.start_s
+        self.reading_s = min(self.reading_s or took_s, took_s)
+        self._envelope.add(seen)
+        self._been_a = min(self._been_a[0], seen.high_a), max(self._been_a[1], seen.low_a)
+        self._latest, self._outlook, self._doubts, self._jumped_s = sample, None, 0, None
+        self._cleared_until_s = max(sample.end_s - self.reading_s / 2 + REACTION_S, self._clock.now_s() + 1.0)
+        if self.on_sample:
+            self.on_sample(sample)
+
+    @property
+    def _memory_s(self) -> float:
+        return self.settle_s + 2 * self.reading_s
+
+    def _is_blind(self, sample: Sample, seen: Seen) -> bool:
+        at_rest = not self._motion.travelled_a if self._latest is None else self._at_rest(self._latest)
+        suspicion = self._meter_guard.suspect(sample.end_s, seen, memory_s=self._memory_s, at_rest=at_rest)
+        if suspicion is None:
+            self._blind = 0
+            return False
+        self._blind += 1
+        if self._blind >= 2 and self.on_blind:
+            self.on_blind(suspicion.since_s)
+        self._doubt(sample, 2 if self._blind >= 2 else math.inf, suspicion.stop)
+        return True
+
+    def _holds_for_jump(self, sample: Sample, from_v: float, now_v: float) -> bool:
+        """With the motor held, a small jump has time to show that it is ripple control."""
+        patience_s = 0.0
+        if self._ripple.could_be(from_v, now_v):
+            patience_s = LONGEST_PULSE_S
+            if self._ripple.is_pulsing(sample.end_s):
+                self._leap, patience_s = [], LONGEST_TELEGRAM_S
+                if now_v < JUMP_RATIO * from_v:
+                    return False
+        self._jumped_s = self._jumped_s or sample.end_s
+        self._motion.deadline_s += sample.end_s - sample.start_s
+        has_lasted = sample.end_s - self._jumped_s >= patience_s
+        self._doubt(sample, 2 if has_lasted else math.inf, _jumped(from_v, now_v))
+        return True
+
+    def _false_leap_v(self, seen: Seen) -> float | None:
+        """The voltage before a leap, if no curve leads through the leap to this reading."""
+        if self._leap and not self._envelope.joins([*self._leap, seen]):
+            return self._leap[0].voltage_v
+        return None
+
+    def _follow_leap(self, seen: Seen) -> None:
+        before = self._envelope.history[-4:]
+        if self._leap:
+            self._leap.append(seen)
+            if len(self._leap) >= LEAP_SAMPLES:
+                self._leap = []
+        elif len(before) > 1:
+            from_v = min(earlier.voltage_v for earlier in before[-2:])
+            if seen.voltage_v > max(LEAP_RATIO * from_v, from_v + JUMP_PCT / 100 * self._site.winding_v):
+                self._leap = [*before, seen]
+
+    def _doubt(self, sample: Sample, most: float, stop: RunStopped) -> None:
+        """Hold the motor and read again. What is still there then is no glitch."""
+        self._doubts += 1
+        if self._doubts >= most:
+            raise stop
+        if self.on_doubt:
+            self.on_doubt(sample)
+
+    def _seen(self, sample: Sample, voltage_v: float) -> Seen:
+        plunger = self._motion.plunger
+        low_a, high_a = self._motion.track.hull(sample.start_s - self.settle_s, sample.end_s)
+        slack_a = plunger.noise_a + 0.001 * plunger.span_a
+        return Seen(
+            low_a - slack_a, high_a + slack_a, voltage_v, sample.voltage_v is None, self._envelope.leg
+        )
+
+    def _is_jump(self, seen: Seen) -> bool:
+        step_v = JUMP_PCT / 100 * self._site.winding_v
+        pairs = (sorted((seen.voltage_v, before.voltage_v)) for before in self._envelope.history[-2:])
+        if self._latest is None or not any(high > max(JUMP_RATIO * low, low + step_v) for low, high in pairs):
+            return False
+        low_v, high_v = sorted((seen.voltage_v, self._envelope.history[-1].voltage_v))
+        if self._at_rest(self._latest) and high_v > max(JUMP_RATIO * low_v, low_v + step_v):
+            return True
+        return not self._envelope.explains(seen)
+
+
+def overloaded() -> RunStopped:
+    return RunStopped(
+        "The voltmeter is overloaded, so an earth fault cannot be ruled out. If the network is healthy, "
+        "give the meter a higher range.",
+        "overload",
+    )
+
+
+def _jumped(before_v: float, now_v: float) -> RunStopped:
+    jump = f"jumped from {before_v:.2f} V to {now_v:.2f} V, which no resonance curve explains"
+    if now_v > before_v:
+        return RunStopped(f"Suspected earth fault, or switching: the voltage {jump}.", "earth-fault")
+    return RunStopped(
+        f"The network changed, or a measuring lead came off: the voltage {jump}.", "network-changed"
+    )

@@ -1,0 +1,1 @@
+"""Running the motor, and stopping it when the position is in doubt."""

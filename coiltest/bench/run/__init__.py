@@ -1,0 +1,1 @@
+"""What every run stands on: its thread, its clock, its log and the ways to stop it."""

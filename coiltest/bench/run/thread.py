@@ -1,0 +1,175 @@
+"""A run on a thread of its own, so that no guard and no stop ever waits on the operator's screen.
+
+The `Operator` stays on the caller's thread, where its windows, connections and signal handlers live.
+"""
+
+from __future__ import annotations
+
+import queue
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import partial, wraps
+from typing import Any, ParamSpec, TypeVar, cast
+
+from coiltest.bench.operator import Briefing, Operator, Progress
+from coiltest.bench.run.laptop import stay_awake, stop_on_console_events
+from coiltest.bench.run.stop_request import (
+    end_for_good,
+    is_final,
+    operator_stop,
+    stop_on_hang_up,
+    stop_request,
+)
+from coiltest.bench.run.virtual_time import LockstepClock
+from coiltest.model.text import Text, say
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+PATIENCE_S = 0.02  # an operator who is quicker than this stays in step with the run
+POLL_S = 0.05  # on Windows a wait with no time-out is deaf to Ctrl-C
+LAST_WORD_S = 0.5  # after a stop, for an answer that is already on its way
+
+
+def attended(run: Callable[P, T]) -> Callable[P, T]:
+    """For a workflow with the keyword arguments `operator`, `stop` and `clock`."""
+
+    @wraps(run)
+    def call(*args: P.args, **kwargs: P.kwargs) -> T:
+        given: dict[str, Any] = kwargs
+        if "operator" not in given:
+            return run(*args, **kwargs)  # Python names what is missing
+        with stop_request(given.get("stop")) as stop, stop_on_hang_up(stop):
+            clock = given.get("clock")
+            operator = _Messenger(
+                given["operator"], stop, clock if isinstance(clock, LockstepClock) else None
+            )
+            given.update(operator=operator, stop=stop)
+            with stop_on_console_events(stop, operator.run_is_over):
+                return operator.serve(partial(run, *args, **kwargs))
+
+    return call
+
+
+class _Messenger:
+    """The `Operator` as the run sees it. `serve` passes its calls on, in their order."""
+
+    def __init__(self, operator: Operator, stop: threading.Event, lockstep: LockstepClock | None) -> None:
+        self.run_is_over = threading.Event()
+        self._operator, self._stop, self._lockstep = operator, stop, lockstep
+        self._calls: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = queue.SimpleQueue()
+        self._unread = 0
+        self._lock = threading.Lock()
+        self._errors: list[BaseException] = []  # of the operator's, for the run to raise
+        self._interrupt: BaseException | None = None
+
+    def serve(self, run: Callable[[], T]) -> T:
+        outcome: Future[T] = Future()
+        threading.Thread(target=self._work, args=(run, outcome), name="run").start()
+        while not (outcome.done() and self._calls.empty()):
+            try:
+                if posted := self._calls.get(timeout=POLL_S):
+                    _settle(*posted)
+            except queue.Empty:
+                pass
+            except BaseException as interrupt:  # such as Ctrl-C with no handler: the bench comes first
+                self._interrupt = interrupt
+                end_for_good(self._stop)
+        if error := self._interrupt or next(iter(self._errors), None):
+            raise error
+        return outcome.result()
+
+    def confirm(self, briefing: Briefing) -> str | None:
+        confirmed = self._question(partial(self._operator.confirm, briefing))
+        if confirmed is not None and self._lockstep is None:
+            stay_awake(self.run_is_over, self._warn_of_sleep)
+        return confirmed
+
+    def offer(self, question: Text) -> bool:
+        return self._question(partial(self._operator.offer, question))
+
+    def ask(self, prompt: Text) -> str | None:
+        return self._question(partial(self._operator.ask, prompt))
+
+    def tell(self, message: Text, *, alarm: bool = False) -> None:
+        self._say(partial(self._operator.tell, message, alarm=alarm))
+
+    def progress(self, progress: Progress) -> None:
+        # An operator who lags is spared what would be stale by the time it is shown.
+        if progress.recorded or progress.undone or not self._unread:
+            self._say(partial(self._operator.progress, progress))
+
+    def _work(self, run: Callable[[], T], outcome: Future[T]) -> None:
+        ended: Future[T] = Future()
+        _settle(run, ended)
+        self.run_is_over.set()
+        self._let_operator_catch_up()
+        _settle(ended.result, outcome)
+        self._calls.put(None)
+
+    def _warn_of_sleep(self) -> None:
+        warning = say(
+            "This computer could not be kept awake. Make sure that it does not sleep during the run."
+        )
+        self._post(partial(self._operator.tell, warning))
+
+    def _say(self, call: Callable[[], None]) -> None:
+        lags, shown = self._unread, self._post(call)
+        if self._lockstep:
+            self._lockstep.sleep(0.0)
+        elif not lags:
+            wait([shown], PATIENCE_S)
+        if self._errors:
+            raise self._errors.pop(0)
+
+    def _post(self, call: Callable[[], None]) -> Future[None]:
+        def show() -> None:
+            try:
+                call()
+            except BaseException as error:
+                self._errors.append(error)
+            finally:
+                self._count_unread(-1)
+
+        shown: Future[None] = Future()
+        self._count_unread(+1)
+        self._calls.put((show, shown))
+        return shown
+
+    def _count_unread(self, change: int) -> None:
+        with self._lock:
+            was_busy, self._unread = self._unread > 0, self._unread + change
+            if self._lockstep and was_busy != (self._unread > 0):
+                self._lockstep.count_threads(change)
+
+    def _let_operator_catch_up(self) -> None:
+        """In virtual time, which passes for an operator who sleeps only if the run sleeps too."""
+        while self._lockstep and self._unread:
+            self._lockstep.sleep(POLL_S)
+
+    def _question(self, call: Callable[[], T]) -> T:
+        """Waits for the answer, but not beyond a stop. A question that follows a stop needs a second one."""
+        if self._interrupt:
+            raise operator_stop()
+        self._let_operator_catch_up()
+        answer: Future[Any] = Future()
+        after_stop = self._stop.is_set()
+        self._calls.put((call, answer))
+        give_up_s = None
+        while not wait([answer], POLL_S).done:
+            if self._interrupt or is_final(self._stop) or (self._stop.is_set() and not after_stop):
+                give_up_s = give_up_s or time.monotonic() + LAST_WORD_S
+                if time.monotonic() > give_up_s:
+                    answer.cancel()
+                    raise operator_stop()
+        return cast(T, answer.result())
+
+
+def _settle(call: Callable[[], T], future: Future[T]) -> None:
+    if future.set_running_or_notify_cancel():
+        try:
+            future.set_result(call())
+        except BaseException as error:
+            future.set_exception(error)

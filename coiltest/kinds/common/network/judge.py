@@ -1,0 +1,191 @@
+"""Judging a coil against the network that was measured, by whatever method."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from coiltest.kinds.common.network.operating import compensated
+from coiltest.kinds.common.network.recommend import recommend
+from coiltest.kinds.sweep.analyse.estimate import Network
+from coiltest.kinds.sweep.analyse.examine import Plunger
+from coiltest.kinds.sweep.findings.coil_range import Span
+from coiltest.model.judgement import Check, Finding, Outcome, Verdict
+from coiltest.model.limits import Limits, Rule, compare, decide, read_limits
+from coiltest.model.result import OperatingPoint
+from coiltest.model.settings import bundled_profiles, check_settings
+from coiltest.model.site import Site
+from coiltest.model.sweep import Run
+from coiltest.model.text import Text, say
+from coiltest.model.uncertain import Uncertain
+
+DEFAULT_LIMITS = "stn-333070-style"
+_WITH_LIMIT = ("residual-current", "displacement", "peak-displacement", "reserve", "damping")
+_WITHOUT_LIMIT = ("plunger-follows", "resonance-in-range", "target-reachable")
+_SWEPT_SLACK = 0.01  # of the setting: a closed loop stops this near to where it was sent
+_PLUNGER: dict[str, Outcome] = {"follows": "pass", "faulty": "fail", "doubtful": "unknown"}
+
+
+@dataclass(frozen=True, slots=True)
+class Judgement:
+    verdict: Verdict
+    reason: Text
+    checks: tuple[Check, ...]
+    findings: tuple[Finding, ...]
+    recommended: OperatingPoint | None
+
+
+def sweep_limits(limits: Limits | Path | str | None, run: Run | None = None) -> Limits:
+    """The profile, or else the run's own, or the default one, refused if it is not for a sweep."""
+    if not limits and run and (kept := run.limits):
+        # A name in a record is never taken for a path.
+        is_bundled = not kept["checks"] and kept["name"] in bundled_profiles("limits")
+        limits = kept["name"] if is_bundled else check_settings(Limits, kept, "The record's limit profile")
+    profile = read_limits(limits or DEFAULT_LIMITS)
+    profile.require("sweep", _WITH_LIMIT, _WITHOUT_LIMIT)
+    return profile
+
+
+def judge(
+    network: Network | None,
+    site: Site,
+    span: Span,
+    limits: Limits,
+    *,
+    plunger: Plunger,
+    findings: Sequence[Finding],
+    width_known: bool = True,
+) -> Judgement:
+    """A measurement that is not valid passes no check. Without `width_known`, I_w is only bounded."""
+    if any(finding.severity == "invalid" for finding in findings):
+        network, plunger = None, "doubtful"
+    rules = limits.checks
+    checks = []
+    if (rule := rules.get("plunger-follows")) and plunger != "no-indicator":
+        title = say("The plunger follows its indicator")
+        checks.append(rule.decided("plunger-follows", title, "condition", _PLUNGER[plunger]))
+    if rule := rules.get("resonance-in-range"):
+        title = say("Resonance inside the coil's range")
+        checks.append(_within("resonance-in-range", title, rule, network.i_res_a if network else None, span))
+    if rule := rules.get("target-reachable"):
+        target_a = (
+            Uncertain(compensated(network, site).setting_a(site.target_detuning_pct)) if network else None
+        )
+        checks.append(
+            _within("target-reachable", say("Setting for the target detuning"), rule, target_a, span)
+        )
+    # A tapped coil cannot be set on the peak, so there a bound on I_w is all that anyone can have.
+    advice = recommend(network if width_known or site.taps_a else None, site, span, limits)
+    checks += [*advice.checks, *_margins(network, site, span, limits, width_known)]
+    findings = (*findings, *advice.findings, *_resistor_findings(network if width_known else None, site))
+    verdict = decide(checks, findings)
+    wrong_size = any(check.outcome == "fail" for check in checks)
+    reason = _reason(verdict, checks, findings, plunger)
+    return Judgement(verdict, reason, tuple(checks), findings, None if wrong_size else advice.point)
+
+
+def open_titles(checks: Sequence[Check]) -> tuple[Text, ...]:
+    """The failing checks that did not pass. Unquoted, a title would read as a statement that they did."""
+    return tuple(
+        say("“{title}”", title=c.title) for c in checks if c.effect == "fails" and c.outcome != "pass"
+    )
+
+
+def _within(name: str, title: Text, rule: Rule, setting_a: Uncertain | None, span: Span) -> Check:
+    """Only a stated end of the range can fail the coil, and only a swept setting can pass it."""
+    if setting_a is None:
+        return rule.decided(name, title, "size", "unknown", unit="A")
+    value = setting_a.quantity
+    # What shifts the plunger shifts the end of its travel too: a voltage that still rises there is proof.
+    if setting_a.parts and not span.unswept and not span.swept_min_a <= value.value <= span.swept_max_a:
+        value = setting_a.without("play", "lag", "iron").quantity
+    upper = value.value**2 > span.min_a * span.max_a and value.value > 0
+    outcomes = [compare(value, "≤", span.max_a), compare(value, "≥", span.min_a)]
+    outcome: Outcome = "fail" if "fail" in outcomes else "marginal" if "marginal" in outcomes else "pass"
+    swept = span.swept_min_a * (1 - _SWEPT_SLACK) <= value.value <= span.swept_max_a * (1 + _SWEPT_SLACK)
+    stated = (span.coil_max_a if upper else span.coil_min_a) is not None
+    if (outcome == "fail" and not stated) or (outcome == "pass" and not swept):
+        outcome = "unknown"
+    limit = span.max_a if upper else span.min_a
+    return rule.decided(name, title, "size", outcome, value, limit, "≤" if upper else "≥", "A")
+
+
+def _margins(
+    network: Network | None, site: Site, span: Span, limits: Limits, width_known: bool
+) -> list[Check]:
+    peak_pct = reserve = damping_pct = None
+    if network is not None:
+        service = compensated(network, site)
+        reserve = Uncertain(service.coils_a(span.max_a) / service.i_c_a).quantity
+        if width_known:
+            damping = service.damping_pct(resistor_in=site.resistor_in_service)
+            peak_pct = Uncertain(100 * service.unbalance_pct / (damping + 1e-9)).quantity
+            damping_pct = Uncertain(damping).quantity
+    checks = []
+    if rule := limits.checks.get("peak-displacement"):
+        checks.append(
+            rule.check("peak-displacement", say("Peak displacement"), "network", peak_pct, "<", "%")
+        )
+    if rule := limits.checks.get("reserve"):
+        if reserve and span.coil_max_a is None and reserve.low < (rule.limit or 0):
+            reserve = None
+        checks.append(rule.check("reserve", say("Largest coil current over I_C"), "size", reserve, "≥", ""))
+    if rule := limits.checks.get("damping"):
+        checks.append(rule.check("damping", say("Damping"), "network", damping_pct, "≤", "%"))
+    return checks
+
+
+def _resistor_findings(network: Network | None, site: Site) -> list[Finding]:
+    if network is None or not site.resistor_in_test:
+        return []
+    resistor_a = compensated(network, site).resistor_a()
+    if resistor_a < network.i_w_a.quantity.high:
+        return []
+    return [
+        Finding(
+            "resistor-not-seen",
+            "invalid",
+            "measurement",
+            say(
+                "The secondary resistor alone should add {resistor_a:.2f} A, more than "
+                "the whole measured I_w.",
+                resistor_a=resistor_a,
+            ),
+            say("Check resistor_ohm and resistor_winding_v, and that the resistor was in and is not broken."),
+            {"resistor_a": resistor_a},
+        )
+    ]
+
+
+def _reason(verdict: Verdict, checks: Sequence[Check], findings: Sequence[Finding], plunger: Plunger) -> Text:
+    if verdict == "good":
+        if plunger == "no-indicator":
+            return say("The coil can be tuned to this network.")
+        return say("The coil works and can be tuned to this network.")
+    if invalid := [finding for finding in findings if finding.severity == "invalid"]:
+        return say("This measurement allows no verdict. {why}", why=invalid[0].message)
+    deciding = [check for check in checks if check.effect == "fails"]
+    if verdict == "inconclusive":
+        if open_checks := open_titles(checks):
+            return say("The data cannot decide these checks: {titles}.", titles=open_checks)
+        if against := [finding for finding in findings if finding.rules_out_good]:
+            return against[0].message
+        return say("The limit profile has no check that could show this coil to be good.")
+    first = next(check for check in deciding if check.outcome == "fail")
+    if first.concerns == "condition":
+        fault = next(finding for finding in findings if finding.severity == "fault")
+        return say("The coil is faulty. {why}", why=fault.message)
+    if first.concerns == "network":
+        return say("The coil can be tuned, but this network fails the check: {title}.", title=first.title)
+    # The reserve is a least value; the other checks of size hold a setting to an end of the range.
+    small = first.name == "reserve" or first.relation == "≤"
+    if plunger != "follows":
+        return (
+            say("The coil is too small for this network.")
+            if small
+            else say("The coil is too large for this network.")
+        )
+    if small:
+        return say("The coil works, but is too small for this network.")
+    return say("The coil works, but is too large for this network.")

@@ -1,0 +1,174 @@
+"""The recommended setting: the reachable one nearest to the target that meets the limits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from coiltest.kinds.common.network.operating import Service, compensated
+from coiltest.kinds.sweep.analyse.estimate import Network
+from coiltest.kinds.sweep.findings.coil_range import Span
+from coiltest.model.judgement import Check, Concern, Finding
+from coiltest.model.limits import Limits, Relation, Rule
+from coiltest.model.result import OperatingPoint
+from coiltest.model.site import Site
+from coiltest.model.sweep import Floats
+from coiltest.model.text import Text, say
+from coiltest.model.uncertain import Uncertain
+from coiltest.studies.touch import SUSTAINED_V, TOUCH_FACTOR, permissible_touch_v
+
+MOST_DETUNING_PCT = 10.0
+_CANDIDATES = 51
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """A limit on something that depends on the setting."""
+
+    name: str
+    title: Text
+    rule: Rule
+    values: Uncertain | None
+    relation: Relation
+    unit: str
+    concerns: Concern = "network"
+
+    def standing(self) -> Floats:
+        """For each setting: 2 where it is met, 1 where the limit lies inside the interval, else 0."""
+        assert self.values is not None and self.rule.limit is not None
+        margin = (self.values.best - self.rule.limit) * (1 if self.relation == "≥" else -1)
+        spread = self.values.u95
+        return (margin >= spread).astype(np.float64) + (margin >= -spread)
+
+    def check(self, row: int | None) -> Check:
+        value = None if row is None or self.values is None else self.values[row].quantity
+        return self.rule.check(self.name, self.title, self.concerns, value, self.relation, self.unit)
+
+
+@dataclass(frozen=True, slots=True)
+class Recommendation:
+    point: OperatingPoint | None
+    checks: tuple[Check, ...]
+    findings: tuple[Finding, ...] = ()
+
+
+def recommend(network: Network | None, site: Site, span: Span, limits: Limits) -> Recommendation:
+    """With no network, or no reachable setting, the checks are unknown."""
+    settings_a = np.zeros(0) if network is None else _candidates(network, site, span)
+    if network is None or not len(settings_a):
+        return Recommendation(None, tuple(demand.check(None) for demand in _demands(None, site, limits)))
+    service = Service.at(compensated(network, site), settings_a)
+    demands = _demands(service, site, limits)
+    # Narrow the choice by one demand after the other: first those that can fail the coil.
+    judged = sorted((d for d in demands if d.values is not None), key=lambda d: d.rule.effect != "fails")
+    standings = [demand.standing() for demand in judged]
+    rows = np.arange(len(settings_a))
+    for standing in standings:
+        rows = rows[standing[rows] == standing[rows].max()]
+    row = int(rows[0])
+    checks = tuple(demand.check(row) for demand in demands)
+    findings = _conflicts(judged, standings, row)
+    point = service.point(row, 0.0 if site.taps_a else network.i_res_a.quantity.u95)
+    if site.taps_a and point.detuning_pct > max(MOST_DETUNING_PCT, site.target_detuning_pct):
+        findings.append(_coarse_taps(point))
+    failed = any(check.outcome == "fail" for check in checks)
+    return Recommendation(None if failed else point, checks, tuple(findings))
+
+
+def _candidates(network: Network, site: Site, span: Span) -> Floats:
+    """Settings from the target to +10 %, in that order. A tapped coil may have to go beyond."""
+    band_pct = [site.target_detuning_pct, max(site.target_detuning_pct, MOST_DETUNING_PCT)]
+    low_a, high_a = compensated(network, site).setting_a(band_pct)[:, 0].tolist()
+    if site.taps_a:
+        taps_a = np.sort([tap for tap in site.taps_a if tap >= low_a])
+        return np.asarray(taps_a[: max(1, int((taps_a <= high_a).sum()))])
+    low_a, high_a = max(low_a, span.min_a), min(high_a, span.max_a)
+    if not 0 < low_a <= high_a:
+        return np.zeros(0)
+    decimals = min(3 - int(np.floor(np.log10(low_a))), 15)
+    return np.clip(np.linspace(low_a, high_a, _CANDIDATES).round(decimals), span.min_a, span.max_a)
+
+
+def _demands(service: Service | None, site: Site, limits: Limits) -> list[Demand]:
+    """The profile's limits, then the site's own."""
+    residual_a, displacement_pct = (service.residual_a, service.displacement_pct) if service else (None, None)
+    demands = []
+
+    def own(limit: float, key: str) -> Rule:
+        return Rule.model_construct(
+            limit=limit, effect="warns", source=say("Stated for this site ({key})", key=key)
+        )
+
+    if rule := limits.checks.get("residual-current"):
+        demands.append(Demand("residual-current", say("Residual current"), rule, residual_a, "≤", "A"))
+    if rule := limits.checks.get("displacement"):
+        demands.append(Demand("displacement", say("Standing displacement"), rule, displacement_pct, "≤", "%"))
+    if site.max_residual_a:
+        rule, title = own(site.max_residual_a, "max_residual_a"), say("Residual current, the site's limit")
+        demands.append(Demand("site-residual-current", title, rule, residual_a, "≤", "A"))
+    if site.relay_pickup_pct:
+        rule, title = (
+            own(site.relay_pickup_pct, "relay_pickup_pct"),
+            say("Displacement below the relay's pick-up"),
+        )
+        demands.append(Demand("relay-pickup", title, rule, displacement_pct, "<", "%"))
+    if site.required_fault_ohm:
+        rule, title = own(site.required_fault_ohm, "required_fault_ohm"), say("Detectable fault resistance")
+        demands.append(
+            Demand(
+                "fault-detection", title, rule, service.detectable_fault_ohm if service else None, "≥", "Ω"
+            )
+        )
+    if site.earthing_ohm:
+        touch_v = float(permissible_touch_v(site.fault_duration_s)) if site.fault_duration_s else SUSTAINED_V
+        rule, title = own(TOUCH_FACTOR * touch_v, "earthing_ohm; EN 50522"), say("Earth potential rise")
+        demands.append(
+            Demand("potential-rise", title, rule, service.potential_rise_v if service else None, "≤", "V")
+        )
+    return demands
+
+
+def _conflicts(demands: Sequence[Demand], standings: Sequence[Floats], row: int) -> list[Finding]:
+    """Each demand that the chosen setting misses, with those that keep us from a setting that meets it."""
+    findings = []
+    for demand, standing in zip(demands, standings, strict=True):
+        if standing[row] > 0:
+            continue
+        meets = standing > 0
+        rivals = [
+            d for d, s in zip(demands, standings, strict=True) if meets.any() and (s[meets] < s[row]).any()
+        ]
+        findings.append(
+            Finding(
+                "limits-conflict" if rivals else "limit-out-of-reach",
+                "warning",
+                "network",
+                say(
+                    "No setting meets these limits together: {titles}.",
+                    titles=tuple(d.title for d in (demand, *rivals)),
+                )
+                if rivals
+                else say(
+                    "No setting from the target to +10 % meets this limit: {title}.", title=demand.title
+                ),
+                say("Choose another target_detuning_pct, or change the damping, the relay or the earthing."),
+                {"check": demand.name, "against": " ".join(d.name for d in rivals) or None},
+            )
+        )
+    return findings
+
+
+def _coarse_taps(point: OperatingPoint) -> Finding:
+    return Finding(
+        "no-tap-near-target",
+        "warning",
+        "size",
+        say(
+            "No tap lies between the target and +10 %. The next one gives {detuning_pct:+} %.",
+            detuning_pct=point.quantity("detuning_pct").beside(MOST_DETUNING_PCT),
+        ),
+        say("Use that tap if its residual current is acceptable."),
+        {"setting_a": point.setting_a, "detuning_pct": point.detuning_pct},
+    )

@@ -1,0 +1,1 @@
+"""The network from an injected current or a staged fault."""

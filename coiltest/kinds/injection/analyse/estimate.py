@@ -1,0 +1,204 @@
+"""From the fit of an injection or a staged fault to the network, its uncertainty and what is doubtful."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from coiltest.kinds.injection.analyse.row_fit import ASSUMED_ERROR, Misfit, RowFit, refit
+from coiltest.model.corrections import effective_a, scale_a
+from coiltest.model.judgement import Finding
+from coiltest.model.methods import MeasuredNetwork, MethodReadings, VCurve
+from coiltest.model.quantity import LIMIT_TO_U95, Quantity
+from coiltest.model.sweep import Floats
+from coiltest.model.text import Text, say
+
+NAMES = ("i_res_a", "i_c_a", "i_w_a", "damping_pct", "unbalance_pct")
+MAX_MISFIT = 0.04
+MAX_LEFT_OUT = 0.25
+MAX_I_C_SCATTER = 0.02
+MAX_DAMPING_PCT = 40.0
+MOVED_SETTINGS = 5
+MOVED_SPAN = 0.2  # of the resonance's setting
+
+
+def estimate(
+    readings: MethodReadings,
+    model: Callable[[MethodReadings], Misfit],
+    fit: RowFit,
+    *,
+    findings: Sequence[Finding],
+    assumed: Sequence[Text],
+    curve_a: Callable[[Floats], Floats],
+    readings_a: Floats,
+    with_unbalance: bool = False,
+    extrapolated: bool = False,
+) -> MeasuredNetwork:
+    """The parameters begin with I_C, I_w and, `with_unbalance`, the two parts of the unbalance current.
+
+    For the plot, `curve_a` gives the fault current for a sum of coils, and `readings_a` that of each reading.
+    """
+    site = readings.site
+
+    def quantities(params: Floats) -> Floats:
+        i_c, i_w = max(params[0], 1e-9), abs(params[1])
+        found = [float(scale_a(i_c - site.fixed_coil_a, site)), i_c, i_w, 100 * i_w / i_c]
+        return np.array([*found, 100 * math.hypot(*params[2:4]) / i_c] if with_unbalance else found)
+
+    values, scatter = quantities(fit.params), fit.u95(quantities)
+    if doubt := _doubt(fit, values, scatter, len(readings.lines)):
+        return refused(readings, doubt)
+
+    def moved(**errors: float | None) -> Floats | None:
+        """What the stated limits of error, one at a time, do to the quantities."""
+        shifts = [
+            quantities(refit(model(_with_error(readings, name, limit)), fit.params, fit.kept)) - values
+            for name, limit in errors.items()
+            if limit is not None and getattr(readings, name) is not None
+        ]
+        return LIMIT_TO_U95 * np.linalg.norm(shifts, axis=0) if shifts else None
+
+    parts = {
+        "scatter": scatter,
+        "meter": moved(
+            current_a=site.current_accuracy_pct,
+            voltage_v=site.voltage_accuracy_pct,
+            current_deg=site.phase_accuracy_deg,
+        ),
+        "ratio": moved(voltage_v=site.ratio_accuracy_pct),
+        "scale": moved(setting_a=site.scale_accuracy_pct),
+    }
+    if (by_scale := parts["scale"]) is not None:
+        # Where the result rests on the scale, a wrong scale leaves the resonance's place on it as it is.
+        by_scale[0] = abs(by_scale[0] - LIMIT_TO_U95 * values[0] * (site.scale_accuracy_pct or 0) / 100)
+    u95 = np.linalg.norm([part for part in parts.values() if part is not None], axis=0)
+    found = {name: Quantity(float(v), float(u)) for name, v, u in zip(NAMES, values, u95, strict=False)}
+    scale_agrees = all(finding.code != "scale-disagrees" for finding in findings)
+    findings = [*findings, *_left_out(readings, fit)]
+    if found["i_w_a"].low <= 0:
+        del found["i_w_a"], found["damping_pct"]
+        findings.append(_no_damping())
+    return MeasuredNetwork(
+        readings=readings,
+        kept=fit.kept,
+        v_curve=_v_curve(readings, found["i_res_a"].value, curve_a, readings_a),
+        quantities=found,
+        budget={
+            name: {
+                key: None if part is None else float(part[NAMES.index(name)]) for key, part in parts.items()
+            }
+            for name in found
+        },
+        findings=tuple(findings),
+        assumed=tuple(assumed) if fit.scatter_seen else (*assumed, _few_readings()),
+        follows=scale_agrees and _follows(readings, fit, found["i_res_a"].value),
+        extrapolated=extrapolated,
+    )
+
+
+def refused(readings: MethodReadings, finding: Finding) -> MeasuredNetwork:
+    """Readings that give no network."""
+    return MeasuredNetwork(readings=readings, findings=(finding,))
+
+
+def misfit_finding(misfit: float) -> Finding:
+    return Finding(
+        "readings-inconsistent",
+        "invalid",
+        "measurement",
+        say("The readings do not fit one network with a coil that follows its scale."),
+        say(
+            "Check the units, the angles' common reference and the plunger. "
+            "Repeat the measurement while nothing is switched."
+        ),
+        {"misfit_pct": 100 * misfit},
+    )
+
+
+def implausible_finding() -> Finding:
+    return Finding(
+        "readings-implausible",
+        "invalid",
+        "measurement",
+        say("The readings give a damping or a coil current that this network cannot have."),
+        say("Check the current's unit and ratio, injection_winding_v and winding_v."),
+    )
+
+
+def _with_error(readings: MethodReadings, name: str, limit: float) -> MethodReadings:
+    column = getattr(readings, name)
+    return replace(
+        readings, **{name: column + limit if name.endswith("_deg") else column * (1 + limit / 100)}
+    )
+
+
+def _doubt(fit: RowFit, values: Floats, scatter: Floats, count: int) -> Finding | None:
+    if not (fit.rms <= MAX_MISFIT and (~fit.kept).sum() <= MAX_LEFT_OUT * count and values[0] > 0):
+        return misfit_finding(fit.rms)
+    if values[3] > MAX_DAMPING_PCT:
+        return implausible_finding()
+    if not scatter[1] <= MAX_I_C_SCATTER * values[1]:
+        return Finding(
+            "readings-too-weak",
+            "invalid",
+            "measurement",
+            say("The readings do not fix I_C to within {limit:g} %.", limit=100 * MAX_I_C_SCATTER),
+            say("Measure nearer to the resonance and on both sides of it, or with a larger current."),
+        )
+    return None
+
+
+def _left_out(readings: MethodReadings, fit: RowFit) -> list[Finding]:
+    lines = [line for line, kept in zip(readings.lines, fit.kept, strict=True) if not kept]
+    if not lines:
+        return []
+    message = say(
+        "Readings that contradict the others were left out: {count}. Rows of the file: {lines}.",
+        count=len(lines),
+        lines=tuple(lines[:20]),
+    )
+    advice = say("Check these rows for a typing slip or a disturbed reading.")
+    return [Finding("outliers", "warning", "measurement", message, advice, {"rows": list(lines)})]
+
+
+def _no_damping() -> Finding:
+    return Finding(
+        "damping-unknown",
+        "warning",
+        "measurement",
+        say("The readings give I_C, but I_w is lost in their uncertainty."),
+        say("Add readings with the coil near the resonance."),
+    )
+
+
+def _follows(readings: MethodReadings, fit: RowFit, i_res_a: float) -> bool:
+    """Several settings on both sides of the resonance, none of which had to be left out."""
+    if readings.setting_a is None:
+        return False
+    measured = readings.current_a > 0
+    settings = np.unique(readings.setting_a[measured])
+    return bool(
+        len(settings) >= MOVED_SETTINGS
+        and np.isin(settings, readings.setting_a[measured & fit.kept]).all()
+        and settings[0] < i_res_a < settings[-1]
+        and np.ptp(settings) >= MOVED_SPAN * i_res_a
+    )
+
+
+def _few_readings() -> Text:
+    return say(
+        "There are too few readings to show their scatter. Each is taken to be good to {pct:g} %.",
+        pct=100 * ASSUMED_ERROR,
+    )
+
+
+def _v_curve(
+    readings: MethodReadings, i_res_a: float, curve_a: Callable[[Floats], Floats], readings_a: Floats
+) -> VCurve:
+    reach_a = [0.85 * i_res_a, 1.15 * i_res_a, *(() if readings.setting_a is None else readings.setting_a)]
+    setting_a = np.linspace(min(reach_a), max(reach_a), 400)
+    coils_a = effective_a(setting_a, readings.site) + readings.site.fixed_coil_a
+    return VCurve(setting_a, curve_a(coils_a), readings_a)

@@ -1,0 +1,258 @@
+"""The network's admittance from phasors, with and without a current into the neutral.
+
+With u the neutral's voltage per unit and h the frequency per unit, the current into the network is
+
+    i = (I_w + j·(h·I_C − I_fixed/h))·u + J
+
+where J, the unbalance current, flows at mains frequency only. A staged fault obeys the same equation.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coiltest.kinds.injection.analyse.estimate import (
+    MAX_MISFIT,
+    estimate,
+    implausible_finding,
+    misfit_finding,
+    refused,
+)
+from coiltest.kinds.injection.analyse.row_fit import Misfit, RowFit, fit_rows, robust_params
+from coiltest.model.corrections import behind_transformer_a, calibrated_a
+from coiltest.model.judgement import Finding
+from coiltest.model.methods import MeasuredNetwork, MethodReadings
+from coiltest.model.quantity import Quantity
+from coiltest.model.sweep import Floats
+from coiltest.model.text import Text, say
+from coiltest.numerics.statistics import median
+
+MAINS_TOLERANCE = 0.01
+MIN_FREQUENCY_SPAN = 0.05
+MAX_SCALE_ERROR = 0.02
+MIN_LOSS_ANGLE_DEG = 3.0
+_SETTING_SHARE = 0.1  # a setting is ten times as accurate as a phasor, in proportion
+
+
+@dataclass(frozen=True, slots=True)
+class _Terms:
+    """What the readings can show beyond I_C and I_w."""
+
+    unbalance: bool
+    two_frequencies: bool
+
+
+@dataclass(frozen=True, eq=False)
+class _Reading:
+    """One way to read the file: the clamp's direction, and whether a positive angle lags."""
+
+    polarity: int
+    lagging: bool
+    params: Floats
+    error: float
+
+
+def measure_phasors(readings: MethodReadings) -> MeasuredNetwork:
+    """An injection at mains frequency or at side frequencies, or the phasors of staged faults."""
+    terms = _terms(readings)
+    i_c_a = median(_coil_a(readings)) + readings.site.fixed_coil_a
+    start = [i_c_a, 0.04 * i_c_a, *[0, 0] * terms.unbalance, *[1, 0] * terms.two_frequencies]
+    ways = [
+        _Reading(
+            polarity, lagging, *robust_params(partial(_model, terms, polarity, lagging)(readings), start)
+        )
+        for lagging in (False, True)
+        for polarity in (1, -1)
+    ]
+    # A network has capacitance and losses, which leaves one polarity; several settings also leave one sign.
+    possible = [way for way in ways if min(way.params[:2]) > 0]
+    best = min(way.error for way in ways)
+    possible = [way for way in possible if way.error <= 1.5 * best + 1e-3]
+    if not possible:
+        return refused(readings, misfit_finding(best))
+    way = possible[0]
+    model = partial(_model, terms, way.polarity, way.lagging)
+    settings = np.zeros(len(readings.lines)) if readings.setting_a is None else readings.setting_a
+    fit = fit_rows(model(readings), way.params, settings)
+    findings = []
+    if rival := next((other for other in possible if other.lagging != way.lagging), None):
+        if (
+            abs(way.params[0] - rival.params[0]) / 2 * math.tan(math.radians(MIN_LOSS_ANGLE_DEG))
+            > way.params[1]
+        ):
+            return refused(readings, _too_far())
+        findings.append(_sign_assumed(Quantity(float(rival.params[0]), float(fit.u95(lambda p: p[:1])[0]))))
+    if terms.two_frequencies:
+        if not _coil_is_plausible(readings, fit.params[-2]):
+            return refused(
+                readings, implausible_finding() if fit.rms <= MAX_MISFIT else misfit_finding(fit.rms)
+            )
+        findings += [] if readings.setting_a is None else _scale_error(fit)
+    return estimate(
+        readings,
+        model,
+        fit,
+        findings=findings,
+        assumed=_assumed(readings, terms, way),
+        curve_a=lambda coils_a: np.hypot(fit.params[1], coils_a - fit.params[0]),
+        readings_a=_Circuit(terms, way.polarity, way.lagging, readings).fault_current_a(fit.params),
+        with_unbalance=terms.unbalance,
+    )
+
+
+def _model(terms: _Terms, polarity: int, lagging: bool, readings: MethodReadings) -> Misfit:
+    return _Circuit(terms, polarity, lagging, readings).misfit
+
+
+class _Circuit:
+    """The neutral's node, with the readings as phasors."""
+
+    def __init__(self, terms: _Terms, polarity: int, lagging: bool, readings: MethodReadings) -> None:
+        assert readings.voltage_v is not None and readings.phase_deg is not None
+        assert readings.current_deg is not None
+        self.terms, self.site = terms, readings.site
+        turn = -1j if lagging else 1j
+        self.u = readings.voltage_v / self.site.winding_v * np.exp(turn * np.radians(readings.phase_deg))
+        self.i = polarity * readings.current_a * np.exp(turn * np.radians(readings.current_deg))
+        self.h, self.coil_a = _per_unit_frequency(readings), _coil_a(readings)
+        self.mains = np.abs(self.h - 1) <= MAINS_TOLERANCE
+        self.reactance = 1 / float(behind_transformer_a(1.0, self.site)) - 1  # per unit for each ampere
+        self.at_coil = readings.method == "injection"  # a fault is beyond the earthing transformer
+        size_a = np.hypot(np.abs(self.i), _SETTING_SHARE * self.coil_a * np.abs(self.u))
+        self.size_a = np.maximum(size_a, median(size_a[readings.current_a > 0]) / 2)
+
+    def misfit(self, params: Floats) -> Floats:
+        error = self._unexplained(params)[0] / self.size_a
+        return np.column_stack([error.real, error.imag])
+
+    def fault_current_a(self, params: Floats) -> Floats:
+        """What each reading with a current at mains frequency says of a bolted fault."""
+        error_a, neutral = self._unexplained(params)
+        coils_a = behind_transformer_a(self.coil_a, self.site) + self.site.fixed_coil_a
+        found_a = np.abs(params[1] + 1j * (params[0] - coils_a) + error_a / neutral)
+        return np.where(self.mains & (self.i != 0), found_a, np.nan)
+
+    def _unexplained(self, params: Floats) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+        """The current that this network would not take, and the voltage of its neutral."""
+        h = self.h
+        unbalance_a = complex(*params[2:4]) if self.terms.unbalance else 0
+        gain, coil_loss_a = params[-2:] if self.terms.two_frequencies else (1, 0)
+        # Losses in series with the coil fall with the square of the frequency.
+        from_coil_a = (1j * gain * self.coil_a / h - coil_loss_a / h**2) * self.u
+        neutral = self.u - 1j * h * self.reactance * (from_coil_a + self.i * self.at_coil)
+        leakage_a = params[1] - coil_loss_a / (1 + self.reactance * gain * self.coil_a) ** 2
+        network_a = leakage_a + 1j * (h * params[0] - self.site.fixed_coil_a / h)
+        return self.i + from_coil_a - network_a * neutral - unbalance_a * self.mains, neutral
+
+
+def _per_unit_frequency(readings: MethodReadings) -> Floats:
+    if readings.frequency_hz is None:
+        return np.ones(len(readings.lines))
+    return readings.frequency_hz / readings.site.frequency_hz
+
+
+def _coil_a(readings: MethodReadings) -> Floats:
+    """Without settings, a first guess: side frequencies are detuned by about a third."""
+    if readings.setting_a is not None:
+        return calibrated_a(readings.setting_a, readings.site)
+    assert readings.voltage_v is not None
+    on = readings.current_a > 0
+    admittance_a = readings.current_a[on] * readings.site.winding_v / readings.voltage_v[on]
+    return np.full(len(readings.lines), 3 * median(admittance_a))
+
+
+def _terms(readings: MethodReadings) -> _Terms:
+    h, on = _per_unit_frequency(readings), readings.current_a > 0
+    mains = np.abs(h - 1) <= MAINS_TOLERANCE
+    terms = _Terms(bool((mains & ~on).any()), bool(np.ptp(h[on]) >= MIN_FREQUENCY_SPAN))
+    if not terms.two_frequencies and not mains[on].all():
+        raise readings.error(
+            f"the current is at one frequency only, and not at the mains' {readings.site.frequency_hz:g} Hz. "
+            "Add readings at a second one, 5 % or more away, or state the mains' frequency_hz in the site."
+        )
+    if readings.setting_a is None and not terms.two_frequencies:
+        raise readings.error(
+            "the column setting_a is missing. At mains frequency the coil's setting is needed."
+        )
+    if readings.method == "injection" and (mains & on).any() and not terms.unbalance:
+        raise readings.error(
+            "at mains frequency a reading without the injection is needed. Add a row with injected_a 0."
+        )
+    return terms
+
+
+def _assumed(readings: MethodReadings, terms: _Terms, way: _Reading) -> list[Text]:
+    assumed = []
+    if way.lagging:
+        assumed.append(say("The readings show that a positive angle lags, and they were read so."))
+    if readings.method == "injection" and readings.site.injection_winding_v is None:
+        assumed.append(say("The injected current is on the primary side (injection_winding_v)."))
+    if terms.two_frequencies and not readings.site.states("frequency_hz"):
+        assumed.append(say("The mains frequency is {hz:g} Hz (frequency_hz).", hz=readings.site.frequency_hz))
+    if readings.method == "staged-fault" and not terms.unbalance:
+        assumed.append(
+            say("There is no reading from before the fault, so the network is taken as symmetrical.")
+        )
+    return assumed
+
+
+def _coil_is_plausible(readings: MethodReadings, gain: float) -> bool:
+    """A wrong ratio multiplies I_C and the coil's current alike, and only the coil's is known."""
+    if readings.setting_a is not None:
+        return bool(0.75 <= gain <= 1.25)
+    site = readings.site
+    return bool(
+        0.75 * (site.coil_min_a or 0) <= gain * _coil_a(readings)[0] <= 1.25 * (site.coil_max_a or math.inf)
+    )
+
+
+def _scale_error(fit: RowFit) -> list[Finding]:
+    error, u95 = float(fit.params[-2]) - 1, float(fit.u95(lambda params: params[-2:-1])[0])
+    if abs(error) <= MAX_SCALE_ERROR + u95:
+        return []
+    return [
+        Finding(
+            "scale-disagrees",
+            "warning",
+            "measurement",
+            say(
+                "The coil's current differs from its scale by {pct:+} %.",
+                pct=Quantity(100 * error, 100 * u95),
+            ),
+            say(
+                "Check the injection's ratio, the other coils and the scale. A wrong ratio makes I_C wrong. "
+                "At this low voltage the difference does not condemn the winding."
+            ),
+            {"difference_pct": 100 * error},
+        )
+    ]
+
+
+def _sign_assumed(other_a: Quantity) -> Finding:
+    return Finding(
+        "angle-sign-assumed",
+        "warning",
+        "measurement",
+        say(
+            "One setting cannot show the angles' sign. A positive angle was taken to lead; "
+            "if it lags, I_C is {other:value} A.",
+            other=other_a,
+        ),
+        say("Check the meter's convention, or add readings at a second setting."),
+        {"other_i_c_a": other_a.value},
+    )
+
+
+def _too_far() -> Finding:
+    return Finding(
+        "readings-too-weak",
+        "invalid",
+        "measurement",
+        say("At this setting a small error of angle would put the resonance on the other side."),
+        say("Measure nearer to the resonance and on both sides of it, or with a larger current."),
+    )

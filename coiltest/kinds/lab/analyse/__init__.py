@@ -1,0 +1,1 @@
+"""From a lab test's readings to its measured values."""

@@ -1,0 +1,159 @@
+"""Current, impedance, losses, ratio, linearity and resistance from a lab test."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from coiltest.kinds.lab.analyse.points import (
+    ASSUMED_METER_PCT,
+    INDICATOR_STEP,
+    Accuracy,
+    Point,
+    by_setting,
+    deviation_pct,
+    mean_of,
+    stated_accuracy_pct,
+    times,
+    widened,
+)
+from coiltest.kinds.lab.plan import Nameplate, Plan
+from coiltest.kinds.lab.readings import LEAST_LOSS_FACTOR, LabRecord
+from coiltest.kinds.lab.result import CurrentRow, LinearityRow, Resistance
+from coiltest.model.quantity import LIMIT_TO_U95, Quantity
+
+ZERO_RESISTANCE_C = {"copper": -235.0, "aluminium": -225.0}
+THERMOMETER_K = 2.0
+SETTLED_READINGS = 5
+SETTLED_SPREAD = 0.003
+
+
+def current_rows(
+    points: Sequence[Point], plate: Nameplate, plan: Plan, accuracy: Accuracy
+) -> tuple[CurrentRow, ...]:
+    """One row for each setting, from the reading nearest to the rated voltage."""
+    usable = (point for point in points if point.test in ("current", "linearity"))
+    return tuple(_current_row(group, plate, plan, accuracy) for group in by_setting(usable, plate))
+
+
+def _current_row(group: Sequence[Point], plate: Nameplate, plan: Plan, accuracy: Accuracy) -> CurrentRow:
+    # Not every point has a wattmeter's or a measuring winding's reading, so each quantity picks its own.
+    nearest = sorted(group, key=lambda p: abs(p.voltage_v - plate.rated_v))
+    repeats = [p for p in group if abs(p.voltage_v / nearest[0].voltage_v - 1) <= 0.02]
+    point, nearest = repeats[0], [*repeats, *nearest]
+    # Where a setting was measured again and the two differ, neither is picked silently.
+    disagreement = max(abs(p.gain / point.gain - 1) for p in repeats)
+    iron = plan.iron_allowance_pct / 100 if plate.is_low(point.voltage_v) else 0.0
+    current_a = widened(point.current_a, accuracy.admittance, iron, disagreement)
+    indicator_a = 0.0 if plate.taps_a else math.hypot(INDICATOR_STEP * plate.span_a, point.setting_u95_a)
+    impedance_ohm = plate.rated_v / current_a.value
+    loss_factor, losses_tested_v = next(
+        ((found, p.voltage_v) for p in nearest if (found := _loss_factor(p, accuracy))), (None, None)
+    )
+    losses_w = loss_factor and widened(
+        times(loss_factor, plate.rated_v * current_a.value), current_a.u95 / current_a.value
+    )
+    winding_v = next((widened(p.winding_v, accuracy.ratio) for p in nearest if p.winding_v), None)
+    return CurrentRow(
+        setting_a=point.setting_a,
+        voltage_v=point.voltage_v,
+        frequency_hz=point.frequency_hz,
+        measured_a=point.measured_a,
+        current_a=current_a,
+        deviation_pct=deviation_pct(widened(current_a, indicator_a / point.setting_a), point.setting_a),
+        impedance_ohm=Quantity(impedance_ohm, impedance_ohm * current_a.u95 / current_a.value),
+        losses_tested_v=losses_tested_v,
+        losses_w=losses_w,
+        losses_pct=losses_w and times(losses_w, 100 / (plate.rated_v * plate.max_a)),
+        loss_factor_pct=loss_factor and times(loss_factor, 100),
+        quality_factor=loss_factor and _quality(loss_factor),
+        winding_v=winding_v,
+        ratio_error_pct=winding_v and deviation_pct(winding_v, plate.winding_v),
+    )
+
+
+def _loss_factor(point: Point, accuracy: Accuracy) -> Quantity | None:
+    """cos φ. A coil gives off no power and loses some, so anything else is a fault of the wattmeter."""
+    if (found := point.power_factor) is None or found.value < LEAST_LOSS_FACTOR:
+        return None
+    return Quantity(found.value, math.hypot(found.u95, accuracy.power_factor))
+
+
+def _quality(loss_factor: Quantity) -> Quantity | None:
+    """tan φ, where the losses stand clear enough of the phase error to be divided by."""
+    if loss_factor.u95 > 0.5 * loss_factor.value or loss_factor.high >= 1:
+        return None
+    quality = math.tan(math.acos(loss_factor.value))
+    return Quantity(quality, math.tan(math.acos(loss_factor.low)) - quality)
+
+
+def linearity_rows(points: Sequence[Point], plate: Nameplate, accuracy: Accuracy) -> tuple[LinearityRow, ...]:
+    """The settings that were measured at three or more voltages."""
+    usable = (point for point in points if point.test in ("current", "linearity"))
+    rows: list[LinearityRow] = []
+    for group in by_setting(usable, plate):
+        # A point from the current test may stand elsewhere within the backlash, or have slipped since.
+        series = [point for point in group if point.test == "linearity"] or group
+        rows += _series(series, plate, accuracy)
+    return tuple(rows)
+
+
+def _series(points: Sequence[Point], plate: Nameplate, accuracy: Accuracy) -> list[LinearityRow]:
+    def flux_pct(point: Point) -> float:
+        return 100 * point.voltage_v / plate.rated_v * plate.frequency_hz / point.frequency_hz
+
+    points = sorted(points, key=flux_pct)
+    levels = [flux_pct(point) for point in points]
+    if sum(higher > 1.02 * lower for lower, higher in pairwise(levels)) < 2:
+        return []
+    # Per ampere of the scale, since a resumed run does not stop at quite the same place.
+    gains = [times(point.current_a, 1 / point.setting_a) for point in points]
+    line = float(np.interp(100, levels, [gain.value for gain in gains]))
+    line_u95 = float(np.interp(100, levels, [gain.u95 for gain in gains])) / line
+    return [
+        LinearityRow(
+            points[0].setting_a,
+            point.voltage_v,
+            level,
+            point.measured_a,
+            deviation_pct(widened(gain, accuracy.admittance, line_u95), line),
+        )
+        for point, level, gain in zip(points, levels, gains, strict=True)
+    ]
+
+
+def is_settled(readings_ohm: Sequence[float]) -> bool:
+    last = readings_ohm[-SETTLED_READINGS:]
+    return len(last) == SETTLED_READINGS and max(last) / min(last) - 1 <= SETTLED_SPREAD
+
+
+def ohmmeter_pct(record: LabRecord) -> float | None:
+    """The stated accuracy of whatever gave the resistance."""
+    if record.typed.resistance_ohm:
+        return record.plan.meter_accuracy_pct
+    return stated_accuracy_pct(record, "resistance")
+
+
+def winding_resistance(record: LabRecord) -> Resistance | None:
+    """The last readings count: the winding's inductance makes the first ones high."""
+    plan, typed = record.plan, record.typed
+    readings = [r.resistance_ohm for r in record.of_kind("resistance") if r.resistance_ohm]
+    if typed.resistance_ohm:
+        measured = Quantity(typed.resistance_ohm, 0.0)
+    elif is_settled(readings):
+        measured = mean_of(readings[-SETTLED_READINGS:])
+    else:
+        return None
+    measured = widened(measured, LIMIT_TO_U95 * (ohmmeter_pct(record) or ASSUMED_METER_PCT) / 100)
+    if typed.temperature_c is None:
+        return Resistance(measured, None, plan.reference_c)
+    zero_c = ZERO_RESISTANCE_C[plan.conductor]
+    above_zero_k = typed.temperature_c - zero_c
+    corrected = widened(
+        times(measured, (plan.reference_c - zero_c) / above_zero_k), THERMOMETER_K / above_zero_k
+    )
+    deviation = deviation_pct(corrected, plan.factory_resistance_ohm) if plan.factory_resistance_ohm else None
+    return Resistance(measured, typed.temperature_c, plan.reference_c, corrected, deviation)

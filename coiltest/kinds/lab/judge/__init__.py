@@ -1,0 +1,1 @@
+"""A lab test's checks, findings and verdict."""

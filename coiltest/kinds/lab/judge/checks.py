@@ -1,0 +1,266 @@
+"""The checks of a lab test: what each compares, and when it counts as tested."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from coiltest.kinds.lab.analyse.points import times
+from coiltest.kinds.lab.plan import Nameplate, Plan, Test, Typed
+from coiltest.kinds.lab.result import CurrentRow, LabMeasurements, LinearityRow, Mechanism
+from coiltest.model.judgement import Check, Concern, Outcome
+from coiltest.model.limits import Limits, Relation, Rule
+from coiltest.model.quantity import Quantity
+from coiltest.model.text import Text, say
+
+WITH_LIMIT = (
+    *("current-largest", "current-other", "losses", "loss-factor", "ratio", "linearity", "resistance"),
+    *("travel-time", "backlash", "repeatability", "resonance", "insulation", "oil-breakdown", "oil-water"),
+)
+WITHOUT_LIMIT = ("travel-range", "end-switches", "endurance", "withstand", "protection")
+
+# The linearity test's last voltage, in per cent of the rated one, with what a hand on a dial can hit.
+TOP_FROM_PCT, TOP_TO_PCT = 109.5, 111.0
+GRAVITY = ("unknown", "pass", "marginal", "warn", "fail")
+END_ZONE = 0.02  # of the range
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """What one check has to go on: values of which the worst counts, or a plain yes or no in `holds`.
+
+    Evidence that is not `whole` can fail a coil but never pass it. A test can do without an `extra`.
+    """
+
+    name: str
+    test: Test
+    title: Text
+    values: tuple[Quantity, ...] = ()
+    unit: str = "%"
+    relation: Relation = "≤"
+    holds: bool | None = None
+    whole: bool = True
+    extra: bool = False
+    condemns: bool = True
+    concerns: Concern = "condition"
+
+    @property
+    def empty(self) -> bool:
+        return not self.values and self.holds is None
+
+    @property
+    def tested(self) -> bool:
+        return self.whole and not self.empty
+
+
+def gather(found: LabMeasurements, plan: Plan, typed: Typed, plate: Nameplate) -> list[Evidence]:
+    """The evidence for each planned test, and for whatever else was measured."""
+    every = [
+        *_currents(found.currents, plan, plate),
+        _linearity(found.linearity, plan, plate),
+        *_others(found),
+        *_mechanism(found.mechanism or Mechanism(), plan, plate),
+        *_typed(typed, plan),
+    ]
+    return [e for e in every if not e.empty or plan.wants(e.test)]
+
+
+def apply(evidence: Evidence, limits: Limits, plan: Plan) -> Check | None:
+    """`None` where the profile sets no limit. A plain no fails a coil under any profile."""
+    e, rule = evidence, limits.checks.get(evidence.name)
+    if e.empty and e.extra:
+        return None
+    if e.name in WITHOUT_LIMIT:
+        outcome: Outcome = "unknown" if e.holds is None else "pass" if e.holds else "fail"
+        check = (rule or Rule(source="The test plan")).decided(e.name, e.title, e.concerns, outcome)
+    elif rule is None:
+        return None
+    else:
+        each = (rule.check(e.name, e.title, e.concerns, v, e.relation, e.unit) for v in e.values or [None])
+        check = max(each, key=lambda one: (GRAVITY.index(one.outcome), one.value))
+    if check.outcome in ("pass", "marginal") and not e.whole:
+        check = replace(check, outcome="unknown", value=None, u95=None)
+    if check.outcome == "fail" and not e.condemns:
+        check = replace(check, outcome="warn")
+    if check.outcome == "unknown" and not plan.requires(e.test):
+        return replace(check, effect="warns") if plan.wants(e.test) else None
+    return check
+
+
+def _sizes(values: Iterable[Quantity | None]) -> tuple[Quantity, ...]:
+    """Limits hold on both sides, so the signs go."""
+    return tuple(Quantity(abs(value.value), value.u95) for value in values if value)
+
+
+def _covers(rows: Sequence[CurrentRow], plan: Plan, plate: Nameplate) -> bool:
+    """Every setting that the plan names; or, where it names none, both ends and one between."""
+    named = plan.settings_a or plate.taps_a
+    reached = all(
+        any(plate.same_setting(row.setting_a, setting_a) for row in rows)
+        for setting_a in named or (plate.min_a, plate.max_a)
+    )
+    return reached and (bool(named) or len(rows) >= 3)
+
+
+def _currents(rows: Sequence[CurrentRow], plan: Plan, plate: Nameplate) -> Iterator[Evidence]:
+    def over_settings(
+        name: str, test: Test, title: Text, value_of: Callable[[CurrentRow], Quantity | None]
+    ) -> Evidence:
+        measured = [row for row in rows if value_of(row)]
+        return Evidence(name, test, title, _sizes(map(value_of, rows)), whole=_covers(measured, plan, plate))
+
+    largest = [row for row in rows if plate.same_setting(row.setting_a, plate.max_a)]
+    yield Evidence(
+        "current-largest",
+        "current",
+        say("Current against the scale at the largest setting"),
+        _sizes(row.deviation_pct for row in largest),
+    )
+    yield Evidence(
+        "current-other",
+        "current",
+        say("Current against the scale at the other settings"),
+        _sizes(row.deviation_pct for row in rows if row not in largest),
+        whole=_covers(rows, plan, plate),
+        extra=plate.same_setting(plate.settings_a(plan)[0], plate.max_a),
+    )
+    # Iron loses differently at a few per cent of its voltage, so such losses only raise a doubt.
+    condemns = not any(plate.is_low(row.losses_tested_v) for row in rows if row.losses_tested_v)
+    for losses in (
+        over_settings("losses", "losses", say("Losses against the rated power"), lambda row: row.losses_pct),
+        over_settings(
+            "loss-factor",
+            "losses",
+            say("Losses against each setting's power"),
+            lambda row: row.loss_factor_pct,
+        ),
+    ):
+        yield replace(losses, condemns=condemns)
+    yield over_settings(
+        "ratio", "ratio", say("Voltage of the measuring winding"), lambda row: row.ratio_error_pct
+    )
+
+
+def _linearity(rows: Sequence[LinearityRow], plan: Plan, plate: Nameplate) -> Evidence:
+    strong = (row for row in rows if not plate.is_low(row.voltage_v))
+    series = {setting_a: list(group) for setting_a, group in groupby(strong, lambda row: row.setting_a)}
+    complete = [setting_a for setting_a, group in series.items() if _spans_the_test(group)]
+    whole = all(
+        any(plate.same_setting(done_a, setting_a) for done_a in complete)
+        for setting_a in plate.linearity_settings_a(plan)
+    )
+    title = say("Linearity up to 1.1 times the rated voltage")
+    bends = _sizes(bend for group in series.values() for bend in _bends(group))
+    return Evidence("linearity", "linearity", title, bends, whole=whole)
+
+
+def _spans_the_test(series: Sequence[LinearityRow]) -> bool:
+    levels = [row.voltage_pct for row in series]
+    return min(levels) <= 70 and max(levels) >= TOP_FROM_PCT and any(95 <= level <= 105 for level in levels)
+
+
+def _bends(series: Sequence[LinearityRow]) -> Iterator[Quantity]:
+    """How far the current leaves the straight line, as far as the readings up to the top voltage show."""
+    inside = [row for row in series if row.voltage_pct <= TOP_TO_PCT]
+    if len(inside) < 2:
+        return
+    if not any(95 <= row.voltage_pct <= 105 for row in inside):
+        # The rated point is not known, so the line is drawn where it suits the coil best.
+        low, *_, high = sorted((row.deviation_pct for row in inside), key=lambda d: d.value)
+        yield Quantity(
+            100 * (high.value - low.value) / (200 + high.value + low.value), max(low.u95, high.u95)
+        )
+        return
+    yield from (row.deviation_pct for row in inside)
+    if inside[-1].voltage_pct < TOP_FROM_PCT and len(series) > len(inside):
+        # The top was overshot: the truth there lies between the readings on either side of it.
+        before, beyond = inside[-1].deviation_pct, series[len(inside)].deviation_pct
+        yield Quantity((before.value + beyond.value) / 2, abs(beyond.value - before.value) / 2 + beyond.u95)
+
+
+def _others(found: LabMeasurements) -> Iterator[Evidence]:
+    yield Evidence(
+        "resistance",
+        "resistance",
+        say("Winding resistance against the factory's value"),
+        _sizes([found.resistance.deviation_pct if found.resistance else None]),
+        extra=True,
+    )
+    yield Evidence(
+        "resonance",
+        "resonance",
+        say("Resonance against the capacitor bank"),
+        _sizes([found.resonance.deviation_pct if found.resonance else None]),
+        concerns="measurement",
+    )
+
+
+def _mechanism(found: Mechanism, plan: Plan, plate: Nameplate) -> Iterator[Evidence]:
+    def share(value_a: Quantity | None) -> tuple[Quantity, ...]:
+        return _sizes([value_a and times(value_a, 100 / plate.max_a)])
+
+    strokes_s = [time_s for time_s in (found.raise_s, found.lower_s) if time_s]
+    slowest = _exactly(max(strokes_s, default=None))
+    yield Evidence("travel-time", "travel", say("Travel time"), slowest, "s", whole=len(strokes_s) == 2)
+    zone_a = END_ZONE * plate.span_a
+    ends = [
+        None if found.lowest_a is None else found.lowest_a <= plate.min_a + zone_a,
+        None if found.highest_a is None else found.highest_a >= plate.max_a - zone_a,
+    ]
+    yield Evidence("travel-range", "travel", say("The drive reaches both ends"), holds=_all(ends), extra=True)
+    switches = _all([found.lower_switch, found.upper_switch])
+    yield Evidence("end-switches", "end-switches", say("Both end switches operate"), holds=switches)
+    yield Evidence(
+        "endurance",
+        "endurance",
+        say("Full cycles completed, at least {cycles}", cycles=plan.endurance_cycles),
+        holds=(found.endurance_cycles or 0) >= plan.endurance_cycles or None,
+    )
+    repeated = found.approaches >= plan.repeats
+    yield Evidence(
+        "backlash",
+        "backlash",
+        say("Backlash against the largest setting"),
+        share(found.backlash_a),
+        whole=repeated,
+    )
+    yield Evidence(
+        "repeatability",
+        "repeatability",
+        say("Repeatability against the largest setting"),
+        share(found.repeatability_a),
+        whole=repeated,
+    )
+
+
+def _typed(typed: Typed, plan: Plan) -> Iterator[Evidence]:
+    insulation, breakdown = _exactly(typed.insulation_megohm), _exactly(typed.oil_breakdown_kv)
+    yield Evidence("insulation", "insulation", say("Insulation resistance (typed in)"), insulation, "MΩ", "≥")
+    yield Evidence(
+        "withstand",
+        "insulation",
+        say("Withstand voltage test (typed in)"),
+        holds=typed.withstand_passed,
+        extra=True,
+    )
+    yield Evidence(
+        "oil-breakdown", "oil", say("Breakdown voltage of the oil (typed in)"), breakdown, "kV", "≥"
+    )
+    water = _exactly(typed.oil_water_ppm)
+    yield Evidence("oil-water", "oil", say("Water in the oil (typed in)"), water, "mg/kg", extra=True)
+    yield Evidence(
+        "protection",
+        "protection",
+        say("Protective devices (typed in)"),
+        holds=False if typed.devices_failed else True if typed.devices_passed else None,
+        whole=not typed.devices_left(plan),
+    )
+
+
+def _exactly(value: float | None) -> tuple[Quantity, ...]:
+    return () if value is None else (Quantity(value, 0.0),)
+
+
+def _all(answers: Sequence[bool | None]) -> bool | None:
+    return False if False in answers else None if None in answers else True

@@ -1,0 +1,128 @@
+"""A lab test's raw readings, with all that is needed to judge them again."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from decimal import Decimal
+from typing import Any, Literal, TypeAlias, get_args
+
+from coiltest.kinds.lab.plan import Nameplate, Plan, Typed
+from coiltest.model.site import Site
+from coiltest.model.sweep import Origin, Run
+
+Kind: TypeAlias = Literal[
+    "current", "linearity", "from-below", "from-above", "resonance", "resistance", "raise", "lower"
+]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+ON_SUPPLY: tuple[Kind, ...] = ("current", "linearity", "from-below", "from-above", "resonance")
+LEAST_LOSS_FACTOR = 0.001  # no iron-cored coil has a quality factor of 1000; kW typed as W would
+# How a `dead` line of the record begins.
+DEAD_BY_METER, DEAD_BY_OPERATOR, DEAD_UNPROVED = "by the analyser", "by the operator", "not proved"
+NEEDED = {"resistance": ("resistance_ohm",), "raise": ("setting_a",), "lower": ("setting_a",)}
+
+
+@dataclass(frozen=True, slots=True)
+class LabReading:
+    """One row of the record. Rows that share a `point` are repeats of one measurement.
+
+    A typed row holds what the meters showed, with its `vt_ratio` and `ct_ratio`, and the value of the last
+    digit typed in the `_step_` columns; an instrument's row has its ratios applied. `secondary_v` is on
+    the measuring winding. A `raise` or `lower` row is one run from `start_a` to `setting_a`, with the
+    motor on for `motor_s`; `end_switch` is 1 if the switch there operated, and empty if it is not wired.
+    `setting_noise_a` is the standard uncertainty that the indicator's noise leaves in `setting_a`.
+    """
+
+    test: Kind
+    point: float | None = None
+    time_s: float | None = None
+    setting_a: float | None = None
+    voltage_v: float | None = None
+    current_a: float | None = None
+    power_w: float | None = None
+    frequency_hz: float | None = None
+    secondary_v: float | None = None
+    vt_ratio: float | None = None
+    ct_ratio: float | None = None
+    voltage_step_v: float | None = None
+    current_step_a: float | None = None
+    setting_noise_a: float | None = None
+    resistance_ohm: float | None = None
+    start_a: float | None = None
+    motor_s: float | None = None
+    end_switch: float | None = None
+
+    @property
+    def typed(self) -> bool:
+        return self.vt_ratio is not None or self.ct_ratio is not None
+
+    @property
+    def coil_v(self) -> float:
+        return (self.voltage_v or 0.0) * (self.vt_ratio or 1.0)
+
+    @property
+    def coil_a(self) -> float:
+        return (self.current_a or 0.0) * (self.ct_ratio or 1.0)
+
+    @property
+    def power_factor(self) -> float | None:
+        if self.power_w is None or not self.voltage_v or not self.current_a:
+            return None
+        return self.power_w / (self.voltage_v * self.current_a)
+
+    def flaw(self) -> str | None:
+        """Why this row cannot be a reading, if it cannot."""
+        for name in (*NEEDED.get(self.test, ("setting_a", "voltage_v", "current_a")), "vt_ratio", "ct_ratio"):
+            value = getattr(self, name)
+            if value is None and not name.endswith("_ratio"):
+                return f"{name} is missing"
+            if value is not None and not 1e-9 < value < 1e9:
+                return f"{name} is {value:g}, but must be above zero and of a real size"
+        if self.frequency_hz is not None and not 15 <= self.frequency_hz <= 70:
+            return f"frequency_hz is {self.frequency_hz:g}, but must be between 15 and 70"
+        if self.secondary_v is not None and not 0 <= self.secondary_v < 1e9:
+            return f"secondary_v is {self.secondary_v:g}, which no measuring winding gives"
+        if abs(self.power_factor or 0.0) > 1.05:
+            return (
+                f"power_w is {self.power_w:g}, more than voltage times current. All three must be as the "
+                "meters show them, in V, A and W"
+            )
+        return None
+
+    def referred_a(self, plate: Nameplate) -> float:
+        """The current at rated voltage and frequency. An inductance draws less at a higher frequency."""
+        frequency_hz = self.frequency_hz or plate.frequency_hz
+        return self.coil_a * plate.rated_v / self.coil_v * frequency_hz / plate.frequency_hz
+
+
+def last_digit(number: Decimal) -> float:
+    """What one count of a number's last place is worth: 0.01 for 5.00."""
+    return 10.0 ** max(-30, min(0, int(number.as_tuple().exponent)))
+
+
+LAB_COLUMNS = tuple(field.name for field in fields(LabReading))
+
+
+@dataclass(frozen=True, kw_only=True)
+class LabRecord:
+    """`limits` is the profile that the run was started with, as its TOML file would give it.
+
+    `done` names the finished steps, which a resumed run leaves out. `replaced` holds each typed
+    result that a later one overrode, as `key = value`; `earlier_stops` the code and message of each stop
+    that the run was resumed from.
+    """
+
+    plan: Plan
+    site: Site
+    limits: Mapping[str, Any]
+    typed: Typed
+    readings: tuple[LabReading, ...]
+    done: frozenset[str]
+    replaced: tuple[str, ...] = ()
+    earlier_stops: tuple[tuple[str, str], ...] = ()
+    dead_proofs: frozenset[str] = frozenset()
+    run: Run
+    origin: Origin
+
+    def of_kind(self, *kinds: Kind) -> list[LabReading]:
+        return [reading for reading in self.readings if reading.test in kinds]

@@ -1,0 +1,1 @@
+"""Taking a coil through a lab test."""

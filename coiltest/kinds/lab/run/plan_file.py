@@ -1,0 +1,79 @@
+"""Reading a lab test's plan and typed results, and refusing a plan that the coil or the bench cannot meet."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from coiltest.bench.protocols import Bench
+from coiltest.kinds.lab.plan import MAX_OVERVOLTAGE, Nameplate, Plan, Typed
+from coiltest.kinds.lab.run.procedure import AC_TESTS
+from coiltest.model.errors import InputError
+from coiltest.model.settings import bundled_profiles, load_settings
+
+
+def read_plan(path: Path | str) -> Plan:
+    """Read a plan file. A limit profile's path in it counts from the plan's own folder."""
+    plan = load_settings(Plan, path)
+    if plan.limits in bundled_profiles("limits"):
+        return plan
+    return plan.model_copy(update={"limits": str(Path(path).parent / plan.limits)})
+
+
+def read_typed(path: Path | str) -> Typed:
+    """Read a file of results that were measured apart from the bench."""
+    return load_settings(Typed, path)
+
+
+def check_plan(plan: Plan, plate: Nameplate) -> None:
+    for key in ("settings_a", "linearity_settings_a"):
+        if outside := [a for a in getattr(plan, key) if not plate.min_a <= a <= plate.max_a]:
+            raise InputError(
+                f"The plan's '{key}' has {outside[0]:g} A, outside the coil's range of {plate.min_a:g} to "
+                f"{plate.max_a:g} A. Correct the plan or the site file."
+            )
+    if plate.taps_a:
+        _check_taps(plan, plate)
+    if plan.requires("current") and not plate.same_setting(plate.settings_a(plan)[-1], plate.max_a):
+        raise InputError(
+            f"The plan's 'settings_a' lacks the largest setting, {plate.max_a:g} A, which has a limit of "
+            "its own. Add it."
+        )
+    if plan.voltage_v and plan.voltage_v > MAX_OVERVOLTAGE * plate.rated_v:
+        raise InputError(
+            f"The plan's 'voltage_v' is {plan.voltage_v:g} V, over {MAX_OVERVOLTAGE:g} times the coil's "
+            f"rated {plate.rated_v:.0f} V. Give the voltage across the coil, not the network's line voltage."
+        )
+    if plan.wants("resonance") and plan.bank_uf:
+        bank_a = plate.bank_a(plan.bank_uf, plate.frequency_hz)
+        if not 1.1 * plate.min_a <= bank_a <= plate.max_a / 1.1:
+            raise InputError(
+                f"The plan's 'bank_uf' of {plan.bank_uf:g} µF resonates at {bank_a:.4g} A, not well inside "
+                f"the coil's range of {plate.min_a:g} to {plate.max_a:g} A. Choose another bank."
+            )
+
+
+def _check_taps(plan: Plan, plate: Nameplate) -> None:
+    if between := [a for a in (*plan.settings_a, *plan.linearity_settings_a) if a not in plate.taps_a]:
+        raise InputError(
+            f"The plan has a setting of {between[0]:g} A, which is not among the site's taps_a. Correct one."
+        )
+    if stepless := [test for test in plan.tests if test in ("backlash", "repeatability", "resonance")]:
+        raise InputError(
+            f"The {stepless[0]} test needs a plunger, but the site file gives taps_a. Take it out of the "
+            "plan's 'tests'; 'mechanism' includes backlash and repeatability."
+        )
+
+
+def check_bench_for(plan: Plan, bench: Bench) -> None:
+    if not (bench.source and plan.wants(*AC_TESTS)):
+        return
+    if bench.power is None:
+        raise InputError(
+            "The bench file has a [source] but no [power] analyser, and a source is never left on while "
+            "readings are typed. Add [power], or remove [source] and set it by hand."
+        )
+    if plan.source_max_v is None or plan.source_max_a is None:
+        raise InputError(
+            "The plan needs 'source_max_v' and 'source_max_a': they are set in the source before its output "
+            "goes on. Add them."
+        )

@@ -1,0 +1,138 @@
+"""Bringing the coil to a setting: by its motor, or by asking. The source is off whenever this happens."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Protocol
+
+from coiltest.bench.motion.motor import SIGN, Motion
+from coiltest.bench.protocols import Direction, Position
+from coiltest.kinds.lab.plan import Nameplate
+from coiltest.kinds.lab.readings import LabReading
+from coiltest.kinds.lab.run.bay import Desk
+from coiltest.kinds.lab.run.prove_dead import DeadProof
+from coiltest.model.errors import RunStopped
+from coiltest.model.text import say
+
+RUN_UP = 0.05  # of the range: more than any backlash that a coil could pass with
+STILL = 0.005  # of the range
+QUIET = 0.0005  # of the range: an indicator with less noise is read once
+AVERAGED = 8
+REST_S = 1.0
+
+
+class Setter(Protocol):
+    def place(self, setting_a: float, approach: Direction = "raise") -> float:
+        """Arrive at a setting from one side, and return what the scale then shows."""
+        ...
+
+    def confirm(self, shown_a: float) -> None:
+        """Raise `RunStopped` if the scale is seen to have left that setting."""
+        ...
+
+
+def _averaged(read_a: Callable[[], float], count: int, desk: Desk) -> float:
+    """The indicator's noise would otherwise pass for the plunger's own scatter."""
+    values_a = [read_a() for _ in range(count)]
+    noise_a = statistics.stdev(values_a) / math.sqrt(count) if count > 1 else None
+    desk.setting_noise_a = noise_a and float(f"{noise_a:.2g}")
+    return float(f"{statistics.fmean(values_a):.5g}")
+
+
+def _refuse_movement(shown_a: float, now_a: float, allowed_a: float) -> None:
+    if abs(now_a - shown_a) > allowed_a:
+        raise RunStopped(
+            f"The plunger moved from {shown_a:.4g} A to {now_a:.4g} A while the coil was measured. If it "
+            "goes on, press the emergency stop. Check that nothing else drives the motor, and that the "
+            "gear holds.",
+            "uncommanded-motion",
+        )
+
+
+class MotorSetter:
+    """`switches` are the ends whose switch is wired to the bench."""
+
+    def __init__(self, motion: Motion, switches: Collection[Direction], plate: Nameplate, desk: Desk) -> None:
+        self._motion, self._switches, self._plate, self._desk = motion, switches, plate, desk
+
+    def place(self, setting_a: float, approach: Direction = "raise") -> float:
+        self._motion.place(setting_a, approach=approach, run_up_a=RUN_UP * self._plate.span_a)
+        self._close_in(setting_a, SIGN[approach])
+        noisy = self._motion.plunger.noise_a > QUIET * self._plate.span_a
+        return _averaged(self._rest_a, AVERAGED if noisy else 1, self._desk)
+
+    def confirm(self, shown_a: float) -> None:
+        allowed_a = max(STILL * self._plate.span_a, 5 * self._motion.plunger.noise_a)
+        _refuse_movement(shown_a, self._rest_a(), allowed_a)
+
+    def _close_in(self, setting_a: float, sign: int) -> None:
+        """`Motion` stops early if it overrates its shortest pulse, but a check needs its setting."""
+        motion, near_a = self._motion, STILL * self._plate.max_a
+        if sign * (setting_a - motion.position_a) > 2 * near_a:
+            motion.move_to(setting_a, aim=lambda: setting_a + sign * (motion.resolution_a / 2 - near_a))
+
+    def rest(self, duration_s: float) -> None:
+        self._motion.wait(duration_s)
+
+    def to_end(self, direction: Direction) -> float:
+        self._motion.run_to_end(direction)
+        return self._rest_a()
+
+    def stroke(self, direction: Direction) -> None:
+        """Run from the end where the coil stands to the other, into the record."""
+        start_a, began_s = self._motion.position_a, self._motion.motor_s
+        end_a = self.to_end(direction)
+        self._desk.record(
+            LabReading(
+                direction,
+                setting_a=end_a,
+                start_a=start_a,
+                motor_s=round(self._motion.motor_s - began_s, 2),
+                end_switch=float(self._motion.at_end_switch(direction))
+                if direction in self._switches
+                else None,
+            )
+        )
+
+    def _rest_a(self) -> float:
+        self._motion.wait(REST_S)
+        return float(f"{self._motion.locate():.5g}")
+
+
+class HandSetter:
+    """`position` is the indicator's signal, where the bench reads it without driving the motor."""
+
+    def __init__(self, position: Position | None, dead: DeadProof, plate: Nameplate, desk: Desk) -> None:
+        self._position, self._dead, self._plate, self._desk = position, dead, plate, desk
+
+    def place(self, setting_a: float, approach: Direction = "raise") -> float:
+        self._dead.require()
+        side = say("from below") if approach == "raise" else say("from above")
+        order = say(
+            "With the source off, set the coil to {setting_a:.4g} A, arriving {side}.",
+            setting_a=setting_a,
+            side=side,
+        )
+        if self._plate.taps_a:
+            order = say("With the source off, set the tap of {setting_a:.4g} A.", setting_a=setting_a)
+        if self._position:
+            self._desk.answer(say("{order} Then press Enter.", order=order))
+            return _averaged(partial(self._read_a, self._position), AVERAGED, self._desk)
+        prompt = say("{order} Then press Enter, or type what the scale shows:", order=order)
+        while (shown_a := self._desk.number(prompt)) is not None:
+            if 0.9 * self._plate.min_a <= shown_a <= 1.1 * self._plate.max_a:
+                return shown_a
+            self._desk.operator.tell(say("That is outside the coil's range."))
+        return setting_a
+
+    def confirm(self, shown_a: float) -> None:
+        if self._position:  # a single reading, so noisier than the motor's average
+            noise_a = math.sqrt(AVERAGED) * (self._desk.setting_noise_a or 0.0)
+            _refuse_movement(shown_a, self._read_a(self._position), STILL * self._plate.max_a + 7 * noise_a)
+
+    def _read_a(self, position: Position) -> float:
+        self._desk.pause(REST_S / 4)
+        return self._desk.read(position.read_a)

@@ -1,0 +1,125 @@
+"""The errors of a fitted curve's width, place and level: its scatter, and what each allowance would do."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from coiltest.kinds.sweep.analyse.allowances import TERMS, stated_sigma
+from coiltest.kinds.sweep.analyse.breaks import Break
+from coiltest.kinds.sweep.analyse.scale import MeasuredScale
+from coiltest.model.quantity import Z95
+from coiltest.model.site import Site
+from coiltest.model.sweep import Floats
+from coiltest.model.uncertain import ErrorSource
+from coiltest.numerics.statistics import t95
+from coiltest.resonance.curve_model import BASE, PRIORS
+from coiltest.resonance.fit import Fit
+from coiltest.resonance.readings import iron_share
+
+_KNEE_DOUBT = 1.0  # in the logarithm of the voltage at which the iron's extra current halves
+_SLOW_METER_S = 1.0
+_SMEAR = 0.7  # the widening, over the square of the lag's way in half-widths
+_LEAST_DOF = 2.0  # of a variance: its prior is worth about that many readings
+
+
+def curve_errors(
+    fit: Fit, site: Site, rival: Break | None, scale: MeasuredScale | None, least_play: float
+) -> list[ErrorSource]:
+    """In the fit's units. `least_play` is half of the play that something beside the fit has shown."""
+    errors = _fit_errors(fit, site, least_play)
+    if rival is not None:  # a break that is likely, but too small to spoil the run
+        errors.append(
+            ErrorSource("scatter", {name: rival.fit.params[name] - fit.params[name] for name in BASE})
+        )
+    if scale is None:
+        return errors
+    # A measured current has the play, the lag and the iron in it. They only move its place on the scale.
+    errors = [
+        ErrorSource(error.part, {"shown": error.shifts["centre"]})
+        if error.part in ("play", "lag") and "centre" in error.shifts
+        else error
+        for error in errors
+    ]
+    stated = stated_sigma("iron", site, fit.readings)
+    iron = max(
+        Z95 * (PRIORS["iron"].sigma if stated is None else stated), 2 * abs(fit.params.get("iron", 0.0))
+    )
+    return [
+        *errors,
+        ErrorSource("iron", {"shown": iron * float(iron_share(fit.readings.u_unit_v, site))}),
+        ErrorSource("scatter", {"table": scale.peak_error}),
+        ErrorSource("scatter", {"log_width": scale.slope_error, "level": scale.slope_error}),
+    ]
+
+
+def _fit_errors(fit: Fit, site: Site, least_play: float) -> list[ErrorSource]:
+    posterior, base = fit.posterior, [fit.index(name) for name in BASE]
+    scatter = posterior.covariance[np.ix_(base, base)]
+    errors = []
+    for term in _possible_terms(fit):
+        stated = stated_sigma(term, site, fit.readings)
+        if term in fit.params:
+            # The share of the covariance that is the prior's is the allowance. The rest is scatter.
+            column, variance = (
+                posterior.covariance[base, fit.index(term)],
+                posterior.prior_variance[fit.index(term)],
+            )
+            scatter = scatter - np.outer(column, column) / variance
+            sigma = math.sqrt(variance) if stated is None else max(stated, abs(fit.params[term]) / Z95)
+            shifts = column / variance * sigma
+        else:
+            sigma = PRIORS[term].sigma if stated is None else stated
+            if term == "backlash":
+                sigma = max(sigma, least_play / Z95)
+            if term == "offset_along":  # it would show as a floor
+                sigma = min(sigma, math.sqrt(max(fit.params.get("floor", 0.0), 0.0)) / Z95)
+            shifts = _unfitted(fit, term, sigma)[base]
+        errors.append(_source(TERMS[term][0], Z95 * shifts))
+    if "lag" in fit.readings.shapes:
+        errors.append(_smear(fit, site))
+    if "iron" in fit.params:
+        errors.append(
+            _source("iron", Z95 * _unfitted(fit, "knee", _KNEE_DOUBT * abs(fit.params["iron"]))[base])
+        )
+    axes = np.linalg.cholesky(scatter + np.diag(1e-9 * posterior.covariance.diagonal()[base] + 1e-60))
+    axes *= np.array([t95(_scatter_dof(fit, index)) for index in base])[:, None]
+    return [*(_source("scatter", axis) for axis in axes.T), *errors]
+
+
+def _possible_terms(fit: Fit) -> list[str]:
+    shaped = [term for term in ("backlash", "lag", "iron") if term in fit.readings.shapes]
+    return [*shaped, "offset", "offset_along"]
+
+
+def _smear(fit: Fit, site: Site) -> ErrorSource:
+    """A slow meter also rounds the peak off."""
+    lag_s = _SLOW_METER_S if site.meter_lag_s is None else site.meter_lag_s
+    way = max(lag_s, fit.params.get("lag", 0.0)) * float(np.abs(fit.readings.shapes["lag"]).max())
+    return ErrorSource(
+        "lag", {"log_width": min(_SMEAR * (way / math.exp(fit.params["log_width"])) ** 2, 0.3)}
+    )
+
+
+def _unfitted(fit: Fit, term: str, sigma: float) -> Floats:
+    """How far the parameters are off by a term that is not fitted, as large as the readings still allow."""
+    column, posterior = fit.columns([term])[0], fit.posterior
+    variance = sigma**2 / (1 + sigma**2 * abs(column @ posterior.precision @ column))
+    return np.asarray(
+        posterior.gain @ column * math.sqrt(variance + (variance * column @ posterior.pull) ** 2)
+    )
+
+
+def _scatter_dof(fit: Fit, index: int) -> float:
+    """Satterthwaite's degrees of freedom: the noise's sizes are only estimated."""
+    posterior = fit.posterior
+    gain = posterior.gain[index]
+    shares = np.exp(posterior.log_variances) * (fit.noise.patterns @ gain @ gain)
+    doubt = float(shares @ np.linalg.solve(posterior.information, shares))
+    dof = 2 * posterior.covariance[index, index] ** 2 / (doubt + 1e-300)
+    return float(np.clip(dof, _LEAST_DOF, max(fit.dof, _LEAST_DOF)))
+
+
+def _source(part: str, shifts: Floats) -> ErrorSource:
+    return ErrorSource(part, dict(zip(BASE, shifts.tolist(), strict=True)))

@@ -1,0 +1,92 @@
+"""What a sound curve leaves open: a step that may be a switching, and travel that shows no movement."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from coiltest.kinds.sweep.analyse.breaks import Break, switch_screen
+from coiltest.numerics.statistics import Mask
+from coiltest.resonance.curve_model import LOAD_STEPS
+from coiltest.resonance.fit import Fit
+from coiltest.resonance.screening import fixed_change, from_on
+
+_HARMLESS_SWITCH = 0.02  # of the resonance's setting: the detuning stays within its band
+_HINT = 5.0  # deviance for a switching near the end; chance gives it in about one sweep in 50
+_SEEN_SIGMAS = 2.0  # of one reading: a smaller step may be its coarseness
+_LATE = 0.15  # of the readings
+_MOVED = 16.0  # deviance against a jam: four standard deviations
+_LEAST_TRAVEL = 0.012  # of the largest setting: the play alone may be as much
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """The voltage changed by `change` in ln u just before reading `at`.
+
+    `beyond` are the readings that may belong to another network than the peak does; with `later`, to a newer.
+    """
+
+    at: int
+    change: float
+    in_steady_run: bool
+    beyond: slice | None
+    later: bool
+
+
+def steps(fit: Fit, rival: Break | None, usable: Mask) -> list[Step]:
+    """Steps of the load, a break that is likely but not proved, and last readings that leave the curve."""
+    gains, sizes, sigmas = switch_screen(fit)
+    open_to = np.abs(sizes) + 2 * sigmas > _HARMLESS_SWITCH * abs(fit.params["centre"])
+    count, found = len(usable), []
+    peak = int(fit.model.fundamental.argmax())
+
+    def step(at: int, change: float, may_be_switching: bool, *, steady: bool = False) -> Step:
+        beyond = slice(at - 1, count) if at > peak else slice(0, at + 1)
+        seen = abs(change) > _SEEN_SIGMAS * math.sqrt(fit.white_variance[at - 1 : at + 1].max())
+        later = may_be_switching and (at > peak or not fit.readings.timed)
+        return Step(
+            at, change, steady and seen and 0 < peak < count - 1, beyond if may_be_switching else None, later
+        )
+
+    for name in LOAD_STEPS:
+        if name in fit.params:
+            at = int(np.flatnonzero(np.diff(fit.readings.shapes[name]))[0]) + 1
+            found.append(step(at, fit.params[name], bool(open_to[at])))
+    late = count - max(1, int(_LATE * count))
+    at = late + int(gains[late:].argmax())
+    last_kept = count - int(fit.kept[::-1].argmax())
+    if rival is not None and rival.gain > _HINT:
+        apart = np.log(rival.side(True) / rival.side(False))[rival.changed]
+        moved = rival.kind == "slip" or bool(open_to[rival.at])
+        found.append(
+            step(
+                rival.at,
+                float(apart[np.abs(apart).argmax()]),
+                moved,
+                steady=moved and not rival.fit.in_station,
+            )
+        )
+    if usable[last_kept:].any() and fit.readings.timed:
+        found.append(step(last_kept, float(fit.residual[usable][-1]), True))
+    elif gains[at] > _HINT and open_to[at] and fit.in_station:
+        found.append(step(at, float(fit.residual[at:].mean() - fit.residual[at - 1]), True))
+    return sorted(found, key=lambda step: step.at)
+
+
+def unproven_ends(fit: Fit) -> list[slice]:
+    """The last readings, as far as they would look the same had the plunger stood still.
+
+    Far down a flank a little wander hides much travel.
+    """
+    value, count = fit.model.value, len(fit.x)
+    frozen = value[:, None] - value
+    ends = []
+    for reverse in (False,) if fit.readings.timed else (False, True):
+        tails = from_on(count).T if reverse else from_on(count)
+        possible = np.flatnonzero(fixed_change(fit, frozen * tails) > -_MOVED)
+        end = slice(0, int(possible.max()) + 1) if reverse else slice(int(possible.min()), count)
+        if np.ptp(fit.x[end]) > _LEAST_TRAVEL:
+            ends.append(end)
+    return ends

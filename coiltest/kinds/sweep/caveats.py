@@ -1,0 +1,148 @@
+"""What a result assumes, and what it did not test."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from coiltest.kinds.sweep.analyse.allowances import TERMS
+from coiltest.kinds.sweep.analyse.estimate import Estimate
+from coiltest.kinds.sweep.analyse.examine import Examination
+from coiltest.model.quantity import Z95
+from coiltest.model.site import Site
+from coiltest.model.text import Text, say
+from coiltest.resonance.curve_model import PRIORS
+
+_TOUCHING = 0.01  # of the setting
+
+
+def site_assumptions(site: Site) -> list[Text]:
+    """One sentence for each thing that no measurement of the network shows and the site does not state."""
+    open_points = (
+        (
+            not site.states("neutral_x0_ohm"),
+            say("The coil is on a transformer's neutral with no reactance in between (neutral_x0_ohm)."),
+        ),
+        (not site.states("fixed_coil_a"), say("No other coil is connected to this network (fixed_coil_a).")),
+        (site.fixed_coil_a > 0, say("The other coils did not regulate during the test.")),
+        (
+            site.resistor_ohm is None,
+            say("No secondary resistor is switched in or out in service (resistor_ohm)."),
+        ),
+        (
+            site.resistor_ohm is not None and site.resistor_in_test is None,
+            say("The secondary resistor was out during the test (resistor_in_test)."),
+        ),
+        (
+            not site.harmonics_pct,
+            say("The residual current is for the mains frequency only, a lower bound (harmonics_pct)."),
+        ),
+        (
+            site.earthing_ohm is not None and site.fault_duration_s is None,
+            say("An earth fault may last for any time (fault_duration_s)."),
+        ),
+    )
+    return [text for applies, text in open_points if applies]
+
+
+def assumptions(found: Examination, site: Site) -> tuple[Text, ...]:
+    assumed = []
+    if not site.states("winding_v"):
+        assumed.append(say("The measuring winding gives 100 V in a bolted fault (winding_v)."))
+    if found.span.coil_min_a is None or found.span.coil_max_a is None:
+        assumed.append(say("The swept range stands in for the coil's range (coil_min_a, coil_max_a)."))
+    if found.estimate is None:
+        return tuple(assumed)
+    return (*assumed, *_allowances(found, found.estimate, site), *site_assumptions(site))
+
+
+def _allowances(found: Examination, estimate: Estimate, site: Site) -> list[Text]:
+    """Each default that widens the intervals, with the site key that replaces it."""
+    limits_pct, parts = found.accuracy.limits_pct, estimate.network.i_res_a.budget()
+    accuracies = {
+        "scale_accuracy_pct": say(
+            "The scale is right to {pct:.2g} % (scale_accuracy_pct).", pct=limits_pct["scale_accuracy_pct"]
+        ),
+        "current_accuracy_pct": say(
+            "The ammeter is right to {pct:g} % (current_accuracy_pct).",
+            pct=limits_pct["current_accuracy_pct"],
+        ),
+        "voltage_accuracy_pct": say(
+            "The voltmeter is right to {pct:g} % (voltage_accuracy_pct).",
+            pct=limits_pct["voltage_accuracy_pct"],
+        ),
+        "ratio_accuracy_pct": say(
+            "The measuring winding's ratio is right to {pct:g} % (ratio_accuracy_pct).",
+            pct=limits_pct["ratio_accuracy_pct"],
+        ),
+    }
+    del accuracies["scale_accuracy_pct" if found.metered else "current_accuracy_pct"]
+    assumed = [text for key, text in accuracies.items() if key in found.accuracy.defaults]
+    usual = {term: Z95 * PRIORS[term].sigma for term in TERMS}
+    terms = {
+        "backlash": say(
+            "The play is at most {play_a:.2g} A, and one pass is off by half of it (backlash_a).",
+            play_a=2 * parts.get("play", 0.0),
+        ),
+        "lag": say(
+            "The voltmeter trails the position by at most {lag_s:.1g} s (meter_lag_s).", lag_s=usual["lag"]
+        ),
+        "iron": say(
+            "At a few volts the core adds up to {pct:.1g} % of the largest setting, "
+            "or what the curve shows (iron_shift_pct).",
+            pct=100 * usual["iron"],
+        ),
+        "offset": say(
+            "The measuring winding adds up to {pct:.1g} % of the peak, "
+            "or what the curve shows (winding_offset_pct).",
+            pct=100 * usual["offset"],
+        ),
+    }
+    if found.plunger == "no-indicator":
+        terms["offset"] = say("The voltage is the coil's own: an open-delta winding would change I_w unseen.")
+    if not found.one_way:
+        del terms["backlash"]
+    return assumed + [
+        text for term, text in terms.items() if TERMS[term][0] in parts and not site.states(TERMS[term][1])
+    ]
+
+
+def narrow_by(found: Examination) -> Text | None:
+    """The one measurement that would narrow the interval of I_C most."""
+    if found.estimate is None:
+        return None
+    parts = found.estimate.network.i_c_a.budget()
+    if found.extrapolated:
+        return say("Measure the network by injection, or sweep with a further coil connected.")
+    return {
+        "scatter": say("Take more readings on the peak, at a quiet hour."),
+        "meter": say("Use more accurate meters, or state the accuracy of these."),
+        "ratio": say("Measure the ratio of the measuring winding."),
+        "scale": say("Measure the coil's current during the sweep."),
+        "play": say("Sweep up and down."),
+        "lag": say("Sweep up and down, or stop for each reading."),
+        "iron": say("Measure at a higher displacement, or record the coil's current."),
+        "offset": say("Read the coil's own measuring winding, or record the phase."),
+    }[max(parts, key=parts.__getitem__)]
+
+
+def untested_travel(stretches: Iterable[tuple[float, float]]) -> list[Text]:
+    """Stretches that touch are named as one."""
+    merged: list[list[float]] = []
+    for low_a, high_a in sorted(stretches):
+        if merged and low_a <= merged[-1][1] * (1 + _TOUCHING):
+            merged[-1][1] = max(merged[-1][1], high_a)
+        else:
+            merged.append([low_a, high_a])
+    return [
+        say("the travel from {low_a:.1f} to {high_a:.1f} A", low_a=low_a, high_a=high_a)
+        for low_a, high_a in merged
+    ]
+
+
+def not_tested(found: Examination) -> tuple[Text, ...]:
+    parts = untested_travel([*found.span.unswept, *found.unproven])
+    if found.plunger == "no-indicator":
+        parts.append(say("the position indicator"))
+    elif not found.scale_compared:
+        parts.append(say("the scale against a measured current"))
+    return (*parts, say("the winding and its insulation at rated voltage"))

@@ -1,0 +1,283 @@
+"""Findings for readings that are not one sound resonance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from coiltest.kinds.sweep.analyse.diagnosis import Explanation, count_peaks
+from coiltest.kinds.sweep.analyse.untested import Step
+from coiltest.model.corrections import uncalibrated_a
+from coiltest.model.judgement import Finding
+from coiltest.model.site import Site
+from coiltest.model.sweep import Floats
+from coiltest.model.text import say
+from coiltest.numerics.series import despiked, runs
+from coiltest.numerics.statistics import median
+from coiltest.resonance.fit import Fit
+
+EARTH_FAULT_PCT = 30.0  # of the phase voltage; the usual pick-up of an earth-fault relay
+_NOTABLE_STEP = 0.02  # in ln u
+_STEADY_STEP = 0.025  # in ln u: no load explains more where the network otherwise stands still
+
+
+def cause_findings(explanation: Explanation, site: Site) -> list[Finding]:
+    cause = explanation.cause
+    if fault := _earth_fault(explanation, site):
+        return [fault]
+    if cause == "resonance":
+        return [_clipping(explanation)] if explanation.flat is not None else []
+    if cause == "hump":
+        return [_hump()]
+    if cause == "no-signal":
+        return [_no_signal(explanation)]
+    if cause in ("jammed", "slipping"):
+        return [_jammed(explanation, site) if cause == "jammed" else _slipping(explanation, site)]
+    findings = [_switched(explanation, site)] if cause == "switched" else []
+    if (peaks := count_peaks(explanation.readings)) >= 2:
+        findings.append(
+            Finding(
+                "two-peaks",
+                "invalid",
+                "measurement",
+                say("The readings show more than one peak, and a steady network has one only."),
+                say(
+                    "Repeat the sweep with no switching, and with every regulator on this network in manual."
+                ),
+                {"peaks": peaks},
+            )
+        )
+    return findings or [not_a_resonance()]
+
+
+def not_a_resonance() -> Finding:
+    return Finding(
+        "not-a-resonance",
+        "invalid",
+        "measurement",
+        say("The readings do not have the shape of a resonance curve."),
+        say(
+            "Check that the right columns were read, that the voltmeter is on the measuring winding, "
+            "and that every regulator on this network is in manual. Then repeat the sweep."
+        ),
+    )
+
+
+def _on_scale(explanation: Explanation, x: float, site: Site) -> float:
+    return float(uncalibrated_a(x * explanation.readings.x_unit_a, site))
+
+
+def _earth_fault(explanation: Explanation, site: Site) -> Finding | None:
+    """A high displacement that the curve does not explain, for more than one reading."""
+    readings, fit = explanation.readings, explanation.fit
+    displacement_pct = 100 * readings.u * readings.u_unit_v / site.winding_v
+    high = displacement_pct > EARTH_FAULT_PCT
+    if not high.any():
+        return None
+    if explanation.cause == "resonance" and fit is not None:
+        stretches = [
+            (a, b) for a, b in runs(high & ~fit.kept & (readings.u > 1.5 * fit.model.u)) if b - a >= 2
+        ]
+    elif explanation.cause == "no-signal":
+        stretches = runs(high) if high.all() else []
+    else:
+        smooth = despiked(readings.u)
+        jumps = (smooth[1:] > 2 * smooth[:-1]) & high[1:], (smooth[:-1] > 2 * smooth[1:]) & high[:-1]
+        stretches = [
+            (a, b) for a, b in runs(high) if b - a >= 2 and (jumps[0][a - 1 : b] | jumps[1][a - 1 : b]).any()
+        ]
+        stretches = stretches or [(0, b) for a, b in runs(high) if a == 0 and b >= 2 and jumps[1][:b].any()]
+    if not stretches:
+        return None
+    start, stop = stretches[0]
+    level_pct = float(displacement_pct[start:stop].max())
+    setting_a = _on_scale(explanation, float(readings.x[start]), site)
+    return Finding(
+        "earth-fault",
+        "invalid",
+        "network",
+        say(
+            "From {setting_a:.3g} A the displacement stood at up to {level_pct:.0f} %, "
+            "which the curve does not explain: an earth fault.",
+            setting_a=setting_a,
+            level_pct=level_pct,
+        ),
+        say("Tell the control room, and repeat the sweep when the network is healthy."),
+        {"setting_a": setting_a, "displacement_pct": level_pct},
+    )
+
+
+def _no_signal(explanation: Explanation) -> Finding:
+    readings = explanation.readings
+    level_v = median(readings.u) * readings.u_unit_v
+    return Finding(
+        "no-signal",
+        "invalid",
+        "measurement",
+        say(
+            "Signal too weak: the voltage stays near {level_v:.2g} V, "
+            "and no curve stands out from its noise.",
+            level_v=level_v,
+        ),
+        say(
+            "Check that the meter is on the measuring winding, the coil is connected and the plunger moves. "
+            "If so, the network is too symmetrical to give a curve: use the injection method."
+        ),
+        {"level_v": level_v},
+    )
+
+
+def _clipping(explanation: Explanation) -> Finding:
+    readings = explanation.readings
+    level_v = float(readings.u[explanation.flat].max()) * readings.u_unit_v
+    return Finding(
+        "clipping",
+        "warning",
+        "measurement",
+        say(
+            "The peak is cut off at {level_v:.3g} V. Its height and width come from the flanks.",
+            level_v=level_v,
+        ),
+        say("Use a higher range of the meter or the transducer."),
+        {"level_v": level_v},
+    )
+
+
+def step_findings(steps: Sequence[Step], fit: Fit, setting_a: Floats) -> list[Finding]:
+    """`setting_a` is on the scale, for each of the fit's readings."""
+    findings = []
+    for step in steps:
+        where = {"setting_a": float(setting_a[step.at - 1 : step.at + 1].mean())}
+        evidence = where | {"change_pct": 100 * math.expm1(min(step.change, 5.0))}
+        if step.in_steady_run and abs(step.change) > _STEADY_STEP:
+            message = say(
+                "The curve breaks near {setting_a:.3g} A, in a network that otherwise stood still. "
+                "The readings do not tell whether a load or a feeder was switched.",
+                **where,
+            )
+            advice = say("Ask the control room to hold all switching, then repeat the sweep.")
+            findings.append(Finding("network-switched", "invalid", "measurement", message, advice, evidence))
+        elif step.later:
+            message = say(
+                "The readings beyond {setting_a:.3g} A leave the curve, and do not tell whether the load, "
+                "the network or the plunger did it. The result holds for the network at the peak.",
+                **where,
+            )
+            advice = say("No setting is recommended from this sweep. Read the peak once more, or sweep back.")
+            findings.append(Finding("small-break", "warning", "measurement", message, advice, evidence))
+        elif abs(step.change) > _NOTABLE_STEP:
+            message = say(
+                "The voltage stepped by {change_pct:+.0f} % near {setting_a:.3g} A. "
+                "The result holds for the network at the peak.",
+                **evidence,
+            )
+            advice = say("A switched load does this. If it was a feeder, check the switching state.")
+            findings.append(Finding("voltage-step", "info", "network", message, advice, evidence))
+    return findings
+
+
+def too_few(settings: int, least: int) -> Finding:
+    return Finding(
+        "too-few-readings",
+        "invalid",
+        "measurement",
+        say(
+            "Readings at {count} settings cannot show a resonance: chance draws a peak through so few.",
+            count=settings,
+        ),
+        say("Read at {least} settings or more, three of them on the peak.", least=least),
+        {"settings": settings},
+    )
+
+
+def _hump() -> Finding:
+    return Finding(
+        "not-a-resonance",
+        "invalid",
+        "measurement",
+        say("The hump in the readings fits a passing load better than a resonance."),
+        say("Repeat the sweep, up and down: a resonance comes back at the same setting."),
+    )
+
+
+def _switched(explanation: Explanation, site: Site) -> Finding:
+    assert explanation.rival is not None
+    rival, params = explanation.rival, explanation.rival.fit.params
+    setting_a = _on_scale(explanation, rival.x, site)
+    step = params["step" if rival.kind == "switch" else "catch"]
+    centres = [_on_scale(explanation, params["centre"] + step * side, site) for side in (0, 1)]
+    before_a, after_a = centres[::-1] if rival.changed[0] else centres
+    return Finding(
+        "network-switched",
+        "invalid",
+        "measurement",
+        say(
+            "The network changed during the run: the readings on either side of {setting_a:.3g} A "
+            "lie on different curves.",
+            setting_a=setting_a,
+        ),
+        say("Ask the control room to hold all switching, then repeat the sweep."),
+        {"setting_a": setting_a, "i_res_before_a": before_a, "i_res_after_a": after_a},
+    )
+
+
+def _jammed(explanation: Explanation, site: Site) -> Finding:
+    assert explanation.flat is not None and explanation.fit is not None
+    readings, flat = explanation.readings, explanation.flat
+    at = explanation.rival.at if explanation.rival else int(flat.argmax())
+    setting_a = _on_scale(explanation, float(readings.x[at]), site)
+    evidence = {"setting_a": setting_a, "level_v": median(readings.u[flat]) * readings.u_unit_v}
+    # A live network's voltage is never quite steady; a meter that is stuck or at the end of its range is.
+    scatter2 = median(explanation.fit.residual[~flat] ** 2 * readings.u[~flat] ** 2)
+    noisy = scatter2 > 4 * median(readings.rounding[~flat])
+    at_top = median(readings.u[flat]) >= 0.98 * despiked(readings.u).max()
+    frozen = np.ptp(despiked(readings.u[flat])) == 0 and (noisy or at_top)
+    if frozen or (at_top and not flat[0] and not flat[-1]):
+        return Finding(
+            "plunger-jammed",
+            "invalid",
+            "measurement",
+            say(
+                "From {setting_a:.3g} A the voltage stays level. "
+                "Either the plunger stopped, or the meter is stuck or at the end of its range.",
+                setting_a=setting_a,
+            ),
+            say("Check the meter's range and repeat the sweep. If it is the same, inspect the coil's drive."),
+            evidence,
+        )
+    return Finding(
+        "plunger-jammed",
+        "fault",
+        "condition",
+        say(
+            "The plunger stopped at about {setting_a:.3g} A while its indicator went on.", setting_a=setting_a
+        ),
+        say("Inspect the spindle, the coupling and the gearbox before the coil goes back into service."),
+        evidence,
+    )
+
+
+def _slipping(explanation: Explanation, site: Site) -> Finding:
+    assert explanation.rival is not None
+    setting_a = _on_scale(explanation, explanation.rival.x, site)
+    pace = 1 - explanation.rival.fit.params["slip"]
+    followed_pct = 100 * (1 / pace if pace > 1 else max(pace, 0.0))
+    return Finding(
+        "plunger-slipping",
+        "invalid",
+        "measurement",
+        say(
+            "On one side of {setting_a:.3g} A the curve moves at {share_pct:.0f} % of the indicator's pace. "
+            "The readings do not tell whether the plunger slips, the network changed, "
+            "or another coil's regulator worked against it.",
+            setting_a=setting_a,
+            share_pct=followed_pct,
+        ),
+        say(
+            "Repeat with every regulator in manual, and record the coil's current if you can. "
+            "If it is the same, inspect the coupling between motor, spindle and indicator."
+        ),
+        {"setting_a": setting_a, "followed_pct": followed_pct},
+    )

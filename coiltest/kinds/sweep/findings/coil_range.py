@@ -1,0 +1,214 @@
+"""Findings about where the resonance lies, and what the sweep covered."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from coiltest.model.corrections import scale_a
+from coiltest.model.curve import Curve
+from coiltest.model.judgement import Finding
+from coiltest.model.quantity import Quantity
+from coiltest.model.site import Site
+from coiltest.model.sweep import Floats
+from coiltest.model.text import say
+from coiltest.numerics.series import despiked
+
+USUAL_RESERVE = 1.25
+_END_SLACK = 0.05  # of the coil's range: a sweep stops a little short of the end switches
+_LEAST_ON_PEAK = 2
+_USUAL_WIDTH = 0.1  # of the resonance's setting: the half-width of a well-damped network
+_WIDE_ENOUGH = 2.5  # half-widths to either side, where the voltage is down to 0.37
+_CLEAR_SHARE = 1e-3  # of the winding's voltage; less may be crosstalk
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """The swept settings, and the coil's range as far as it is stated."""
+
+    swept_min_a: float
+    swept_max_a: float
+    coil_min_a: float | None
+    coil_max_a: float | None
+
+    @classmethod
+    def of(cls, swept_min_a: float, swept_max_a: float, site: Site) -> Span:
+        taps = site.taps_a
+        low, high = site.coil_min_a or min(taps, default=None), site.coil_max_a or max(taps, default=None)
+        return cls(swept_min_a, swept_max_a, low, high)
+
+    @property
+    def min_a(self) -> float:
+        return self.coil_min_a or self.swept_min_a
+
+    @property
+    def max_a(self) -> float:
+        return self.coil_max_a or self.swept_max_a
+
+    @property
+    def unswept(self) -> tuple[tuple[float, float], ...]:
+        slack_a = _END_SLACK * (self.max_a - self.min_a)
+        ends = ((self.min_a, self.swept_min_a), (self.swept_max_a, self.max_a))
+        return tuple((low, high) for low, high in ends if high - low > slack_a)
+
+
+def range_findings(
+    span: Span, i_res_a: Quantity, i_c_a: Quantity, site: Site, *, finished: bool
+) -> list[Finding]:
+    findings = [
+        Finding(
+            "range-not-swept",
+            "warning",
+            "measurement",
+            say("The coil's range from {low_a:.3g} to {high_a:.3g} A was not swept.", low_a=low, high_a=high),
+            say("The plunger's travel there is not tested. Sweep it when the network allows."),
+            {"from_a": low, "to_a": high},
+        )
+        for low, high in span.unswept
+    ]
+    swept_a = span.swept_max_a - span.swept_min_a
+    if span.swept_min_a < span.min_a - 0.15 * swept_a or span.swept_max_a > span.max_a + 0.15 * swept_a:
+        findings.append(_beyond_nameplate(span))
+    if span.swept_min_a <= i_res_a.value <= span.swept_max_a:
+        return findings
+    above = i_res_a.value > span.swept_max_a
+    end_swept = not any((high > span.swept_max_a) == above for _, high in span.unswept)
+    if not (finished and end_swept and not span.min_a <= i_res_a.value <= span.max_a):
+        return [_peak_not_passed(i_res_a, above), *findings]
+    return [_outside(span, i_res_a, i_c_a, site, above), *findings]
+
+
+def peak_findings(
+    span: Span, curve: Curve, setting_a: Floats, site: Site, *, width_known: bool, finished: bool
+) -> list[Finding]:
+    """For a peak between the ends of the sweep."""
+    centre_a, width_a = curve.i_res_a, curve.half_width_a
+    findings = []
+    if centre_a - width_a < span.swept_min_a and span.swept_max_a < centre_a + width_a:
+        return [
+            _too_narrow(span, centre_a, _WIDE_ENOUGH * (width_a if width_known else _USUAL_WIDTH * centre_a))
+        ]
+    if width_known and not span.swept_min_a < centre_a - width_a < centre_a + width_a < span.swept_max_a:
+        upper = span.swept_max_a - centre_a < centre_a - span.swept_min_a
+        needed_a = centre_a + width_a if upper else centre_a - width_a
+        findings.append(
+            Finding(
+                "flank-not-reached",
+                "warning" if finished else "invalid",
+                "measurement",
+                say(
+                    "The sweep ends before the voltage falls to 0.707 of its peak, at "
+                    "about {setting_a:.3g} A.",
+                    setting_a=needed_a,
+                ),
+                say("I_w rests on one flank. Sweep further if the coil's range allows it."),
+                {"setting_a": needed_a},
+            )
+        )
+    if width_known and (np.abs(setting_a - centre_a) < 1.3 * width_a).sum() >= _LEAST_ON_PEAK:
+        return findings
+    gap_a = float(np.abs(setting_a - centre_a).min())
+    stride_a = width_a if width_known else max(min(width_a, gap_a), 0.02 * centre_a)
+    wanted = [float(f"{centre_a + share * stride_a:.3g}") for share in (-1, -0.5, 0, 0.5, 1)]
+    settings_a = tuple(dict.fromkeys(value for value in wanted if span.min_a <= value <= span.max_a))
+    advice = say("Take more readings at these settings (A): {settings_a}.", settings_a=settings_a)
+    if site.taps_a:
+        advice = say("A tapped coil has no setting there. The injection method measures I_w at any tap.")
+    message = (
+        say("Few readings lie on the peak, so its height and width come from the flanks.")
+        if width_known
+        else say("The readings do not fix the peak's height and width, so I_w and U_res are not given.")
+    )
+    return [
+        *findings,
+        Finding("sparse-peak", "warning", "measurement", message, advice, {"settings_a": list(settings_a)}),
+    ]
+
+
+def too_narrow(span: Span, setting_a: Floats, voltage_v: Floats, site: Site) -> Finding | None:
+    """For readings with no curve in them: a clear voltage that stays above half power over a short way."""
+    smooth_v = despiked(voltage_v)
+    middle_a = float(setting_a[smooth_v.argmax()])
+    short = span.swept_max_a - span.swept_min_a < 2 * _USUAL_WIDTH * middle_a
+    clear = smooth_v.min() > max(smooth_v.max() / math.sqrt(2), _CLEAR_SHARE * site.winding_v)
+    return _too_narrow(span, middle_a, _WIDE_ENOUGH * _USUAL_WIDTH * middle_a) if short and clear else None
+
+
+def _too_narrow(span: Span, middle_a: float, reach_a: float) -> Finding:
+    wanted = {
+        "from_a": max(middle_a - reach_a, span.coil_min_a or 0.0),
+        "to_a": min(middle_a + reach_a, span.coil_max_a or math.inf),
+    }
+    message = say("The sweep is too narrow: the voltage never falls to 0.707 of its highest value.")
+    advice = say("Sweep from {from_a:.3g} to {to_a:.3g} A.", **wanted)
+    return Finding("too-narrow", "invalid", "measurement", message, advice, wanted)
+
+
+def _peak_not_passed(i_res_a: Quantity, above: bool) -> Finding:
+    return Finding(
+        "peak-not-passed",
+        "invalid",
+        "measurement",
+        say(
+            "The sweep ends before the peak, which lies at {setting_a} A by extrapolation.",
+            setting_a=i_res_a,
+        ),
+        say("Go on with the sweep to higher settings.")
+        if above
+        else say("Go on with the sweep to lower settings."),
+        {"i_res_a": i_res_a.value, "u95_a": i_res_a.u95},
+    )
+
+
+def _beyond_nameplate(span: Span) -> Finding:
+    return Finding(
+        "settings-outside-range",
+        "invalid",
+        "measurement",
+        say(
+            "The settings run from {low_a:.3g} to {high_a:.3g} A, well outside the coil's stated range.",
+            low_a=span.swept_min_a,
+            high_a=span.swept_max_a,
+        ),
+        say("Check coil_min_a and coil_max_a, the unit of the settings, and the current's ratio."),
+        {"from_a": span.swept_min_a, "to_a": span.swept_max_a},
+    )
+
+
+def _outside(span: Span, i_res_a: Quantity, i_c_a: Quantity, site: Site, above: bool) -> Finding:
+    code = "resonance-above-range" if above else "resonance-below-range"
+    serving_a = float(scale_a(max(USUAL_RESERVE * i_c_a.value - site.fixed_coil_a, 0.0), site))
+    serving_a = min(serving_a, 10 * i_res_a.value)
+    evidence = {
+        "i_c_a": i_c_a.value,
+        "u95_a": i_c_a.u95,
+        "i_res_a": i_res_a.value,
+        "serving_coil_a": serving_a,
+    }
+    if (span.coil_max_a if above else span.coil_min_a) is None:
+        message = say(
+            "The resonance lies outside the swept settings, at {setting_a} A by extrapolation.",
+            setting_a=i_res_a,
+        )
+        advice = say("Sweep further, or state coil_min_a and coil_max_a to have the coil's size judged.")
+        return Finding(code, "invalid", "measurement", message, advice, evidence)
+    message = (
+        say(
+            "The resonance lies above the coil's range. By extrapolation I_C is {i_c_a} A.",
+            i_c_a=i_c_a,
+        )
+        if above
+        else say(
+            "The resonance lies below the coil's range. By extrapolation I_C is {i_c_a} A.",
+            i_c_a=i_c_a,
+        )
+    )
+    advice = say(
+        "A coil whose range covers {low_a:.0f} to {high_a:.0f} A would serve this "
+        "network, with room to grow.",
+        low_a=0.8 * i_res_a.value,
+        high_a=serving_a,
+    )
+    return Finding(code, "warning", "size", message, advice, evidence)

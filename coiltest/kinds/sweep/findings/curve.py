@@ -1,0 +1,195 @@
+"""Findings about a sound curve: its play, its level, and who disagrees with it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from coiltest.kinds.sweep.analyse.estimate import Estimate
+from coiltest.kinds.sweep.findings.noise import SHOWN_Z
+from coiltest.model.curve import Curve
+from coiltest.model.judgement import Finding
+from coiltest.model.quantity import Quantity
+from coiltest.model.result import MethodResult, Spline
+from coiltest.model.site import Site
+from coiltest.model.sweep import Floats
+from coiltest.model.text import say
+from coiltest.model.uncertain import Uncertain
+from coiltest.numerics.series import local_sigma
+from coiltest.numerics.statistics import t95
+from coiltest.resonance.fit import Fit
+
+_METHODS_I_C, _METHODS_I_W = 0.01, 0.10  # what two sound methods may differ by, beyond their intervals
+_REGULATOR = 0.05
+_MOST_UNBALANCE_PCT = 10.0
+_LEAST_UNBALANCE_PCT = 5e-4  # the best-balanced cable networks have more
+_MOST_BACKLASH = 0.06  # of I_res; beyond it no setting can be trusted to give its detuning
+
+
+def backlash_a(fit: Fit) -> Quantity | None:
+    """How far the indicator moves on a reversal before the plunger does."""
+    if "backlash" not in fit.params:
+        return None
+    unit_a = 2 * fit.readings.x_unit_a
+    return Quantity(abs(fit.params["backlash"]) * unit_a, t95(fit.dof) * fit.sigma("backlash") * unit_a)
+
+
+def play_findings(fit: Fit, curve: Curve) -> list[Finding]:
+    findings = []
+    play = backlash_a(fit)
+    if play and play.value > _MOST_BACKLASH * max(curve.i_res_a, 0.6 * fit.readings.x_unit_a):
+        findings.append(
+            Finding(
+                "network-switched",
+                "invalid",
+                "measurement",
+                say(
+                    "The up and down passes are {apart_a:.1f} A apart. "
+                    "Either the network changed between them, or the drive has far too much play.",
+                    apart_a=play.value,
+                ),
+                say("Ask the control room to hold all switching, then repeat the sweep."),
+                {"apart_a": play.value},
+            )
+        )
+    if play and fit.strength("backlash") > SHOWN_Z:
+        findings.append(
+            Finding(
+                "backlash",
+                "warning",
+                "condition",
+                say(
+                    "Backlash: the up and down passes are {backlash_a} A apart. "
+                    "The result lies between them.",
+                    backlash_a=play,
+                ),
+                say("Approach a setting from one side, and have the gearing checked if the backlash grows."),
+                {"backlash_a": play.value, "u95_a": play.u95},
+            )
+        )
+    return findings
+
+
+def spline_findings(spline: Spline, fit: Fit, curve: Curve, setting_a: Floats) -> list[Finding]:
+    """The spline follows each reading, so it may miss by what spacing, noise and the extra terms explain."""
+    width_a = curve.half_width_a
+    marks_a = [
+        curve.i_res_a,
+        spline.i_res_a,
+        spline.i_p1_a or spline.i_res_a,
+        spline.i_p2_a or spline.i_res_a,
+    ]
+    ordered_a = np.sort(setting_a)
+    first, last = np.searchsorted(ordered_a, [min(marks_a), max(marks_a)]).tolist()
+    gap_a = float(np.diff(ordered_a[max(first - 2, 0) : last + 2]).max(initial=0.0))
+    # What the readings have in common is no noise: that is the disagreement to be found.
+    top = fit.kept & (fit.model.u > 0.5 * fit.model.u.max())
+    noise = math.sqrt(float(fit.variance[top].max(initial=0.0)))
+    if top.sum() >= 10:
+        noise = min(noise, local_sigma(fit.residual[top]) + math.sqrt(fit.white_variance[top].max()))
+    play = backlash_a(fit)
+    spacing_a = gap_a * (0.5 if gap_a < 2 * width_a else 1.0) + 0.05 * width_a + (play.value if play else 0.0)
+    spacing_a += width_a * (2 * abs(curve.offset_v) / curve.u_res_v + abs(fit.params.get("drift", 0.0)))
+    # The top is flat, so noise moves it much further than it moves a crossing.
+    pairs = [(abs(spline.i_res_a - curve.i_res_a), spacing_a + width_a * math.sqrt(10 * noise))]
+    if spline.i_p1_a is not None and spline.i_p2_a is not None and curve.floor_v < 0.2 * curve.u_res_v:
+        pairs.append((abs((spline.i_p1_a - spline.i_p2_a) / 2 - width_a), spacing_a + 8 * noise * width_a))
+    apart_a, allowed_a = max(pairs, key=lambda pair: pair[0] - pair[1])
+    if apart_a <= allowed_a:
+        return []
+    return [
+        Finding(
+            "spline-disagrees",
+            "warning",
+            "measurement",
+            say(
+                "Spline and fit are {apart_a:.2g} A apart, more than the spacing of the readings explains.",
+                apart_a=apart_a,
+            ),
+            say("Look at the plot near the peak, and measure there again. The result comes from the fit."),
+            {"apart_a": apart_a, "allowed_a": allowed_a},
+        )
+    ]
+
+
+def method_findings(
+    own: Mapping[str, MethodResult], others: Mapping[str, MethodResult], estimate: Estimate
+) -> list[Finding]:
+    """The `own` methods read the same sweep, so they share its allowances and differ by scatter alone."""
+
+    def differs(
+        name: str, found: float | None, found_u95: float | None, ours: Uncertain, share: float
+    ) -> bool:
+        doubt = 3 * ours.budget()["scatter"] + (float(ours.u95) if name in others else 0.0)
+        best = float(ours.best)
+        return found is not None and abs(found - best) > share * best + doubt + (found_u95 or 0.0)
+
+    i_c_a, i_w_a = estimate.network.i_c_a, estimate.network.i_w_a
+    return [
+        Finding(
+            "methods-disagree",
+            "warning",
+            "measurement",
+            say(
+                "The method '{method}' disagrees with the result: it gives I_C = "
+                "{i_c_a:.3g} A and I_w = {i_w_a:.2g} A.",
+                method=name,
+                i_c_a=found.i_c_a,
+                i_w_a=found.i_w_a,
+            )
+            if found.i_w_a is not None
+            else say(
+                "The method '{method}' disagrees with the result: it gives I_C = {i_c_a:.3g} A.",
+                method=name,
+                i_c_a=found.i_c_a,
+            ),
+            say("Check that both saw the same switching state, and check the coil's scale and the ratios."),
+            {"method": name, "i_c_a": found.i_c_a, "i_w_a": found.i_w_a},
+        )
+        for name, found in {**own, **others}.items()
+        if differs(name, found.i_c_a, found.i_c_u95_a, i_c_a, _METHODS_I_C)
+        # A few readings at the top say little about the width.
+        or (
+            estimate.width_known
+            and name != "maximum"
+            and differs(name, found.i_w_a, found.i_w_u95_a, i_w_a, _METHODS_I_W)
+        )
+    ]
+
+
+def regulator_findings(site: Site, i_c_a: Quantity) -> list[Finding]:
+    if site.regulator_i_c_a is None:
+        return []
+    error_pct = 100 * (site.regulator_i_c_a / i_c_a.value - 1)
+    message = say(
+        "The regulator shows I_C = {shown_a:g} A, {error_pct:+.0f} % from this result.",
+        shown_a=site.regulator_i_c_a,
+        error_pct=error_pct,
+    )
+    evidence = {"regulator_i_c_a": site.regulator_i_c_a, "error_pct": error_pct}
+    if abs(site.regulator_i_c_a - i_c_a.value) <= _REGULATOR * i_c_a.value + i_c_a.u95:
+        return [Finding("regulator-agrees", "info", "measurement", message, say("Nothing to do."), evidence)]
+    advice = say("Check the regulator's calibration, and whether it counts the fixed coils.")
+    return [Finding("regulator-disagrees", "warning", "measurement", message, advice, evidence)]
+
+
+def level_findings(unbalance_pct: Quantity) -> list[Finding]:
+    evidence = {"unbalance_pct": unbalance_pct.value}
+    if unbalance_pct.low > _MOST_UNBALANCE_PCT:
+        message = say("An unbalance of {k:value} % is too high for a healthy network.", k=unbalance_pct)
+        advice = say(
+            "Check the voltage's unit and winding_v. "
+            "If they are right, look for an earth fault or a broken conductor."
+        )
+        return [Finding("unbalance-too-high", "invalid", "network", message, advice, evidence)]
+    if unbalance_pct.high < _LEAST_UNBALANCE_PCT:
+        message = say(
+            "The voltages give an unbalance of {k:.1g} %, less than real networks have. "
+            "Their unit is probably wrong: kilovolts, or volts marked as millivolts.",
+            k=unbalance_pct.value,
+        )
+        advice = say("Check the voltage's unit and winding_v. I_C and I_w hold whatever the unit.")
+        return [Finding("level-implausible", "warning", "measurement", message, advice, evidence)]
+    return []

@@ -1,0 +1,169 @@
+"""Findings from what a file says beside its readings: how the run ended, missed readings, spot checks."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from coiltest.kinds.sweep.analyse.axis import LARGEST
+from coiltest.kinds.sweep.findings.noise import drift
+from coiltest.model.curve import Curve
+from coiltest.model.judgement import Concern, Finding
+from coiltest.model.sweep import Run, SpotReading, Stop, Sweep
+from coiltest.model.text import say
+
+# After these, the record does not show that the plunger follows its indicator.
+DRIVE_STOPS = (
+    "stall",
+    "position-signal",
+    "wrong-way",
+    "uncommanded-motion",
+    "end-switch",
+    "relay",
+    "relay-stuck",
+    "overlong",
+)
+_SPOT_DRIFT, _SPOT_SWITCHED = 1.05, 1.3
+_SPOT_AFTER_BREAK = 1.12  # more than a step of the load explains
+_MOST_DRIFT = 0.1  # a fit that needs more may have taken a switching for drift, so more excuses nothing
+_SPOT_SLACK = 0.015  # of the setting: the way back ends with other backlash and another position error
+
+
+def is_finished(sweep: Sweep) -> bool:
+    return not sweep.origin.truncated and (sweep.run is None or sweep.run.status == "complete")
+
+
+def run_findings(sweep: Sweep) -> list[Finding]:
+    findings = [_stop(sweep.run)] if sweep.run and sweep.run.status != "complete" else []
+    findings += _earlier_stops(sweep.run) if sweep.run else []
+    if sweep.origin.truncated:
+        findings.append(
+            Finding(
+                "truncated",
+                "warning",
+                "measurement",
+                say("The file ends in the middle of a reading, so part of it may be missing."),
+                say("Look for a whole copy of the file."),
+            )
+        )
+    reasons = [row.reason for row in sweep.origin.left_out]
+    if count := reasons.count("overload"):
+        message = say("Readings that overloaded the meter and were left out: {count}.", count=count)
+        advice = say("Use a higher range of the meter or the transducer.")
+        findings.append(Finding("overload", "warning", "measurement", message, advice, {"count": count}))
+    if count := reasons.count("below-range"):
+        message = say("Readings too low for the meter, which were left out: {count}.", count=count)
+        advice = say("Use a meter that reads lower voltages.")
+        findings.append(Finding("below-range", "warning", "measurement", message, advice, {"count": count}))
+    return findings
+
+
+def spot_findings(
+    sweep: Sweep, curve: Curve, backlash_a: float, drift_share: float, *, has_break: bool
+) -> list[Finding]:
+    """The readings as found and after the pass should lie on the curve, the more so if the pass left it."""
+
+    def beside(spot: SpotReading) -> tuple[float, float]:
+        """The reading over what the curve allows there, and how far from 1 that is beyond the drift."""
+        slack_a = _SPOT_SLACK * max(abs(spot.setting_a), curve.i_res_a) + backlash_a
+        allowed_v = curve.voltage_v(spot.setting_a + np.linspace(-slack_a, slack_a, 21))
+        ratio = spot.voltage_v / np.clip(spot.voltage_v, allowed_v.min(), allowed_v.max())
+        return float(ratio), float(max(ratio, 1 / ratio)) / (1 + 2 * min(abs(drift_share), _MOST_DRIFT))
+
+    found = _spot(sweep, "found")
+    after = [spot for kind in ("flank", "tuned", "return") if (spot := _spot(sweep, kind))]
+    worst = max(after, key=lambda spot: beside(spot)[1], default=None)
+    drifts, most = abs(drift_share) > _SPOT_DRIFT - 1, _SPOT_AFTER_BREAK if has_break else _SPOT_SWITCHED
+    findings = _after_the_run(worst, curve, *beside(worst), drifts, most) if worst else []
+    if found and not findings and beside(found)[1] > _SPOT_SWITCHED:
+        # Two networks joined near their peaks can look like one with more damping.
+        message = say(
+            "The reading as found does not lie on the curve: the network changed, before the sweep or "
+            "during it."
+        )
+        advice = say("The coil's old setting may no longer be tuned. Repeat the sweep.")
+        evidence = {"setting_a": found.setting_a, "voltage_v": found.voltage_v}
+        findings.append(Finding("changed-before-sweep", "invalid", "measurement", message, advice, evidence))
+    return findings
+
+
+def _after_the_run(
+    spot: SpotReading, curve: Curve, ratio: float, apart: float, drifts: bool, most: float
+) -> list[Finding]:
+    expected_v = float(curve.voltage_v(spot.setting_a))
+    if apart <= most:
+        return [drift(100 * (ratio - 1))] if apart > _SPOT_DRIFT and not drifts else []
+    return [
+        Finding(
+            "network-switched",
+            "invalid",
+            "measurement",
+            say(
+                "The check reading after the run, {found_v:.3g} V at {setting_a:.1f} A, "
+                "is far from the curve's "
+                "{expected_v:.3g} V. The network changed, or the plunger did not come back.",
+                found_v=spot.voltage_v,
+                setting_a=spot.setting_a,
+                expected_v=expected_v,
+            ),
+            say("Ask the control room to hold all switching, then repeat the sweep."),
+            {"setting_a": spot.setting_a, "voltage_v": spot.voltage_v, "expected_v": expected_v},
+        )
+    ]
+
+
+def return_shift_a(sweep: Sweep, curve: Curve) -> float:
+    """How far the reading after the way back lies beside the curve: the backlash, if it came from the other
+    side.
+
+    Zero where it lies on the top or far down a flank, since there a little noise would look like a long way.
+    """
+    spot = _spot(sweep, "return")
+    share = math.sqrt(max(spot.voltage_v**2 - curve.floor_v**2, 0.0)) / curve.u_res_v if spot else 0.0
+    if spot is None or not 0.2 < share < 0.95:
+        return 0.0
+    return abs(curve.half_width_a * math.sqrt(1 / share**2 - 1) - abs(spot.setting_a - curve.i_res_a))
+
+
+def _spot(sweep: Sweep, kind: str) -> SpotReading | None:
+    spots = sweep.run.spot_readings if sweep.run else ()
+    return next((spot for spot in spots[::-1] if spot.kind == kind and 0 < spot.voltage_v < LARGEST), None)
+
+
+def _earlier_stops(run: Run) -> list[Finding]:
+    """A fault that the run was resumed after, or that came on the way back."""
+    in_run = [stop for stop in run.stops if not stop.on_way_back]
+    others = [
+        *(in_run if run.status == "complete" else in_run[:-1]),
+        *(s for s in run.stops if s.on_way_back),
+    ]
+    if not (faults := [stop for stop in others if stop.casts_doubt]):
+        return []
+    codes = ", ".join(dict.fromkeys(stop.code for stop in faults))
+    message = say("The run was broken by a fault ({codes}). Each stop is listed with its cause.", codes=codes)
+    advice = say("Make sure that the cause was found and cleared.")
+    concerns: Concern = "condition" if any(stop.code in DRIVE_STOPS for stop in faults) else "measurement"
+    return [Finding("earlier-stop", "warning", concerns, message, advice, {"stop_codes": codes})]
+
+
+def _stop(run: Run) -> Finding:
+    evidence = {"stop_code": run.stop_code or None, "stop_message": run.stop_message or None}
+    if run.stop_code == "earth-fault":
+        message = say("The run was stopped by an earth fault or a sudden rise of the displacement.")
+        advice = say("Tell the control room, and repeat the sweep when the network is healthy.")
+        return Finding("earth-fault", "invalid", "network", message, advice, evidence)
+    if run.stop_code == "network-changed":
+        message = say("The run was stopped because the network had changed.")
+        advice = say("Ask the control room to hold all switching, then repeat the sweep.")
+        return Finding("network-switched", "invalid", "measurement", message, advice, evidence)
+    if run.stop_code in DRIVE_STOPS:
+        message = say("The run was stopped because the indicator did not move as the motor was told to.")
+        advice = say("Check the motor's supply, the end switches, the position signal and the mechanism.")
+        return Finding("drive-stopped", "warning", "condition", message, advice, evidence)
+    message = say("The run was interrupted before its end.")
+    if Stop(run.stop_code).casts_doubt:
+        message = say("The run was stopped because an instrument gave no reading that could be trusted.")
+    return Finding(
+        "interrupted", "warning", "measurement", message, say("Finish it with --resume."), evidence
+    )

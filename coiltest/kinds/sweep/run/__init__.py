@@ -1,0 +1,1 @@
+"""Sweeping and tuning a coil on a live network."""

@@ -1,0 +1,1 @@
+"""A sweep in which a person moves the coil."""

@@ -1,0 +1,170 @@
+"""One reading with a person at the coil: from the meters where there are any, and else from the keyboard."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import Literal, TypeAlias, TypeVar
+
+from coiltest.bench.guards.network_guard import earth_fault, limit_v, overloaded, take_sample
+from coiltest.bench.motion.motor import TICK_S
+from coiltest.bench.operator import Operator
+from coiltest.bench.protocols import Bench, Meter
+from coiltest.bench.run.background import in_background
+from coiltest.bench.run.reading_log import Reading
+from coiltest.bench.run.stop_request import operator_stop
+from coiltest.kinds.sweep.run.by_hand.typed import setting_and_voltage
+from coiltest.kinds.sweep.run.fault_risk import coil_range_a
+from coiltest.kinds.sweep.run.live_coil import read_if_in_range
+from coiltest.model.errors import RunStopped
+from coiltest.model.site import Site
+from coiltest.model.text import Text, say
+
+T = TypeVar("T")
+Command: TypeAlias = Literal["undo", "done", "skip"]
+COMMANDS: dict[str, Command] = {"undo": "undo", "u": "undo", "done": "done", "d": "done", "skip": "skip"}
+STOP_WORDS = ("stop", "quit", "q")
+MOST_OF_WINDING = (
+    1.3  # a full earth fault at the network's highest voltage, on a 110 V winding taken for 100 V
+)
+
+
+class InputEnded(RunStopped):
+    def __init__(self) -> None:
+        super().__init__("The input ended before the sweep did. Type 'done' to finish one early.", "operator")
+
+
+class Entry:
+    def __init__(self, bench: Bench, site: Site, operator: Operator, stop: threading.Event) -> None:
+        self.may_cross = False
+        self._is_done = False  # 'done' came with the last reading
+        self._bench, self._site, self._operator, self._stop = bench, site, operator, stop
+        self._range_a = coil_range_a(site)
+
+    def refuse_earth_fault(self) -> None:
+        if self._bench.voltage:
+            self._voltage_v(self._bench.voltage)
+
+    def help(self) -> Text:
+        if self._bench.voltage:
+            how = say("An empty line reads the meter. If the scale shows another setting, type that.")
+        else:
+            how = say("Type the voltage. If the scale shows another setting, type that first: 62 0,41")
+        return say(
+            "{how} Other answers: '{undo}' takes the last reading back, '{skip}' leaves a setting out, "
+            "'{done}' finishes, '{stop}' breaks off.",
+            how=how,
+            undo="undo",
+            skip="skip",
+            done="done",
+            stop="stop",
+        )
+
+    def as_found(self) -> Reading | Command:
+        """The coil before it is moved."""
+        if self._bench.position and self._bench.voltage:
+            return self._measure(None, None)
+        if self._bench.voltage:
+            prompt = say("Before moving the coil: its setting in A:")
+        elif self._bench.position:
+            prompt = say("Before moving the coil: the voltage in V:")
+        else:
+            prompt = say("Before moving the coil: its setting in A, a space, and the voltage in V:")
+        return self._dialogue(prompt, None)
+
+    def at(self, setting_a: float, order: Text) -> Reading | Command:
+        if self._is_done:
+            self._is_done = False
+            return "done"
+        if self._bench.voltage:
+            return self._dialogue(say("{order} Then send an empty line:", order=order), setting_a)
+        return self._dialogue(say("{order} Voltage in V:", order=order), setting_a)
+
+    def forget_done(self) -> None:
+        """The sweep has ended by itself."""
+        self._is_done = False
+
+    def _dialogue(self, prompt: Text, asked_a: float | None) -> Reading | Command:
+        bench, too_high = self._bench, False
+        lone = "a" if bench.voltage or (asked_a is None and not bench.position) else "v"
+        while True:
+            line = self._line(prompt)
+            if command := COMMANDS.get(line or ("skip" if asked_a is None else "")):
+                return command
+            typed = setting_and_voltage(line.removesuffix(" done"), lone=lone)
+            setting_a, voltage_v = typed or (None, None)
+            if typed is None or (voltage_v is None and not bench.voltage):
+                self._operator.tell(say("That is not a reading. {help}", help=self.help()))
+            elif setting_a is not None and not 0.9 * self._range_a[0] <= setting_a <= 1.1 * self._range_a[1]:
+                self._operator.tell(say("That is outside the coil's range."))
+            elif setting_a is None and asked_a is None and not bench.position:
+                self._operator.tell(say("The setting is missing."))
+            elif voltage_v is not None and voltage_v > MOST_OF_WINDING * self._site.winding_v:
+                self._operator.tell(
+                    say(
+                        "{voltage_v:g} V is more than a {winding_v:g} V winding gives, even in an earth "
+                        "fault. Check the decimal mark and the unit.",
+                        voltage_v=voltage_v,
+                        winding_v=self._site.winding_v,
+                    ),
+                    alarm=True,
+                )
+            elif voltage_v is not None and voltage_v > self._limit_v:
+                if too_high:
+                    raise earth_fault(voltage_v, self._site)
+                too_high = True
+                self._operator.tell(
+                    say(
+                        "{voltage_v:g} V would be an earth fault. Correct it, or type it again if true.",
+                        voltage_v=voltage_v,
+                    ),
+                    alarm=True,
+                )
+            else:
+                self._is_done = line.endswith(" done")
+                return self._measure(setting_a or (None if bench.position else asked_a), voltage_v)
+
+    def _line(self, prompt: Text) -> str:
+        line = None if self._stop.is_set() else self._operator.ask(prompt)
+        if self._stop.is_set() or (line or "").strip().lower() in STOP_WORDS:
+            raise operator_stop()
+        if line is None:
+            raise InputEnded
+        return line.strip().lower()
+
+    def _measure(self, setting_a: float | None, voltage_v: float | None) -> Reading:
+        """Whatever was not typed is read."""
+        bench = self._bench
+        if meters := [meter for meter in (bench.voltage, bench.current, bench.phase) if meter]:
+            settled_s = bench.clock.now_s() + max(bench.settle_s, *(meter.settle_s for meter in meters))
+            self._wait_until(lambda: bench.clock.now_s() >= settled_s)
+        if voltage_v is None and bench.voltage:
+            voltage_v = self._voltage_v(bench.voltage)
+        if setting_a is None:
+            assert bench.position
+            setting_a = self._call(bench.position.read_a)
+        others = self._call(lambda: [read_if_in_range(meter) for meter in (bench.current, bench.phase)])
+        return Reading(bench.clock.now_s(), setting_a, voltage_v, others[0], others[1])
+
+    @property
+    def _limit_v(self) -> float:
+        return limit_v(self._site, may_cross=self.may_cross)
+
+    def _voltage_v(self, meter: Meter) -> float | None:
+        sample = self._call(lambda: take_sample(meter, self._bench.clock))
+        if sample.code == "overload":
+            raise overloaded()
+        if sample.voltage_v is not None and sample.voltage_v > self._limit_v:
+            raise earth_fault(sample.voltage_v, self._site)
+        return sample.voltage_v
+
+    def _call(self, call: Callable[[], T]) -> T:
+        future = in_background(call, self._bench.clock)
+        self._wait_until(future.done)
+        return future.result()
+
+    def _wait_until(self, done: Callable[[], bool]) -> None:
+        while not done():
+            if self._stop.is_set():
+                raise operator_stop()
+            self._bench.clock.sleep(TICK_S)

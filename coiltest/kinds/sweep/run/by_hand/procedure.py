@@ -1,0 +1,285 @@
+"""A sweep with nothing wired to the motor: the program names each setting, and a person goes there."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from coiltest.bench.guards.network_guard import limit_v, pickup_v
+from coiltest.bench.guards.peak_guard import AIM, NEAR
+from coiltest.bench.operator import Operator
+from coiltest.bench.run.reading_log import Log, Reading, points
+from coiltest.kinds.sweep.run import briefing
+from coiltest.kinds.sweep.run.by_hand.entry import Entry, InputEnded
+from coiltest.kinds.sweep.run.by_hand.next_setting import COARSE_STEPS, ManualPlan
+from coiltest.kinds.sweep.run.by_motor import no_window
+from coiltest.kinds.sweep.run.ending import note_standing, remind
+from coiltest.kinds.sweep.run.fault_risk import Network, Span, coil_range_a
+from coiltest.kinds.sweep.run.high_peak import way_on
+from coiltest.kinds.sweep.run.same_network import refuse_if_changed
+from coiltest.kinds.sweep.run.sweep_state import Course
+from coiltest.model.errors import RunStopped
+from coiltest.model.site import Site
+from coiltest.model.standing import AS_BEFORE, Standing
+from coiltest.model.text import Text, say
+from coiltest.model.whereabouts import Whereabouts
+from coiltest.resonance.fit import MIN_READINGS
+
+SECONDS_A_READING = 40
+SURPRISE = 2.5  # times the expected voltage: a slipped comma rather than a wrong curve
+HIGH_FLANK = 0.25  # of the pick-up
+SETTING_SLACK = 0.005  # of the range, when a person goes back to a setting
+
+
+class ManualSweep:
+    def __init__(
+        self, entry: Entry, site: Site, operator: Operator, course: Course, limit_a: float | None
+    ) -> None:
+        self._entry, self._site, self._operator, self._course = entry, site, operator, course
+        self._high_peak, self._limit_a = course.high_peak, limit_a
+        self._range_a = coil_range_a(site)
+        self._last_seen_a = course.before.last_seen_a if course.stops else None
+        self._left: Whereabouts | None = None
+        self._is_tuned = False
+
+    @property
+    def standing(self) -> Standing:
+        """Once a setting has been named, only a reading tells where the coil is."""
+        standing = self._course.standing(self._range_a[1] - self._range_a[0])
+        return replace(standing, left=self._left, last_seen_a=self._last_seen_a, in_service=self._is_tuned)
+
+    def facts(self) -> list[Text]:
+        """For the briefing."""
+        course, site = self._course, self._site
+        network = Network.assumed(site, course.service_a)
+        span_a = course.span_a or self._range_a
+        if course.window and course.span_a is None:
+            span_a = self._window(network) if network else span_a
+        readings = len(site.taps_a) or course.points or 2 * COARSE_STEPS
+        facts = [
+            *briefing.history(course),
+            briefing.extent(span_a, readings * SECONDS_A_READING),
+            *briefing.choices(course),
+        ]
+        if course.window and network is None:
+            facts.append(say("The window will be laid around the setting at which the coil is found."))
+        else:
+            facts += briefing.exposure(site, span_a, network, None if course.window else self._limit_a)
+        return [
+            *facts,
+            say("Between readings nothing watches the voltage: keep an eye on it as you move the coil."),
+        ]
+
+    def run(self, log: Log, recommend: Callable[[], float | None]) -> None:
+        """`recommend` gives the setting for service from the record so far, if the test allows one."""
+        course = self._course
+        self._operator.tell(self._entry.help())
+        if course.found is None and course.span_a is None and not log.readings:
+            self._start(log)
+        self._entry.may_cross = self._high_peak == "cross"
+        if course.span_a is None:
+            network = Network.assumed(self._site, course.service_a)
+            course.cover(self._window(network) if course.window else self._range_a, log)
+            if course.found and course.span_a:
+                self._operator.tell(briefing.exposure(self._site, course.span_a, network, None)[0])
+        if not course.is_swept:
+            if log.readings and not self._repeat_last(log):
+                raise RunStopped("Without that reading, the network cannot be compared.", "operator")
+            self._sweep(
+                ManualPlan.over(course.span_a or self._range_a, self._site.taps_a, course.points), log
+            )
+        has_curve = len(points(log.readings)[0]) >= MIN_READINGS
+        if has_curve and not course.is_swept:
+            course.finish("up", log)
+        self._leave_coil(log, recommend)
+        if len(points(log.readings)[0]) < MIN_READINGS:
+            raise _too_few()
+        note_standing(log, self.standing)
+
+    def take_leave(self, stop: RunStopped | None) -> None:
+        if (standing := self.standing).was_moved:
+            self._operator.tell(standing.sentence(now=True), alarm=standing.is_detuned)
+        remind(self._operator, stop)
+
+    def _start(self, log: Log) -> None:
+        if (found := self._entry.as_found()) == "done":
+            raise _too_few()
+        if not isinstance(found, Reading):
+            self._course.start_at(None, log)
+            return
+        self._course.start_at(found, log)
+        self._last_seen_a = found.setting_a
+        if (found.voltage_v or 0.0) > HIGH_FLANK * pickup_v(self._site):
+            self._operator.tell(
+                say(
+                    "With that much voltage the peak may make the earth-fault relay pick up. Watch the "
+                    "voltmeter on the way to the first setting, and stop before {limit_v:.0f} V.",
+                    limit_v=self._near_v,
+                ),
+                alarm=True,
+            )
+
+    def _leave_coil(self, log: Log, recommend: Callable[[], float | None]) -> None:
+        course = self._course
+        self._entry.forget_done()
+        if course.leave == "tuned":
+            if (tuned_a := recommend()) is not None and self._go_tuned(log, tuned_a, recommend):
+                return
+            self._operator.tell(say("The test gives no setting to recommend, so the coil goes back."))
+        if course.leave == "end" or course.service_a is None:
+            return
+        if course.detuned_from_a is None:
+            order = say(
+                "Return the coil to {setting_a:.4g} A, where it was found.", setting_a=course.service_a
+            )
+        else:
+            order = say("Return the coil to {setting_a:.4g} A.", setting_a=course.service_a)
+        if back := self._last_reading(log, "return", course.service_a, order):
+            self._left = Whereabouts.known(back.setting_a)
+
+    def _go_tuned(self, log: Log, tuned_a: float, recommend: Callable[[], float | None]) -> bool:
+        """False if the reading there speaks against the recommendation."""
+        order = say("Set the coil to {setting_a:.1f} A, arriving from below.", setting_a=tuned_a)
+        try:
+            there = self._last_reading(log, "tuned", round(tuned_a, 1), order)
+        except InputEnded:  # a script's readings end with the sweep's
+            return True
+        if there is None:
+            return True
+        if recommend() is None:
+            return False
+        self._left = Whereabouts.known(there.setting_a)
+        self._is_tuned = abs(there.setting_a - tuned_a) <= AS_BEFORE * self.standing.span_a
+        return True
+
+    def _last_reading(self, log: Log, kind: str, setting_a: float, order: Text) -> Reading | None:
+        """A second `done` is more often a double click than a wish to leave the coil detuned."""
+        while (answer := self._entry.at(setting_a, order)) in ("undo", "done"):
+            if answer == "undo":
+                self._undo(log)
+                continue
+            self._operator.tell(
+                say(
+                    "The coil must be set before the run can end. Give the reading there, or '{skip}' to "
+                    "leave the coil where it is.",
+                    skip="skip",
+                )
+            )
+        if not isinstance(answer, Reading):
+            return None
+        log.aside("spot", kind, answer)
+        self._last_seen_a = answer.setting_a
+        return answer
+
+    @property
+    def _near_v(self) -> float:
+        return NEAR * limit_v(self._site, may_cross=self._entry.may_cross)
+
+    def _window(self, network: Network | None) -> Span:
+        if network is None:
+            raise RunStopped(
+                "A window needs the setting as found, or regulator_i_c_a in the site file.",
+                "window",
+            )
+        margin_a = 0.02 * network.i_c_a
+        if (span_a := network.window(self._range_a, self._limit_a or 0.0, margin_a)) is None:
+            raise no_window(self._limit_a or 0.0)
+        return span_a
+
+    def _repeat_last(self, log: Log) -> bool:
+        last = log.readings[-1]
+        order = say("To check that the network is the same: {order}", order=self._order(last.setting_a))
+        again = self._entry.at(last.setting_a, order)
+        if not isinstance(again, Reading):
+            return False
+        log.aside("spot", "resume", again)
+        slack_a = 0.0 if self._site.taps_a else SETTING_SLACK * (self._range_a[1] - self._range_a[0])
+        if last.voltage_v:
+            refuse_if_changed(last, again, log.readings, slack_a)
+        return True
+
+    def _sweep(self, plan: ManualPlan, log: Log) -> None:
+        answered: list[tuple[int, float]] = []  # how many readings there were, and the setting asked for
+        told = False
+        while (setting_a := plan.next_a(log.readings, [x for _, x in answered], self._near_v)) is not None:
+            if self._is_barred(plan, log, setting_a):
+                return
+            answer = self._entry.at(setting_a, self._order(setting_a))
+            if answer == "done":
+                return
+            if answer == "undo":
+                self._undo(log)
+                answered = [(count, x) for count, x in answered if count < len(log.readings)]
+                continue
+            answered.append((len(log.readings), setting_a))
+            if isinstance(answer, Reading):
+                self._add(plan, log, answer)
+            if not told and (told := plan.has_enough(log.readings)):
+                self._operator.tell(
+                    say(
+                        "That is enough to fit the curve. The settings that follow show that the plunger "
+                        "travels its whole range; '{done}' finishes now.",
+                        done="done",
+                    )
+                )
+        self._operator.tell(say("That was the last setting."))
+
+    def _add(self, plan: ManualPlan, log: Log, reading: Reading) -> None:
+        before = log.readings[-1].voltage_v if log.readings else None
+        known = plan.known(log.readings)
+        self._last_seen_a = reading.setting_a
+        share = (reading.setting_a - plan.span_a[0]) / (plan.span_a[1] - plan.span_a[0])
+        log.add(reading, say("Reading by hand"), min(max(share, 0.0), 1.0))
+        if before and known and reading.voltage_v is not None:
+            usual_v = (before, float(known.curve.voltage_v(reading.setting_a)))
+            if not min(usual_v) / SURPRISE <= reading.voltage_v <= max(usual_v) * SURPRISE:
+                self._operator.tell(
+                    say(
+                        "That reading is far from the curve so far. If it is a slip, type '{undo}'.",
+                        undo="undo",
+                    )
+                )
+
+    def _undo(self, log: Log) -> None:
+        if not log.readings:
+            self._operator.tell(say("There is no reading to take back."))
+            return
+        self._operator.tell(
+            say("The reading at {setting_a:.4g} A is taken back.", setting_a=log.readings[-1].setting_a)
+        )
+        log.undo()
+
+    def _is_barred(self, plan: ManualPlan, log: Log, next_a: float) -> bool:
+        """Whether the way to the next setting leads over a high peak that is not to be crossed."""
+        known = plan.known(log.readings)
+        if self._entry.may_cross or known is None:
+            return False
+        last = log.readings[-1]
+        low_a, high_a = sorted((last.setting_a, next_a))
+        highest_v = float(known.curve.voltage_v(min(max(known.peak_a, low_a), high_a)))
+        relay_v = pickup_v(self._site)
+        if highest_v < AIM * relay_v or (last.voltage_v or 0.0) < 0.3 * relay_v:
+            return False
+        if self._high_peak == "stop":
+            stop = RunStopped(
+                f"On the way to {next_a:g} A the voltage would reach about {highest_v:.0f} V, and the "
+                f"earth-fault relay picks up at {relay_v:.1f} V.",
+                "pickup",
+            )
+            self._high_peak = way_on(self._operator, stop)
+            log.note("high-peak", f"{self._high_peak}, chosen by the operator")
+        self._entry.may_cross = self._high_peak == "cross"
+        return not self._entry.may_cross
+
+    def _order(self, setting_a: float) -> Text:
+        if setting_a in self._site.taps_a:
+            tap = self._site.taps_a.index(setting_a) + 1
+            return say("Set the coil to tap {tap}, {setting_a:.4g} A.", tap=tap, setting_a=setting_a)
+        return say("Set the coil to {setting_a:.4g} A.", setting_a=setting_a)
+
+
+def _too_few() -> RunStopped:
+    return RunStopped(
+        f"The sweep was ended with fewer than {MIN_READINGS} readings, which give no curve.",
+        "too-few-readings",
+    )

@@ -1,0 +1,144 @@
+"""The end of a run on a live coil: where it stands, and the way back after a stop."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+from coiltest.bench.operator import Operator
+from coiltest.bench.run.reading_log import Log, Reading
+from coiltest.bench.run.stop_request import is_final
+from coiltest.files.record.run_events import position_text
+from coiltest.files.record.writer import stop_text, timestamp
+from coiltest.kinds.sweep.run.live_coil import LiveCoil
+from coiltest.kinds.sweep.run.same_network import PLAY, differs
+from coiltest.kinds.sweep.run.sweep_state import Course
+from coiltest.model.errors import RunStopped
+from coiltest.model.standing import AS_BEFORE, AS_FOUND, Standing
+from coiltest.model.sweep import HARMLESS_STOPS
+from coiltest.model.text import Text, say
+from coiltest.model.whereabouts import Whereabouts
+
+
+def advice(stop_code: str | None) -> list[Text]:
+    """What is left to do after a run, by motor or by hand."""
+    if stop_code is None or stop_code in HARMLESS_STOPS:
+        return [say("Switch the regulators back to automatic.")]
+    keep_away = say("Tell the control room, and keep away from the coil until the fault is cleared.")
+    then = say("Once the cause is cleared, switch the regulators back to automatic.")
+    return [keep_away, then] if stop_code in ("earth-fault", "overload") else [then]
+
+
+def remind(operator: Operator, stop: RunStopped | None = None) -> None:
+    for text in advice(stop.code if stop else None):
+        operator.tell(text)
+
+
+def note_standing(log: Log, standing: Standing) -> None:
+    if standing.left:
+        log.note("left", position_text(standing.left))
+        log.note("in-service", "no" if standing.is_detuned else "yes")
+
+
+def note_stop(log: Log, key: str, stop: RunStopped, standing: Standing) -> None:
+    """`key` is `end`, or `way-back` after the end."""
+    with suppress(RunStopped):  # the disk may be the cause
+        if standing.left:
+            log.note("stopped-at", position_text(standing.left))
+        note_standing(log, standing)
+        log.note(key, stop_text(stop))
+
+
+def leave_here(live: LiveCoil, course: Course, *, in_service: bool) -> Standing:
+    """Note and say where a run that was not stopped leaves the coil."""
+    motion = live.motion
+    left = motion.whereabouts() if motion.plunger.is_short_of_end else Whereabouts.known(motion.locate())
+    in_service = in_service and left.setting_a is not None
+    standing = replace(course.standing(live.span_a), left=left, in_service=in_service)
+    note_standing(live.log, standing)
+    live.operator.tell(standing.sentence(now=True), alarm=standing.is_detuned)
+    return standing
+
+
+def drive_back(live: LiveCoil, course: Course) -> Reading:
+    """To the setting for service."""
+    assert course.service_a is not None
+    found, back = course.found, live.settle_on(course.service_a, say("Returning the coil"))
+    if not is_back(live, course, back):
+        live.operator.tell(say("The coil did not come all the way back. Set it by hand."), alarm=True)
+    elif (
+        found
+        and found.voltage_v
+        and course.detuned_from_a is None
+        and differs(found, back, live.log.readings, PLAY * live.span_a)
+    ):
+        live.operator.tell(
+            say(
+                "The voltage here was {before_v:.3g} V and is now {now_v:.3g} V. The network has "
+                "changed, or the core is not where the scale says. Check the tuning.",
+                before_v=found.voltage_v,
+                now_v=back.voltage_v or 0.0,
+            ),
+            alarm=True,
+        )
+    return back
+
+
+def is_back(live: LiveCoil, course: Course, reading: Reading) -> bool:
+    off_a = abs(reading.setting_a - (course.service_a or reading.setting_a))
+    return off_a <= max(AS_BEFORE * live.span_a, live.motion.resolution_a)
+
+
+def wants_way_back(live: LiveCoil, stop: RunStopped, standing: Standing) -> bool:
+    """After `report_stop`. It is offered only where it is safe."""
+    safe = stop.code in HARMLESS_STOPS and live.motion.relays_off and not is_final(live.stop)
+    service_a, left_a = standing.service_a, standing.left_a
+    if not safe or service_a is None or left_a is None or standing.is_back(left_a, AS_FOUND):
+        return False
+    if standing.detuned_from_a is None:
+        question = say("Drive the coil back to {found_a:.1f} A, where it was found?", found_a=service_a)
+    else:
+        question = say("Drive the coil back to {setting_a:.1f} A?", setting_a=service_a)
+    try:
+        return live.operator.offer(question)
+    except RunStopped:
+        return False
+
+
+def way_back(live: LiveCoil, course: Course) -> tuple[Standing, RunStopped | None]:
+    """After the record's end. A record that cannot be written must not keep the coil detuned."""
+    log = live.log
+    log.has_ended = True
+    log.note("way-back", f"begun {timestamp()}")
+    try:
+        live.allow(2 * (live.bench.travel_s or 0.0))
+        live.look_afresh()
+        back = drive_back(live, course)
+        log.aside("passing", "back", back)
+        return leave_here(live, course, in_service=is_back(live, course, back)), None
+    except RunStopped as stop:
+        live.operator.tell(say("The way back was stopped: {reason}", reason=str(stop)), alarm=True)
+        note_stop(log, "way-back", stop, standing := report_stop(live, stop, course))
+        return standing, stop
+
+
+def report_stop(live: LiveCoil, stop: RunStopped, course: Course) -> Standing:
+    """Make sure that the motor is off, and say where the coil stands."""
+    motion, tell = live.motion, live.operator.tell
+    motion.halt()
+    if not motion.relays_off:
+        tell(
+            say(
+                "The motor's relays did not confirm that they are off. If the plunger moves, press the "
+                "emergency stop."
+            ),
+            alarm=True,
+        )
+    left = motion.whereabouts()
+    if motion.runs_on:
+        tell(say("THE PLUNGER IS STILL MOVING. Press the emergency stop."), alarm=True)
+    if course.before.is_in_doubt and stop.code not in HARMLESS_STOPS:
+        left = Whereabouts.between(*live.range_a)  # the signal may have been false from the start
+    standing = replace(course.standing(live.span_a), left=left)
+    tell(say("STOPPED. {where}", where=standing.sentence(now=True)), alarm=True)
+    return standing

@@ -1,0 +1,28 @@
+"""The ways on from a healthy peak that would make the earth-fault relay pick up."""
+
+from __future__ import annotations
+
+from coiltest.bench.operator import Operator
+from coiltest.kinds.sweep.run.options import HighPeak
+from coiltest.model.errors import RunStopped
+from coiltest.model.text import say
+
+
+def way_on(operator: Operator, stop: RunStopped) -> HighPeak:
+    """The operator's choice, `cross` or `flank`. Without one, the run stops and names the ways on."""
+    operator.tell(
+        say(
+            "The voltage rises towards a peak at which the earth-fault relay would pick up. A healthy "
+            "overhead network does that, but so does a fault of high resistance."
+        ),
+        alarm=True,
+    )
+    if operator.offer(say("Cross the peak? Agree only if the control room expects an earth-fault alarm.")):
+        return "cross"
+    if operator.offer(say("Measure this flank alone? The resonance is then extrapolated.")):
+        return "flank"
+    raise RunStopped(
+        f"{stop} The ways on: switch in a damping resistor and start again; fit this flank alone with "
+        "--high-peak flank; or, with the control room's consent, cross with --high-peak cross.",
+        stop.code,
+    )

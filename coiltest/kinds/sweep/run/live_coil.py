@@ -1,0 +1,184 @@
+"""A coil on a live network: guarded motion, the network's watch and settled readings in one place."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Self
+
+from coiltest.bench.guards.network_guard import NetworkWatch, Sample
+from coiltest.bench.motion.motor import Motion
+from coiltest.bench.operator import Operator, Progress
+from coiltest.bench.protocols import Bench, Direction, Meter
+from coiltest.bench.run.background import in_background
+from coiltest.bench.run.clock import ScaledClock
+from coiltest.bench.run.reading_log import Log, Reading
+from coiltest.kinds.sweep.run.fault_risk import coil_range_a
+from coiltest.kinds.sweep.run.high_peak import way_on
+from coiltest.kinds.sweep.run.modes.running_fit import load_fit
+from coiltest.kinds.sweep.run.options import HighPeak
+from coiltest.model.errors import InputError, OutOfRange, RunStopped
+from coiltest.model.site import Site
+from coiltest.model.text import Text, say
+
+RUN_UP, ON_TARGET = 0.025, 0.003  # of the range
+APPROACH: dict[int, Direction] = {1: "raise", -1: "lower"}
+
+
+def read_if_in_range(meter: Meter | None) -> float | None:
+    try:
+        return meter.read() if meter else None
+    except OutOfRange:
+        return None
+
+
+class LiveCoil:
+    """Use it in a `with`, which ends with the motor off."""
+
+    def __init__(self, bench: Bench, site: Site, operator: Operator, stop: threading.Event) -> None:
+        if bench.voltage is None:
+            raise InputError("The bench file has no [voltage], which guards every move. Add that table.")
+        self.bench, self.site, self.operator, self.stop = bench, site, operator, stop
+        self.range_a = coil_range_a(site)
+        self.span_a = self.range_a[1] - self.range_a[0]
+        self.motion = Motion(bench, self.range_a, stop)
+        self.log = Log(None, operator, bench.clock)
+        self.stage = say("Checking the network")
+        self.meter = bench.voltage
+        self.high_peak: HighPeak = "stop"
+        self._listener: Callable[[Sample], None] | None = None
+
+    def __enter__(self) -> Self:
+        load_fit()
+        self.motion.__enter__()
+        self.watch = self.motion.watch = NetworkWatch(self.meter, self.motion, self.site, self.bench.settle_s)
+        self.watch.on_sample, self.watch.on_doubt = self._pass_on, self._note_doubt
+        self.watch.on_blind = lambda since_s: self.log.take_back_after(since_s)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.motion.halt()
+
+    @property
+    def position_is_slow(self) -> bool:
+        return self.bench.position is not None and self.bench.position.slow
+
+    @property
+    def jitter_a(self) -> float:
+        """How well a settled position is known, at best."""
+        return max(self.motion.plunger.noise_a / 2, 1e-4 * self.span_a)
+
+    @property
+    def stop_s(self) -> float:
+        """About how long it takes to stop for a reading."""
+        return self.watch.settle_s + self.watch.reading_s * (3 if self.position_is_slow else 1) + 0.3
+
+    def meet_high_peak(self, choice: HighPeak) -> None:
+        self.high_peak, self.watch.may_cross = choice, choice == "cross"
+
+    @contextmanager
+    def listening(self, listener: Callable[[Sample], None]) -> Iterator[None]:
+        """Pass on every sample that the watch believes."""
+        self._listener = listener
+        try:
+            yield
+        finally:
+            self._listener = None
+
+    def look_afresh(self) -> Reading:
+        """Position and voltage after a prompt, during which anything may have happened."""
+        self.motion.watch = None
+        self.motion.take_bearings()
+        self.watch.forget()
+        self.motion.watch = self.watch
+        return self.measure()
+
+    def allow(self, planned_s: float) -> None:
+        """Set the limit of an overlong run."""
+        clock = self.bench.clock
+        # A fast simulator magnifies every delay of this computer.
+        self.motion.deadline_s = (
+            clock.now_s() + (30 if isinstance(clock, ScaledClock) else 3) * planned_s + 60
+        )
+
+    def go(
+        self, target_a: float, stage: Text, tolerance_a: float = 0.0, aim: Callable[[], float] | None = None
+    ) -> bool:
+        """False if the move ended short of a high peak, whose near flank alone is to be measured."""
+        return self._move(stage, lambda: self.motion.move_to(target_a, tolerance_a, aim=aim))
+
+    def place(self, target_a: float, stage: Text, approach_sign: int = 0) -> bool:
+        """Stand on the target; with a sign, arrive in that direction with the backlash taken up."""
+        approach = APPROACH.get(approach_sign)
+        run_up_a = RUN_UP * self.span_a
+        return self._move(stage, lambda: self.motion.place(target_a, approach=approach, run_up_a=run_up_a))
+
+    def settle_on(self, target_a: float, stage: Text, approach_sign: int = 0) -> Reading:
+        """Place the coil and read it at rest. A transmitter that lags shows only then what is left to do."""
+        for _ in range(3):
+            free = self.place(target_a, stage, approach_sign)
+            reading = self.measure()
+            if not free or abs(reading.setting_a - target_a) <= max(
+                ON_TARGET * self.span_a, self.motion.resolution_a
+            ):
+                break
+        return reading
+
+    def measure(self) -> Reading:
+        """A settled reading of the voltage alone."""
+        sample = self.watch.settled()
+        return Reading((sample.start_s + sample.end_s) / 2, self.motion.locate(), sample.voltage_v)
+
+    def record(self, stage: Text, fraction: float | None = None) -> Reading:
+        """A settled reading of every meter, into the log."""
+        self.stage = stage
+        others = [self._when_settled(meter) for meter in (self.bench.current, self.bench.phase)]
+        reading = self.measure()
+        try:
+            self.motion.wait_until(lambda: all(future.done() for future in others))
+            reading = replace(reading, current_a=others[0].result(), phase_deg=others[1].result())
+        finally:
+            self.log.add(reading, stage, fraction)
+        return reading
+
+    def _move(self, stage: Text, move: Callable[[], object]) -> bool:
+        self.stage = stage
+        try:
+            move()
+            return True
+        except RunStopped as stop:
+            if stop.code != "pickup":
+                raise
+            if self.high_peak == "stop":
+                asked_s = self.bench.clock.now_s()
+                self.meet_high_peak(way_on(self.operator, stop))
+                self.motion.deadline_s += self.bench.clock.now_s() - asked_s
+                self.log.note("high-peak", f"{self.high_peak}, chosen by the operator")
+                self.look_afresh()
+        return self.high_peak == "cross" and self._move(stage, move)
+
+    def _pass_on(self, sample: Sample) -> None:
+        if self._listener:
+            self._listener(sample)
+        if sample.motor_s > 0:
+            self.operator.progress(Progress(self.stage, None, self.motion.position_a, sample.voltage_v))
+
+    def _when_settled(self, meter: Meter | None) -> Future[float | None]:
+        clock = self.bench.clock
+        if meter is None:
+            nothing: Future[float | None] = Future()
+            nothing.set_result(None)
+            return nothing
+        from_s = self.motion.stopped_s + max(self.watch.settle_s, meter.settle_s)
+
+        def read() -> float | None:
+            clock.sleep(max(from_s - clock.now_s(), 0.0))
+            return read_if_in_range(meter)
+
+        return in_background(read, clock)
+
+    def _note_doubt(self, sample: Sample) -> None:
+        self.log.aside("doubted", "jump", Reading(sample.end_s, self.motion.position_a, sample.voltage_v))

@@ -1,0 +1,1 @@
+"""The ways in which the motor takes a coil through its curve."""

@@ -1,0 +1,84 @@
+"""Before a sweep is resumed: is it still the network that the record's readings came from?"""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Sequence
+from itertools import pairwise
+
+from coiltest.bench.run.reading_log import Reading
+from coiltest.kinds.sweep.run.live_coil import LiveCoil
+from coiltest.kinds.sweep.run.sweep_state import Course
+from coiltest.model.errors import RunStopped
+from coiltest.model.text import say
+
+SURELY_SAME = 0.01
+DRIFT = 0.05  # what load and weather may do to the unbalance in a break
+STEEPEST = 1 / (2 * 0.03)  # of ln U over ln setting, for a damping of 3 %
+PLACING, PLAY = 0.002, 0.005  # of the range: arriving from the same side, and from either
+
+
+def check_same_network(live: LiveCoil, course: Course, here: Reading) -> None:
+    """Repeat a reading of the record, and leave the coil at the last one with its backlash taken up."""
+    stage = say("Checking that the network is the same")
+    found = course.found if course.found and course.found.voltage_v else None
+    at_found = found is not None and abs(here.setting_a - found.setting_a) < PLAY * live.span_a
+    if found and at_found:
+        live.log.aside("spot", "resume", here)
+        refuse_if_changed(found, here, (), PLAY * live.span_a)
+    if not course.earlier:
+        return
+    last, sign = course.earlier[-1], -1 if "up" in course.swept else 1
+    live.place(last.setting_a, stage, approach_sign=sign)
+    if not last.voltage_v:
+        return
+    live.log.aside("spot", "resume", again := live.measure())
+    change = abs(_level(again) - _level(last))
+    refuse_if_changed(last, again, course.earlier, PLACING * live.span_a + live.jitter_a)
+    # Far down the lower flank, a network of another size gives nearly the same voltage.
+    far_below = found is not None and last.voltage_v < 0.3 * (found.voltage_v or 0.0) and sign > 0
+    if found and far_below and last.setting_a < found.setting_a and not at_found and change > SURELY_SAME:
+        live.place(found.setting_a, stage)
+        live.log.aside("spot", "resume", again := live.measure())
+        refuse_if_changed(found, again, (), PLAY * live.span_a)
+        live.place(last.setting_a, stage, approach_sign=sign)
+
+
+def differs(before: Reading, now: Reading, earlier: Sequence[Reading], slack_a: float) -> bool:
+    """By more than drift, scatter and the settings' difference explain. `earlier` show the slope."""
+    apart_a = abs(now.setting_a - before.setting_a) + slack_a + abs(before.travel_a)
+    nearest = sorted((r for r in earlier if r.voltage_v), key=lambda r: abs(r.setting_a - before.setting_a))
+    around, beside = (sorted(nearest[:count], key=lambda r: r.setting_a) for count in (8, 3))
+    return abs(_level(now) - _level(before)) > DRIFT + 4 * _scatter(around) + apart_a * _slope(beside, before)
+
+
+def refuse_if_changed(before: Reading, now: Reading, earlier: Sequence[Reading], slack_a: float) -> None:
+    if differs(before, now, earlier, slack_a):
+        raise RunStopped(
+            f"The network is not the same as before: at {before.setting_a:.1f} A the record has "
+            f"{before.voltage_v or 0:.3g} V, and now it is {now.voltage_v or 0:.3g} V. Restore the switching "
+            "state, or start a new record.",
+            "network-changed",
+        )
+
+
+def _level(reading: Reading) -> float:
+    return math.log(max(reading.voltage_v or 0.0, 1e-9))
+
+
+def _slope(recent: Sequence[Reading], at: Reading) -> float:
+    slopes = [
+        abs((_level(b) - _level(a)) / (b.setting_a - a.setting_a))
+        for a, b in pairwise(recent)
+        if abs(b.setting_a - a.setting_a) > 0.002 * at.setting_a
+    ]
+    return 2 * max(slopes) if slopes else STEEPEST / max(at.setting_a, 1e-3)
+
+
+def _scatter(recent: Sequence[Reading]) -> float:
+    """From third differences, which the curve's own bend hardly enters."""
+    steps = [_level(reading) for reading in recent]
+    for _ in range(3):
+        steps = [b - a for a, b in pairwise(steps)]
+    return min(statistics.median(map(abs, steps)) / 3, 0.02) if len(steps) >= 3 else 0.0

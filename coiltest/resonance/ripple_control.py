@@ -1,0 +1,70 @@
+"""Ripple control: for a minute or so, pulses of a tone add to what a true-RMS meter reads."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from coiltest.numerics.series import runs
+from coiltest.numerics.statistics import Mask, median
+from coiltest.resonance.fit import Fit
+
+_LONGEST_S = 120.0  # of one telegram, with room
+_PAUSE_S = 40.0  # pulses further apart belong to different telegrams
+_MOST_LEVEL = 0.4  # of the highest reading
+_MOST_SHARE = 0.45  # of the readings
+_TELEGRAM_COST, _PULSE_COST = 14.0, 2.4  # deviances of its coming, and of each reading's being hit
+_LEAST_PULSES = 3  # two may be glitches
+_LEAST_SPREAD = 0.01
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Ripple:
+    """The rejected readings that telegrams explain, the tone's level, and the deviance of that story."""
+
+    readings: Mask
+    level: float = 0.0
+    deviance: float = 0.0
+
+
+def ripple_readings(fit: Fit, usable: Mask) -> Ripple:
+    found = np.zeros(len(usable), dtype=bool)
+    if (usable & ~fit.kept).sum() < 2 or not fit.readings.timed:
+        return Ripple(found)
+    u, time_s = fit.readings.u, fit.readings.time_s
+    expected = u * np.exp(fit.wander - fit.residual)
+    excess = u * u - expected * expected
+    raised = np.flatnonzero(usable & ~fit.kept & (excess > 0) & (excess < _MOST_LEVEL**2))
+    level = deviance = 0.0
+    for hit in np.split(raised, np.flatnonzero(np.diff(time_s[raised]) > _PAUSE_S) + 1):
+        if len(hit) < 2 or time_s[hit[-1]] - time_s[hit[0]] > _LONGEST_S or len(hit) > _MOST_SHARE * len(u):
+            continue
+        tone2 = median(excess[hit])
+        miss = 0.5 * np.log(u[hit] ** 2 / (expected[hit] ** 2 + tone2))
+        variance = float(miss @ miss) / (len(hit) - 1) + _LEAST_SPREAD**2
+        found[hit], level = True, max(level, math.sqrt(tone2))
+        deviance += _TELEGRAM_COST + len(hit) * (_PULSE_COST + math.log(variance))
+    return Ripple(found, level, deviance)
+
+
+def unseen_telegram(fit: Fit, noise: float) -> tuple[Mask, float]:
+    """The stretch of readings that a steady tone would explain best, and the deviance that it would gain."""
+    time_s, effect = fit.readings.time_s, 0.5 / fit.model.u**2
+    count = len(effect)
+    pulls = np.concatenate([[0.0], np.cumsum(effect * fit.posterior.pull)])
+    sums = np.zeros((count + 1, count + 1))
+    sums[1:, 1:] = (fit.posterior.precision * effect * effect[:, None]).cumsum(axis=0).cumsum(axis=1)
+    # Entry [a, b] is for the readings from a up to b.
+    pull = np.triu(pulls - pulls[:, None], 2)
+    firmness = np.abs(sums.diagonal() + sums.diagonal()[:, None] - 2 * sums) + _MOST_LEVEL**-4
+    gain = (np.maximum(pull, 0) ** 2 / firmness)[:-1, 1:] * (time_s - time_s[:, None] < 0.75 * _LONGEST_S)
+    first, last = divmod(int(gain.argmax()), count)
+    index = np.arange(count)
+    return (first <= index) & (index <= last) & fit.readings.timed, float(gain[first, last]) / noise**2
+
+
+def is_pulsed(ripple: Ripple) -> bool:
+    """Whether the tone came and went. One unbroken stretch may be something else."""
+    return len(runs(ripple.readings)) > 1 and bool(ripple.readings.sum() >= _LEAST_PULSES)

@@ -1,0 +1,139 @@
+"""The page and what only the page asks for. None of this is part of the API."""
+
+from __future__ import annotations
+
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, HTTPException, Request, Response, UploadFile
+from fastapi.responses import FileResponse, JSONResponse
+from starlette.concurrency import run_in_threadpool
+
+from coiltest.files.record.writer import site_header
+from coiltest.model.settings import read_toml
+from coiltest.model.site import read_site
+from coiltest.model.version import __version__
+from coiltest.report import words
+from coiltest.report.language import LANGUAGES, get_language
+from coiltest.service import jobs
+from coiltest.service.context import Lang, Shared, download
+from coiltest.service.guard import COOKIE, is_local, same_secret, session_key
+from coiltest.service.routes.analyses import saved
+from coiltest.service.site_form import site_form
+
+STATIC = Path(__file__).parents[1] / "static"
+SESSION_S = 30 * 24 * 3600
+# Windows takes media types from its registry, where .js is often plain text, which no browser runs.
+_MEDIA = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_FILES = {path.name: path for path in STATIC.iterdir() if path.suffix in _MEDIA}
+router = APIRouter(include_in_schema=False)
+
+
+@router.get("/")
+async def page() -> Response:
+    return FileResponse(STATIC / "index.html", media_type="text/html")
+
+
+@router.get("/static/plotly.js")
+def plotly() -> Response:
+    if not (spec := find_spec("plotly")) or not spec.origin:
+        raise HTTPException(404, "The plotly package is not installed. Install coiltest again.")
+    script = Path(spec.origin).with_name("package_data") / "plotly.min.js"
+    return FileResponse(script, media_type=_MEDIA[".js"], headers={"cache-control": "max-age=86400"})
+
+
+@router.get("/static/{name}")
+async def static(name: str) -> Response:
+    if name not in _FILES:
+        raise HTTPException(404, "The page has no such file.")
+    return FileResponse(_FILES[name], media_type=_MEDIA[_FILES[name].suffix])
+
+
+@router.get("/page/words")
+def page_words(lang: Lang = "en") -> Response:
+    language = get_language(lang)
+    named = {"verdicts": words.VERDICTS, "roles": words.ROLES, "quantities": words.QUANTITY_NAMES}
+    return JSONResponse(
+        {name: {key: language(text) for key, text in table.items()} for name, table in named.items()}
+        | {"languages": LANGUAGES, "messages": language.messages, "site_form": site_form(language)}
+    )
+
+
+@router.get("/page/session")
+async def session(request: Request, context: Shared) -> dict[str, bool]:
+    token = context.config.token
+    return {"let_in": token is None or same_secret(request.cookies.get(COOKIE, ""), session_key(token))}
+
+
+@router.post("/page/session")
+async def sign_in(request: Request, context: Shared, token: Annotated[str, Body(embed=True)]) -> Response:
+    if context.config.token is None or not same_secret(token, context.config.token):
+        raise HTTPException(401, "That is not this service's token.")
+    answer, secure = JSONResponse({"let_in": True}), request.url.scheme == "https"
+    answer.set_cookie(COOKIE, session_key(token), SESSION_S, secure=secure, httponly=True, samesite="strict")
+    return answer
+
+
+@router.get("/page/setup")
+def setup(request: Request, context: Shared) -> dict[str, Any]:
+    config = context.config
+    return {
+        "version": __version__,
+        "bench": config.bench is not None,
+        "simulated": config.bench is not None and read_toml(config.bench).get("simulated") is True,
+        "local": is_local(request),
+        "site": dict(site_header(config.site)) if config.site else {},
+        "limits": {name: profile.applies_to for name, profile in context.profiles().items()},
+        "max_upload_mb": config.max_upload_mb,
+    }
+
+
+@router.post("/page/site")
+async def site_file(context: Shared, file: UploadFile) -> dict[str, str]:
+    """A site file's values, for the form."""
+    async with saved(context, [file]) as (path,):
+        return dict(site_header(await run_in_threadpool(read_site, path)))
+
+
+@router.get("/page/analyses/{id}")
+async def analysis(context: Shared, id: str, lang: Lang = "en") -> Response:
+    entry = await run_in_threadpool(context.archive.entry, id)
+    facts = {
+        "id": id,
+        "file": entry.files[0].name,
+        "kind": entry.result["kind"],
+        "coil": entry.coil,
+        "station": entry.site.get("station"),
+        "coil_id": entry.coil_name,
+        "tested": entry.tested,
+        "columns": entry.options.get("columns", {}),
+        "leave_out": entry.options.get("leave_out", {}),
+        "analyses": await run_in_threadpool(context.archive.analyses_of, entry.test),
+    }
+    try:
+        return JSONResponse(facts | await context.workers.run(jobs.view, context.archive.folder, id, lang))
+    except jobs.Outdated:
+        return JSONResponse(
+            facts | {"outdated": entry.result["software"], "verdict": entry.result["verdict"]}
+        )
+
+
+@router.post("/page/figures")
+def figures(
+    context: Shared, ids: Annotated[list[str], Body(embed=True, max_length=500)], lang: Lang = "en"
+) -> dict[str, dict[str, str]]:
+    """The quantities of these analyses as they are printed, so that no script rounds by a rule of its own."""
+    printed = get_language(lang).quantity
+    return {id: {name: printed(q) for name, q in context.archive.quantities(id).items()} for id in ids}
+
+
+@router.get("/page/analyses/{id}/chart.svg")
+async def chart(context: Shared, id: str, lang: Lang = "en") -> Response:
+    drawing = await context.workers.run(jobs.chart, context.archive.folder, id, lang)
+    return download(drawing, "chart.svg", _MEDIA[".svg"])
+
+
+@router.get("/page/coils/{coil}")
+async def coil(context: Shared, coil: str, lang: Lang = "en") -> Response:
+    return JSONResponse(await context.workers.run(jobs.coil_view, context.archive.folder, coil, lang))

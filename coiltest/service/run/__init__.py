@@ -1,0 +1,1 @@
+"""A run on the bench, in a process of its own."""

@@ -1,1 +1,0 @@
-"""Limit profiles, the decision rule and the recommended setting."""

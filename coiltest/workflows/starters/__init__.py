@@ -1,0 +1,1 @@
+"""The commented files that a user starts from."""
