@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from coiltest.files.tables.cells import TEXT, cell_text, kind_of
+from coiltest.files.tables.cells import NO_VALUE, TEXT, cell_text, kind_of
 from coiltest.files.tables.column_names import LONGEST_NAME, SIDES, direction_of, meaning, tags_of
 from coiltest.files.tables.grid import COMMENT, TORN, Grid
 from coiltest.files.tables.units import unit_of
@@ -103,7 +103,9 @@ def _may_name(names: list[str], columns: int, is_comment: bool) -> bool:
 def _are_units(cells: list[str], columns: int) -> bool:
     """`A | V` are units, and so are `- | [A] | [V]`; `t | I | V` are names."""
     units = sum(unit_of(cell) is not None for cell in cells)
-    others = [cell for cell in cells if not unit_of(cell) and cell[0] not in "[("]
+    others = [
+        cell for cell in cells if not unit_of(cell) and cell[0] not in "[(" and kind_of(cell) != NO_VALUE
+    ]
     if any(meaning(cell).names_a_quantity for cell in others if ":" not in cell):
         return False
     return units >= 1 and units >= len(others) and (units > 1 or columns <= _NARROW_COLUMNS or not others)

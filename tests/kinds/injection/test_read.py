@@ -33,6 +33,7 @@ def network(path):
         ("Injection at TL1\n\n" + HEAD + ROWS.rstrip(), "utf-8-sig"),
         (HEAD + "120,3.819,-100.76,,\n,4.181,-15.85,0.3002,10.11\n", "utf-8"),
         (HEAD + ROWS.replace(",0,0", ",0.0004,77"), "utf-8"),
+        (HEAD + "-,V,-,-,-\n" + ROWS, "utf-8"),
         (
             "Setting (A)\tU0 (mV)\tU0 angle (°)\tInjected current (mA)\tInjected current angle (°)\r\n"
             "120\t3819\t-100.76\t0\t0\r\n120\t4181\t-15.85\t300.2\t10.11\r\n",
