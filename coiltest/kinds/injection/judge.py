@@ -5,10 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from coiltest.kinds.common.network.caveats import site_assumptions, untested_travel
 from coiltest.kinds.common.network.judge import Judgement, judge, open_titles
-from coiltest.kinds.sweep.analyse.estimate import Network
-from coiltest.kinds.sweep.caveats import site_assumptions, untested_travel
-from coiltest.kinds.sweep.findings.coil_range import Span
+from coiltest.kinds.common.network.measured import Network, Span
 from coiltest.model.limits import Limits, decide
 from coiltest.model.methods import MeasuredNetwork
 from coiltest.model.quantity import LIMIT_TO_U95, Quantity

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
+from coiltest.kinds.common.network.caveats import site_assumptions, untested_travel
 from coiltest.kinds.sweep.analyse.allowances import TERMS
 from coiltest.kinds.sweep.analyse.estimate import Estimate
 from coiltest.kinds.sweep.analyse.examine import Examination
@@ -11,37 +10,6 @@ from coiltest.model.quantity import Z95
 from coiltest.model.site import Site
 from coiltest.model.text import Text, say
 from coiltest.resonance.curve_model import PRIORS
-
-_TOUCHING = 0.01  # of the setting
-
-
-def site_assumptions(site: Site) -> list[Text]:
-    """One sentence for each thing that no measurement of the network shows and the site does not state."""
-    open_points = (
-        (
-            not site.states("neutral_x0_ohm"),
-            say("The coil is on a transformer's neutral with no reactance in between (neutral_x0_ohm)."),
-        ),
-        (not site.states("fixed_coil_a"), say("No other coil is connected to this network (fixed_coil_a).")),
-        (site.fixed_coil_a > 0, say("The other coils did not regulate during the test.")),
-        (
-            site.resistor_ohm is None,
-            say("No secondary resistor is switched in or out in service (resistor_ohm)."),
-        ),
-        (
-            site.resistor_ohm is not None and site.resistor_in_test is None,
-            say("The secondary resistor was out during the test (resistor_in_test)."),
-        ),
-        (
-            not site.harmonics_pct,
-            say("The residual current is for the mains frequency only, a lower bound (harmonics_pct)."),
-        ),
-        (
-            site.earthing_ohm is not None and site.fault_duration_s is None,
-            say("An earth fault may last for any time (fault_duration_s)."),
-        ),
-    )
-    return [text for applies, text in open_points if applies]
 
 
 def assumptions(found: Examination, site: Site) -> tuple[Text, ...]:
@@ -123,20 +91,6 @@ def narrow_by(found: Examination) -> Text | None:
         "iron": say("Measure at a higher displacement, or record the coil's current."),
         "offset": say("Read the coil's own measuring winding, or record the phase."),
     }[max(parts, key=parts.__getitem__)]
-
-
-def untested_travel(stretches: Iterable[tuple[float, float]]) -> list[Text]:
-    """Stretches that touch are named as one."""
-    merged: list[list[float]] = []
-    for low_a, high_a in sorted(stretches):
-        if merged and low_a <= merged[-1][1] * (1 + _TOUCHING):
-            merged[-1][1] = max(merged[-1][1], high_a)
-        else:
-            merged.append([low_a, high_a])
-    return [
-        say("the travel from {low_a:.1f} to {high_a:.1f} A", low_a=low_a, high_a=high_a)
-        for low_a, high_a in merged
-    ]
 
 
 def not_tested(found: Examination) -> tuple[Text, ...]:

@@ -6,11 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from coiltest.kinds.common.network.measured import Network, Plunger, Span
 from coiltest.kinds.common.network.operating import compensated
 from coiltest.kinds.common.network.recommend import recommend
-from coiltest.kinds.sweep.analyse.estimate import Network
-from coiltest.kinds.sweep.analyse.examine import Plunger
-from coiltest.kinds.sweep.findings.coil_range import Span
 from coiltest.model.judgement import Check, Finding, Outcome, Verdict
 from coiltest.model.limits import Limits, Rule, compare, decide, read_limits
 from coiltest.model.result import OperatingPoint

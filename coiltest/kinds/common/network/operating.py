@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coiltest.kinds.sweep.analyse.estimate import Network
+from coiltest.kinds.common.network.measured import Network
 from coiltest.model.errors import InputError
 from coiltest.model.result import OperatingPoint, Result
 from coiltest.model.site import Site

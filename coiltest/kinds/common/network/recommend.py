@@ -7,9 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coiltest.kinds.common.network.measured import Network, Span
 from coiltest.kinds.common.network.operating import Service, compensated
-from coiltest.kinds.sweep.analyse.estimate import Network
-from coiltest.kinds.sweep.findings.coil_range import Span
 from coiltest.model.judgement import Check, Concern, Finding
 from coiltest.model.limits import Limits, Relation, Rule
 from coiltest.model.result import OperatingPoint

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coiltest.kinds.common.network.measured import Network
 from coiltest.kinds.sweep.analyse.allowances import Accuracy
 from coiltest.model.corrections import fed_peak_a, uncalibrated_a
 from coiltest.model.quantity import LIMIT_TO_U95
@@ -23,17 +24,6 @@ _GAINS = {
     "ratio_accuracy_pct": ("ratio", "ratio"),
     "scale_accuracy_pct": ("scale", "scale"),
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Network:
-    """The network as it was during the sweep. `scale_gain` is the true current over what the scale says."""
-
-    i_res_a: Uncertain
-    i_c_a: Uncertain
-    i_w_a: Uncertain
-    unbalance_pct: Uncertain
-    scale_gain: Uncertain
 
 
 @dataclass(frozen=True, eq=False)

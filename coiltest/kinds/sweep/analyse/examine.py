@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal, TypeAlias
 
 import numpy as np
 
+from coiltest.kinds.common.network.measured import Plunger, Span
 from coiltest.kinds.sweep.analyse.allowances import Accuracy
 from coiltest.kinds.sweep.analyse.axis import LARGEST, Axis, find_axis, position_dead
 from coiltest.kinds.sweep.analyse.cross_checks import cross_checks
@@ -23,7 +23,7 @@ from coiltest.kinds.sweep.analyse.untested import steps, unproven_ends
 from coiltest.kinds.sweep.findings import curve as findings_fit
 from coiltest.kinds.sweep.findings import noise as findings_noise
 from coiltest.kinds.sweep.findings.causes import cause_findings, not_a_resonance, step_findings, too_few
-from coiltest.kinds.sweep.findings.coil_range import Span, peak_findings, range_findings, too_narrow
+from coiltest.kinds.sweep.findings.coil_range import peak_findings, range_findings, too_narrow
 from coiltest.kinds.sweep.findings.run import is_finished, return_shift_a, run_findings, spot_findings
 from coiltest.model.corrections import uncalibrated_a
 from coiltest.model.curve import Curve
@@ -39,7 +39,6 @@ from coiltest.resonance.fit import MIN_READINGS, Fit
 from coiltest.resonance.quick import to_curve
 from coiltest.resonance.readings import prepare
 
-Plunger: TypeAlias = Literal["follows", "faulty", "doubtful", "no-indicator"]
 LEAST_SETTINGS = 7  # the curve has three parameters, and through fewer points chance draws one too easily
 _UNSEEN_BACKLASH = 0.75  # one pass is off by half the backlash, which one reading shows only roughly
 _VAGUE = ("no-signal", "not-a-resonance")  # a better reason takes their place

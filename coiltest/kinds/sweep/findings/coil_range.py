@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from coiltest.kinds.common.network.measured import Span
 from coiltest.model.corrections import scale_a
 from coiltest.model.curve import Curve
 from coiltest.model.judgement import Finding
@@ -17,41 +17,10 @@ from coiltest.model.text import say
 from coiltest.numerics.series import despiked
 
 USUAL_RESERVE = 1.25
-_END_SLACK = 0.05  # of the coil's range: a sweep stops a little short of the end switches
 _LEAST_ON_PEAK = 2
 _USUAL_WIDTH = 0.1  # of the resonance's setting: the half-width of a well-damped network
 _WIDE_ENOUGH = 2.5  # half-widths to either side, where the voltage is down to 0.37
 _CLEAR_SHARE = 1e-3  # of the winding's voltage; less may be crosstalk
-
-
-@dataclass(frozen=True, slots=True)
-class Span:
-    """The swept settings, and the coil's range as far as it is stated."""
-
-    swept_min_a: float
-    swept_max_a: float
-    coil_min_a: float | None
-    coil_max_a: float | None
-
-    @classmethod
-    def of(cls, swept_min_a: float, swept_max_a: float, site: Site) -> Span:
-        taps = site.taps_a
-        low, high = site.coil_min_a or min(taps, default=None), site.coil_max_a or max(taps, default=None)
-        return cls(swept_min_a, swept_max_a, low, high)
-
-    @property
-    def min_a(self) -> float:
-        return self.coil_min_a or self.swept_min_a
-
-    @property
-    def max_a(self) -> float:
-        return self.coil_max_a or self.swept_max_a
-
-    @property
-    def unswept(self) -> tuple[tuple[float, float], ...]:
-        slack_a = _END_SLACK * (self.max_a - self.min_a)
-        ends = ((self.min_a, self.swept_min_a), (self.swept_max_a, self.max_a))
-        return tuple((low, high) for low, high in ends if high - low > slack_a)
 
 
 def range_findings(

@@ -1,0 +1,53 @@
+"""What no measurement of the network shows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from coiltest.model.site import Site
+from coiltest.model.text import Text, say
+
+_TOUCHING = 0.01  # of the setting
+
+
+def site_assumptions(site: Site) -> list[Text]:
+    """One sentence for each thing that no measurement of the network shows and the site does not state."""
+    open_points = (
+        (
+            not site.states("neutral_x0_ohm"),
+            say("The coil is on a transformer's neutral with no reactance in between (neutral_x0_ohm)."),
+        ),
+        (not site.states("fixed_coil_a"), say("No other coil is connected to this network (fixed_coil_a).")),
+        (site.fixed_coil_a > 0, say("The other coils did not regulate during the test.")),
+        (
+            site.resistor_ohm is None,
+            say("No secondary resistor is switched in or out in service (resistor_ohm)."),
+        ),
+        (
+            site.resistor_ohm is not None and site.resistor_in_test is None,
+            say("The secondary resistor was out during the test (resistor_in_test)."),
+        ),
+        (
+            not site.harmonics_pct,
+            say("The residual current is for the mains frequency only, a lower bound (harmonics_pct)."),
+        ),
+        (
+            site.earthing_ohm is not None and site.fault_duration_s is None,
+            say("An earth fault may last for any time (fault_duration_s)."),
+        ),
+    )
+    return [text for applies, text in open_points if applies]
+
+
+def untested_travel(stretches: Iterable[tuple[float, float]]) -> list[Text]:
+    """Stretches that touch are named as one."""
+    merged: list[list[float]] = []
+    for low_a, high_a in sorted(stretches):
+        if merged and low_a <= merged[-1][1] * (1 + _TOUCHING):
+            merged[-1][1] = max(merged[-1][1], high_a)
+        else:
+            merged.append([low_a, high_a])
+    return [
+        say("the travel from {low_a:.1f} to {high_a:.1f} A", low_a=low_a, high_a=high_a)
+        for low_a, high_a in merged
+    ]

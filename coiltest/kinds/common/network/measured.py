@@ -1,0 +1,53 @@
+"""What a measurement of the network gives, by any method, and the travel that it covered."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from coiltest.model.site import Site
+from coiltest.model.uncertain import Uncertain
+
+Plunger: TypeAlias = Literal["follows", "faulty", "doubtful", "no-indicator"]
+_END_SLACK = 0.05  # of the coil's range: a sweep stops a little short of the end switches
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The network as it was during the sweep. `scale_gain` is the true current over what the scale says."""
+
+    i_res_a: Uncertain
+    i_c_a: Uncertain
+    i_w_a: Uncertain
+    unbalance_pct: Uncertain
+    scale_gain: Uncertain
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """The swept settings, and the coil's range as far as it is stated."""
+
+    swept_min_a: float
+    swept_max_a: float
+    coil_min_a: float | None
+    coil_max_a: float | None
+
+    @classmethod
+    def of(cls, swept_min_a: float, swept_max_a: float, site: Site) -> Span:
+        taps = site.taps_a
+        low, high = site.coil_min_a or min(taps, default=None), site.coil_max_a or max(taps, default=None)
+        return cls(swept_min_a, swept_max_a, low, high)
+
+    @property
+    def min_a(self) -> float:
+        return self.coil_min_a or self.swept_min_a
+
+    @property
+    def max_a(self) -> float:
+        return self.coil_max_a or self.swept_max_a
+
+    @property
+    def unswept(self) -> tuple[tuple[float, float], ...]:
+        slack_a = _END_SLACK * (self.max_a - self.min_a)
+        ends = ((self.min_a, self.swept_min_a), (self.swept_max_a, self.max_a))
+        return tuple((low, high) for low, high in ends if high - low > slack_a)
