@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from coiltest.kinds.sweep.analyse.allowances import TERMS, stated_sigma
-from coiltest.kinds.sweep.analyse.breaks import Break
 from coiltest.kinds.sweep.analyse.scale import MeasuredScale
+from coiltest.kinds.sweep.diagnose.breaks import Break
 from coiltest.model.quantity import Z95
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats

@@ -12,14 +12,14 @@ from coiltest.kinds.common.network.measured import Plunger, Span
 from coiltest.kinds.sweep.analyse.allowances import Accuracy
 from coiltest.kinds.sweep.analyse.axis import LARGEST, Axis, find_axis, position_dead
 from coiltest.kinds.sweep.analyse.cross_checks import cross_checks
-from coiltest.kinds.sweep.analyse.diagnosis import Explanation, explain
 from coiltest.kinds.sweep.analyse.error_sources import curve_errors
 from coiltest.kinds.sweep.analyse.estimate import Estimate, estimate_network
 from coiltest.kinds.sweep.analyse.phase import with_phase
 from coiltest.kinds.sweep.analyse.rejected import FAR, fitted_v, left_out_by_fit, listed
 from coiltest.kinds.sweep.analyse.scale import MeasuredScale, ScaleCheck, check_scale
 from coiltest.kinds.sweep.analyse.spline import read_spline, spline_through
-from coiltest.kinds.sweep.analyse.untested import steps, unproven_ends
+from coiltest.kinds.sweep.diagnose.explain import Explanation, explain
+from coiltest.kinds.sweep.diagnose.untested import steps, unproven_ends
 from coiltest.kinds.sweep.findings import curve as findings_fit
 from coiltest.kinds.sweep.findings import noise as findings_noise
 from coiltest.kinds.sweep.findings.causes import cause_findings, not_a_resonance, step_findings, too_few

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from coiltest.kinds.sweep.analyse.axis import Axis
-from coiltest.kinds.sweep.analyse.diagnosis import Explanation
+from coiltest.kinds.sweep.diagnose.explain import Explanation
 from coiltest.model.curve import Curve
 from coiltest.model.result import Rejected
 from coiltest.model.sweep import Floats, Sweep

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coiltest.kinds.sweep.analyse.diagnosis import Explanation, count_peaks
-from coiltest.kinds.sweep.analyse.untested import Step
+from coiltest.kinds.sweep.diagnose.explain import Explanation, count_peaks
+from coiltest.kinds.sweep.diagnose.untested import Step
 from coiltest.model.corrections import uncalibrated_a
 from coiltest.model.judgement import Finding
 from coiltest.model.site import Site

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coiltest.kinds.sweep.analyse.breaks import Break, switch_screen
+from coiltest.kinds.sweep.diagnose.breaks import Break, switch_screen
 from coiltest.numerics.statistics import Mask
 from coiltest.resonance.curve_model import LOAD_STEPS
 from coiltest.resonance.fit import Fit

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from coiltest.kinds.sweep.analyse.breaks import (
+from coiltest.kinds.sweep.diagnose.breaks import (
     DECISIVE,
     LARGEST_LOAD_STEP,
     Break,
