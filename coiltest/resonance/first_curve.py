@@ -9,7 +9,7 @@ import numpy as np
 from coiltest.model.sweep import Floats
 from coiltest.numerics.series import despiked, robust_sigma
 from coiltest.numerics.statistics import Mask
-from coiltest.resonance.curve_model import PRIORS, Params, fundamental_share, observed, predict
+from coiltest.resonance.curve_model import BASE, PRIORS, Params, fundamental_share, observed, predict
 from coiltest.resonance.fit import MIN_READINGS, least_squares
 from coiltest.resonance.readings import Readings
 
@@ -17,7 +17,7 @@ _TRIALS = 160
 _MISS_CAP = 0.5  # in ln u: a reading that is further off counts no more than this
 _USUAL_MISS = 0.02  # in ln u: beyond it a reading's pull on the first curve fades
 _WILD_MISS, _WILD_SIGMAS = 0.1, 5.0  # a reading beyond both is set aside at first
-_TOP = 0.3  # of the highest reading
+_TOP, _TOP_REACH = 0.3, 0.25  # the peak: of the highest reading, and of the largest setting
 _BELOW_WEIGHT = 1.5  # for a reading below the curve, since interference only adds
 _LEAST_WIDTH = 0.003
 
@@ -32,7 +32,7 @@ def robust_start(readings: Readings, among: Mask) -> Params | None:
     order = order[(among & (readings.u > 0))[order]]
     x, u = readings.x[order], readings.u[order]
     count = len(x)
-    if count < 3:
+    if count < len(BASE):
         return None
     smooth = despiked(u)
     picks = (_PICKS * count).astype(np.intp)
@@ -68,7 +68,7 @@ def start_from_peak(readings: Readings, among: Mask) -> Params | None:
     """Outwards from the top, for flanks that an offset or a telegram has bent out of shape."""
     smooth = despiked(readings.u)
     top = among & (smooth > _TOP * smooth.max())
-    top &= np.abs(readings.x - readings.x[smooth.argmax()]) < 0.25
+    top &= np.abs(readings.x - readings.x[smooth.argmax()]) < _TOP_REACH
     if top.sum() < MIN_READINGS or (params := robust_start(readings, top)) is None:
         return None
     del params["floor"]  # it would take a telegram in

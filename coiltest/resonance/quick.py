@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from coiltest.model.curve import Curve
 from coiltest.model.sweep import Sweep
-from coiltest.resonance.curve_model import Params
+from coiltest.resonance.curve_model import BASE, Params
 from coiltest.resonance.first_curve import robust_start
 from coiltest.resonance.fit import MIN_READINGS
 from coiltest.resonance.readings import Readings, prepare
@@ -19,7 +19,7 @@ from coiltest.resonance.selection import fit_steady
 def quick_curve(setting_a: ArrayLike, voltage_v: ArrayLike) -> Curve | None:
     """The best curve through three or more readings. From one flank alone its width and height are rough."""
     sweep = Sweep(setting_a=np.asarray(setting_a), voltage_v=np.asarray(voltage_v))
-    if len(sweep) < 3 or sweep.setting_a is None:
+    if len(sweep) < len(BASE) or sweep.setting_a is None:
         return None
     with np.errstate(all="ignore"):
         readings = prepare(sweep, sweep.site, sweep.setting_a, np.arange(len(sweep)), from_current=False)

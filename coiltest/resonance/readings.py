@@ -13,6 +13,13 @@ from coiltest.numerics.statistics import Mask, median
 from coiltest.resonance.condense import MAX_POINTS, directions, mean_angles, medians, points
 from coiltest.resonance.resolution import reading_variance, resolution
 
+SLOW_METER_S = 1.0  # the lag of a slow meter
+LEAST_EACH_WAY = 3  # readings that make a pass, or a settled check of a moving one
+_STANDING = 1 / 3  # of the usual speed
+_CLOCK_PASS_ROWS, _CLOCK_REPEATS = (
+    10,
+    0.7,
+)  # a clock restarts with each pass: rows in one, and share of new times
 _UNTIMED_STEP_S = 5.0  # stands in for the time between readings that have none
 _SETTLING_S = 2.0  # readings that follow each other faster than this were taken on the move
 _IRON_KNEE = 0.015  # of the winding's voltage: there the core draws half of its extra current
@@ -85,7 +92,7 @@ def prepare(
         shapes["iron"] = (weight @ iron) * metered - iron
         shapes["knee"] = iron * (1 - iron)  # by the logarithm of the knee's voltage
         shapes["backlash"] = directions(x)
-        both_ways = min((shapes["backlash"] > 0).sum(), (shapes["backlash"] < 0).sum()) >= 3
+        both_ways = min((shapes["backlash"] > 0).sum(), (shapes["backlash"] < 0).sum()) >= LEAST_EACH_WAY
     if (speed := _speed_a_per_s(sweep, rows, x, at_s, point)) is not None:
         shapes["lag"] = speed / x_unit_a
     return Readings(
@@ -136,7 +143,7 @@ def _speed_a_per_s(sweep: Sweep, rows: Indices, x: Floats, at_s: Floats, point: 
     speed = (smooth[ahead] - smooth[behind]) / np.maximum(at_s[ahead] - at_s[behind], step_s)
     # A motor has one speed. The rest is the position's rounding, which would argue against any lag.
     usual = median(np.abs(speed))
-    return np.where(np.abs(speed) > usual / 3, directions(x) * usual, 0.0)
+    return np.where(np.abs(speed) > _STANDING * usual, directions(x) * usual, 0.0)
 
 
 def _in_order(sweep: Sweep, setting_a: Floats, rows: Indices) -> tuple[Indices, Floats, bool]:
@@ -167,6 +174,6 @@ def _is_per_pass(time_s: Floats) -> bool:
     """A clock that stands still, or that starts again for each pass, does not order the rows."""
     steps = np.diff(time_s)
     restarts = int((steps < 0).sum())
-    if 1 <= restarts < _MOST_PASSES and len(time_s) >= 10 * restarts:
-        return count_distinct(time_s) < 0.7 * int(np.count_nonzero(steps))
+    if 1 <= restarts < _MOST_PASSES and len(time_s) >= _CLOCK_PASS_ROWS * restarts:
+        return count_distinct(time_s) < _CLOCK_REPEATS * int(np.count_nonzero(steps))
     return not steps.any()

@@ -8,6 +8,7 @@ from coiltest.model.sweep import Floats
 
 _HELD_SHARE = 0.15  # of the rows; fewer repeats are chance
 _DEADBAND_STEPS = 1.5  # a smallest change above this many digits is a deadband
+_WHOLE = 1e-5  # a count of steps this near to a whole number is one
 _MOST_SAMPLES = 2000
 
 
@@ -22,7 +23,7 @@ def resolution(values: Floats) -> Floats:
     digits = np.array([0.1, 0.01, 0.001])
 
     def coarsest(steps: Floats, counts: Floats) -> float:
-        return float(steps[np.abs(counts - np.rint(counts)).max(axis=1) < 1e-5].max(initial=0.0))
+        return float(steps[np.abs(counts - np.rint(counts)).max(axis=1) < _WHOLE].max(initial=0.0))
 
     by_digits = coarsest(digits, (values / decade)[sample] / digits[:, None])
     return np.asarray(np.maximum(coarsest(fixed, values[sample] / fixed[:, None]), by_digits * decade))

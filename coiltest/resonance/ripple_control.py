@@ -11,7 +11,7 @@ from coiltest.numerics.series import runs
 from coiltest.numerics.statistics import Mask, median
 from coiltest.resonance.fit import Fit
 
-_LONGEST_S = 120.0  # of one telegram, with room
+_USUAL_S, _LONGEST_S = 90.0, 120.0  # of one telegram: at most, and with room
 _PAUSE_S = 40.0  # pulses further apart belong to different telegrams
 _MOST_LEVEL = 0.4  # of the highest reading
 _MOST_SHARE = 0.45  # of the readings
@@ -21,7 +21,7 @@ _LEAST_SPREAD = 0.01
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Ripple:
+class Telegrams:
     """The rejected readings that telegrams explain, the tone's level, and the deviance of that story."""
 
     readings: Mask
@@ -29,10 +29,10 @@ class Ripple:
     deviance: float = 0.0
 
 
-def ripple_readings(fit: Fit, usable: Mask) -> Ripple:
+def ripple_readings(fit: Fit, usable: Mask) -> Telegrams:
     found = np.zeros(len(usable), dtype=bool)
     if (usable & ~fit.kept).sum() < 2 or not fit.readings.timed:
-        return Ripple(found)
+        return Telegrams(found)
     u, time_s = fit.readings.u, fit.readings.time_s
     expected = u * np.exp(fit.wander - fit.residual)
     excess = u * u - expected * expected
@@ -46,7 +46,7 @@ def ripple_readings(fit: Fit, usable: Mask) -> Ripple:
         variance = float(miss @ miss) / (len(hit) - 1) + _LEAST_SPREAD**2
         found[hit], level = True, max(level, math.sqrt(tone2))
         deviance += _TELEGRAM_COST + len(hit) * (_PULSE_COST + math.log(variance))
-    return Ripple(found, level, deviance)
+    return Telegrams(found, level, deviance)
 
 
 def unseen_telegram(fit: Fit, noise: float) -> tuple[Mask, float]:
@@ -59,12 +59,12 @@ def unseen_telegram(fit: Fit, noise: float) -> tuple[Mask, float]:
     # Entry [a, b] is for the readings from a up to b.
     pull = np.triu(pulls - pulls[:, None], 2)
     firmness = np.abs(sums.diagonal() + sums.diagonal()[:, None] - 2 * sums) + _MOST_LEVEL**-4
-    gain = (np.maximum(pull, 0) ** 2 / firmness)[:-1, 1:] * (time_s - time_s[:, None] < 0.75 * _LONGEST_S)
+    gain = (np.maximum(pull, 0) ** 2 / firmness)[:-1, 1:] * (time_s - time_s[:, None] < _USUAL_S)
     first, last = divmod(int(gain.argmax()), count)
     index = np.arange(count)
     return (first <= index) & (index <= last) & fit.readings.timed, float(gain[first, last]) / noise**2
 
 
-def is_pulsed(ripple: Ripple) -> bool:
+def is_pulsed(ripple: Telegrams) -> bool:
     """Whether the tone came and went. One unbroken stretch may be something else."""
     return len(runs(ripple.readings)) > 1 and bool(ripple.readings.sum() >= _LEAST_PULSES)

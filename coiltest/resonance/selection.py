@@ -13,12 +13,12 @@ import numpy as np
 
 from coiltest.model.sweep import Floats
 from coiltest.numerics.series import robust_sigma
-from coiltest.numerics.statistics import Mask, median, student_t
+from coiltest.numerics.statistics import Mask, student_t
 from coiltest.resonance.curve_model import BASE, LOAD_STEPS, PRIORS, Params, observed, predict
 from coiltest.resonance.first_curve import robust_curve, robust_start
-from coiltest.resonance.fit import MIN_READINGS, Fit, fit_model
+from coiltest.resonance.fit import LEAST_TYPICAL, MIN_READINGS, Fit, fit_model
 from coiltest.resonance.noise import usual_sigmas
-from coiltest.resonance.readings import Readings
+from coiltest.resonance.readings import LEAST_EACH_WAY, Readings
 from coiltest.resonance.ripple_control import ripple_readings, unseen_telegram
 from coiltest.resonance.screening import from_on, one_term
 
@@ -26,6 +26,7 @@ _TERM_Z = 3.3  # a needless term enters one steady sweep in 1,000
 _PULSE_Z = 2.5  # a reading that is less high than this is no pulse
 _LOAD_STEP_Z = 3.8  # it could have come between any two readings
 _SUSPECT_Z = 3.6  # set aside, to be judged by the others
+_AS_BAD = 0.8  # of the worst surprise: set aside with it
 _OUTLIER_Z = 4.0  # a sound reading is rejected in about one sweep in 300
 _STRONG_FLOOR_Z = 10.0  # only such a floor shows how it changes with the setting
 # Deviances: twice the logarithm of the odds against each.
@@ -36,14 +37,14 @@ _TELEGRAM_GAIN = 20.0
 _LEAST_PULSED = 0.3  # of a telegram's readings
 # Correlation of neighbouring residuals, in its standard deviations.
 _UNLIKELY, _LIKELY, _SURELY = 1.0, 2.0, 3.0
-_NOISIEST_METER = 0.015
+_NOISIEST_METER = 0.015  # more scatter than this is the network's
 _ENOUGH_DOF = 15  # to see a correlation
-_PLAIN = {"floor": 3e-4, "offset": 2e-3, "backlash": 3e-4}
+_PLAIN = {"floor": 3e-4, "offset": 2e-3, "backlash": 3e-4}  # sizes that a steady fit begins with
 _HOPELESS_RIVAL = 1.5  # times the other's mean miss
 _HOPELESS_DEVIANCE = 25.0
 _WILD_MISS = 0.15  # in ln u
 _MOST_BELOW = 0.2  # of the readings
-_HOPELESS_WANDER = 0.2
+_HOPELESS_WANDER = 0.2  # in ln u; this is no resonance, however it is sorted
 _ABSURD_IRON = 0.06  # its shape is made of the readings, so enough of it would fit anything
 _MAX_ROUNDS = 7
 _LEAST_DOF = 4
@@ -157,7 +158,9 @@ def _offered(readings: Readings, usable: Mask, among: Sequence[str] = ()) -> lis
     terms = ["floor"] + ["drift"] * (bool(among) or not readings.from_current)
     if not readings.from_current:
         terms += ["offset", "iron"] + ["backlash"] * readings.both_ways
-    if "lag" in readings.shapes and (readings.both_ways or (readings.shapes["lag"][usable] == 0).sum() >= 3):
+    if "lag" in readings.shapes and (
+        readings.both_ways or (readings.shapes["lag"][usable] == 0).sum() >= LEAST_EACH_WAY
+    ):
         terms.append("lag")
     return [name for name in terms if not among or name in among]
 
@@ -208,9 +211,9 @@ def _without_disturbance(fit: Fit, usable: Mask, cleared: Mask, tried: Sequence[
         return None
     surprise = np.abs(fit.surprise)
     # What has not been found yet swells the noise, but not the typical surprise.
-    typical = min(max(1.4826 * median(surprise[fit.kept]), 0.3), 1.0)
+    typical = min(max(robust_sigma(surprise[fit.kept]), LEAST_TYPICAL), 1.0)
     doubtful = surprise * (fit.kept & ~cleared) / typical
-    suspects = doubtful > max(_SUSPECT_Z, 0.8 * float(doubtful.max()))
+    suspects = doubtful > max(_SUSPECT_Z, _AS_BAD * float(doubtful.max()))
     wild_gain = doubtful.max() ** 2 - _SUSPECT_Z**2 if fit.dof - suspects.sum() >= _LEAST_DOF else 0.0
 
     free = [name for name in LOAD_STEPS if name not in fit.params and fit.in_station]

@@ -14,8 +14,11 @@ from coiltest.model.text import say
 from coiltest.numerics.series import despiked, runs
 from coiltest.numerics.statistics import median
 from coiltest.resonance.curve_model import fundamental_share
+from coiltest.resonance.fit import MIN_READINGS
 
 LARGEST = 1e15  # no meter reads this; it marks an overload, and its square would swamp the fit
+_LEAST_TRAVEL = 0.2  # of the setting: a coil that moved less cannot show a dead indicator
+_STANDS, _STANDING_PACE = 0.05, 0.1  # of the setting, over the sweep; of the mean step, between two readings
 _DEAD_TRAVEL = 0.15  # of the measured range, covered while the indicator stands
 
 
@@ -51,18 +54,18 @@ def measured_setting_a(sweep: Sweep, site: Site) -> Floats:
 def _is_dead(setting_a: Floats, measured_a: Floats) -> bool:
     """The indicator stands still over a stretch in which the measured setting goes a long way."""
     known = np.isfinite(measured_a)
-    if known.sum() < 5:
+    if known.sum() < MIN_READINGS:
         return False
     block = max(1, int(known.sum()) // 200)
     shown_a, smooth_a = (despiked(c[known][::block]) for c in (setting_a, measured_a))
     travel_a = float(np.ptp(smooth_a))
-    if travel_a < 0.2 * median(smooth_a):
+    if travel_a < _LEAST_TRAVEL * median(smooth_a):
         return False
-    if np.ptp(shown_a) < 0.05 * median(np.abs(shown_a)):
+    if np.ptp(shown_a) < _STANDS * median(np.abs(shown_a)):
         return True
-    still = np.abs(np.diff(shown_a)) <= 0.1 * np.ptp(shown_a) / len(shown_a)
+    still = np.abs(np.diff(shown_a)) <= _STANDING_PACE * np.ptp(shown_a) / len(shown_a)
     return any(
-        stop - start >= 4 and abs(smooth_a[stop] - smooth_a[start]) > _DEAD_TRAVEL * travel_a
+        stop - start >= MIN_READINGS - 1 and abs(smooth_a[stop] - smooth_a[start]) > _DEAD_TRAVEL * travel_a
         for start, stop in runs(still)
     )
 

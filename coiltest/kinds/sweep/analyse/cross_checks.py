@@ -15,7 +15,10 @@ from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
 from coiltest.numerics.least_squares import fit_linear
 from coiltest.numerics.statistics import Mask
+from coiltest.resonance.curve_model import BASE
 from coiltest.resonance.fit import Fit
+
+_NEAR_TOP = 0.5  # of the highest voltage: both 0.707 crossings lie within
 
 
 def cross_checks(fit: Fit, site: Site, phase_kept: Mask | None) -> dict[str, MethodResult]:
@@ -26,14 +29,14 @@ def cross_checks(fit: Fit, site: Site, phase_kept: Mask | None) -> dict[str, Met
     gain2 = model.fundamental**2 * (math.exp(2 * params["log_width"]) + model.detuning**2)
     u2 = (readings.u**2 - model.u**2 + model.fundamental**2) / gain2
     used = fit.kept & (u2 > 0) & np.isfinite(u2 + x) & (model.by_gain.real > 0)
-    if used.sum() < 4:
+    if used.sum() <= len(BASE):
         return {}
     # A reading that is mostly floor says little about the resonance.
     trust = model.by_gain.real / np.sqrt(fit.variance)
     found = {"maximum": _maximum(x[used], u2[used]), "inverse": _inverse(x[used], u2[used], trust[used])}
     if readings.phase_rad is not None:
         used = used & (np.isfinite(readings.phase_rad) if phase_kept is None else phase_kept)
-        if used.sum() >= 4:
+        if used.sum() > len(BASE):
             found["locus"] = _locus(x[used], np.sqrt(u2[used]), readings.phase_rad[used], trust[used])
     return {
         name: _in_amperes(peak[0] * readings.x_unit_a, peak[1] * readings.x_unit_a, site)
@@ -48,7 +51,7 @@ def _maximum(x: Floats, u2: Floats) -> tuple[float, float] | None:
     if not x.min() < x[top] < x.max():
         return None
     below, above = x < x[top], x > x[top]
-    near = u2 > 0.25 * u2[top]
+    near = u2 > _NEAR_TOP**2 * u2[top]
     near[np.where(below, x, -np.inf).argmax()] = near[np.where(above, x, np.inf).argmin()] = True
     return _inverse(x[near], u2[near], np.ones(near.sum()))
 

@@ -16,10 +16,9 @@ from coiltest.model.uncertain import ErrorSource
 from coiltest.numerics.statistics import t95
 from coiltest.resonance.curve_model import BASE, PRIORS
 from coiltest.resonance.fit import Fit
-from coiltest.resonance.readings import iron_share
+from coiltest.resonance.readings import SLOW_METER_S, iron_share
 
 _KNEE_DOUBT = 1.0  # in the logarithm of the voltage at which the iron's extra current halves
-_SLOW_METER_S = 1.0
 _SMEAR = 0.7  # the widening, over the square of the lag's way in half-widths
 _LEAST_DOF = 2.0  # of a variance: its prior is worth about that many readings
 
@@ -95,7 +94,7 @@ def _possible_terms(fit: Fit) -> list[str]:
 
 def _smear(fit: Fit, site: Site) -> ErrorSource:
     """A slow meter also rounds the peak off."""
-    lag_s = _SLOW_METER_S if site.meter_lag_s is None else site.meter_lag_s
+    lag_s = SLOW_METER_S if site.meter_lag_s is None else site.meter_lag_s
     way = max(lag_s, fit.params.get("lag", 0.0)) * float(np.abs(fit.readings.shapes["lag"]).max())
     return ErrorSource(
         "lag", {"log_width": min(_SMEAR * (way / math.exp(fit.params["log_width"])) ** 2, 0.3)}

@@ -17,7 +17,8 @@ from coiltest.model.uncertain import ErrorSource, Uncertain
 from coiltest.resonance.fit import Fit
 
 _MOST_WIDTH_DOUBT = 0.375  # in ln: beyond it the width may be half as large, and the peak of any height
-_MOST_GAIN_ERROR = 0.9
+_MOST_GAIN_ERROR = 0.9  # a gain stays positive
+_HUGE = 1e60  # its square is still a float
 _GAINS = {
     "voltage_accuracy_pct": ("meter", "voltmeter"),
     "current_accuracy_pct": ("meter", "ammeter"),
@@ -37,7 +38,7 @@ class Estimate:
     def is_finite(self) -> bool:
         """Also that I_C is positive, and that all is far from overflowing."""
         arrays = np.array([each.variants for each in (self.u_res_v, *vars(self.network).values())])
-        return bool((np.abs(arrays) < 1e60).all() and self.network.i_c_a.best > 1e-60)
+        return bool((np.abs(arrays) < _HUGE).all() and self.network.i_c_a.best > 1 / _HUGE)
 
     def figures(self) -> dict[str, Uncertain]:
         """The quantities that the readings give."""

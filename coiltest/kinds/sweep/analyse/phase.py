@@ -10,7 +10,7 @@ from coiltest.model.sweep import Floats
 from coiltest.numerics.series import robust_sigma
 from coiltest.numerics.statistics import Mask, median
 from coiltest.resonance.curve_model import predict
-from coiltest.resonance.fit import MIN_READINGS, Fit, fit_model
+from coiltest.resonance.fit import LEAST_TYPICAL, MIN_READINGS, Fit, fit_model
 from coiltest.resonance.noise import usual_sigmas
 
 _MOST_DISAGREEMENT_Z = 5.0
@@ -47,7 +47,9 @@ def with_phase(fit: Fit, phase_rad: Floats) -> Fit | None:
     try:
         joint = fit_model(doubled, params, np.concatenate([fit.kept, kept]), sigmas, x)
         surprise = np.abs(joint.surprise[count:])
-        if (wild := kept & (surprise > _WILD_SIGMAS * max(robust_sigma(surprise[kept]), 0.3))).any():
+        if (
+            wild := kept & (surprise > _WILD_SIGMAS * max(robust_sigma(surprise[kept]), LEAST_TYPICAL))
+        ).any():
             kept = kept & ~wild
             joint = joint.changed(kept=np.concatenate([fit.kept, kept]))
     except np.linalg.LinAlgError:

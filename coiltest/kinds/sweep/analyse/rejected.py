@@ -14,6 +14,7 @@ from coiltest.numerics.series import Indices, robust_sigma, without
 from coiltest.resonance.fit import Fit
 from coiltest.resonance.ripple_control import is_pulsed, ripple_readings
 
+_STRAY_SIGMAS, _STRAY_SHARE = 8.0, 0.05  # among thousands of rows, only one beyond both is no chance
 FAR = say("far from the curve")
 _CLIPPED = say("cut off by the meter's range")
 _RIPPLE = say("raised by a pulse, as of ripple control")
@@ -48,7 +49,7 @@ def _stray_rows(fit: Fit, sweep: Sweep, fitted: Floats) -> Indices:
     if len(readings.rows) > len(readings):
         spread = np.sqrt(fit.variance)[readings.point]
         miss = np.abs(sweep.voltage_v / fitted - 1)[readings.rows]
-        stray |= (miss / spread > 8 * robust_sigma(miss / spread)) & (miss > 0.05)
+        stray |= (miss / spread > _STRAY_SIGMAS * robust_sigma(miss / spread)) & (miss > _STRAY_SHARE)
     return readings.rows[stray]
 
 

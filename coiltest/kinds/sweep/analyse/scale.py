@@ -21,6 +21,7 @@ from coiltest.numerics.statistics import median
 from coiltest.resonance.condense import directions
 from coiltest.resonance.curve_model import fundamental_share
 from coiltest.resonance.fit import Fit
+from coiltest.resonance.readings import LEAST_EACH_WAY
 
 _WARNS, _UNTRUSTED = 0.05, 0.10  # mismatch; the first is the tolerance of a new coil
 _MOST_CORRECTED = 0.3  # a larger mismatch is a wrong ratio or unit, not a scale
@@ -30,6 +31,9 @@ _LEAST_ROWS, _MOST_ROWS = 8, 400
 _MOST_DEGREE = 5
 _WILD_SIGMAS = 5.0
 _UNSEEN_SLOPE = 0.02  # an offset too small to find tilts the measured scale by about this
+_LEAST_CURRENTS = 3  # for a median
+_MOST_SHORTED = 1.5  # a larger excess is a wrong ratio
+_LEAST_TRAVEL = 0.2  # of the highest setting, to show a slip
 _TABLE_ROWS = 10
 _LEAST_PACE, _JAMMED_PACE = 0.7, 0.2  # measured over indicated travel: a slip, and a jam
 
@@ -84,7 +88,7 @@ def check_scale(sweep: Sweep, site: Site, axis: Axis, rows: Indices, fit: Fit | 
     """`None` where too few currents were read. `fit` tells how much of each voltage drives the current."""
     measured_a = measured_setting_a(sweep, site)
     known = np.isfinite(measured_a) & (axis.coil_a > measured_a / LARGEST)
-    if known[rows].sum() < 3:
+    if known[rows].sum() < _LEAST_CURRENTS:
         return None
     # A bowed scale passes for a floor and an offset, so these count only if they explain the mismatch.
     shares = _driving_shares(fit, len(sweep))
@@ -93,11 +97,11 @@ def check_scale(sweep: Sweep, site: Site, axis: Axis, rows: Indices, fit: Fit | 
     measured_a, known = measured_a / share, known & (share > _LEAST_FUNDAMENTAL)
     rows = rows[known[rows]]
     rows = rows[:: 1 + len(rows) // _MOST_ROWS]
-    if len(rows) < 3:
+    if len(rows) < _LEAST_CURRENTS:
         return None
     measured_a, expected_a, voltage_v = measured_a[rows], axis.coil_a[rows], sweep.voltage_v[rows]
     height = np.minimum(voltage_v / despiked(voltage_v).max(), 1.0)
-    mismatch = median((measured_a / expected_a)[height >= min(0.5, np.sort(height)[-3])]) - 1
+    mismatch = median((measured_a / expected_a)[height >= min(0.5, np.sort(height)[-_LEAST_CURRENTS])]) - 1
     if slip := _slip(expected_a, measured_a):
         return ScaleCheck(mismatch, [slip])
     scale = _fit_scale(axis.setting_a[rows], measured_a, height) if abs(mismatch) < _MOST_CORRECTED else None
@@ -130,7 +134,7 @@ def _fit_scale(shown_a: Floats, measured_a: Floats, height: Floats) -> MeasuredS
         return None
     low_a, high_a = float(shown_a[kept].min()), float(shown_a[kept].max())
     sigma_a, direction = np.sqrt(shown_a * high_a / np.maximum(height, 0.01)), directions(shown_a)
-    play = [direction] * bool(min((direction > 0).sum(), (direction < 0).sum()) >= 3)
+    play = [direction] * bool(min((direction > 0).sum(), (direction < 0).sum()) >= LEAST_EACH_WAY)
 
     def fitted(degree: int) -> tuple[float, int, LinearFit, Floats]:
         design = np.column_stack([_powers(shown_a, low_a, high_a, degree), *play])
@@ -181,7 +185,7 @@ def _mismatch_findings(mismatch: float, *, corrected: bool) -> list[Finding]:
         "Iron reads differently at this low voltage."
     )
     findings = [Finding("scale-error", "warning", "condition", message, advice, evidence)]
-    if _UNTRUSTED < mismatch < 1.5:
+    if _UNTRUSTED < mismatch < _MOST_SHORTED:
         message = say("The coil draws much more current than its scale says, as it would with shorted turns.")
         advice = say(
             "Readings at low voltage cannot condemn a winding. "
@@ -202,10 +206,13 @@ def _slip(shown_a: Floats, measured_a: Floats) -> Finding | None:
     (shown_low, shown_high), (low, high) = (
         (median(c[order[:edge]]), median(c[order[-edge:]])) for c in (shown_a, measured_a)
     )
-    if shown_high - shown_low < 0.2 * shown_high:
+    if shown_high - shown_low < _LEAST_TRAVEL * shown_high:
         return None
     followed = (high - low) / (shown_high - shown_low)
-    if followed > _LEAST_PACE or min(abs(low / shown_low - 1), abs(high / shown_high - 1)) > 0.25:
+    if (
+        followed > _LEAST_PACE
+        or min(abs(low / shown_low - 1), abs(high / shown_high - 1)) > _MOST_CORRECTED - _WARNS
+    ):
         return None
     return Finding(
         "plunger-jammed" if followed < _JAMMED_PACE else "plunger-slipping",

@@ -12,6 +12,7 @@ from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
 
 _MERGE = 0.3  # of the usual step: a spline through two noisy readings that close would swing wildly
+_LEAST_KNOTS = 4  # for a cubic
 _SAMPLES = 8
 
 
@@ -25,7 +26,7 @@ def spline_through(setting_a: Floats, voltage_v: Floats) -> tuple[Floats, Floats
     usual = min(np.ptp(x) / len(x), float(np.sort(gaps)[len(gaps) * 3 // 5]) or math.inf)
     group = np.concatenate([[0], np.cumsum(gaps > _MERGE * usual)])
     x, y = (np.bincount(group, values) / np.bincount(group) for values in (x, y))
-    if len(x) < 4:
+    if len(x) < _LEAST_KNOTS:
         return None
     fine_x = np.append(np.linspace(x[:-1], x[1:], _SAMPLES, endpoint=False).T, x[-1])
     return fine_x, CubicSpline(x, y, bc_type="natural")(fine_x)

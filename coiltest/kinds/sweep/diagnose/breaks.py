@@ -18,7 +18,7 @@ from coiltest.numerics.series import despiked, local_sigma
 from coiltest.numerics.statistics import Mask, median
 from coiltest.resonance.curve_model import BASE, LOAD_STEPS, PRIORS, Params, predict
 from coiltest.resonance.first_curve import robust_start
-from coiltest.resonance.fit import Fit
+from coiltest.resonance.fit import MIN_READINGS, Fit
 from coiltest.resonance.readings import Readings
 from coiltest.resonance.ripple_control import is_pulsed, ripple_readings
 from coiltest.resonance.screening import from_on, likely_slip, switch_in_steady_network, two_terms
@@ -26,11 +26,17 @@ from coiltest.resonance.selection import deviance, fit_resonance, moment_cost
 
 Kind: TypeAlias = Literal["switch", "slip"]
 DECISIVE = 12.0  # deviance: odds of 400 to 1
+OVERWHELMING = 36.0  # deviance beyond which no other rival is looked for
+LEAST_FLAT = 4  # readings that make a level stretch
 LARGEST_LOAD_STEP = 0.14  # in ln u
 _WORTH_A_FIT = 12.0  # deviance by the quick test
 _SLIP_FIRST = 6.0  # a slip is the more special story, so a switch must beat it by this deviance
 _MOST_SLIP = 1.2  # a plunger does not run backwards; a second peak after a switching looks so
 _GLITCH = 0.2  # in ln u, against its neighbours
+_FLAT_Z, _FLAT_WANDER, _FLAT_SLACK = 3.5, 0.8, 0.002  # a level stretch stays within: noise, its growth, ln u
+_WOULD_MOVE = 2.5  # times the spread of a level stretch
+_WORTH_MOVING = 4.0  # chi-squared gained by another place for the break
+_FEW_WILD, _WILD_SHARE = 3, 0.1  # more rejected readings than both hint at a break
 _LEAST_SIDE, _LEAST_READINGS = 3, 10
 # Beyond these a plain fit may be hiding a break.
 _RESTLESS = {"wander": 0.07, "flicker": 0.03, "meter": 0.025, "jitter": 0.006}
@@ -71,7 +77,7 @@ def find_break(readings: Readings, usable: Mask, plain: Fit | None) -> Break | N
             continue
         if best is None or rival.gain > best.gain + _SLIP_FIRST * (rival.kind != best.kind):
             best = rival
-        if best.gain > 3 * DECISIVE and not is_troubled(best.fit, usable):
+        if best.gain > OVERWHELMING and not is_troubled(best.fit, usable):
             break
     if best is not None and best.kind == "switch":
         # A slip makes a wider curve of the same height, so it passes for a switch too.
@@ -96,8 +102,8 @@ def flat_length(u: Floats) -> int:
     """How many readings at the start stay level within their noise and a little wander."""
     level = np.log(np.maximum(despiked(u), 1e-9))
     noise = local_sigma(np.log(np.maximum(u, 1e-9)))
-    tolerance = 3.5 * noise + 0.002 + 0.8 * noise * np.sqrt(np.arange(len(u)))
-    return int(np.argmax(np.append(np.abs(level - median(level[:5])) > tolerance, True)))
+    tolerance = _FLAT_Z * noise + _FLAT_SLACK + _FLAT_WANDER * noise * np.sqrt(np.arange(len(u)))
+    return int(np.argmax(np.append(np.abs(level - median(level[:MIN_READINGS])) > tolerance, True)))
 
 
 def is_troubled(fit: Fit, usable: Mask) -> bool:
@@ -105,7 +111,7 @@ def is_troubled(fit: Fit, usable: Mask) -> bool:
     out = usable & ~fit.kept & ~(ripple.readings & is_pulsed(ripple))
     return bool(
         (out[1:] & out[:-1]).any()
-        or out.sum() > max(3, 0.1 * usable.sum())
+        or out.sum() > max(_FEW_WILD, _WILD_SHARE * usable.sum())
         or any(fit.sigmas.get(kind, 0.0) > most for kind, most in _RESTLESS.items())
         or any(abs(fit.params.get(name, 0.0)) > most for name, most in _STRAINED.items())
         or any(abs(fit.params.get(name, 0.0)) > LARGEST_LOAD_STEP for name in LOAD_STEPS)
@@ -155,7 +161,7 @@ def _candidates(readings: Readings, usable: Mask, plain: Fit | None) -> Iterator
     tail, head = flat_length(readings.u[::-1]), flat_length(readings.u)
     for length, flat in sorted(((tail, index >= count - tail), (head, index < head)), key=lambda p: -p[0]):
         if (
-            4 <= length <= count - 5
+            LEAST_FLAT <= length <= count - MIN_READINGS
             and (troubled or _would_move(readings, plain, flat))
             and (start := start_from(~flat))
         ):
@@ -184,7 +190,8 @@ def _would_move(readings: Readings, plain: Fit | None, flat: Mask) -> bool:
     if plain is None or not plain.kept[flat].all():
         return True
     return bool(
-        np.ptp(np.log(plain.model.fundamental[flat])) > 2.5 * np.ptp(np.log(despiked(readings.u)[flat]))
+        np.ptp(np.log(plain.model.fundamental[flat]))
+        > _WOULD_MOVE * np.ptp(np.log(despiked(readings.u)[flat]))
     )
 
 
@@ -243,7 +250,7 @@ def _fit_break(
         )
         cost = np.cumsum(np.where(usable, first - last, 0.0))
         moved = int(cost.argmin()) + 1
-        if cost[at - 1] - cost[moved - 1] < 4:
+        if cost[at - 1] - cost[moved - 1] < _WORTH_MOVING:
             break
         changed = (np.arange(len(readings)) >= moved) == changed[-1]
     return best

@@ -22,7 +22,7 @@ _LEAST_TRAVEL = 0.012  # of the largest setting: the play alone may be as much
 
 
 @dataclass(frozen=True, slots=True)
-class Step:
+class VoltageStep:
     """The voltage changed by `change` in ln u just before reading `at`.
 
     `beyond` are the readings that may belong to another network than the peak does; with `later`, to a newer.
@@ -35,18 +35,18 @@ class Step:
     later: bool
 
 
-def steps(fit: Fit, rival: Break | None, usable: Mask) -> list[Step]:
+def steps(fit: Fit, rival: Break | None, usable: Mask) -> list[VoltageStep]:
     """Steps of the load, a break that is likely but not proved, and last readings that leave the curve."""
     gains, sizes, sigmas = switch_screen(fit)
     open_to = np.abs(sizes) + 2 * sigmas > _HARMLESS_SWITCH * abs(fit.params["centre"])
     count, found = len(usable), []
     peak = int(fit.model.fundamental.argmax())
 
-    def step(at: int, change: float, may_be_switching: bool, *, steady: bool = False) -> Step:
+    def step(at: int, change: float, may_be_switching: bool, *, steady: bool = False) -> VoltageStep:
         beyond = slice(at - 1, count) if at > peak else slice(0, at + 1)
         seen = abs(change) > _SEEN_SIGMAS * math.sqrt(fit.white_variance[at - 1 : at + 1].max())
         later = may_be_switching and (at > peak or not fit.readings.timed)
-        return Step(
+        return VoltageStep(
             at, change, steady and seen and 0 < peak < count - 1, beyond if may_be_switching else None, later
         )
 

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coiltest.kinds.sweep.diagnose.explain import Explanation, count_peaks
-from coiltest.kinds.sweep.diagnose.untested import Step
+from coiltest.kinds.sweep.diagnose.explain import Explanation
+from coiltest.kinds.sweep.diagnose.misfit import count_peaks
+from coiltest.kinds.sweep.diagnose.untested import VoltageStep
 from coiltest.model.corrections import uncalibrated_a
 from coiltest.model.judgement import Finding
 from coiltest.model.site import Site
@@ -145,7 +146,7 @@ def _clipping(explanation: Explanation) -> Finding:
     )
 
 
-def step_findings(steps: Sequence[Step], fit: Fit, setting_a: Floats) -> list[Finding]:
+def step_findings(steps: Sequence[VoltageStep], fit: Fit, setting_a: Floats) -> list[Finding]:
     """`setting_a` is on the scale, for each of the fit's readings."""
     findings = []
     for step in steps:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coiltest.kinds.sweep.diagnose.explain import misfit
+from coiltest.kinds.sweep.diagnose.misfit import misfit
 from coiltest.model.curve import Curve
 from coiltest.model.judgement import Finding
 from coiltest.model.result import Rejected
