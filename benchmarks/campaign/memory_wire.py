@@ -168,7 +168,7 @@ def _uses() -> list[tuple[ModuleType, str, Any]]:
     """Every place where the product or its libraries would wait in real time or open a socket."""
     drivers, lab = (
         [module for name, module in sys.modules.items() if name.startswith(prefix)]
-        for prefix in ("coiltest_drivers.", "coiltest.bench.lab")
+        for prefix in ("coiltest_drivers.", "coiltest.kinds.lab.run.")
     )
     uses = [
         (module, real.__name__, real)
