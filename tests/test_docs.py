@@ -13,6 +13,9 @@ from pathlib import Path
 import pytest
 
 import coiltest
+from coiltest.model.findings import INJECTION, LAB, NETWORK, SWEEP
+from coiltest.model.judgement import Finding
+from coiltest.model.text import Text
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -93,9 +96,18 @@ def test_the_api_page_names_the_whole_public_api():
     assert [name for name in coiltest.__all__ if f"`{name}" not in page or not getattr(coiltest, name)] == []
 
 
-def test_the_methods_page_names_each_finding_of_a_sweep():
-    folders = ("sweep/findings", "sweep/analyse", "common/network")
-    sources = [source for folder in folders for source in ROOT.glob(f"coiltest/kinds/{folder}/*.py")]
-    codes = {code for source in sources for code in re.findall(r'Finding\(\s*"([a-z-]+)"', text_of(source))}
-    assert len(codes) > 25
-    assert [code for code in codes if f"`{code}`" not in text_of(ROOT / "docs" / "methods.md")] == []
+@pytest.mark.parametrize(
+    ("page", "table"),
+    [("methods.md", SWEEP | NETWORK), ("lab.md", LAB), ("other-methods.md", INJECTION)],
+    ids=["sweep", "lab", "injection"],
+)
+def test_the_manual_has_each_finding_and_whether_it_rules_out_good(page, table):
+    answers = {}
+    for name, meaning in table.items():
+        found = Finding(name.partition("/")[0], meaning.severity, meaning.concerns, Text(""), Text(""))
+        answer = "Yes" if found.rules_out_good else "No"
+        answers[found.code] = answer if answers.get(found.code, answer) == answer else "Sometimes"
+    rows = text_of(ROOT / "docs" / page).split("| Finding | Rules out `good` |")[1].split("\n\n")[0]
+    cells = [row.split("|") for row in rows.splitlines()[2:]]
+    printed = [(code, row[2].strip()) for row in cells for code in re.findall("`(.+?)`", row[1])]
+    assert sorted(printed) == sorted(answers.items())

@@ -6,17 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
+from coiltest.model.findings import FINDINGS, Concern, Severity, Trait
 from coiltest.model.quantity import finite
 from coiltest.model.text import Text
 
 Verdict: TypeAlias = Literal["good", "bad", "inconclusive"]
-Concern: TypeAlias = Literal["condition", "size", "network", "measurement"]
 Effect: TypeAlias = Literal["fails", "warns"]
 Outcome: TypeAlias = Literal["pass", "fail", "warn", "marginal", "unknown"]
-_NEVER_GOOD = (
-    "drive-stopped", "position-dead", "resonance-above-range", "resonance-below-range",
-    "scale-untrusted", "shorted-turns-suspected", "level-implausible",
-)  # fmt: skip
+Evidence: TypeAlias = float | int | str | list[float] | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,16 +45,27 @@ class Finding:
     """Something that the data show. With an `invalid` one there is no verdict."""
 
     code: str
-    severity: Literal["info", "warning", "fault", "invalid"]
+    severity: Severity
     concerns: Concern
     message: Text
     advice: Text
-    evidence: Mapping[str, float | int | str | list[float] | None] = field(default_factory=dict)
+    evidence: Mapping[str, Evidence] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, name: str, message: Text, check: Check | None = None, /, **evidence: Evidence) -> Finding:
+        """`name` is a key of the table. A finding that explains a `check` only warns unless that failed."""
+        meaning = FINDINGS[name]
+        severity = "warning" if check and check.outcome != "fail" else meaning.severity
+        advice = meaning.advice if isinstance(meaning.advice, Text) else meaning.advice(evidence)
+        return cls(name.partition("/")[0], severity, meaning.concerns, message, advice, evidence)
+
+    def has(self, trait: Trait) -> bool:
+        return self.code in FINDINGS and trait in FINDINGS[self.code].traits
 
     @property
     def rules_out_good(self) -> bool:
         """Whatever the limit profile."""
-        return self.severity in ("fault", "invalid") or self.code in _NEVER_GOOD
+        return self.severity in ("fault", "invalid") or self.has("never-good")
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -56,7 +56,7 @@ def fill_sheet(options: Mapping[str, Any], site: Site, record: Result | None) ->
 def unusable(record: Result) -> str | None:
     """Why a record's network must not be studied."""
     for finding in record.findings:
-        if finding.severity == "invalid" or finding.code == "plunger-jammed":
+        if finding.severity == "invalid" or finding.has("bars-studies"):
             return str(finding.message)
     return None if record.i_c_a and record.damping_pct else str(record.reason)
 
@@ -108,7 +108,7 @@ def _warn_of(sheet: Worksheet, record: Result) -> None:
             reason=record.reason,
         )
     for finding in record.findings if record.measured else ():
-        if finding.code in ("angle-sign-assumed", "scale-disagrees"):
+        if finding.has("warns-studies"):
             sheet.warnings[f"record-{finding.code}"] = finding.message
     if record.extrapolated:
         sheet.warnings["record-extrapolated"] = say("The resonance was extrapolated, not measured.")

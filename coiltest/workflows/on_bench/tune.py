@@ -38,8 +38,6 @@ from coiltest.workflows.on_bench.live_run import (
 )
 
 FIGURES = ("i_res_a", "i_c_a", "i_w_a")
-# Findings that ask for more travel, which a tuning saves on purpose.
-SHORT_BY_DESIGN = ("range-not-swept", "flank-not-reached", "peak-not-passed", "sparse-peak", "too-narrow")
 USUAL_REACH = 0.15  # of the setting as found
 USUAL_READINGS, MOST_READINGS = 20, 80
 
@@ -73,7 +71,7 @@ class TuneOutcome:
     @property
     def findings(self) -> tuple[Finding, ...]:
         found = self.result.findings if self.result else ()
-        return tuple(one for one in found if one.severity != "info" and one.code not in SHORT_BY_DESIGN)
+        return tuple(one for one in found if one.severity != "info" and not one.has("asks-for-travel"))
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""

@@ -141,17 +141,14 @@ def _resistor_findings(network: Network | None, site: Site) -> list[Finding]:
     if resistor_a < network.i_w_a.quantity.high:
         return []
     return [
-        Finding(
+        Finding.of(
             "resistor-not-seen",
-            "invalid",
-            "measurement",
             say(
                 "The secondary resistor alone should add {resistor_a:.2f} A, more than "
                 "the whole measured I_w.",
                 resistor_a=resistor_a,
             ),
-            say("Check resistor_ohm and resistor_winding_v, and that the resistor was in and is not broken."),
-            {"resistor_a": resistor_a},
+            resistor_a=resistor_a,
         )
     ]
 

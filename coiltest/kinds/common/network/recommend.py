@@ -9,7 +9,8 @@ import numpy as np
 
 from coiltest.kinds.common.network.measured import Network, Span
 from coiltest.kinds.common.network.operating import Service, compensated
-from coiltest.model.judgement import Check, Concern, Finding
+from coiltest.model.findings import Concern
+from coiltest.model.judgement import Check, Finding
 from coiltest.model.limits import Limits, Relation, Rule
 from coiltest.model.result import OperatingPoint
 from coiltest.model.site import Site
@@ -140,10 +141,8 @@ def _conflicts(demands: Sequence[Demand], standings: Sequence[Floats], row: int)
             d for d, s in zip(demands, standings, strict=True) if meets.any() and (s[meets] < s[row]).any()
         ]
         findings.append(
-            Finding(
+            Finding.of(
                 "limits-conflict" if rivals else "limit-out-of-reach",
-                "warning",
-                "network",
                 say(
                     "No setting meets these limits together: {titles}.",
                     titles=tuple(d.title for d in (demand, *rivals)),
@@ -152,22 +151,20 @@ def _conflicts(demands: Sequence[Demand], standings: Sequence[Floats], row: int)
                 else say(
                     "No setting from the target to +10 % meets this limit: {title}.", title=demand.title
                 ),
-                say("Choose another target_detuning_pct, or change the damping, the relay or the earthing."),
-                {"check": demand.name, "against": " ".join(d.name for d in rivals) or None},
+                check=demand.name,
+                against=" ".join(d.name for d in rivals) or None,
             )
         )
     return findings
 
 
 def _coarse_taps(point: OperatingPoint) -> Finding:
-    return Finding(
+    return Finding.of(
         "no-tap-near-target",
-        "warning",
-        "size",
         say(
             "No tap lies between the target and +10 %. The next one gives {detuning_pct:+} %.",
             detuning_pct=point.quantity("detuning_pct").beside(MOST_DETUNING_PCT),
         ),
-        say("Use that tap if its residual current is acceptable."),
-        {"setting_a": point.setting_a, "detuning_pct": point.detuning_pct},
+        setting_a=point.setting_a,
+        detuning_pct=point.detuning_pct,
     )

@@ -76,7 +76,7 @@ def estimate(
         by_scale[0] = abs(by_scale[0] - LIMIT_TO_U95 * values[0] * (site.scale_accuracy_pct or 0) / 100)
     u95 = np.linalg.norm([part for part in parts.values() if part is not None], axis=0)
     found = {name: Quantity(float(v), float(u)) for name, v, u in zip(NAMES, values, u95, strict=False)}
-    scale_agrees = all(finding.code != "scale-disagrees" for finding in findings)
+    scale_agrees = not any(finding.has("doubts-plunger") for finding in findings)
     findings = [*findings, *_left_out(readings, fit)]
     if found["i_w_a"].low <= 0:
         del found["i_w_a"], found["damping_pct"]
@@ -105,26 +105,17 @@ def refused(readings: MethodReadings, finding: Finding) -> MeasuredNetwork:
 
 
 def misfit_finding(misfit: float) -> Finding:
-    return Finding(
+    return Finding.of(
         "readings-inconsistent",
-        "invalid",
-        "measurement",
         say("The readings do not fit one network with a coil that follows its scale."),
-        say(
-            "Check the units, the angles' common reference and the plunger. "
-            "Repeat the measurement while nothing is switched."
-        ),
-        {"misfit_pct": 100 * misfit},
+        misfit_pct=100 * misfit,
     )
 
 
 def implausible_finding() -> Finding:
-    return Finding(
+    return Finding.of(
         "readings-implausible",
-        "invalid",
-        "measurement",
         say("The readings give a damping or a coil current that this network cannot have."),
-        say("Check the current's unit and ratio, injection_winding_v and winding_v."),
     )
 
 
@@ -141,12 +132,9 @@ def _doubt(fit: RowFit, values: Floats, scatter: Floats, count: int) -> Finding 
     if values[3] > MAX_DAMPING_PCT:
         return implausible_finding()
     if not scatter[1] <= MAX_I_C_SCATTER * values[1]:
-        return Finding(
+        return Finding.of(
             "readings-too-weak",
-            "invalid",
-            "measurement",
             say("The readings do not fix I_C to within {limit:g} %.", limit=100 * MAX_I_C_SCATTER),
-            say("Measure nearer to the resonance and on both sides of it, or with a larger current."),
         )
     return None
 
@@ -160,18 +148,11 @@ def _left_out(readings: MethodReadings, fit: RowFit) -> list[Finding]:
         count=len(lines),
         lines=tuple(lines[:20]),
     )
-    advice = say("Check these rows for a typing slip or a disturbed reading.")
-    return [Finding("outliers", "warning", "measurement", message, advice, {"rows": list(lines)})]
+    return [Finding.of("outliers/rows", message, rows=list(lines))]
 
 
 def _no_damping() -> Finding:
-    return Finding(
-        "damping-unknown",
-        "warning",
-        "measurement",
-        say("The readings give I_C, but I_w is lost in their uncertainty."),
-        say("Add readings with the coil near the resonance."),
-    )
+    return Finding.of("damping-unknown", say("The readings give I_C, but I_w is lost in their uncertainty."))
 
 
 def _follows(readings: MethodReadings, fit: RowFit, i_res_a: float) -> bool:

@@ -216,43 +216,31 @@ def _scale_error(fit: RowFit) -> list[Finding]:
     if abs(error) <= MAX_SCALE_ERROR + u95:
         return []
     return [
-        Finding(
+        Finding.of(
             "scale-disagrees",
-            "warning",
-            "measurement",
             say(
                 "The coil's current differs from its scale by {pct:+} %.",
                 pct=Quantity(100 * error, 100 * u95),
             ),
-            say(
-                "Check the injection's ratio, the other coils and the scale. A wrong ratio makes I_C wrong. "
-                "At this low voltage the difference does not condemn the winding."
-            ),
-            {"difference_pct": 100 * error},
+            difference_pct=100 * error,
         )
     ]
 
 
 def _sign_assumed(other_a: Quantity) -> Finding:
-    return Finding(
+    return Finding.of(
         "angle-sign-assumed",
-        "warning",
-        "measurement",
         say(
             "One setting cannot show the angles' sign. A positive angle was taken to lead; "
             "if it lags, I_C is {other:value} A.",
             other=other_a,
         ),
-        say("Check the meter's convention, or add readings at a second setting."),
-        {"other_i_c_a": other_a.value},
+        other_i_c_a=other_a.value,
     )
 
 
 def _too_far() -> Finding:
-    return Finding(
+    return Finding.of(
         "readings-too-weak",
-        "invalid",
-        "measurement",
         say("At this setting a small error of angle would put the resonance on the other side."),
-        say("Measure nearer to the resonance and on both sides of it, or with a larger current."),
     )

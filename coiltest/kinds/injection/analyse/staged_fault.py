@@ -112,12 +112,9 @@ def _gain(fit: RowFit) -> list[Finding]:
         return []
     known = Quantity(gain, float(fit.u95(lambda params: params[2:3])[0]))
     return [
-        Finding(
-            "scale-disagrees",
-            "warning",
-            "measurement",
+        Finding.of(
+            "scale-disagrees/v-curve",
             say("The fault current changes by {gain} A for each ampere of the setting.", gain=known),
-            say("Check the clamp, the fault's resistance and the scale. I_C and I_w rest on the scale."),
-            {"difference_pct": 100 * (gain - 1)},
+            difference_pct=100 * (gain - 1),
         )
     ]

@@ -12,18 +12,10 @@ from coiltest.kinds.lab.readings import LabRecord
 from coiltest.kinds.lab.result import CurrentRow, LabMeasurements, Mechanism
 from coiltest.model.judgement import Check, Finding
 from coiltest.model.quantity import Quantity, figure
-from coiltest.model.text import Text, say
+from coiltest.model.text import say
 
 Checks = Mapping[str, Check]
 
-# With one of these the coil is not what a calibration table would say it is.
-SPOILS_CALIBRATION = {
-    "shorted-turns",
-    "early-saturation",
-    "slipping-drive",
-    "poor-repeatability",
-    "plunger-jammed",
-}
 SCALE_CHECKS = ("current-largest", "current-other")
 IMPLAUSIBLE_FACTOR = 1.6
 
@@ -37,7 +29,7 @@ def diagnose(record: LabRecord, found: LabMeasurements, checks: Checks, plate: N
         *_mechanism(found.mechanism or Mechanism(), checks),
     ]
     # Those faults move the current too, and would be blamed on the scale or on the instruments.
-    if not any(f.code in SPOILS_CALIBRATION and _explains(f) for f in findings):
+    if not any(f.has("moves-current") and names_cause(f) for f in findings):
         chain = list(_chain(found, checks))
         findings += chain if any(f.severity == "invalid" for f in chain) else [*_scale(found, checks), *chain]
     elif _missed(checks, "resonance"):
@@ -45,8 +37,8 @@ def diagnose(record: LabRecord, found: LabMeasurements, checks: Checks, plate: N
     return [*findings, *run_findings(record, found, plate)]
 
 
-def _explains(finding: Finding) -> bool:
-    return finding.severity == "fault" or finding.code == "shorted-turns"
+def names_cause(finding: Finding) -> bool:
+    return finding.severity == "fault" or finding.has("names-cause")
 
 
 def _missed(checks: Checks, *names: str) -> bool:
@@ -55,13 +47,6 @@ def _missed(checks: Checks, *names: str) -> bool:
 
 def _doubted(checks: Checks, *names: str) -> bool:
     return _missed(checks, *names) or any(n in checks and checks[n].outcome == "marginal" for n in names)
-
-
-def _about(check: Check, code: str, message: Text, advice: Text, **evidence: float | None) -> Finding:
-    """A finding on the coil that is as grave as its check came out."""
-    return Finding(
-        code, "fault" if check.outcome == "fail" else "warning", "condition", message, advice, evidence
-    )
 
 
 def _jammed(record: LabRecord, found: LabMeasurements, checks: Checks, plate: Nameplate) -> Finding | None:
@@ -73,9 +58,8 @@ def _jammed(record: LabRecord, found: LabMeasurements, checks: Checks, plate: Na
         step_a = high.setting_a - low.setting_a
         still = abs(high.current_a.value / low.current_a.value - 1) < 0.1 * step_a / low.setting_a
         if still and step_a > 0.05 * plate.span_a:
-            return _about(
-                missed[0],
-                "plunger-jammed",
+            return Finding.of(
+                "plunger-jammed/lab",
                 say(
                     "The plunger does not follow its indicator: from {from_a:.4g} A to {to_a:.4g} A on the "
                     "scale, the true current stays at {current_a:value} A.",
@@ -83,9 +67,7 @@ def _jammed(record: LabRecord, found: LabMeasurements, checks: Checks, plate: Na
                     to_a=high.setting_a,
                     current_a=high.current_a,
                 ),
-                say(
-                    "Inspect the clutch, the coupling and the spindle nut between the motor and the plunger."
-                ),
+                missed[0],
                 current_a=high.current_a.value,
             )
     return None
@@ -93,16 +75,13 @@ def _jammed(record: LabRecord, found: LabMeasurements, checks: Checks, plate: Na
 
 def _implausible(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Finding | None:
     """Readings that a wrong ratio or a slip of the pen explains better than any coil does."""
-    advice = say(
-        "Check the VT and CT ratios, the units, the wiring and the coil's ratings, then analyse again."
-    )
     if found.tested_v and found.tested_v > 1.1 * MAX_OVERVOLTAGE * plate.rated_v:
         message = say(
             "The readings put {tested_v:.0f} V on a coil rated {rated_v:.0f} V.",
             tested_v=found.tested_v,
             rated_v=plate.rated_v,
         )
-        return Finding("implausible-readings", "invalid", "measurement", message, advice)
+        return Finding.of("implausible-readings", message)
     factors = [row.current_a.value / row.setting_a for row in found.currents]
     wild = [factor for factor in factors if not 1 / IMPLAUSIBLE_FACTOR < factor < IMPLAUSIBLE_FACTOR]
     # Heavy losses and a slipping plunger show without any ratio, and both can move the current that far.
@@ -120,7 +99,7 @@ def _implausible(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Fi
         wild=len(wild),
         settings=len(factors),
     )
-    return Finding("implausible-readings", "invalid", "measurement", message, advice, {"factor": factor})
+    return Finding.of("implausible-readings", message, factor=factor)
 
 
 def _furthest(found: LabMeasurements) -> CurrentRow:
@@ -133,24 +112,22 @@ def _winding(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Iterat
     if _missed(checks, "ratio"):
         volts = [row.winding_v for row in found.currents if row.winding_v]
         worst_v = max(volts, key=lambda v: abs(v.value - plate.winding_v))
-        yield _about(
-            checks["ratio"],
+        yield Finding.of(
             "wrong-ratio",
             say(
                 "The measuring winding gives {found_v} V at rated voltage instead of {rated_v:g} V.",
                 found_v=worst_v,
                 rated_v=plate.winding_v,
             ),
-            say("Check that the meter is on the right terminals and that winding_v is as on the nameplate."),
+            checks["ratio"],
             winding_v=worst_v.value,
         )
     if _missed(checks, "resistance") and found.resistance and found.resistance.deviation_pct:
         deviation = found.resistance.deviation_pct
-        yield _about(
-            checks["resistance"],
+        yield Finding.of(
             "winding-resistance",
             say("The winding's resistance is {pct:+} % from the factory's value.", pct=deviation),
-            say("Check the temperature and the four-wire contacts. A high value points to a bad joint."),
+            checks["resistance"],
             deviation_pct=deviation.value,
         )
 
@@ -171,14 +148,7 @@ def _losses(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Iterato
     )
     excess_pct = statistics.median(row.deviation_pct.value for row in found.currents)
     excess_u95_pct = statistics.median(row.deviation_pct.u95 for row in found.currents)
-    advice = say(
-        "Confirm it by the winding's resistance and ratio, and by an analysis of the gas in the oil."
-    )
-    if plate.is_low(row.losses_tested_v or 0.0):
-        advice = say(
-            "Readings at so low a voltage do not condemn a winding. Repeat the test near the rated voltage, "
-            "and have the gas in the oil analysed."
-        )
+    low = plate.is_low(row.losses_tested_v or 0.0)
     if excess_pct > excess_u95_pct:
         message = say(
             "Shorted turns are suspected: the coil draws {excess_pct} % more than its scale shows, and "
@@ -187,8 +157,12 @@ def _losses(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Iterato
             loss_pct=loss,
             setting_a=row.setting_a,
         )
-        yield _about(
-            check, "shorted-turns", message, advice, excess_pct=excess_pct, loss_factor_pct=loss.value
+        yield Finding.of(
+            "shorted-turns/low-voltage" if low else "shorted-turns",
+            message,
+            check,
+            excess_pct=excess_pct,
+            loss_factor_pct=loss.value,
         )
     elif _missed(checks, "losses", "loss-factor"):
         message = say(
@@ -197,7 +171,9 @@ def _losses(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Iterato
             loss_pct=loss,
             setting_a=row.setting_a,
         )
-        yield _about(check, "high-losses", message, advice, loss_factor_pct=loss.value)
+        yield Finding.of(
+            "high-losses/low-voltage" if low else "high-losses", message, check, loss_factor_pct=loss.value
+        )
 
 
 def _saturation(found: LabMeasurements, checks: Checks) -> Iterator[Finding]:
@@ -217,7 +193,6 @@ def _saturation(found: LabMeasurements, checks: Checks) -> Iterator[Finding]:
             to_pct=last.voltage_pct,
             rise_pct=last.deviation_pct.like(rise_pct),
         )
-        advice = say("Check the rated voltage. Such a coil detunes and makes harmonics in an earth fault.")
     else:
         code = "not-linear"
         message = say(
@@ -227,8 +202,7 @@ def _saturation(found: LabMeasurements, checks: Checks) -> Iterator[Finding]:
             voltage_pct=worst.voltage_pct,
             pct=worst.deviation_pct,
         )
-        advice = say("Check that reading and the meters' ranges, and repeat the test.")
-    yield _about(checks["linearity"], code, message, advice, setting_a=worst.setting_a, rise_pct=rise_pct)
+    yield Finding.of(code, message, checks["linearity"], setting_a=worst.setting_a, rise_pct=rise_pct)
 
 
 def _mechanism(found: Mechanism, checks: Checks) -> Iterator[Finding]:
@@ -236,44 +210,38 @@ def _mechanism(found: Mechanism, checks: Checks) -> Iterator[Finding]:
     if _doubted(checks, "repeatability") and (spread := found.repeatability_a):
         creep_a = found.creep_a or 0.0
         if slips := abs(creep_a) > max(0.7 * spread.value, spread.u95):
-            yield _about(
-                checks["repeatability"],
+            yield Finding.of(
                 "slipping-drive",
                 say(
                     "The drive slips: with the indicator at the same mark, the true current crept by "
                     "{creep_a:+value} A from the first approach to the last.",
                     creep_a=spread.like(creep_a),
                 ),
-                say(
-                    "Inspect the clutch, the coupling and the spindle nut between the motor and the plunger."
-                ),
+                checks["repeatability"],
                 creep_a=creep_a,
             )
         elif _missed(checks, "repeatability"):
-            yield _about(
-                checks["repeatability"],
+            yield Finding.of(
                 "poor-repeatability",
                 say("The same setting gives currents that differ by {spread_a} A.", spread_a=spread),
-                say("Inspect the plunger's guides and the position transmitter."),
+                checks["repeatability"],
                 spread_a=spread.value,
             )
     if _missed(checks, "backlash") and found.backlash_a and not slips:
-        yield _about(
-            checks["backlash"],
-            "backlash",
+        yield Finding.of(
+            "backlash/lab",
             say(
                 "The same setting differs by {backlash_a} A between arriving from below and from above.",
                 backlash_a=found.backlash_a,
             ),
-            say("Inspect the spindle nut and the gear for wear."),
+            checks["backlash"],
             backlash_a=found.backlash_a.value,
         )
     if _missed(checks, "end-switches"):
-        yield _about(
-            checks["end-switches"],
+        yield Finding.of(
             "end-switch",
             say("An end switch did not operate at the end of the travel."),
-            say("Check the switch and its wiring before the motor is run to that end again."),
+            checks["end-switches"],
         )
 
 
@@ -284,8 +252,7 @@ def _scale(found: LabMeasurements, checks: Checks) -> Iterator[Finding]:
         return
     if missed:
         row = _furthest(found)
-        yield _about(
-            missed[0],
+        yield Finding.of(
             "wrong-scale",
             say(
                 "The scale is wrong: set to {setting_a:.4g} A, the coil takes {current_a} A at rated "
@@ -294,10 +261,7 @@ def _scale(found: LabMeasurements, checks: Checks) -> Iterator[Finding]:
                 current_a=row.current_a,
                 pct=row.deviation_pct,
             ),
-            say(
-                "Check the VT and CT ratios and that the plunger follows its indicator. Then have the scale "
-                "reset, or use the calibration table in field sweeps."
-            ),
+            missed[0],
             setting_a=row.setting_a,
             deviation_pct=row.deviation_pct.value,
         )
@@ -307,34 +271,20 @@ def _chain(found: LabMeasurements, checks: Checks) -> Iterator[Finding]:
     if not (test := found.resonance):
         return
     if test.deviation_pct is None:
-        yield Finding(
+        yield Finding.of(
             "no-resonance",
-            "warning",
-            "measurement",
             say("The current showed no dip near the bank's {bank_a:value} A.", bank_a=test.expected_a),
-            say("Check that the bank is in parallel with the coil, behind the ammeter, and check bank_uf."),
         )
     elif _missed(checks, "resonance"):
-        yield Finding(
-            "measuring-chain",
-            "invalid" if checks["resonance"].outcome == "fail" else "warning",
-            "measurement",
-            say(
-                "The resonance lies {pct:+} % from the capacitor bank's current.",
-                pct=test.deviation_pct,
-            ),
-            say("Check the bank's capacitance, the meters and their ratios.")
-            if test.calibrated
-            else say("Add the current test, which tells an error of the scale from one of the instruments."),
-            {"deviation_pct": test.deviation_pct.value},
+        message = say(
+            "The resonance lies {pct:+} % from the capacitor bank's current.", pct=test.deviation_pct
         )
+        name = "measuring-chain" if test.calibrated else "measuring-chain/no-current-test"
+        yield Finding.of(name, message, checks["resonance"], deviation_pct=test.deviation_pct.value)
 
 
 def _chain_unproven() -> Finding:
-    return Finding(
-        "measuring-chain",
-        "warning",
-        "measurement",
+    return Finding.of(
+        "measuring-chain/faulty-coil",
         say("The resonance test missed its limit, which the coil's own fault can explain."),
-        say("Repeat it with a sound coil to check the instruments."),
     )

@@ -21,61 +21,43 @@ MAY_BE_THE_COIL = ("stall", "end-switch", "uncommanded-motion", "overlong", "sou
 
 def run_findings(record: LabRecord, found: LabMeasurements, plate: Nameplate) -> Iterator[Finding]:
     if record.run.status != "complete":
-        yield Finding(
+        yield Finding.of(
             "run-not-finished",
-            "warning",
-            "measurement",
             say("The run was stopped: {why}", why=record.run.stop_message)
             if record.run.stop_message
             else say("The run was interrupted."),
-            say("Check that the source is off. Then go on with the run by --resume."),
-            {"stop_code": record.run.stop_code},
+            stop_code=record.run.stop_code,
         )
     for code, message in dict(record.earlier_stops).items():
         if code in MAY_BE_THE_COIL:
-            yield Finding(
-                "earlier-stop",
-                "warning",
-                "condition",
+            yield Finding.of(
+                "earlier-stop/lab",
                 say("The run was resumed after a stop that the coil may have caused: {why}", why=message),
-                say("Say in the notes what the cause was."),
-                {"stop_code": code},
+                stop_code=code,
             )
     if record.dead_proofs & {DEAD_BY_OPERATOR, DEAD_UNPROVED}:
-        yield Finding(
+        yield Finding.of(
             "dead-not-measured",
-            "info",
-            "measurement",
             say("At least once no instrument could prove the coil dead. That was left to the operator."),
-            say("Prove the coil dead and earth it before you touch it."),
         )
     if record.replaced:
-        yield Finding(
+        yield Finding.of(
             "result-replaced",
-            "warning",
-            "measurement",
             say("These typed results were later replaced: {results}.", results=record.replaced),
-            say("Say in the notes whether that corrects a slip or follows a repair."),
         )
     factors = (reading.power_factor for reading in record.of_kind(*ON_SUPPLY) if reading.test != "resonance")
     if any(factor is not None and factor < LEAST_LOSS_FACTOR for factor in factors):
-        yield Finding(
+        yield Finding.of(
             "implausible-power",
-            "warning",
-            "measurement",
             say("The wattmeter showed next to no loss, or a negative one. Those readings give no losses."),
-            say("Check the power's unit, the polarity of the VT and the CT, and their phase errors."),
         )
     if low := [row.voltage_v for row in found.currents if plate.is_low(row.voltage_v)]:
-        yield Finding(
+        yield Finding.of(
             "low-voltage",
-            "info",
-            "measurement",
             say(
                 "Currents were measured at as little as {pct:.1f} % of the rated voltage and scaled up. "
                 "That shows neither saturation nor a fault that only appears under voltage.",
                 pct=100 * min(low) / plate.rated_v,
             ),
-            say("For those, test in a bay that reaches 1.1 times the rated voltage."),
-            {"lowest_v": min(low)},
+            lowest_v=min(low),
         )

@@ -7,7 +7,7 @@ from dataclasses import fields
 
 from coiltest.kinds.lab.analyse.measurements import calibration_table
 from coiltest.kinds.lab.judge.checks import WITH_LIMIT, WITHOUT_LIMIT, Evidence, apply, gather
-from coiltest.kinds.lab.judge.findings import SPOILS_CALIBRATION, diagnose
+from coiltest.kinds.lab.judge.findings import diagnose, names_cause
 from coiltest.kinds.lab.plan import TESTS, Nameplate, Test
 from coiltest.kinds.lab.readings import LabRecord
 from coiltest.kinds.lab.result import LabMeasurements, LabResult
@@ -59,10 +59,8 @@ def judge(record: LabRecord, found: LabMeasurements, plate: Nameplate, limits: L
     verdict = decide(
         (c for c in checks.values() if c.concerns == "condition" or c.outcome != "fail"), findings
     )
-    if verdict == "good" and (owed or record.run.status != "complete"):
-        verdict = "inconclusive"
     trusted = not any(
-        f.code in {*SPOILS_CALIBRATION, "backlash"} or f.severity == "invalid" for f in findings
+        f.has("moves-current") or f.has("spoils-calibration") or f.severity == "invalid" for f in findings
     )
     gaps = [*_names([test for test in untested if plan.wants(test)]), *_unjudged(evidence, limits, untested)]
     why = _passes(gaps) if verdict == "good" else _why(verdict, list(checks.values()), findings)
@@ -104,16 +102,10 @@ def _names(tests: Sequence[Test]) -> tuple[Text, ...]:
 
 
 def _owed(tests: Sequence[Test]) -> Finding:
-    return Finding(
+    return Finding.of(
         "not-tested",
-        "warning",
-        "measurement",
         say("The plan requires what was not tested, or not in full: {tests}.", tests=_names(tests)),
-        say(
-            "Add what is missing by --resume, with --readings or --typed if it is measured elsewhere. Or "
-            "list those tests under 'optional' in a new plan."
-        ),
-        {"tests": " ".join(tests)},
+        tests=" ".join(tests),
     )
 
 
@@ -129,8 +121,7 @@ def _why(verdict: Verdict, checks: Sequence[Check], findings: Sequence[Finding])
 
     if verdict == "bad":
         failed = say("The coil fails: {checks}.", checks=titles("fail"))
-        named = (f for f in findings if f.severity == "fault" or f.code == "shorted-turns")
-        cause = next(named, None)
+        cause = next(filter(names_cause, findings), None)
         return say("{failed} {cause}", failed=failed, cause=cause.message) if cause else failed
     if invalid := [finding for finding in findings if finding.severity == "invalid"]:
         return say("The measurement cannot be trusted. {why}", why=invalid[0].message)
@@ -139,7 +130,7 @@ def _why(verdict: Verdict, checks: Sequence[Check], findings: Sequence[Finding])
             "These miss their limits, but at too low a voltage to condemn the coil: {checks}.", checks=doubts
         )
     for finding in findings:
-        if finding.code in ("run-not-finished", "not-tested"):
+        if finding.rules_out_good:
             return finding.message
     if close := titles("marginal", "fail"):
         return say("These are too near their limits to be decided: {checks}.", checks=close)

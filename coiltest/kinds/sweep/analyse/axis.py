@@ -71,10 +71,7 @@ def _is_dead(setting_a: Floats, measured_a: Floats) -> bool:
 
 
 def position_dead() -> Finding:
-    return Finding(
+    return Finding.of(
         "position-dead",
-        "warning",
-        "measurement",
         say("The position signal stood still while the coil moved. The measured current stands in for it."),
-        say("Check the position transmitter and its wiring: the regulator needs them too."),
     )

@@ -41,7 +41,6 @@ from coiltest.resonance.readings import prepare
 
 LEAST_SETTINGS = 7  # the curve has three parameters, and through fewer points chance draws one too easily
 _UNSEEN_BACKLASH = 0.75  # one pass is off by half the backlash, which one reading shows only roughly
-_VAGUE = ("no-signal", "not-a-resonance")  # a better reason takes their place
 _IMPOSSIBLE = say("not a possible reading")
 
 
@@ -99,7 +98,7 @@ def examine(
         else:
             _examine_rows(found, sweep, axis, rows)
     found.findings += run_findings(sweep)
-    if any(f.code in ("earth-fault", "network-switched", "too-few-readings") for f in found.findings):
+    if any(f.has("voids-network") for f in found.findings):
         found.forget_the_network()
     if strays := [reading for reading in found.rejected if reading.reason in (FAR, _IMPOSSIBLE)]:
         found.findings.append(findings_noise.outliers(strays))
@@ -108,9 +107,7 @@ def examine(
     found.findings.sort(key=lambda finding: order.index(finding.severity))
     if any(finding.severity == "fault" for finding in found.findings):
         found.plunger = "faulty"
-    elif any(
-        f.rules_out_good and (f.concerns == "condition" or f.code == "position-dead") for f in found.findings
-    ):
+    elif any(f.has("doubts-plunger") for f in found.findings):
         found.plunger = "doubtful"
     return found
 
@@ -140,11 +137,9 @@ def _usable_rows(sweep: Sweep, axis: Axis, leave_out: Mapping[int, str]) -> tupl
 def _too_little(readings: int) -> Finding:
     if readings < MIN_READINGS:
         message = say("No usable signal: nearly all readings are zero or impossible.")
-        advice = say("Check the meter's leads and range, and that the right columns were read.")
-        return Finding("no-signal", "invalid", "measurement", message, advice)
+        return Finding.of("no-signal/no-readings", message)
     message = say("The setting hardly changes from one reading to the next, so there is no curve.")
-    advice = say("Check the position signal, and that the right columns were read.")
-    return Finding("position-dead", "invalid", "measurement", message, advice)
+    return Finding.of("position-dead/no-curve", message)
 
 
 def _examine_rows(found: Examination, sweep: Sweep, axis: Axis, rows: Indices) -> None:
@@ -178,12 +173,12 @@ def _examine_rows(found: Examination, sweep: Sweep, axis: Axis, rows: Indices) -
     else:
         narrow = too_narrow(found.span, axis.setting_a[rows], sweep.voltage_v[rows], site)
         found.findings = [
-            narrow if narrow and finding.code in _VAGUE else finding for finding in found.findings
+            narrow if narrow and finding.has("vague") else finding for finding in found.findings
         ]
     settings = count_distinct(axis.setting_a[rows])
     # A tapped coil has no more settings than taps.
     if settings < min(LEAST_SETTINGS, len(site.taps_a) or LEAST_SETTINGS):
-        kept = [] if found.estimate else [finding for finding in found.findings if finding.code not in _VAGUE]
+        kept = [] if found.estimate else [finding for finding in found.findings if not finding.has("vague")]
         found.findings = [too_few(settings, LEAST_SETTINGS), *kept]
 
 
@@ -197,7 +192,7 @@ def _follow_scale(found: Examination, axis: Axis, scale: MeasuredScale) -> Axis:
 def _report_scale(found: Examination, check: ScaleCheck, explanation: Explanation) -> None:
     if explanation.cause != "shapeless" and any(finding.severity == "fault" for finding in check.findings):
         # The current shows the plunger itself, so it settles what the voltage left open.
-        found.findings = [finding for finding in found.findings if finding.code == "earth-fault"]
+        found.findings = [finding for finding in found.findings if finding.concerns == "network"]
     found.findings += check.findings
     found.scale_compared = True
     if check.findings and not found.metered:

@@ -180,22 +180,13 @@ def _mismatch_findings(mismatch: float, *, corrected: bool) -> list[Finding]:
     message = say("The measured coil current differs from the scale by {error_pct:+.0f} %.", **evidence)
     if corrected:
         message = say("{mismatch} The result follows the measured current.", mismatch=message)
-    advice = say(
-        "Check the clamp's ratio and winding_v, then calibrate the scale in a lab test. "
-        "Iron reads differently at this low voltage."
-    )
-    findings = [Finding("scale-error", "warning", "condition", message, advice, evidence)]
+    findings = [Finding.of("scale-error", message, **evidence)]
     if _UNTRUSTED < mismatch < _MOST_SHORTED:
         message = say("The coil draws much more current than its scale says, as it would with shorted turns.")
-        advice = say(
-            "Readings at low voltage cannot condemn a winding. "
-            "Measure its resistance, ratio and losses, and have the oil analysed."
-        )
-        findings.append(Finding("shorted-turns-suspected", "warning", "condition", message, advice, evidence))
+        findings.append(Finding.of("shorted-turns-suspected", message, **evidence))
     elif abs(mismatch) > _UNTRUSTED:
         message = say("The scale and the measured current are too far apart for both to be right.")
-        advice = say("Find out which is wrong before the coil is set by its scale.")
-        findings.append(Finding("scale-untrusted", "warning", "condition", message, advice, evidence))
+        findings.append(Finding.of("scale-untrusted", message, **evidence))
     return findings
 
 
@@ -214,15 +205,12 @@ def _slip(shown_a: Floats, measured_a: Floats) -> Finding | None:
         or min(abs(low / shown_low - 1), abs(high / shown_high - 1)) > _MOST_CORRECTED - _WARNS
     ):
         return None
-    return Finding(
-        "plunger-jammed" if followed < _JAMMED_PACE else "plunger-slipping",
-        "fault",
-        "condition",
+    return Finding.of(
+        "plunger-jammed" if followed < _JAMMED_PACE else "plunger-slipping/measured",
         say(
             "The measured current shows that the plunger made only {share_pct:.0f} % of "
             "the indicated travel.",
             share_pct=max(100 * followed, 0.0),
         ),
-        say("Inspect the spindle, the coupling and the gearbox before the coil goes back into service."),
-        {"followed_pct": 100 * followed},
+        followed_pct=100 * followed,
     )

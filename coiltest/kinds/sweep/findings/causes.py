@@ -39,31 +39,17 @@ def cause_findings(explanation: Explanation, site: Site) -> list[Finding]:
     findings = [_switched(explanation, site)] if cause == "switched" else []
     if (peaks := count_peaks(explanation.readings)) >= 2:
         findings.append(
-            Finding(
+            Finding.of(
                 "two-peaks",
-                "invalid",
-                "measurement",
                 say("The readings show more than one peak, and a steady network has one only."),
-                say(
-                    "Repeat the sweep with no switching, and with every regulator on this network in manual."
-                ),
-                {"peaks": peaks},
+                peaks=peaks,
             )
         )
     return findings or [not_a_resonance()]
 
 
 def not_a_resonance() -> Finding:
-    return Finding(
-        "not-a-resonance",
-        "invalid",
-        "measurement",
-        say("The readings do not have the shape of a resonance curve."),
-        say(
-            "Check that the right columns were read, that the voltmeter is on the measuring winding, "
-            "and that every regulator on this network is in manual. Then repeat the sweep."
-        ),
-    )
+    return Finding.of("not-a-resonance", say("The readings do not have the shape of a resonance curve."))
 
 
 def _on_scale(explanation: Explanation, x: float, site: Site) -> float:
@@ -95,54 +81,43 @@ def _earth_fault(explanation: Explanation, site: Site) -> Finding | None:
     start, stop = stretches[0]
     level_pct = float(displacement_pct[start:stop].max())
     setting_a = _on_scale(explanation, float(readings.x[start]), site)
-    return Finding(
+    return Finding.of(
         "earth-fault",
-        "invalid",
-        "network",
         say(
             "From {setting_a:.3g} A the displacement stood at up to {level_pct:.0f} %, "
             "which the curve does not explain: an earth fault.",
             setting_a=setting_a,
             level_pct=level_pct,
         ),
-        say("Tell the control room, and repeat the sweep when the network is healthy."),
-        {"setting_a": setting_a, "displacement_pct": level_pct},
+        setting_a=setting_a,
+        displacement_pct=level_pct,
     )
 
 
 def _no_signal(explanation: Explanation) -> Finding:
     readings = explanation.readings
     level_v = median(readings.u) * readings.u_unit_v
-    return Finding(
+    return Finding.of(
         "no-signal",
-        "invalid",
-        "measurement",
         say(
             "Signal too weak: the voltage stays near {level_v:.2g} V, "
             "and no curve stands out from its noise.",
             level_v=level_v,
         ),
-        say(
-            "Check that the meter is on the measuring winding, the coil is connected and the plunger moves. "
-            "If so, the network is too symmetrical to give a curve: use the injection method."
-        ),
-        {"level_v": level_v},
+        level_v=level_v,
     )
 
 
 def _clipping(explanation: Explanation) -> Finding:
     readings = explanation.readings
     level_v = float(readings.u[explanation.flat].max()) * readings.u_unit_v
-    return Finding(
+    return Finding.of(
         "clipping",
-        "warning",
-        "measurement",
         say(
             "The peak is cut off at {level_v:.3g} V. Its height and width come from the flanks.",
             level_v=level_v,
         ),
-        say("Use a higher range of the meter or the transducer."),
-        {"level_v": level_v},
+        level_v=level_v,
     )
 
 
@@ -158,48 +133,39 @@ def step_findings(steps: Sequence[VoltageStep], fit: Fit, setting_a: Floats) -> 
                 "The readings do not tell whether a load or a feeder was switched.",
                 **where,
             )
-            advice = say("Ask the control room to hold all switching, then repeat the sweep.")
-            findings.append(Finding("network-switched", "invalid", "measurement", message, advice, evidence))
+            findings.append(Finding.of("network-switched", message, **evidence))
         elif step.later:
             message = say(
                 "The readings beyond {setting_a:.3g} A leave the curve, and do not tell whether the load, "
                 "the network or the plunger did it. The result holds for the network at the peak.",
                 **where,
             )
-            advice = say("No setting is recommended from this sweep. Read the peak once more, or sweep back.")
-            findings.append(Finding("small-break", "warning", "measurement", message, advice, evidence))
+            findings.append(Finding.of("small-break", message, **evidence))
         elif abs(step.change) > _NOTABLE_STEP:
             message = say(
                 "The voltage stepped by {change_pct:+.0f} % near {setting_a:.3g} A. "
                 "The result holds for the network at the peak.",
                 **evidence,
             )
-            advice = say("A switched load does this. If it was a feeder, check the switching state.")
-            findings.append(Finding("voltage-step", "info", "network", message, advice, evidence))
+            findings.append(Finding.of("voltage-step", message, **evidence))
     return findings
 
 
 def too_few(settings: int, least: int) -> Finding:
-    return Finding(
+    return Finding.of(
         "too-few-readings",
-        "invalid",
-        "measurement",
         say(
             "Readings at {count} settings cannot show a resonance: chance draws a peak through so few.",
             count=settings,
         ),
-        say("Read at {least} settings or more, three of them on the peak.", least=least),
-        {"settings": settings},
+        settings=settings,
+        least_settings=least,
     )
 
 
 def _hump() -> Finding:
-    return Finding(
-        "not-a-resonance",
-        "invalid",
-        "measurement",
-        say("The hump in the readings fits a passing load better than a resonance."),
-        say("Repeat the sweep, up and down: a resonance comes back at the same setting."),
+    return Finding.of(
+        "not-a-resonance/hump", say("The hump in the readings fits a passing load better than a resonance.")
     )
 
 
@@ -210,17 +176,16 @@ def _switched(explanation: Explanation, site: Site) -> Finding:
     step = params["step" if rival.kind == "switch" else "catch"]
     centres = [_on_scale(explanation, params["centre"] + step * side, site) for side in (0, 1)]
     before_a, after_a = centres[::-1] if rival.changed[0] else centres
-    return Finding(
+    return Finding.of(
         "network-switched",
-        "invalid",
-        "measurement",
         say(
             "The network changed during the run: the readings on either side of {setting_a:.3g} A "
             "lie on different curves.",
             setting_a=setting_a,
         ),
-        say("Ask the control room to hold all switching, then repeat the sweep."),
-        {"setting_a": setting_a, "i_res_before_a": before_a, "i_res_after_a": after_a},
+        setting_a=setting_a,
+        i_res_before_a=before_a,
+        i_res_after_a=after_a,
     )
 
 
@@ -236,27 +201,21 @@ def _jammed(explanation: Explanation, site: Site) -> Finding:
     at_top = median(readings.u[flat]) >= 0.98 * despiked(readings.u).max()
     frozen = np.ptp(despiked(readings.u[flat])) == 0 and (noisy or at_top)
     if frozen or (at_top and not flat[0] and not flat[-1]):
-        return Finding(
-            "plunger-jammed",
-            "invalid",
-            "measurement",
+        return Finding.of(
+            "plunger-jammed/or-meter",
             say(
                 "From {setting_a:.3g} A the voltage stays level. "
                 "Either the plunger stopped, or the meter is stuck or at the end of its range.",
                 setting_a=setting_a,
             ),
-            say("Check the meter's range and repeat the sweep. If it is the same, inspect the coil's drive."),
-            evidence,
+            **evidence,
         )
-    return Finding(
+    return Finding.of(
         "plunger-jammed",
-        "fault",
-        "condition",
         say(
             "The plunger stopped at about {setting_a:.3g} A while its indicator went on.", setting_a=setting_a
         ),
-        say("Inspect the spindle, the coupling and the gearbox before the coil goes back into service."),
-        evidence,
+        **evidence,
     )
 
 
@@ -265,10 +224,8 @@ def _slipping(explanation: Explanation, site: Site) -> Finding:
     setting_a = _on_scale(explanation, explanation.rival.x, site)
     pace = 1 - explanation.rival.fit.params["slip"]
     followed_pct = 100 * (1 / pace if pace > 1 else max(pace, 0.0))
-    return Finding(
+    return Finding.of(
         "plunger-slipping",
-        "invalid",
-        "measurement",
         say(
             "On one side of {setting_a:.3g} A the curve moves at {share_pct:.0f} % of the indicator's pace. "
             "The readings do not tell whether the plunger slips, the network changed, "
@@ -276,9 +233,6 @@ def _slipping(explanation: Explanation, site: Site) -> Finding:
             setting_a=setting_a,
             share_pct=followed_pct,
         ),
-        say(
-            "Repeat with every regulator in manual, and record the coil's current if you can. "
-            "If it is the same, inspect the coupling between motor, spindle and indicator."
-        ),
-        {"setting_a": setting_a, "followed_pct": followed_pct},
+        setting_a=setting_a,
+        followed_pct=followed_pct,
     )

@@ -27,13 +27,11 @@ def range_findings(
     span: Span, i_res_a: Quantity, i_c_a: Quantity, site: Site, *, finished: bool
 ) -> list[Finding]:
     findings = [
-        Finding(
+        Finding.of(
             "range-not-swept",
-            "warning",
-            "measurement",
             say("The coil's range from {low_a:.3g} to {high_a:.3g} A was not swept.", low_a=low, high_a=high),
-            say("The plunger's travel there is not tested. Sweep it when the network allows."),
-            {"from_a": low, "to_a": high},
+            from_a=low,
+            to_a=high,
         )
         for low, high in span.unswept
     ]
@@ -63,17 +61,14 @@ def peak_findings(
         upper = span.swept_max_a - centre_a < centre_a - span.swept_min_a
         needed_a = centre_a + width_a if upper else centre_a - width_a
         findings.append(
-            Finding(
-                "flank-not-reached",
-                "warning" if finished else "invalid",
-                "measurement",
+            Finding.of(
+                "flank-not-reached" if finished else "flank-not-reached/interrupted",
                 say(
                     "The sweep ends before the voltage falls to 0.707 of its peak, at "
                     "about {setting_a:.3g} A.",
                     setting_a=needed_a,
                 ),
-                say("I_w rests on one flank. Sweep further if the coil's range allows it."),
-                {"setting_a": needed_a},
+                setting_a=needed_a,
             )
         )
     if width_known and (np.abs(setting_a - centre_a) < 1.3 * width_a).sum() >= _LEAST_ON_PEAK:
@@ -81,10 +76,7 @@ def peak_findings(
     gap_a = float(np.abs(setting_a - centre_a).min())
     stride_a = width_a if width_known else max(min(width_a, gap_a), 0.02 * centre_a)
     wanted = [float(f"{centre_a + share * stride_a:.3g}") for share in (-1, -0.5, 0, 0.5, 1)]
-    settings_a = tuple(dict.fromkeys(value for value in wanted if span.min_a <= value <= span.max_a))
-    advice = say("Take more readings at these settings (A): {settings_a}.", settings_a=settings_a)
-    if site.taps_a:
-        advice = say("A tapped coil has no setting there. The injection method measures I_w at any tap.")
+    settings_a = list(dict.fromkeys(value for value in wanted if span.min_a <= value <= span.max_a))
     message = (
         say("Few readings lie on the peak, so its height and width come from the flanks.")
         if width_known
@@ -92,7 +84,7 @@ def peak_findings(
     )
     return [
         *findings,
-        Finding("sparse-peak", "warning", "measurement", message, advice, {"settings_a": list(settings_a)}),
+        Finding.of("sparse-peak/tapped" if site.taps_a else "sparse-peak", message, settings_a=settings_a),
     ]
 
 
@@ -111,43 +103,35 @@ def _too_narrow(span: Span, middle_a: float, reach_a: float) -> Finding:
         "to_a": min(middle_a + reach_a, span.coil_max_a or math.inf),
     }
     message = say("The sweep is too narrow: the voltage never falls to 0.707 of its highest value.")
-    advice = say("Sweep from {from_a:.3g} to {to_a:.3g} A.", **wanted)
-    return Finding("too-narrow", "invalid", "measurement", message, advice, wanted)
+    return Finding.of("too-narrow", message, **wanted)
 
 
 def _peak_not_passed(i_res_a: Quantity, above: bool) -> Finding:
-    return Finding(
-        "peak-not-passed",
-        "invalid",
-        "measurement",
+    return Finding.of(
+        "peak-not-passed" if above else "peak-not-passed/below",
         say(
             "The sweep ends before the peak, which lies at {setting_a} A by extrapolation.",
             setting_a=i_res_a,
         ),
-        say("Go on with the sweep to higher settings.")
-        if above
-        else say("Go on with the sweep to lower settings."),
-        {"i_res_a": i_res_a.value, "u95_a": i_res_a.u95},
+        i_res_a=i_res_a.value,
+        u95_a=i_res_a.u95,
     )
 
 
 def _beyond_nameplate(span: Span) -> Finding:
-    return Finding(
+    return Finding.of(
         "settings-outside-range",
-        "invalid",
-        "measurement",
         say(
             "The settings run from {low_a:.3g} to {high_a:.3g} A, well outside the coil's stated range.",
             low_a=span.swept_min_a,
             high_a=span.swept_max_a,
         ),
-        say("Check coil_min_a and coil_max_a, the unit of the settings, and the current's ratio."),
-        {"from_a": span.swept_min_a, "to_a": span.swept_max_a},
+        from_a=span.swept_min_a,
+        to_a=span.swept_max_a,
     )
 
 
 def _outside(span: Span, i_res_a: Quantity, i_c_a: Quantity, site: Site, above: bool) -> Finding:
-    code = "resonance-above-range" if above else "resonance-below-range"
     serving_a = float(scale_a(max(USUAL_RESERVE * i_c_a.value - site.fixed_coil_a, 0.0), site))
     serving_a = min(serving_a, 10 * i_res_a.value)
     evidence = {
@@ -161,8 +145,11 @@ def _outside(span: Span, i_res_a: Quantity, i_c_a: Quantity, site: Site, above: 
             "The resonance lies outside the swept settings, at {setting_a} A by extrapolation.",
             setting_a=i_res_a,
         )
-        advice = say("Sweep further, or state coil_min_a and coil_max_a to have the coil's size judged.")
-        return Finding(code, "invalid", "measurement", message, advice, evidence)
+        return Finding.of(
+            "resonance-above-range/no-range" if above else "resonance-below-range/no-range",
+            message,
+            **evidence,
+        )
     message = (
         say(
             "The resonance lies above the coil's range. By extrapolation I_C is {i_c_a} A.",
@@ -174,10 +161,4 @@ def _outside(span: Span, i_res_a: Quantity, i_c_a: Quantity, site: Site, above: 
             i_c_a=i_c_a,
         )
     )
-    advice = say(
-        "A coil whose range covers {low_a:.0f} to {high_a:.0f} A would serve this "
-        "network, with room to grow.",
-        low_a=0.8 * i_res_a.value,
-        high_a=serving_a,
-    )
-    return Finding(code, "warning", "size", message, advice, evidence)
+    return Finding.of("resonance-above-range" if above else "resonance-below-range", message, **evidence)

@@ -41,32 +41,27 @@ def play_findings(fit: Fit, curve: Curve) -> list[Finding]:
     play = backlash_a(fit)
     if play and play.value > _MOST_BACKLASH * max(curve.i_res_a, 0.6 * fit.readings.x_unit_a):
         findings.append(
-            Finding(
+            Finding.of(
                 "network-switched",
-                "invalid",
-                "measurement",
                 say(
                     "The up and down passes are {apart_a:.1f} A apart. "
                     "Either the network changed between them, or the drive has far too much play.",
                     apart_a=play.value,
                 ),
-                say("Ask the control room to hold all switching, then repeat the sweep."),
-                {"apart_a": play.value},
+                apart_a=play.value,
             )
         )
     if play and fit.strength("backlash") > SHOWN_Z:
         findings.append(
-            Finding(
+            Finding.of(
                 "backlash",
-                "warning",
-                "condition",
                 say(
                     "Backlash: the up and down passes are {backlash_a} A apart. "
                     "The result lies between them.",
                     backlash_a=play,
                 ),
-                say("Approach a setting from one side, and have the gearing checked if the backlash grows."),
-                {"backlash_a": play.value, "u95_a": play.u95},
+                backlash_a=play.value,
+                u95_a=play.u95,
             )
         )
     return findings
@@ -100,16 +95,14 @@ def spline_findings(spline: Spline, fit: Fit, curve: Curve, setting_a: Floats) -
     if apart_a <= allowed_a:
         return []
     return [
-        Finding(
+        Finding.of(
             "spline-disagrees",
-            "warning",
-            "measurement",
             say(
                 "Spline and fit are {apart_a:.2g} A apart, more than the spacing of the readings explains.",
                 apart_a=apart_a,
             ),
-            say("Look at the plot near the peak, and measure there again. The result comes from the fit."),
-            {"apart_a": apart_a, "allowed_a": allowed_a},
+            apart_a=apart_a,
+            allowed_a=allowed_a,
         )
     ]
 
@@ -128,10 +121,8 @@ def method_findings(
 
     i_c_a, i_w_a = estimate.network.i_c_a, estimate.network.i_w_a
     return [
-        Finding(
+        Finding.of(
             "methods-disagree",
-            "warning",
-            "measurement",
             say(
                 "The method '{method}' disagrees with the result: it gives I_C = "
                 "{i_c_a:.3g} A and I_w = {i_w_a:.2g} A.",
@@ -145,8 +136,9 @@ def method_findings(
                 method=name,
                 i_c_a=found.i_c_a,
             ),
-            say("Check that both saw the same switching state, and check the coil's scale and the ratios."),
-            {"method": name, "i_c_a": found.i_c_a, "i_w_a": found.i_w_a},
+            method=name,
+            i_c_a=found.i_c_a,
+            i_w_a=found.i_w_a,
         )
         for name, found in {**own, **others}.items()
         if differs(name, found.i_c_a, found.i_c_u95_a, i_c_a, _METHODS_I_C)
@@ -170,26 +162,20 @@ def regulator_findings(site: Site, i_c_a: Quantity) -> list[Finding]:
     )
     evidence = {"regulator_i_c_a": site.regulator_i_c_a, "error_pct": error_pct}
     if abs(site.regulator_i_c_a - i_c_a.value) <= _REGULATOR * i_c_a.value + i_c_a.u95:
-        return [Finding("regulator-agrees", "info", "measurement", message, say("Nothing to do."), evidence)]
-    advice = say("Check the regulator's calibration, and whether it counts the fixed coils.")
-    return [Finding("regulator-disagrees", "warning", "measurement", message, advice, evidence)]
+        return [Finding.of("regulator-agrees", message, **evidence)]
+    return [Finding.of("regulator-disagrees", message, **evidence)]
 
 
 def level_findings(unbalance_pct: Quantity) -> list[Finding]:
     evidence = {"unbalance_pct": unbalance_pct.value}
     if unbalance_pct.low > _MOST_UNBALANCE_PCT:
         message = say("An unbalance of {k:value} % is too high for a healthy network.", k=unbalance_pct)
-        advice = say(
-            "Check the voltage's unit and winding_v. "
-            "If they are right, look for an earth fault or a broken conductor."
-        )
-        return [Finding("unbalance-too-high", "invalid", "network", message, advice, evidence)]
+        return [Finding.of("unbalance-too-high", message, **evidence)]
     if unbalance_pct.high < _LEAST_UNBALANCE_PCT:
         message = say(
             "The voltages give an unbalance of {k:.1g} %, less than real networks have. "
             "Their unit is probably wrong: kilovolts, or volts marked as millivolts.",
             k=unbalance_pct.value,
         )
-        advice = say("Check the voltage's unit and winding_v. I_C and I_w hold whatever the unit.")
-        return [Finding("level-implausible", "warning", "measurement", message, advice, evidence)]
+        return [Finding.of("level-implausible", message, **evidence)]
     return []

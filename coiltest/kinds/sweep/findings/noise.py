@@ -31,10 +31,7 @@ def noise_findings(fit: Fit, usable: Mask, curve: Curve) -> list[Finding]:
             "The fit allows for it.",
             floor_v=curve.floor_v,
         )
-        advice = say("A meter that reads the mains frequency alone gives cleaner flanks.")
-        findings.append(
-            Finding("harmonics", "warning", "measurement", message, advice, {"floor_v": curve.floor_v})
-        )
+        findings.append(Finding.of("harmonics", message, floor_v=curve.floor_v))
     findings += _slant_findings(fit, curve)
     if is_pulsed(ripple := ripple_readings(fit, usable)):
         level_v = ripple.level * fit.readings.u_unit_v
@@ -43,26 +40,19 @@ def noise_findings(fit: Fit, usable: Mask, curve: Curve) -> list[Finding]:
             "They were left out.",
             level_v=level_v,
         )
-        advice = say("Nothing to do, unless they hid the peak: then repeat between two telegrams.")
-        findings.append(Finding("ripple-control", "info", "network", message, advice, {"level_v": level_v}))
+        findings.append(Finding.of("ripple-control", message, level_v=level_v))
     jitter_a = fit.sigmas.get("jitter", 0.0) * fit.readings.x_unit_a
     if fit.dof >= 20 and jitter_a > max(_MOST_JITTER * curve.i_res_a, 0.35 * curve.half_width_a):
         message = say(
             "The readings scatter as if each setting were off by about {jitter_a:.2g} A.", jitter_a=jitter_a
         )
-        advice = say("Check that the file holds one sweep of one network, and check the position signal.")
-        findings.append(
-            Finding("settings-scatter", "invalid", "measurement", message, advice, {"jitter_a": jitter_a})
-        )
+        findings.append(Finding.of("settings-scatter", message, jitter_a=jitter_a))
     if (misfit_pct := 100 * misfit(fit)) > 100 * _NOTABLE_MISFIT:
         message = say(
             "The readings wander about {misfit_pct:.1g} % around the curve. The intervals allow for it.",
             misfit_pct=misfit_pct,
         )
-        advice = say(
-            "A changing load or an uneven scale does this. For a sharper result, repeat at a quiet hour."
-        )
-        findings.append(Finding("misfit", "info", "measurement", message, advice, {"misfit_pct": misfit_pct}))
+        findings.append(Finding.of("misfit", message, misfit_pct=misfit_pct))
     return findings
 
 
@@ -85,10 +75,7 @@ def _slant_findings(fit: Fit, curve: Curve) -> list[Finding]:
             "in the measuring winding. The fit allows for it.",
             offset_v=offset_v,
         )
-        advice = say(
-            "An open-delta winding has such an error, and the coil's own measuring winding has none."
-        )
-        findings.append(Finding("skew", "info", "measurement", message, advice, {"offset_v": offset_v}))
+        findings.append(Finding.of("skew", message, offset_v=offset_v))
     return findings
 
 
@@ -110,30 +97,19 @@ def drift(change_pct: float, *, one_pass: bool = False) -> Finding:
             "The unbalance changed by about {change_pct:.0f} % during the run.", change_pct=abs(change_pct)
         )
     )
-    advice = (
-        say("U_res and k hold for the moment of the peak. A sweep up and down would tell the cause.")
-        if one_pass
-        else say("U_res and k hold for the moment of the peak. For steadier values, repeat at a quiet hour.")
-    )
-    return Finding("drift", "warning", "network", message, advice, {"change_pct": change_pct})
+    return Finding.of("drift/one-pass" if one_pass else "drift", message, change_pct=change_pct)
 
 
 def outliers(rejected: Sequence[Rejected]) -> Finding:
-    return Finding(
+    return Finding.of(
         "outliers",
-        "warning",
-        "measurement",
         say("Readings that lie far from the curve and were left out: {count}.", count=len(rejected)),
-        say("Check them against your notes, and check the meter's leads."),
-        {"count": len(rejected), "settings_a": [r.setting_a for r in rejected[:20]]},
+        count=len(rejected),
+        settings_a=[r.setting_a for r in rejected[:20]],
     )
 
 
 def phase_ignored() -> Finding:
-    return Finding(
-        "phase-ignored",
-        "warning",
-        "measurement",
-        say("The recorded phase does not follow the resonance, and was not used."),
-        say("Check that the angle is in degrees and that its reference voltage is steady."),
+    return Finding.of(
+        "phase-ignored", say("The recorded phase does not follow the resonance, and was not used.")
     )

@@ -9,7 +9,7 @@ import numpy as np
 from coiltest.kinds.sweep.analyse.axis import LARGEST
 from coiltest.kinds.sweep.findings.noise import drift
 from coiltest.model.curve import Curve
-from coiltest.model.judgement import Concern, Finding
+from coiltest.model.judgement import Finding
 from coiltest.model.sweep import Run, SpotReading, Stop, Sweep
 from coiltest.model.text import say
 
@@ -39,23 +39,17 @@ def run_findings(sweep: Sweep) -> list[Finding]:
     findings += _earlier_stops(sweep.run) if sweep.run else []
     if sweep.origin.truncated:
         findings.append(
-            Finding(
-                "truncated",
-                "warning",
-                "measurement",
-                say("The file ends in the middle of a reading, so part of it may be missing."),
-                say("Look for a whole copy of the file."),
+            Finding.of(
+                "truncated", say("The file ends in the middle of a reading, so part of it may be missing.")
             )
         )
     reasons = [row.reason for row in sweep.origin.left_out]
     if count := reasons.count("overload"):
         message = say("Readings that overloaded the meter and were left out: {count}.", count=count)
-        advice = say("Use a higher range of the meter or the transducer.")
-        findings.append(Finding("overload", "warning", "measurement", message, advice, {"count": count}))
+        findings.append(Finding.of("overload", message, count=count))
     if count := reasons.count("below-range"):
         message = say("Readings too low for the meter, which were left out: {count}.", count=count)
-        advice = say("Use a meter that reads lower voltages.")
-        findings.append(Finding("below-range", "warning", "measurement", message, advice, {"count": count}))
+        findings.append(Finding.of("below-range", message, count=count))
     return findings
 
 
@@ -82,9 +76,8 @@ def spot_findings(
             "The reading as found does not lie on the curve: the network changed, before the sweep or "
             "during it."
         )
-        advice = say("The coil's old setting may no longer be tuned. Repeat the sweep.")
         evidence = {"setting_a": found.setting_a, "voltage_v": found.voltage_v}
-        findings.append(Finding("changed-before-sweep", "invalid", "measurement", message, advice, evidence))
+        findings.append(Finding.of("changed-before-sweep", message, **evidence))
     return findings
 
 
@@ -95,10 +88,8 @@ def _after_the_run(
     if apart <= most:
         return [drift(100 * (ratio - 1))] if apart > _SPOT_DRIFT and not drifts else []
     return [
-        Finding(
+        Finding.of(
             "network-switched",
-            "invalid",
-            "measurement",
             say(
                 "The check reading after the run, {found_v:.3g} V at {setting_a:.1f} A, "
                 "is far from the curve's "
@@ -107,8 +98,9 @@ def _after_the_run(
                 setting_a=spot.setting_a,
                 expected_v=expected_v,
             ),
-            say("Ask the control room to hold all switching, then repeat the sweep."),
-            {"setting_a": spot.setting_a, "voltage_v": spot.voltage_v, "expected_v": expected_v},
+            setting_a=spot.setting_a,
+            voltage_v=spot.voltage_v,
+            expected_v=expected_v,
         )
     ]
 
@@ -142,28 +134,22 @@ def _earlier_stops(run: Run) -> list[Finding]:
         return []
     codes = ", ".join(dict.fromkeys(stop.code for stop in faults))
     message = say("The run was broken by a fault ({codes}). Each stop is listed with its cause.", codes=codes)
-    advice = say("Make sure that the cause was found and cleared.")
-    concerns: Concern = "condition" if any(stop.code in DRIVE_STOPS for stop in faults) else "measurement"
-    return [Finding("earlier-stop", "warning", concerns, message, advice, {"stop_codes": codes})]
+    name = "earlier-stop/drive" if any(stop.code in DRIVE_STOPS for stop in faults) else "earlier-stop"
+    return [Finding.of(name, message, stop_codes=codes)]
 
 
 def _stop(run: Run) -> Finding:
     evidence = {"stop_code": run.stop_code or None, "stop_message": run.stop_message or None}
     if run.stop_code == "earth-fault":
         message = say("The run was stopped by an earth fault or a sudden rise of the displacement.")
-        advice = say("Tell the control room, and repeat the sweep when the network is healthy.")
-        return Finding("earth-fault", "invalid", "network", message, advice, evidence)
+        return Finding.of("earth-fault", message, **evidence)
     if run.stop_code == "network-changed":
         message = say("The run was stopped because the network had changed.")
-        advice = say("Ask the control room to hold all switching, then repeat the sweep.")
-        return Finding("network-switched", "invalid", "measurement", message, advice, evidence)
+        return Finding.of("network-switched", message, **evidence)
     if run.stop_code in DRIVE_STOPS:
         message = say("The run was stopped because the indicator did not move as the motor was told to.")
-        advice = say("Check the motor's supply, the end switches, the position signal and the mechanism.")
-        return Finding("drive-stopped", "warning", "condition", message, advice, evidence)
+        return Finding.of("drive-stopped", message, **evidence)
     message = say("The run was interrupted before its end.")
     if Stop(run.stop_code).casts_doubt:
         message = say("The run was stopped because an instrument gave no reading that could be trusted.")
-    return Finding(
-        "interrupted", "warning", "measurement", message, say("Finish it with --resume."), evidence
-    )
+    return Finding.of("interrupted", message, **evidence)

@@ -1,0 +1,409 @@
+"""The table of findings: how grave each is, whom it concerns, what follows from it and what to do.
+
+A key is the finding's code, or `code/variant` where one code has a second severity or advice.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from coiltest.model.text import Text, say
+
+Severity: TypeAlias = Literal["info", "warning", "fault", "invalid"]
+Concern: TypeAlias = Literal["condition", "size", "network", "measurement"]
+Trait: TypeAlias = Literal[
+    "never-good",  # even as a warning; a fault or an invalid measurement always rules out good
+    "voids-network",  # the network's figures are withheld
+    "doubts-plunger",  # the plunger cannot be said to follow its indicator
+    "vague",  # a better reason takes its place
+    "asks-for-travel",  # which a tuning saves on purpose
+    "bars-studies",  # no study may rest on this result
+    "warns-studies",  # a study that rests on this result repeats it
+    "moves-current",  # the coil's current is off for this reason, not by its scale; no calibration table
+    "spoils-calibration",  # no calibration table, although the scale can be judged
+    "names-cause",  # even as a warning, it explains a failed check
+]
+
+
+@dataclass(frozen=True, slots=True)
+class Meaning:
+    """Advice with values takes them from the evidence. The traits of a code hold for its variants too."""
+
+    severity: Severity
+    advice: Text | Callable[[Mapping[str, Any]], Text]
+    concerns: Concern = "measurement"
+    traits: tuple[Trait, ...] = ()
+
+
+_ROOM_BELOW = 0.8  # of the resonance's setting: a coil should still tune with a feeder switched off
+_HIGHER_RANGE = say("Use a higher range of the meter or the transducer.")
+_CLEAR_CAUSE = say("Make sure that the cause was found and cleared.")
+_ONE_FLANK = say("I_w rests on one flank. Sweep further if the coil's range allows it.")
+_INSPECT_GEARING = say(
+    "Inspect the spindle, the coupling and the gearbox before the coil goes back into service."
+)
+_STATE_RANGE = say("Sweep further, or state coil_min_a and coil_max_a to have the coil's size judged.")
+_OTHER_TARGET = say("Choose another target_detuning_pct, or change the damping, the relay or the earthing.")
+_CONFIRM_WINDING = say(
+    "Confirm it by the winding's resistance and ratio, and by an analysis of the gas in the oil."
+)
+_REPEAT_AT_RATED = say(
+    "Readings at so low a voltage do not condemn a winding. "
+    "Repeat the test near the rated voltage, and have the gas in the oil analysed."
+)
+_INSPECT_CLUTCH = say(
+    "Inspect the clutch, the coupling and the spindle nut between the motor and the plunger."
+)
+
+
+def _serving_coil(evidence: Mapping[str, Any]) -> Text:
+    return say(
+        "A coil whose range covers {low_a:.0f} to {high_a:.0f} A would serve this network, "
+        "with room to grow.",
+        low_a=_ROOM_BELOW * evidence["i_res_a"],
+        high_a=evidence["serving_coil_a"],
+    )
+
+
+SWEEP = {
+    "backlash": Meaning(
+        "warning",
+        say("Approach a setting from one side, and have the gearing checked if the backlash grows."),
+        "condition",
+        traits=("spoils-calibration",),
+    ),
+    "below-range": Meaning("warning", say("Use a meter that reads lower voltages.")),
+    "changed-before-sweep": Meaning(
+        "invalid", say("The coil's old setting may no longer be tuned. Repeat the sweep.")
+    ),
+    "clipping": Meaning("warning", _HIGHER_RANGE),
+    "drift": Meaning(
+        "warning",
+        say("U_res and k hold for the moment of the peak. For steadier values, repeat at a quiet hour."),
+        "network",
+    ),
+    "drift/one-pass": Meaning(
+        "warning",
+        say("U_res and k hold for the moment of the peak. A sweep up and down would tell the cause."),
+        "network",
+    ),
+    "drive-stopped": Meaning(
+        "warning",
+        say("Check the motor's supply, the end switches, the position signal and the mechanism."),
+        "condition",
+        traits=("never-good", "doubts-plunger"),
+    ),
+    "earlier-stop": Meaning("warning", _CLEAR_CAUSE),
+    "earlier-stop/drive": Meaning("warning", _CLEAR_CAUSE, "condition"),
+    "earth-fault": Meaning(
+        "invalid",
+        say("Tell the control room, and repeat the sweep when the network is healthy."),
+        "network",
+        traits=("voids-network",),
+    ),
+    "flank-not-reached": Meaning("warning", _ONE_FLANK, traits=("asks-for-travel",)),
+    "flank-not-reached/interrupted": Meaning("invalid", _ONE_FLANK),
+    "harmonics": Meaning(
+        "warning", say("A meter that reads the mains frequency alone gives cleaner flanks.")
+    ),
+    "interrupted": Meaning("warning", say("Finish it with --resume.")),
+    "level-implausible": Meaning(
+        "warning",
+        say("Check the voltage's unit and winding_v. I_C and I_w hold whatever the unit."),
+        traits=("never-good",),
+    ),
+    "methods-disagree": Meaning(
+        "warning",
+        say("Check that both saw the same switching state, and check the coil's scale and the ratios."),
+    ),
+    "misfit": Meaning(
+        "info",
+        say("A changing load or an uneven scale does this. For a sharper result, repeat at a quiet hour."),
+    ),
+    "network-switched": Meaning(
+        "invalid",
+        say("Ask the control room to hold all switching, then repeat the sweep."),
+        traits=("voids-network",),
+    ),
+    "no-signal": Meaning(
+        "invalid",
+        say(
+            "Check that the meter is on the measuring winding, the coil is connected and the plunger moves. "
+            "If so, the network is too symmetrical to give a curve: use the injection method."
+        ),
+        traits=("vague",),
+    ),
+    "no-signal/no-readings": Meaning(
+        "invalid", say("Check the meter's leads and range, and that the right columns were read.")
+    ),
+    "not-a-resonance": Meaning(
+        "invalid",
+        say(
+            "Check that the right columns were read, that the voltmeter is on the measuring winding, "
+            "and that every regulator on this network is in manual. Then repeat the sweep."
+        ),
+        traits=("vague",),
+    ),
+    "not-a-resonance/hump": Meaning(
+        "invalid", say("Repeat the sweep, up and down: a resonance comes back at the same setting.")
+    ),
+    "outliers": Meaning("warning", say("Check them against your notes, and check the meter's leads.")),
+    "overload": Meaning("warning", _HIGHER_RANGE),
+    "peak-not-passed": Meaning(
+        "invalid", say("Go on with the sweep to higher settings."), traits=("asks-for-travel",)
+    ),
+    "peak-not-passed/below": Meaning("invalid", say("Go on with the sweep to lower settings.")),
+    "phase-ignored": Meaning(
+        "warning", say("Check that the angle is in degrees and that its reference voltage is steady.")
+    ),
+    "plunger-jammed": Meaning(
+        "fault", _INSPECT_GEARING, "condition", traits=("bars-studies", "moves-current")
+    ),
+    "plunger-jammed/or-meter": Meaning(
+        "invalid",
+        say("Check the meter's range and repeat the sweep. If it is the same, inspect the coil's drive."),
+    ),
+    "plunger-slipping": Meaning(
+        "invalid",
+        say(
+            "Repeat with every regulator in manual, and record the coil's current if you can. "
+            "If it is the same, inspect the coupling between motor, spindle and indicator."
+        ),
+    ),
+    "plunger-slipping/measured": Meaning("fault", _INSPECT_GEARING, "condition"),
+    "position-dead": Meaning(
+        "warning",
+        say("Check the position transmitter and its wiring: the regulator needs them too."),
+        traits=("never-good", "doubts-plunger"),
+    ),
+    "position-dead/no-curve": Meaning(
+        "invalid", say("Check the position signal, and that the right columns were read.")
+    ),
+    "range-not-swept": Meaning(
+        "warning",
+        say("The plunger's travel there is not tested. Sweep it when the network allows."),
+        traits=("asks-for-travel",),
+    ),
+    "regulator-agrees": Meaning("info", say("Nothing to do.")),
+    "regulator-disagrees": Meaning(
+        "warning", say("Check the regulator's calibration, and whether it counts the fixed coils.")
+    ),
+    "resonance-above-range": Meaning("warning", _serving_coil, "size", traits=("never-good",)),
+    "resonance-above-range/no-range": Meaning("invalid", _STATE_RANGE),
+    "resonance-below-range": Meaning("warning", _serving_coil, "size", traits=("never-good",)),
+    "resonance-below-range/no-range": Meaning("invalid", _STATE_RANGE),
+    "ripple-control": Meaning(
+        "info", say("Nothing to do, unless they hid the peak: then repeat between two telegrams."), "network"
+    ),
+    "scale-error": Meaning(
+        "warning",
+        say(
+            "Check the clamp's ratio and winding_v, then calibrate the scale in a lab test. "
+            "Iron reads differently at this low voltage."
+        ),
+        "condition",
+    ),
+    "scale-untrusted": Meaning(
+        "warning",
+        say("Find out which is wrong before the coil is set by its scale."),
+        "condition",
+        traits=("never-good", "doubts-plunger"),
+    ),
+    "settings-outside-range": Meaning(
+        "invalid", say("Check coil_min_a and coil_max_a, the unit of the settings, and the current's ratio.")
+    ),
+    "settings-scatter": Meaning(
+        "invalid", say("Check that the file holds one sweep of one network, and check the position signal.")
+    ),
+    "shorted-turns-suspected": Meaning(
+        "warning",
+        say(
+            "Readings at low voltage cannot condemn a winding. "
+            "Measure its resistance, ratio and losses, and have the oil analysed."
+        ),
+        "condition",
+        traits=("never-good", "doubts-plunger"),
+    ),
+    "skew": Meaning(
+        "info", say("An open-delta winding has such an error, and the coil's own measuring winding has none.")
+    ),
+    "small-break": Meaning(
+        "warning", say("No setting is recommended from this sweep. Read the peak once more, or sweep back.")
+    ),
+    "sparse-peak": Meaning(
+        "warning",
+        lambda evidence: say(
+            "Take more readings at these settings (A): {settings_a}.",
+            settings_a=tuple(evidence["settings_a"]),
+        ),
+        traits=("asks-for-travel",),
+    ),
+    "sparse-peak/tapped": Meaning(
+        "warning", say("A tapped coil has no setting there. The injection method measures I_w at any tap.")
+    ),
+    "spline-disagrees": Meaning(
+        "warning",
+        say("Look at the plot near the peak, and measure there again. The result comes from the fit."),
+    ),
+    "too-few-readings": Meaning(
+        "invalid",
+        lambda evidence: say(
+            "Read at {least} settings or more, three of them on the peak.", least=evidence["least_settings"]
+        ),
+        traits=("voids-network",),
+    ),
+    "too-narrow": Meaning(
+        "invalid",
+        lambda evidence: say("Sweep from {from_a:.3g} to {to_a:.3g} A.", **evidence),
+        traits=("asks-for-travel",),
+    ),
+    "truncated": Meaning("warning", say("Look for a whole copy of the file.")),
+    "two-peaks": Meaning(
+        "invalid",
+        say("Repeat the sweep with no switching, and with every regulator on this network in manual."),
+    ),
+    "unbalance-too-high": Meaning(
+        "invalid",
+        say(
+            "Check the voltage's unit and winding_v. "
+            "If they are right, look for an earth fault or a broken conductor."
+        ),
+        "network",
+    ),
+    "voltage-step": Meaning(
+        "info", say("A switched load does this. If it was a feeder, check the switching state."), "network"
+    ),
+}
+# Of the recommended setting and the resistor, by whatever method the network was measured.
+NETWORK = {
+    "limit-out-of-reach": Meaning("warning", _OTHER_TARGET, "network"),
+    "limits-conflict": Meaning("warning", _OTHER_TARGET, "network"),
+    "no-tap-near-target": Meaning(
+        "warning", say("Use that tap if its residual current is acceptable."), "size"
+    ),
+    "resistor-not-seen": Meaning(
+        "invalid",
+        say("Check resistor_ohm and resistor_winding_v, and that the resistor was in and is not broken."),
+    ),
+}
+INJECTION = {
+    "angle-sign-assumed": Meaning(
+        "warning",
+        say("Check the meter's convention, or add readings at a second setting."),
+        traits=("warns-studies",),
+    ),
+    "damping-unknown": Meaning("warning", say("Add readings with the coil near the resonance.")),
+    "outliers/rows": Meaning("warning", say("Check these rows for a typing slip or a disturbed reading.")),
+    "readings-implausible": Meaning(
+        "invalid", say("Check the current's unit and ratio, injection_winding_v and winding_v.")
+    ),
+    "readings-inconsistent": Meaning(
+        "invalid",
+        say(
+            "Check the units, the angles' common reference and the plunger. "
+            "Repeat the measurement while nothing is switched."
+        ),
+    ),
+    "readings-too-weak": Meaning(
+        "invalid", say("Measure nearer to the resonance and on both sides of it, or with a larger current.")
+    ),
+    "scale-disagrees": Meaning(
+        "warning",
+        say(
+            "Check the injection's ratio, the other coils and the scale. A wrong ratio makes I_C wrong. "
+            "At this low voltage the difference does not condemn the winding."
+        ),
+        traits=("doubts-plunger", "warns-studies"),
+    ),
+    "scale-disagrees/v-curve": Meaning(
+        "warning",
+        say("Check the clamp, the fault's resistance and the scale. I_C and I_w rest on the scale."),
+    ),
+}
+LAB = {
+    "backlash/lab": Meaning("fault", say("Inspect the spindle nut and the gear for wear."), "condition"),
+    "dead-not-measured": Meaning("info", say("Prove the coil dead and earth it before you touch it.")),
+    "earlier-stop/lab": Meaning("warning", say("Say in the notes what the cause was."), "condition"),
+    "early-saturation": Meaning(
+        "fault",
+        say("Check the rated voltage. Such a coil detunes and makes harmonics in an earth fault."),
+        "condition",
+        traits=("moves-current",),
+    ),
+    "end-switch": Meaning(
+        "fault",
+        say("Check the switch and its wiring before the motor is run to that end again."),
+        "condition",
+    ),
+    "high-losses": Meaning("fault", _CONFIRM_WINDING, "condition"),
+    "high-losses/low-voltage": Meaning("fault", _REPEAT_AT_RATED, "condition"),
+    "implausible-power": Meaning(
+        "warning", say("Check the power's unit, the polarity of the VT and the CT, and their phase errors.")
+    ),
+    "implausible-readings": Meaning(
+        "invalid",
+        say("Check the VT and CT ratios, the units, the wiring and the coil's ratings, then analyse again."),
+    ),
+    "low-voltage": Meaning("info", say("For those, test in a bay that reaches 1.1 times the rated voltage.")),
+    "measuring-chain": Meaning("invalid", say("Check the bank's capacitance, the meters and their ratios.")),
+    "measuring-chain/faulty-coil": Meaning(
+        "warning", say("Repeat it with a sound coil to check the instruments.")
+    ),
+    "measuring-chain/no-current-test": Meaning(
+        "invalid", say("Add the current test, which tells an error of the scale from one of the instruments.")
+    ),
+    "no-resonance": Meaning(
+        "warning",
+        say("Check that the bank is in parallel with the coil, behind the ammeter, and check bank_uf."),
+    ),
+    "not-linear": Meaning(
+        "fault", say("Check that reading and the meters' ranges, and repeat the test."), "condition"
+    ),
+    "not-tested": Meaning(
+        "warning",
+        say(
+            "Add what is missing by --resume, with --readings or --typed if it is measured elsewhere. "
+            "Or list those tests under 'optional' in a new plan."
+        ),
+        traits=("never-good",),
+    ),
+    "plunger-jammed/lab": Meaning("fault", _INSPECT_CLUTCH, "condition"),
+    "poor-repeatability": Meaning(
+        "fault",
+        say("Inspect the plunger's guides and the position transmitter."),
+        "condition",
+        traits=("moves-current",),
+    ),
+    "result-replaced": Meaning(
+        "warning", say("Say in the notes whether that corrects a slip or follows a repair.")
+    ),
+    "run-not-finished": Meaning(
+        "warning",
+        say("Check that the source is off. Then go on with the run by --resume."),
+        traits=("never-good",),
+    ),
+    "shorted-turns": Meaning("fault", _CONFIRM_WINDING, "condition", traits=("moves-current", "names-cause")),
+    "shorted-turns/low-voltage": Meaning("fault", _REPEAT_AT_RATED, "condition"),
+    "slipping-drive": Meaning("fault", _INSPECT_CLUTCH, "condition", traits=("moves-current",)),
+    "winding-resistance": Meaning(
+        "fault",
+        say("Check the temperature and the four-wire contacts. A high value points to a bad joint."),
+        "condition",
+    ),
+    "wrong-ratio": Meaning(
+        "fault",
+        say("Check that the meter is on the right terminals and that winding_v is as on the nameplate."),
+        "condition",
+    ),
+    "wrong-scale": Meaning(
+        "fault",
+        say(
+            "Check the VT and CT ratios and that the plunger follows its indicator. "
+            "Then have the scale reset, or use the calibration table in field sweeps."
+        ),
+        "condition",
+    ),
+}
+FINDINGS = SWEEP | NETWORK | INJECTION | LAB
