@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.studies.layouts import LAYOUTS, errors_pct
+from tests.kinds.injection.layouts import LAYOUTS, errors_pct
 
 BARS_PCT = (0.5, 5.0)
 

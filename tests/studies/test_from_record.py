@@ -11,8 +11,8 @@ from coiltest.model.site import Site
 from coiltest.model.sweep import Sweep
 from coiltest.model.text import Text
 from coiltest.workflows.study import run_study
+from tests.kinds.injection.recordings import Recorder, Station
 from tests.kinds.sweep.analyse.curves import EXACT
-from tests.studies.recordings import Recorder, Station
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SITE = {"nominal_kv": 22, "coil_min_a": 20, "coil_max_a": 200}

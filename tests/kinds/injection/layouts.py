@@ -3,7 +3,7 @@
 import numpy as np
 
 from coiltest.workflows.analyze_file import analyze_file
-from tests.studies.recordings import SIDE_HZ, Recorder, Station, write
+from tests.kinds.injection.recordings import SIDE_HZ, Recorder, Station, write
 
 # The method's name in the result, and the readings for a resonance at setting 1.
 LAYOUTS = {

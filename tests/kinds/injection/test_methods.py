@@ -14,10 +14,10 @@ from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from coiltest.workflows.analyze_file import analyze_file
 from coiltest.workflows.outputs import save_plot
-from tests.studies.layouts import LAYOUTS, errors_pct
-from tests.studies.recordings import SIDE_HZ, Recorder, Station, write
+from tests.kinds.injection.layouts import LAYOUTS, errors_pct
+from tests.kinds.injection.recordings import SIDE_HZ, Recorder, Station, write
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 TL1 = Station(unbalance_pct=0.18)
 FIVE = [100, 110, 120, 130, 140]
 RANGE = {"coil_min_a": 20, "coil_max_a": 200}
