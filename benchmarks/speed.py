@@ -13,7 +13,8 @@ from pathlib import Path
 
 import coiltest
 from benchmarks import plain_script
-from benchmarks.made_sweeps import SOUND, UNSOUND, make_case, write_csv
+from benchmarks.made_sweeps import make_case, write_csv
+from benchmarks.station_sweeps import SOUND, UNSOUND, make_station_case
 
 OURS = [sys.executable, "-m", "coiltest", "analyze", "--json"]
 SCRIPT = [sys.executable, plain_script.__file__]
@@ -62,14 +63,14 @@ def main() -> int:
         many.mkdir()
         for index in range(1000):
             path = thousand / f"{index:04}.csv"
-            write_csv(make_case(kinds[index % len(kinds)], index).sweep, path)
+            write_csv(make_station_case(kinds[index % len(kinds)], index).sweep, path)
             for copy in range(10):
                 shutil.copy(path, many / f"{copy}{path.name}")
         (small_s, small_memory), (large_s, large_memory) = measure(OURS, thousand), measure(OURS, many)
         figures = {
             "One sweep of 60 points, over lmfit's fit": (against_lmfit(), 4),
             "One file, over the script": (against_script(thousand / "0000.csv", 9), 0.7),
-            "1,000 files on two cores, over the script": (against_script(thousand, 3), 1.5),
+            "1,000 files on two cores, over the script": (against_script(thousand, 3), 1.0),
             "10,000 files over 1,000, time": (large_s / small_s, 11),
             "10,000 files over 1,000, peak memory": (large_memory / small_memory, 1.5),
         }

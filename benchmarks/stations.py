@@ -19,7 +19,8 @@ WIDEST_FOR = {
     "both-ways": (0.4, 7, 12), "search": (0.4, 7, 12), "moving": (2.2, 7, 12), "scada": (2.2, 7, 12),
     "with-current": (1.5, 1.8, 5), "needle": (1.5, 7, 16), "everything": (1.5, 7, 18),
 }  # fmt: skip
-WANDER = 0.05  # the load moves the voltage by this much, so a smaller step can show no switching
+# A step of the voltage below both shows no switching: a share of it, and so many times the load's wander.
+LEAST_STEP, LEAST_WANDERS = 0.05, 3
 
 
 @dataclass
@@ -41,12 +42,14 @@ def is_right(result: coiltest.Result, case: StationCase) -> bool:
     return named and (case.kind == "late-jam" or result.recommended is None)
 
 
-def switching_step(case: StationCase) -> float:
-    """By how much a switching changes the voltage where it happens. Far down a flank: next to nothing."""
+def is_hidden(case: StationCase) -> bool:
+    """Far down a flank, a switching changes the voltage by next to nothing."""
     before, after = (
         abs(1 - case.fault_at_a * case.i_c_a / case.i_res_a / i_c) for i_c in (case.i_c_a, case.i_c_after_a)
     )
-    return abs(before / after - 1)
+    return abs(before / after - 1) < max(
+        LEAST_STEP, LEAST_WANDERS * case.scenario.network.load_wander_pct / 100
+    )
 
 
 def score(kind: str, seeds: range) -> Score:
@@ -55,7 +58,7 @@ def score(kind: str, seeds: range) -> Score:
         case = make_station_case(kind, seed)
         result = coiltest.analyze(case.sweep)
         found.right.append(right := is_right(result, case))
-        if not right and kind == "late-switch" and switching_step(case) < WANDER:
+        if not right and kind == "late-switch" and is_hidden(case):
             found.unseen += 1
         elif not right and result.verdict != "inconclusive":
             found.wrong.append(seed)

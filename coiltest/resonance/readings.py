@@ -23,7 +23,7 @@ _CLOCK_PASS_ROWS, _CLOCK_REPEATS = (
 _UNTIMED_STEP_S = 5.0  # stands in for the time between readings that have none
 _SETTLING_S = 2.0  # readings that follow each other faster than this were taken on the move
 _IRON_KNEE = 0.015  # of the winding's voltage: there the core draws half of its extra current
-_MOST_PLAY = 0.012  # of the largest setting
+MOST_PLAY = 0.012  # of the largest setting
 _LEAST_OVERLAP = 0.2  # of the span: passes that share less show neither play nor a change in time
 _MOST_PASSES, _LEAST_PASS = 8, 4
 
@@ -120,7 +120,7 @@ def _slack(x: Floats, shapes: dict[str, Floats]) -> Floats:
         return np.zeros(len(x))
     begins = np.diff(shapes["backlash"], prepend=0.0) != 0
     turned_at = x[np.maximum(np.flatnonzero(begins) - 1, 0)][np.cumsum(begins) - 1]
-    reach = _MOST_PLAY + _SETTLING_S * (np.abs(shapes["lag"]).max() if "lag" in shapes else 0.0)
+    reach = MOST_PLAY + _SETTLING_S * (np.abs(shapes["lag"]).max() if "lag" in shapes else 0.0)
     return np.asarray(0.4 * np.maximum(reach - np.abs(x - turned_at), 0.0))
 
 

@@ -33,6 +33,7 @@ _STRONG_FLOOR_Z = 10.0  # only such a floor shows how it changes with the settin
 _OUTLIER_COST = 10.0  # one reading in 100 is wild, anywhere within a factor of 20
 _TERM_COST = 4.0
 _LOAD_STEP_COST = 4.0  # and as much again as the choice of its moment costs
+_QUIET_WANDER, _QUIET_COST = 0.003, 10.0  # few stations wander as little as this
 _TELEGRAM_GAIN = 20.0
 _LEAST_PULSED = 0.3  # of a telegram's readings
 # Correlation of neighbouring residuals, in its standard deviations.
@@ -78,11 +79,11 @@ def fit_resonance(
         fit = _sort_out(fit, usable, ())
         if abs(fit.params.get("iron", 0.0)) > _ABSURD_IRON:
             return steady
-        if steady is None and not _follow_each_other(
-            fit.residual / np.sqrt(fit.white_variance), fit.kept, _SURELY
-        ):
+        quiet, scaled = fit.sigmas["wander"] < _QUIET_WANDER, fit.residual / np.sqrt(fit.white_variance)
+        if steady is None and (quiet or not _follow_each_other(scaled, fit.kept, _SURELY)):
             steady = _steady(readings, _first_terms(fit.params, forced), fit.kept, usable, forced)
-        return steady if steady and deviance(steady, usable) < deviance(fit, usable) else fit
+        to_beat = deviance(fit, usable) + _QUIET_COST * quiet
+        return steady if steady and deviance(steady, usable) < to_beat else fit
     except np.linalg.LinAlgError:
         return None
 

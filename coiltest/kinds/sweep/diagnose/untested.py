@@ -11,6 +11,7 @@ from coiltest.kinds.sweep.diagnose.breaks import Break, switch_screen
 from coiltest.numerics.statistics import Mask
 from coiltest.resonance.curve_model import LOAD_STEPS
 from coiltest.resonance.fit import Fit
+from coiltest.resonance.readings import MOST_PLAY
 from coiltest.resonance.screening import fixed_change, from_on
 
 _HARMLESS_SWITCH = 0.02  # of the resonance's setting: the detuning stays within its band
@@ -18,7 +19,7 @@ _HINT = 5.0  # deviance for a switching near the end; chance gives it in about o
 _SEEN_SIGMAS = 2.0  # of one reading: a smaller step may be its coarseness
 _LATE = 0.15  # of the readings
 _MOVED = 16.0  # deviance against a jam: four standard deviations
-_LEAST_TRAVEL = 0.012  # of the largest setting: the play alone may be as much
+_LEAST_TRAVEL = 0.005  # of the largest setting; less is not worth naming
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,6 +88,6 @@ def unproven_ends(fit: Fit) -> list[slice]:
         tails = from_on(count).T if reverse else from_on(count)
         possible = np.flatnonzero(fixed_change(fit, frozen * tails) > -_MOVED)
         end = slice(0, int(possible.max()) + 1) if reverse else slice(int(possible.min()), count)
-        if np.ptp(fit.x[end]) > _LEAST_TRAVEL:
+        if np.ptp(fit.x[end]) > (MOST_PLAY if reverse else _LEAST_TRAVEL):  # the first steps take up the play
             ends.append(end)
     return ends
