@@ -44,6 +44,15 @@ class Entry:
         return self.options.get("site") or {}
 
     @property
+    def kind(self) -> str:
+        return str(self.result["kind"])
+
+    @property
+    def in_network(self) -> bool:
+        """Whether the test set out to measure a network, whatever came of it."""
+        return "i_c_a" in self.result
+
+    @property
     def test(self) -> str:
         """The key that the analyses of one test share. A file may hold several; one may take two files."""
         compared = {other["file"] for other in self.options.get("compare", ())}

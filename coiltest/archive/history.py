@@ -98,7 +98,7 @@ class History:
 
 def history_of(tests: Sequence[Entry]) -> History:
     """Trends and outlook from one coil's tests, given oldest first."""
-    field = [test for test in tests if test.result["kind"] != "lab"]
+    field = [test for test in tests if test.in_network]
     valid = [test for test in field if test.result["verdict"] != "inconclusive" and test.value("i_c_a")]
     groups: dict[tuple[str, bool], list[Entry]] = {}
     for test in valid:

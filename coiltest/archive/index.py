@@ -64,7 +64,7 @@ def add(db: sqlite3.Connection, entry: Entry) -> None:
         "stored": entry.stored,
         "file": first.name,
         "sha256": first.sha256,
-        "kind": result["kind"],
+        "kind": entry.kind,
         "verdict": result["verdict"],
         "limits": result.get("limits"),
         "simulated": entry.simulated,

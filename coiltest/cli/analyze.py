@@ -65,12 +65,13 @@ def command(
     For several files, put {name} into the names of --plot and --report.
     """
     from coiltest.files.folder import find_files
-    from coiltest.kinds.sweep.read import check_options
+    from coiltest.files.options import ReadOptions
+    from coiltest.kinds.registry import check_options
     from coiltest.model.limits import read_limits
     from coiltest.workflows.batch_outputs import Job
 
     columns = _columns(column or [])
-    check_options(columns, decimal, with_file, offset)
+    check_options(ReadOptions(columns=columns, decimal=decimal, with_file=with_file, offset_s=offset))
     if sheet and all_sheets:
         raise InputError("--sheet takes one sweep and --all-sheets takes each. Give only one of them.")
     options = {

@@ -83,7 +83,7 @@ def _show_history(history: History) -> None:
             (
                 test.result["verdict"],
                 test.label,
-                "lab test" if test.result["kind"] == "lab" else test.site.get("switching_state"),
+                test.site.get("switching_state") if test.in_network else f"{test.kind} test",
                 *((found := test.result.get(name)) and str(Quantity(**found)) for name in _TRENDS),
             )
             for test in history.tests

@@ -14,8 +14,7 @@ from coiltest.kinds.sweep.run.options import HighPeak, Leave, Mode, SweepOptions
 from coiltest.model.errors import InputError, RunStopped
 
 if TYPE_CHECKING:
-    from coiltest.kinds.lab.result import LabResult
-    from coiltest.model.result import Result
+    from coiltest.model.base_result import BaseResult
     from coiltest.model.site import Site
     from coiltest.workflows.on_bench.sweep import SweepOutcome
 
@@ -105,7 +104,7 @@ def refuse_outputs(
 
 
 def write_outputs(
-    result: Result | LabResult,
+    result: BaseResult,
     record: Path,
     *,
     plot: Path | None,

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from coiltest.files.options import ReadOptions
 from coiltest.files.source import InputFile
-from coiltest.kinds.common.judged import Judged
 from coiltest.kinds.common.kind import Kind
 from coiltest.kinds.injection.evaluate import compared_methods as compared_methods
 from coiltest.kinds.injection.kind import INJECTION
 from coiltest.kinds.lab.kind import LAB
 from coiltest.kinds.sweep.kind import SWEEP
+from coiltest.model.base_result import BaseResult
 from coiltest.report.blocks import Presentation
 
 KINDS = (LAB, INJECTION, SWEEP)  # the sweep last: it takes any file, and says what is missing
@@ -19,12 +19,21 @@ def kind_of_file(source: InputFile, options: ReadOptions) -> Kind:
     return next(kind for kind in KINDS if kind.recognises(source, options))
 
 
-def kind_of(result: Judged) -> Kind:
-    for kind in KINDS:
-        if kind.holds(result):
-            return kind
+def kind_named(name: str | None) -> Kind | None:
+    """An archive that a later version wrote may name a kind that this one lacks."""
+    return next((kind for kind in KINDS if kind.name == name), None)
+
+
+def kind_of(result: BaseResult) -> Kind:
+    if kind := kind_named(getattr(result, "kind", None)):
+        return kind
     raise TypeError(f"A {type(result).__name__} is not the result of a test.")
 
 
-def present(result: Judged) -> Presentation:
+def check_options(options: ReadOptions) -> None:
+    for kind in KINDS:
+        kind.check_options(options)
+
+
+def present(result: BaseResult) -> Presentation:
     return kind_of(result).present(result)

@@ -6,16 +6,14 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from coiltest.model.base_result import BaseResult
 from coiltest.model.curve import Curve
-from coiltest.model.judgement import Check, Finding, Verdict
-from coiltest.model.methods import MeasuredNetwork
 from coiltest.model.quantity import Quantity, places
-from coiltest.model.site import Site
 from coiltest.model.sweep import Floats, Origin, Run, Sweep
-from coiltest.model.text import Text
-from coiltest.model.version import __version__
+from coiltest.model.text import Text, say
 
 QUANTITIES = ("i_res_a", "i_c_a", "i_w_a", "u_res_v", "damping_pct", "unbalance_pct", "backlash_a")
+_HISTORY_POINTS = 300  # show a curve's shape, and keep an archive's entry small
 _SETTING_DIGITS = 4  # no scale is read more finely, however sure the resonance
 
 
@@ -90,8 +88,8 @@ class Drawing:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
-    """A verdict with all that it rests on. A quantity that the data cannot give is `None`.
+class Result(BaseResult):
+    """The result of a test in the network. A quantity that the data cannot give is `None`.
 
     `budget` maps a quantity to its 95 % contributions: `scatter`, and those of the allowances `meter`,
     `ratio`, `scale`, `play`, `lag`, `iron` and `offset` that apply, or `None` for one that is not counted.
@@ -99,13 +97,12 @@ class Result:
     with the true current, where that was measured. `extrapolated` marks a resonance outside the sweep.
     """
 
-    verdict: Verdict
-    reason: Text
-    limits: str
+    kind = "sweep"
+    origin: Origin = field(init=False, repr=False)  # these two are the sweep's
+    run: Run | None = field(init=False, repr=False)
     sweep: Sweep
-    site: Site
     drawing: Drawing
-    measured: MeasuredNetwork | None = None  # an injection or a staged fault, whose sweep is empty
+    measured: Any = None  # what an injection or a staged fault measured
     i_res_a: Quantity | None = None
     i_c_a: Quantity | None = None
     i_w_a: Quantity | None = None
@@ -120,32 +117,38 @@ class Result:
     budget: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
     narrow_by: Text | None = None
     scale_table: tuple[tuple[float, Quantity], ...] = ()
-    checks: tuple[Check, ...] = ()
-    findings: tuple[Finding, ...] = ()
     rejected: tuple[Rejected, ...] = ()
-    assumed: tuple[Text, ...] = ()
-    not_tested: tuple[Text, ...] = ()
 
-    @property
-    def origin(self) -> Origin:
-        return self.sweep.origin
-
-    @property
-    def run(self) -> Run | None:
-        return self.sweep.run
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "origin", self.sweep.origin)
+        object.__setattr__(self, "run", self.sweep.run)
 
     @property
     def recommended_setting_a(self) -> float | None:
         return self.recommended.setting_a if self.recommended else None
 
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON form."""
-        run = self.sweep.run
+    def for_studies(self) -> Result:
+        return self
+
+    def network_doubts(self) -> dict[str, Text]:
+        """What a study of this network must warn of, by code."""
+        doubt = say("The sweep is inconclusive, and so is this study. {reason}", reason=self.reason)
+        return {"inconclusive": doubt} if self.verdict == "inconclusive" else {}
+
+    def curve_for_history(self) -> dict[str, Any] | None:
+        if not len(self.sweep):
+            return None
+        rejected = {reading.index for reading in self.rejected}
+        used = [index for index in range(len(self.sweep)) if index not in rejected]
+        used = used[:: len(used) // _HISTORY_POINTS + 1]
         return {
-            "file": self.sweep.origin.file,
-            "kind": "sweep",
-            "verdict": self.verdict,
-            "reason": str(self.reason),
+            "setting_a": [float(f"{x:.6g}") for x in self.drawing.setting_a[used]],
+            "voltage_v": [float(f"{u:.6g}") for u in self.sweep.voltage_v[used]],
+            "fit": self.drawing.curve and asdict(self.drawing.curve),
+        }
+
+    def _own_json(self) -> dict[str, Any]:
+        return {
             **{name: (q := getattr(self, name)) and q.to_dict() for name in QUANTITIES},
             "extrapolated": self.extrapolated,
             "recommended_setting_a": self.recommended_setting_a,
@@ -157,19 +160,10 @@ class Result:
             "scale_table": [
                 {"setting_a": shown, "true_a": true.to_dict()} for shown, true in self.scale_table
             ],
-            "limits": self.limits,
-            "checks": [check.to_dict() for check in self.checks],
-            "findings": [finding.to_dict() for finding in self.findings],
-            "readings": len(self.measured.readings.lines if self.measured else self.sweep),
+            "readings": len(self.sweep),
             "rejected": [
                 {"index": r.index, "setting_a": r.setting_a, "voltage_v": r.voltage_v}
                 | {"reason": str(r.reason), "by_user": r.by_user}
                 for r in self.rejected
             ],
-            "assumed": [str(text) for text in self.assumed],
-            "not_tested": [str(text) for text in self.not_tested],
-            "site": self.site.model_dump(mode="json", exclude_unset=True, exclude_none=True),
-            "run": run and {key: getattr(run, key) for key in ("status", "simulated", "started", "mode")},
-            "read_as": self.sweep.origin.to_dict(),
-            "software": __version__,
         }

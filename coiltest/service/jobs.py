@@ -11,10 +11,9 @@ from coiltest.archive.entry import Entry, agree
 from coiltest.archive.folder import Archive, NotStored
 from coiltest.archive.history import history_of
 from coiltest.files.record.writer import site_header
-from coiltest.kinds.lab.result import LabResult
-from coiltest.kinds.registry import present
+from coiltest.kinds.registry import kind_named, present
+from coiltest.model.base_result import BaseResult
 from coiltest.model.errors import InputError
-from coiltest.model.result import Result
 from coiltest.model.site import Site
 from coiltest.report.language import get_language
 from coiltest.report.render import page
@@ -34,8 +33,9 @@ def upload(folder: Path, path: Path, options: dict[str, Any]) -> Entry:
 def revision(folder: Path, id: str, changes: dict[str, Any]) -> Entry:
     archive = Archive(folder)
     entry = archive.entry(id)
-    if entry.result["kind"] == "lab" and (changes.get("leave_out") or changes.get("columns")):
-        raise InputError("A lab record has fixed columns, and none of its readings can be left out.")
+    kind = kind_named(entry.kind)
+    if kind and kind.why_fixed and (changes.get("leave_out") or changes.get("columns")):
+        raise InputError(kind.why_fixed)
     if "columns" in changes and changes["columns"] != entry.options.get("columns", {}):
         changes = {"leave_out": None} | changes  # other columns may give other readings
     return revise(archive, entry, **changes)
@@ -85,7 +85,7 @@ def check(bench: Path, site: Site) -> list[dict[str, Any]]:
 
 
 @lru_cache(maxsize=4)
-def _result(folder: Path, id: str) -> Result | LabResult:
+def _result(folder: Path, id: str) -> BaseResult:
     """The stored result, made again from the original. A protocol must never differ from what is stored."""
     archive = Archive(folder)
     entry = archive.entry(id)

@@ -11,9 +11,8 @@ from coiltest.files.source import InputFile, load
 from coiltest.kinds.registry import compared_methods, kind_of_file
 
 if TYPE_CHECKING:
-    from coiltest.kinds.lab.result import LabResult
+    from coiltest.model.base_result import BaseResult
     from coiltest.model.limits import Limits
-    from coiltest.model.result import Result
     from coiltest.model.site import Site
 
 
@@ -30,7 +29,7 @@ def analyze_file(
     compare: Sequence[Path | str] = (),
     leave_out: Mapping[int, str] | None = None,
     name: str | None = None,
-) -> Result | LabResult:
+) -> BaseResult:
     """Read and judge a sweep, a lab record, an injection or a staged fault.
 
     The options for reading are those of `read_sweep`. `compare` names an injection or a staged fault on the
@@ -46,5 +45,4 @@ def analyze_file(
     readings = kind.read(source, options)
     del source  # a large file's bytes and cells need not stay while it is analysed
     more = {"leave_out": leave_out, "methods": compared_methods(compare, site=readings.site)}
-    result: Result | LabResult = kind.evaluate(readings, limits=limits, **(more if kind.combines else {}))
-    return result
+    return kind.evaluate(readings, limits=limits, **(more if kind.combines else {}))

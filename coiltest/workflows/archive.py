@@ -5,27 +5,22 @@ from __future__ import annotations
 import hashlib
 import tempfile
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from coiltest.archive.disk import safe_name
 from coiltest.archive.entry import Entry, StoredFile, digest, essence
 from coiltest.archive.folder import Archive
+from coiltest.model.base_result import BaseResult
 from coiltest.model.errors import InputError
 from coiltest.model.limits import Limits, read_limits
-from coiltest.model.result import Result
 from coiltest.model.settings import check_settings
 from coiltest.model.site import Site
 
-if TYPE_CHECKING:
-    from coiltest.kinds.lab.result import LabResult
 
-MAX_CURVE_POINTS = 300
-
-
-def store(archive_dir: Path | str, path: Path | str, result: Result | LabResult, **options: Any) -> str:
+def store(archive_dir: Path | str, path: Path | str, result: BaseResult, **options: Any) -> str:
     """Keep the file unchanged with its result, and return the analysis's id.
 
     `options` are the keywords that `analyze_file` was given. Storing the same again changes nothing.
@@ -33,9 +28,7 @@ def store(archive_dir: Path | str, path: Path | str, result: Result | LabResult,
     return store_entry(Archive(archive_dir, create=True), Path(path), result, options).id
 
 
-def store_entry(
-    archive: Archive, path: Path, result: Result | LabResult, options: Mapping[str, Any]
-) -> Entry:
+def store_entry(archive: Archive, path: Path, result: BaseResult, options: Mapping[str, Any]) -> Entry:
     originals: list[tuple[str, bytes]] = []
 
     def take(given: Path | str) -> dict[str, int]:
@@ -67,7 +60,7 @@ def store_entry(
     return archive.add(entry)
 
 
-def repeat(archive: Archive, entry: Entry, **changes: Any) -> Result | LabResult:
+def repeat(archive: Archive, entry: Entry, **changes: Any) -> BaseResult:
     """Analyse an entry's originals again, with its options or with some of them changed."""
     from coiltest.workflows.analyze_file import analyze_file
 
@@ -96,7 +89,7 @@ def revise(archive: Archive, entry: Entry, **changes: Any) -> Entry:
 
 
 def _entry(
-    result: Result | LabResult,
+    result: BaseResult,
     options: Mapping[str, Any],
     files: tuple[StoredFile, ...],
     based_on: str | None,
@@ -108,7 +101,7 @@ def _entry(
         files=files,
         options=options,
         result=values,
-        curve=_curve(result) if isinstance(result, Result) and len(result.sweep) else None,
+        curve=result.curve_for_history(),
         based_on=based_on,
     )
 
@@ -129,17 +122,6 @@ def _revived(options: Mapping[str, Any], paths: list[Path]) -> dict[str, Any]:
     if "leave_out" in revived:
         revived["leave_out"] = {int(index): reason for index, reason in options["leave_out"].items()}
     return revived
-
-
-def _curve(result: Result) -> dict[str, Any]:
-    rejected = {reading.index for reading in result.rejected}
-    used = [index for index in range(len(result.sweep)) if index not in rejected]
-    used = used[:: len(used) // MAX_CURVE_POINTS + 1]
-    return {
-        "setting_a": [float(f"{x:.6g}") for x in result.drawing.setting_a[used]],
-        "voltage_v": [float(f"{u:.6g}") for u in result.sweep.voltage_v[used]],
-        "fit": result.drawing.curve and asdict(result.drawing.curve),
-    }
 
 
 def _partners(path: Path) -> list[Path]:

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from coiltest.files.errors import SeveralSweeps
 from coiltest.files.folder import find_files
+from coiltest.files.options import ReadOptions
 from coiltest.files.source import InputFile, load
-from coiltest.kinds.sweep.read import check_options
+from coiltest.kinds.registry import check_options
 from coiltest.model.errors import InputError
 from coiltest.model.limits import Limits, read_limits
 from coiltest.workflows.analyze_file import analyze_file
@@ -21,8 +22,7 @@ from coiltest.workflows.pool import map_in_order
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from coiltest.kinds.lab.result import LabResult
-    from coiltest.model.result import Result
+    from coiltest.model.base_result import BaseResult
     from coiltest.model.site import Site
 
 
@@ -38,7 +38,7 @@ class Unreadable:
         return {"file": self.file, "error": self.error}
 
 
-Outcome: TypeAlias = "Result | LabResult | Unreadable"
+Outcome: TypeAlias = "BaseResult | Unreadable"
 
 
 def analyze_files(
@@ -57,7 +57,7 @@ def analyze_files(
     Results come as they are asked for, so memory does not grow with the number of files. With `all_sheets`,
     a file with several sweeps gives a result for each. The other options are those of `analyze_file`.
     """
-    check_options(columns or {}, decimal, None, None)
+    check_options(ReadOptions(columns=columns, decimal=decimal))
     files = find_files([paths] if isinstance(paths, Path | str) else paths).files
     options = {
         "site": site,

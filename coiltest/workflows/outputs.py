@@ -12,11 +12,11 @@ from coiltest.report.language import get_language
 from coiltest.report.output import REPORT_FORMS, form_of, refuse_overwriting, write_output
 
 if TYPE_CHECKING:
-    from coiltest.kinds.common.judged import Judged
+    from coiltest.model.base_result import BaseResult
 
 
 def write_report(
-    result: Judged, path: Path | str, *, lang: str = "en", logo: Path | str | None = None
+    result: BaseResult, path: Path | str, *, lang: str = "en", logo: Path | str | None = None
 ) -> None:
     """Write the protocol of a field or a lab result. The name's ending chooses `.pdf` or `.html`."""
     path = Path(path)
@@ -25,7 +25,9 @@ def write_report(
     write_output(path, render_report(result, form, lang=lang, logo=logo))
 
 
-def render_report(result: Judged, form: str, *, lang: str = "en", logo: Path | str | None = None) -> bytes:
+def render_report(
+    result: BaseResult, form: str, *, lang: str = "en", logo: Path | str | None = None
+) -> bytes:
     """The protocol in one of the `REPORT_FORMS`."""
     from coiltest.report.logo import read_logo
     from coiltest.report.render.protocol import protocol_values
@@ -36,7 +38,7 @@ def render_report(result: Judged, form: str, *, lang: str = "en", logo: Path | s
     return bytes(import_module(f"coiltest.report.render.{form}").render(values))
 
 
-def save_plot(result: Judged, path: Path | str, *, lang: str = "en") -> None:
+def save_plot(result: BaseResult, path: Path | str, *, lang: str = "en") -> None:
     """Draw a field or a lab result. The name's ending chooses the format: `.png`, `.svg` or `.pdf`."""
     from coiltest.report.render import plot
 

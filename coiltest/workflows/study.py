@@ -52,6 +52,6 @@ def _analyze(path: Path | str, site: Site | None) -> Result:
     from coiltest.workflows.analyze_file import analyze_file
 
     result = analyze_file(path, site=site)
-    if not isinstance(result, Result):
-        raise InputError(f"`from` {path}: is a lab test, which has no network. Give a sweep.")
-    return result
+    if (record := result.for_studies()) is None:
+        raise InputError(f"`from` {path}: is a {result.kind} test, which has no network. Give a sweep.")
+    return record

@@ -1,13 +1,18 @@
+from dataclasses import replace
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.stats import linregress, t
 
+from coiltest import analyze_file
 from coiltest.archive.history import history_of
 from coiltest.archive.trend import YEAR, fit_trend
 from coiltest.model.quantity import Quantity
 from tests.archive.entries import entry
+
+LAB_RECORD = Path(__file__).parents[2] / "examples" / "lab" / "slipping-drive.csv"
 
 
 def yearly(*values, **site):
@@ -87,7 +92,7 @@ def test_doubtful_undated_and_lab_tests_are_listed_but_not_trended():
     others = [
         entry("2023-01-01", 500, "inconclusive"),
         entry(None, 500),
-        entry("2024-01-01", result={"kind": "lab"}),
+        replace(entry("2024-01-01"), result=analyze_file(LAB_RECORD).to_dict()),
     ]
     history = history_of(yearly(100, 101) + others)
     assert len(history.to_dict()["tests"]) == 5

@@ -19,7 +19,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 )
 def test_a_result_is_of_one_kind_only(file, name):
     result = analyze_file(EXAMPLES / file)
-    assert [kind.name for kind in KINDS if kind.holds(result)] == [kind_of(result).name] == [name]
+    assert [kind.name for kind in KINDS if kind.name == result.kind] == [kind_of(result).name] == [name]
 
 
 def test_anything_else_is_refused():

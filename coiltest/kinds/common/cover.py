@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from coiltest.kinds.common.judged import Judged, file_name
 from coiltest.kinds.common.sections import by_severity, check_cells
+from coiltest.model.base_result import BaseResult
 from coiltest.model.judgement import Check
 from coiltest.model.site import Site
 from coiltest.model.text import Text, say
@@ -21,11 +21,11 @@ _REMARK_LENGTH = 240
 _MAX_REMARKS = 3
 
 
-def headline_of(result: Judged) -> Headline:
+def headline_of(result: BaseResult) -> Headline:
     site = result.site
     return Headline(
         subject=" · ".join(filter(None, (site.station, site.coil_id or site.serial_number)))
-        or file_name(result),
+        or result.file_name,
         marks=words.run_marks(result.run),
         verdict=result.verdict,
         word=words.VERDICTS[result.verdict],
@@ -33,7 +33,7 @@ def headline_of(result: Judged) -> Headline:
     )
 
 
-def cover_of(result: Judged, disclaimer: Text = NO_CONFORMITY, remarks: Sequence[Text] = ()) -> Cover:
+def cover_of(result: BaseResult, disclaimer: Text = NO_CONFORMITY, remarks: Sequence[Text] = ()) -> Cover:
     site = result.site
     untold = any(str(part) not in str(result.reason) for part in result.not_tested)
     notes = (
@@ -54,7 +54,7 @@ def cover_of(result: Judged, disclaimer: Text = NO_CONFORMITY, remarks: Sequence
     )
 
 
-def _identity(result: Judged) -> list[Fact]:
+def _identity(result: BaseResult) -> list[Fact]:
     site, run = result.site, result.run
     when = (run.started if run else "") or site.tested_on or ""
     network = [exact(site.nominal_kv, "kV")]
@@ -64,7 +64,7 @@ def _identity(result: Judged) -> list[Fact]:
         (words.site_label("station"), _name(site.station, strong=True)),
         (words.site_label("coil_id"), _name(site.coil_id, strong=True)),
         (words.site_label("tested_on"), _name(moment(when, day_only=True), strong=True)),
-        (say("File"), _name(file_name(result))),
+        (say("File"), _name(result.file_name)),
         (say("Make and type"), _name(" ".join(filter(None, (site.manufacturer, site.coil_type))))),
         (words.site_label("serial_number"), _name(site.serial_number)),
         (say("Range of the coil"), _range(site)),
@@ -86,7 +86,7 @@ def _range(site: Site) -> Content:
     return joined(" – ", (exact(end_a, "A") if end_a else "?" for end_a in (low_a, high_a)))
 
 
-def _remarks(result: Judged) -> list[Cell]:
+def _remarks(result: BaseResult) -> list[Cell]:
     """What the verdict's sentence leaves unsaid, gravest first."""
     remarks = [
         *(_missed(check) for check in result.checks if check.outcome == "fail" and check.value),
@@ -103,7 +103,7 @@ def _remarks(result: Judged) -> list[Cell]:
     return remarks
 
 
-def _advice(result: Judged) -> list[Cell]:
+def _advice(result: BaseResult) -> list[Cell]:
     """That of the gravest finding that bears on the verdict."""
     missed = {check.concerns for check in result.checks if check.outcome in ("fail", "marginal")}
     decisive = [

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import partial
 
-from coiltest.kinds.common.judged import Judged, file_name
 from coiltest.kinds.common.run_section import run_section
+from coiltest.model.base_result import BaseResult
 from coiltest.model.judgement import Check, Finding
 from coiltest.model.quantity import Quantity, figure
 from coiltest.model.site import Site
@@ -58,7 +58,9 @@ def listed_in_part(count: int) -> Words:
     return note if count > MAX_LISTED else ""
 
 
-def sections_of(result: Judged, own: Sequence[Section | Annex], readings: int = 0) -> list[Section | Annex]:
+def sections_of(
+    result: BaseResult, own: Sequence[Section | Annex], readings: int = 0
+) -> list[Section | Annex]:
     """A kind's own sections, between the scope of the test and where its readings came from."""
     return [
         _scope_section(result),  # page one calls it section 3
@@ -69,7 +71,7 @@ def sections_of(result: Judged, own: Sequence[Section | Annex], readings: int = 
     ]
 
 
-def checks_section(result: Judged) -> Section:
+def checks_section(result: BaseResult) -> Section:
     columns = (
         Head(say("Check and source of its limit"), share=1),
         Head(say("Value"), align="right"),
@@ -122,7 +124,7 @@ def _check_row(check: Check) -> list[Content]:
     ]
 
 
-def findings_section(result: Judged) -> Section:
+def findings_section(result: BaseResult) -> Section:
     cards = [
         Card(
             SEVERITY_TONES[finding.severity],
@@ -136,7 +138,7 @@ def findings_section(result: Judged) -> Section:
     return Section(say("Findings"), cards)
 
 
-def _scope_section(result: Judged) -> Section:
+def _scope_section(result: BaseResult) -> Section:
     lists = (Bullets(say("Not tested"), result.not_tested), Bullets(say("Assumed"), result.assumed))
     return Section(say("Scope of the test"), [bullets for bullets in lists if bullets.entries])
 
@@ -148,10 +150,10 @@ def _site_section(site: Site) -> Section:
     return Section(say("Station and coil, as stated"), [Facts(rows)] if rows else [])
 
 
-def _file_section(result: Judged, readings: int) -> Section:
+def _file_section(result: BaseResult, readings: int) -> Section:
     origin = result.origin
     rows: list[Fact] = [
-        (say("File"), file_name(result) or say("None: the readings were passed to the program directly")),
+        (say("File"), result.file_name or say("None: the readings were passed to the program directly")),
         ("SHA-256", origin.sha256 and Cell(origin.sha256, code=True)),
         (say("Format"), " · ".join(filter(None, (origin.format, origin.encoding)))),
         (say("Sheet"), origin.sheet),

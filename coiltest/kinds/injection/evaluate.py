@@ -12,20 +12,20 @@ from coiltest.kinds.injection.analyse.phasors import measure_phasors
 from coiltest.kinds.injection.analyse.staged_fault import measure_v_curve
 from coiltest.kinds.injection.judge import judge_measured, measured_assumptions, measured_not_tested
 from coiltest.kinds.injection.read import read_method_file
+from coiltest.kinds.injection.result import InjectionResult
 from coiltest.model.limits import Limits
 from coiltest.model.methods import MeasuredNetwork, MethodReadings
-from coiltest.model.result import Drawing, MethodResult, Result
+from coiltest.model.result import Drawing, MethodResult
 from coiltest.model.site import Site
 from coiltest.model.sweep import Sweep
 
 
-def analyze_method(readings: MethodReadings, *, limits: Limits | Path | str | None = None) -> Result:
-    """The result has no resonance curve, and so an empty sweep."""
+def analyze_method(readings: MethodReadings, *, limits: Limits | Path | str | None = None) -> InjectionResult:
     profile = sweep_limits(limits)
     found = _measure(readings)
     readings, values, nothing = found.readings, found.quantities, np.zeros(0)
     judgement = judge_measured(found, profile)
-    return Result(
+    return InjectionResult(
         verdict=judgement.verdict,
         reason=judgement.reason,
         limits=profile.name,

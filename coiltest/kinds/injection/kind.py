@@ -4,13 +4,12 @@ from coiltest.kinds.common.kind import Kind
 from coiltest.kinds.injection.evaluate import analyze_method
 from coiltest.kinds.injection.present import present
 from coiltest.kinds.injection.read import is_method_file, read_method_file
-from coiltest.model.result import Result
+from coiltest.kinds.injection.result import InjectionResult
 
 INJECTION = Kind(
-    name="injection",
+    name=InjectionResult.kind,
     recognises=is_method_file,
     read=lambda source, options: read_method_file(source, site=options.site, decimal=options.decimal),
     evaluate=analyze_method,
-    holds=lambda result: isinstance(result, Result) and bool(result.measured),
     present=present,
 )

@@ -11,8 +11,8 @@ from coiltest.kinds.common.network.figures import network_figures, recommendatio
 from coiltest.kinds.common.network.studies import studies_section
 from coiltest.kinds.common.readings import readings_section
 from coiltest.kinds.common.sections import checks_section, findings_section, sections_of
+from coiltest.kinds.injection.result import InjectionResult
 from coiltest.model.methods import MeasuredNetwork
-from coiltest.model.result import Result
 from coiltest.model.sweep import Floats
 from coiltest.model.text import say
 from coiltest.report.blocks import Annex, Picture, Presentation, Section, Words
@@ -26,9 +26,8 @@ if TYPE_CHECKING:
     from coiltest.report.language import Language
 
 
-def present(result: Result) -> Presentation:
+def present(result: InjectionResult) -> Presentation:
     found, profile = result.measured, shorten(result.limits, NAME_LENGTH)
-    assert found is not None
     method, draw = METHODS[found.readings.method], partial(_draw, found)
     own: list[Section | Annex] = [budget_section(result), partial(studies_section, result)]
     return Presentation(

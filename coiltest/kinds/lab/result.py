@@ -6,12 +6,10 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from coiltest.kinds.lab.plan import Plan, Typed
-from coiltest.model.judgement import Check, Finding, Verdict
+from coiltest.model.base_result import BaseResult
 from coiltest.model.quantity import Quantity
-from coiltest.model.site import Site
-from coiltest.model.sweep import Origin, Run
+from coiltest.model.sweep import Run
 from coiltest.model.text import Text
-from coiltest.model.version import __version__
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,30 +112,18 @@ class LabMeasurements:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LabResult(LabMeasurements):
+class LabResult(BaseResult, LabMeasurements):
     """A verdict with all that it rests on. `scale_calibration` suits the site file's key of that name,
     and is empty where the readings give no table that can be trusted."""
 
-    verdict: Verdict
-    reason: Text
-    limits: str
-    site: Site
+    kind = "lab"
     plan: Plan
     typed: Typed
     run: Run
-    origin: Origin
     scale_calibration: tuple[tuple[float, float], ...] = ()
-    checks: tuple[Check, ...] = ()
-    findings: tuple[Finding, ...] = ()
-    not_tested: tuple[Text, ...] = ()
 
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON form."""
+    def _own_json(self) -> dict[str, Any]:
         return {
-            "file": self.origin.file,
-            "kind": "lab",
-            "verdict": self.verdict,
-            "reason": str(self.reason),
             "rated_v": self.rated_v,
             "tested_v": self.tested_v,
             "tested_pct": self.tested_pct,
@@ -148,14 +134,5 @@ class LabResult(LabMeasurements):
             "mechanism": self.mechanism and asdict(self.mechanism),
             "resonance": self.resonance and asdict(self.resonance),
             "typed": self.typed.model_dump(mode="json", exclude_defaults=True),
-            "limits": self.limits,
-            "checks": [check.to_dict() for check in self.checks],
-            "findings": [finding.to_dict() for finding in self.findings],
-            "assumed": [str(text) for text in self.assumed],
-            "not_tested": [str(text) for text in self.not_tested],
-            "site": self.site.model_dump(mode="json", exclude_unset=True, exclude_none=True),
             "plan": self.plan.model_dump(mode="json", exclude_none=True),
-            "run": {key: getattr(self.run, key) for key in ("status", "simulated", "started", "mode")},
-            "read_as": self.origin.to_dict(),
-            "software": __version__,
         }

@@ -3,15 +3,17 @@
 from coiltest.kinds.common.kind import Kind
 from coiltest.kinds.sweep.evaluate import analyze
 from coiltest.kinds.sweep.present import present
-from coiltest.kinds.sweep.read import read_sweep
+from coiltest.kinds.sweep.read import check_options, read_sweep
 from coiltest.model.result import Result
 
 SWEEP = Kind(
-    name="sweep",
+    name=Result.kind,
     recognises=lambda source, options: True,
     read=lambda source, options: read_sweep(source, **vars(options)),
     evaluate=analyze,
-    holds=lambda result: isinstance(result, Result) and not result.measured,
     present=present,
     combines=True,
+    check_options=lambda asked: check_options(
+        asked.columns or {}, asked.decimal, asked.with_file, asked.offset_s
+    ),
 )

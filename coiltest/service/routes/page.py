@@ -11,6 +11,7 @@ from fastapi.responses import FileResponse, JSONResponse
 from starlette.concurrency import run_in_threadpool
 
 from coiltest.files.record.writer import site_header
+from coiltest.kinds.registry import KINDS
 from coiltest.model.settings import read_toml
 from coiltest.model.site import read_site
 from coiltest.model.version import __version__
@@ -54,6 +55,7 @@ async def static(name: str) -> Response:
 def page_words(lang: Lang = "en") -> Response:
     language = get_language(lang)
     named = {"verdicts": words.VERDICTS, "roles": words.ROLES, "quantities": words.QUANTITY_NAMES}
+    named["kinds"] = {kind.name: kind.mark for kind in KINDS if kind.mark}
     return JSONResponse(
         {name: {key: language(text) for key, text in table.items()} for name, table in named.items()}
         | {"languages": LANGUAGES, "messages": language.messages, "site_form": site_form(language)}
@@ -102,7 +104,7 @@ async def analysis(context: Shared, id: str, lang: Lang = "en") -> Response:
     facts = {
         "id": id,
         "file": entry.files[0].name,
-        "kind": entry.result["kind"],
+        "kind": entry.kind,
         "coil": entry.coil,
         "station": entry.site.get("station"),
         "coil_id": entry.coil_name,

@@ -3,7 +3,7 @@
 import { get } from "./api.js";
 import { axis, COLOURS, curveAxes, draw, fitTrace, literal, READING, SERIES } from "./chart.js";
 import { badge, card, h, heading, notice, symbols, table } from "./dom.js";
-import { day, t } from "./words.js";
+import { day, kindMark, t } from "./words.js";
 
 const TONES = { outgrown: "bad", expected: "inconclusive" };
 
@@ -84,7 +84,7 @@ function testTable(tests, trends) {
   const rows = [...tests].reverse().map((test) => [
     badge(test.verdict),
     [h("a.whole", { href: `#/analysis/${test.id}` }, day(test.tested)), h("div.quiet.small", test.file)],
-    test.kind === "lab" ? t("Lab test") : (test.switching_state ?? "–"),
+    kindMark(test) ?? test.switching_state ?? "–",
     ...trends.map(({ key }) => test[key] ?? "–"),
   ]);
   return table([t("Verdict"), t("Test"), t("Switching state"), ...trends.map(({ title }) => symbols(title))], rows, [3, 4, 5]);

@@ -2,7 +2,7 @@
 
 import { download, get, printed } from "./api.js";
 import { badge, button, card, fill, form, h, heading, notice, symbols, table } from "./dom.js";
-import { day, number, t, word } from "./words.js";
+import { day, kindMark, number, t, word } from "./words.js";
 
 const PAGE = 50;
 
@@ -42,7 +42,7 @@ function coilTable(coils, figures) {
       coil.simulated && [" ", h("span.badge.unknown", t("Simulated"))],
       h("div.quiet.small", coil.station),
     ],
-    [h("a.whole", { href: `#/analysis/${coil.id}` }, day(coil.tested)), coil.kind === "lab" && h("div.quiet.small", t("Lab test"))],
+    [h("a.whole", { href: `#/analysis/${coil.id}` }, day(coil.tested)), kindMark(coil) && h("div.quiet.small", kindMark(coil))],
     figures[coil.id].i_c_a ?? "–",
     usage(coil),
     figures[coil.id].damping_pct ?? "–",

@@ -17,6 +17,7 @@ export function t(sentence, values = {}) {
 }
 
 export const word = (list, key) => words[list][key] ?? key;
+export const kindMark = (test) => words.kinds[test.kind];
 
 function formatted(value, options) {
   return value == null ? "–" : value.toLocaleString(LOCALES[language], options).replace("-", "−");

@@ -64,7 +64,7 @@ def unusable(record: Result) -> str | None:
 def _offer_measured(sheet: Worksheet, record: Result) -> None:
     network, site = CompensatedNetwork.of(record), record.site
     if (why := unusable(record)) or network is None:
-        raise InputError(f"`from` {record.sweep.origin.file}: gives no network that can be studied. {why}")
+        raise InputError(f"`from` {record.origin.file}: gives no network that can be studied. {why}")
     _warn_of(sheet, record)
     i_c_a, bare_pct = floats(network.i_c_a), network.damping_pct(resistor_in=False)
     variants = {"i_c_a": i_c_a, "damping_pct": bare_pct}
@@ -97,22 +97,15 @@ def _offer_setting(sheet: Worksheet, network: CompensatedNetwork, setting_a: flo
 
 
 def _warn_of(sheet: Worksheet, record: Result) -> None:
-    # An injection or a staged fault that gives a network is inconclusive only about the coil.
-    if record.verdict == "inconclusive" and not record.measured:
-        sheet.warnings["record-inconclusive"] = say(
-            "The sweep is inconclusive, and so is this study. {reason}", reason=record.reason
-        )
     if record.verdict == "bad":
         sheet.warnings["record-bad"] = say(
             "The coil failed its test and may not reach the detuning studied here. {reason}",
             reason=record.reason,
         )
-    for finding in record.findings if record.measured else ():
-        if finding.has("warns-studies"):
-            sheet.warnings[f"record-{finding.code}"] = finding.message
+    sheet.warnings |= {f"record-{code}": doubt for code, doubt in record.network_doubts().items()}
     if record.extrapolated:
         sheet.warnings["record-extrapolated"] = say("The resonance was extrapolated, not measured.")
-    if record.sweep.run and record.sweep.run.simulated:
+    if record.run and record.run.simulated:
         sheet.warnings["record-simulated"] = say("The record is simulated.")
 
 

@@ -1,0 +1,71 @@
+"""What the results of all kinds of test have in common."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from coiltest.model.judgement import Check, Finding, Verdict
+from coiltest.model.site import Site
+from coiltest.model.sweep import Origin, Run
+from coiltest.model.text import Text
+from coiltest.model.version import __version__
+
+if TYPE_CHECKING:
+    from coiltest.model.result import Result
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BaseResult(ABC):
+    """A verdict with all that it rests on. `kind` is the name of its `Kind`, and `limits` of its profile."""
+
+    kind: ClassVar[str]
+    verdict: Verdict
+    reason: Text
+    limits: str
+    site: Site
+    origin: Origin
+    run: Run | None
+    checks: tuple[Check, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    assumed: tuple[Text, ...] = ()
+    not_tested: tuple[Text, ...] = ()
+
+    @property
+    def file_name(self) -> str:
+        """Without its folders, which are no business of a protocol's reader."""
+        return PureWindowsPath(self.origin.file).name  # it knows both kinds of slash
+
+    def for_studies(self) -> Result | None:
+        """The result with the network that this kind of test measures, if it measures one."""
+        return None
+
+    def curve_for_history(self) -> dict[str, Any] | None:
+        """Enough of a resonance curve to draw it beside those of other years, in JSON form."""
+        return None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        run = self.run
+        return {
+            "file": self.origin.file,
+            "kind": self.kind,
+            "verdict": self.verdict,
+            "reason": str(self.reason),
+            **self._own_json(),
+            "limits": self.limits,
+            "checks": [check.to_dict() for check in self.checks],
+            "findings": [finding.to_dict() for finding in self.findings],
+            "assumed": [str(text) for text in self.assumed],
+            "not_tested": [str(text) for text in self.not_tested],
+            "site": self.site.model_dump(mode="json", exclude_unset=True, exclude_none=True),
+            "run": run and {key: getattr(run, key) for key in ("status", "simulated", "started", "mode")},
+            "read_as": self.origin.to_dict(),
+            "software": __version__,
+        }
+
+    @abstractmethod
+    def _own_json(self) -> dict[str, Any]:
+        """The keys that only this kind has."""
