@@ -12,9 +12,9 @@ from coiltest.kinds.injection.analyse.phasors import measure_phasors
 from coiltest.kinds.injection.analyse.staged_fault import measure_v_curve
 from coiltest.kinds.injection.judge import judge_measured, measured_assumptions, measured_not_tested
 from coiltest.kinds.injection.read import read_method_file
+from coiltest.kinds.injection.readings import MeasuredNetwork, MethodReadings
 from coiltest.kinds.injection.result import InjectionResult
 from coiltest.model.limits import Limits
-from coiltest.model.methods import MeasuredNetwork, MethodReadings
 from coiltest.model.result import Drawing, MethodResult
 from coiltest.model.site import Site
 from coiltest.model.sweep import Sweep

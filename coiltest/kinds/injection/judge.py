@@ -8,8 +8,8 @@ from dataclasses import replace
 from coiltest.kinds.common.network.caveats import site_assumptions, untested_travel
 from coiltest.kinds.common.network.judge import Judgement, judge, open_titles
 from coiltest.kinds.common.network.measured import Network, Span
+from coiltest.kinds.injection.readings import MeasuredNetwork
 from coiltest.model.limits import Limits, decide
-from coiltest.model.methods import MeasuredNetwork
 from coiltest.model.quantity import LIMIT_TO_U95, Quantity
 from coiltest.model.text import Text, say
 from coiltest.model.uncertain import ErrorSource, Uncertain

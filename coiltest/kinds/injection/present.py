@@ -11,8 +11,8 @@ from coiltest.kinds.common.network.figures import network_figures, recommendatio
 from coiltest.kinds.common.network.studies import studies_section
 from coiltest.kinds.common.readings import readings_section
 from coiltest.kinds.common.sections import checks_section, findings_section, sections_of
+from coiltest.kinds.injection.readings import MeasuredNetwork
 from coiltest.kinds.injection.result import InjectionResult
-from coiltest.model.methods import MeasuredNetwork
 from coiltest.model.sweep import Floats
 from coiltest.model.text import say
 from coiltest.report.blocks import Annex, Picture, Presentation, Section, Words

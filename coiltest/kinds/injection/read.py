@@ -16,8 +16,8 @@ from coiltest.files.tables.column_names import words_of
 from coiltest.files.tables.numbers import decimal_mark, read_numbers
 from coiltest.files.tables.site_lines import site_above
 from coiltest.files.tables.table import Column, Table
+from coiltest.kinds.injection.readings import Method, MethodReadings
 from coiltest.model.errors import InputError
-from coiltest.model.methods import Method, MethodReadings
 from coiltest.model.site import Site
 from coiltest.model.sweep import ColumnUse, Floats, LeftOut
 

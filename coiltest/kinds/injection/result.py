@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from coiltest.model.methods import MeasuredNetwork
+from coiltest.kinds.injection.readings import MeasuredNetwork
 from coiltest.model.result import Result
 from coiltest.model.text import Text
 

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from coiltest.kinds.injection.analyse.row_fit import ASSUMED_ERROR, Misfit, RowFit, refit
+from coiltest.kinds.injection.readings import MeasuredNetwork, MethodReadings, VCurve
 from coiltest.model.corrections import effective_a, scale_a
 from coiltest.model.judgement import Finding
-from coiltest.model.methods import MeasuredNetwork, MethodReadings, VCurve
 from coiltest.model.quantity import LIMIT_TO_U95, Quantity
 from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say

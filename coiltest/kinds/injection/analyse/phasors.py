@@ -24,9 +24,9 @@ from coiltest.kinds.injection.analyse.estimate import (
     refused,
 )
 from coiltest.kinds.injection.analyse.row_fit import Misfit, RowFit, fit_rows, robust_params
+from coiltest.kinds.injection.readings import MeasuredNetwork, MethodReadings
 from coiltest.model.corrections import behind_transformer_a, calibrated_a
 from coiltest.model.judgement import Finding
-from coiltest.model.methods import MeasuredNetwork, MethodReadings
 from coiltest.model.quantity import Quantity
 from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say

@@ -11,9 +11,9 @@ import numpy as np
 
 from coiltest.kinds.injection.analyse.estimate import estimate, misfit_finding, refused
 from coiltest.kinds.injection.analyse.row_fit import Misfit, RowFit, fit_rows, robust_params
+from coiltest.kinds.injection.readings import MeasuredNetwork, MethodReadings
 from coiltest.model.corrections import calibrated_a, effective_a
 from coiltest.model.judgement import Finding
-from coiltest.model.methods import MeasuredNetwork, MethodReadings
 from coiltest.model.quantity import Quantity
 from coiltest.model.sweep import Floats
 from coiltest.model.text import say
