@@ -22,7 +22,7 @@ class StoredFile:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Entry:
+class StoredAnalysis:
     """Never changed once stored: a correction is a new entry, `based_on` the old one.
 
     `files` starts with the analysed file. `options` repeats the analysis; its `site` is the whole site

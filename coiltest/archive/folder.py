@@ -17,7 +17,7 @@ from filelock import FileLock, Timeout
 
 from coiltest.archive import index
 from coiltest.archive.disk import make_folder, safe_name, write_whole
-from coiltest.archive.entry import Entry, StoredFile
+from coiltest.archive.entry import StoredAnalysis, StoredFile
 from coiltest.model.errors import InputError
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import QUANTITIES
@@ -77,7 +77,7 @@ class Archive:
             )
         return data
 
-    def add(self, entry: Entry) -> Entry:
+    def add(self, entry: StoredAnalysis) -> StoredAnalysis:
         """Store an analysis, and return it or its earlier twin. It is on the disk when this returns."""
         with self._explained(), self._lock():
             try:
@@ -87,13 +87,13 @@ class Archive:
         self._use_index(lambda db: index.add(db, entry), write=True)
         return entry
 
-    def entry(self, id: str) -> Entry:
+    def entry(self, id: str) -> StoredAnalysis:
         path = self._entry_path(id)
         if not _ID.fullmatch(id) or not path.is_file():
             raise NotStored("The archive has no analysis with this id.")
         try:
             with self._explained():
-                return Entry.from_bytes(path.read_bytes())
+                return StoredAnalysis.from_bytes(path.read_bytes())
         except ValueError as error:
             raise InputError(f"{path}: is damaged ({error}). Store the original file again.") from None
 
@@ -111,7 +111,7 @@ class Archive:
     def verdict_counts(self, search: str = "") -> dict[str, int]:
         return self._use_index(lambda db: index.verdict_counts(db, search))
 
-    def tests_of(self, coil: str) -> list[Entry]:
+    def tests_of(self, coil: str) -> list[StoredAnalysis]:
         """A coil's tests, oldest first, each by its newest analysis."""
         if not (found := self._use_index(lambda db: index.tests_of(db, coil))):
             raise NotStored("The archive has no such coil.")
@@ -125,7 +125,7 @@ class Archive:
         """The id of the newest analysis of these bytes, if there is one."""
         return self._use_index(lambda db: index.newest_of_file(db, sha256))
 
-    def earlier_part(self, entry: Entry) -> Entry | None:
+    def earlier_part(self, entry: StoredAnalysis) -> StoredAnalysis | None:
         """The unfinished record that `entry`'s file grew from, as it does on resuming."""
         if not entry.result.get("run") or not (tested := entry.tested):
             return None

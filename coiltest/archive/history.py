@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
-from coiltest.archive.entry import Entry, folded
+from coiltest.archive.entry import StoredAnalysis, folded
 from coiltest.archive.trend import Trend, fit_trend
 from coiltest.model.corrections import effective_a
 from coiltest.model.quantity import Quantity
@@ -21,7 +21,7 @@ HORIZON_YEARS = 50
 
 
 @dataclass(frozen=True, slots=True)
-class Outlook:
+class ReserveOutlook:
     """When I_C will pass `capacity_a`, the most at which the coil still reaches its target detuning."""
 
     state: Literal["outgrown", "expected", "distant", "no-growth", "unknown"]
@@ -38,9 +38,9 @@ class Series:
 
     switching_state: str | None
     resistor_in_test: bool
-    tests: tuple[Entry, ...]
+    tests: tuple[StoredAnalysis, ...]
     trends: Mapping[str, Trend]
-    outlook: Outlook
+    outlook: ReserveOutlook
 
     @property
     def title(self) -> Text | str:
@@ -65,10 +65,10 @@ class Series:
 
 
 @dataclass(frozen=True, slots=True)
-class History:
+class CoilHistory:
     """`tests` are oldest first, each by its newest analysis."""
 
-    tests: tuple[Entry, ...]
+    tests: tuple[StoredAnalysis, ...]
     series: tuple[Series, ...]
     notes: tuple[Text, ...]
 
@@ -96,11 +96,11 @@ class History:
         }
 
 
-def history_of(tests: Sequence[Entry]) -> History:
+def history_of(tests: Sequence[StoredAnalysis]) -> CoilHistory:
     """Trends and outlook from one coil's tests, given oldest first."""
     field = [test for test in tests if test.in_network]
     valid = [test for test in field if test.result["verdict"] != "inconclusive" and test.value("i_c_a")]
-    groups: dict[tuple[str, bool], list[Entry]] = {}
+    groups: dict[tuple[str, bool], list[StoredAnalysis]] = {}
     for test in valid:
         if test.tested:
             like = folded(test.site.get("switching_state")), bool(test.site.get("resistor_in_test"))
@@ -118,10 +118,10 @@ def history_of(tests: Sequence[Entry]) -> History:
         notes.append(say("Where the switching state is not stated, a trend may only reflect switching."))
     if any(s.trends and len(s.tests) == 2 for s in series):
         notes.append(say("A trend through two tests cannot show how much the network varies between tests."))
-    return History(tuple(tests), series, tuple(notes))
+    return CoilHistory(tuple(tests), series, tuple(notes))
 
 
-def points(tests: Sequence[Entry], name: str) -> list[tuple[datetime, Quantity]]:
+def points(tests: Sequence[StoredAnalysis], name: str) -> list[tuple[datetime, Quantity]]:
     """One value over time, from the tests that have it."""
     return [
         (datetime.fromisoformat(test.tested), Quantity(**test.result[name]))
@@ -130,16 +130,18 @@ def points(tests: Sequence[Entry], name: str) -> list[tuple[datetime, Quantity]]
     ]
 
 
-def _series(tests: list[Entry], resistor: bool) -> Series:
+def _series(tests: list[StoredAnalysis], resistor: bool) -> Series:
     trends = {name: trend for name in TRENDED if (trend := fit_trend(points(tests, name)))}
     state = tests[-1].site.get("switching_state") or None
     return Series(state, resistor, tuple(tests), trends, _outlook(tests[-1], trends.get("i_c_a")))
 
 
-def _outlook(latest: Entry, trend: Trend | None) -> Outlook:
+def _outlook(latest: StoredAnalysis, trend: Trend | None) -> ReserveOutlook:
     site = check_settings(Site, latest.site, latest.files[0].name)
     if site.coil_max_a is None:
-        return Outlook("unknown", say("The coil's range is not stated, so its reserve cannot be projected."))
+        return ReserveOutlook(
+            "unknown", say("The coil's range is not stated, so its reserve cannot be projected.")
+        )
     largest_a = float(effective_a(site.coil_max_a, site)) + site.fixed_coil_a
     capacity_a = largest_a / (1 + site.target_detuning_pct / 100)
     ((tested, i_c),) = points([latest], "i_c_a")
@@ -147,19 +149,19 @@ def _outlook(latest: Entry, trend: Trend | None) -> Outlook:
         message = say(
             "The network has outgrown the coil, which serves an I_C of up to {a:.0f} A.", a=capacity_a
         )
-        return Outlook("outgrown", message, capacity_a)
+        return ReserveOutlook("outgrown", message, capacity_a)
     if trend is None:
         message = say("A trend needs two tests in this switching state, at least three months apart.")
-        return Outlook("unknown", message, capacity_a)
+        return ReserveOutlook("unknown", message, capacity_a)
     if trend.per_year.low <= 0:
         message = say(
             "The tests show no sure growth. The coil serves an I_C of up to {a:.0f} A.", a=capacity_a
         )
-        return Outlook("no-growth", message, capacity_a)
+        return ReserveOutlook("no-growth", message, capacity_a)
     return _forecast(trend, capacity_a, tested.year)
 
 
-def _forecast(trend: Trend, capacity_a: float, last_year: int) -> Outlook:
+def _forecast(trend: Trend, capacity_a: float, last_year: int) -> ReserveOutlook:
     rate = trend.per_year
     earliest, year, latest = (
         max(last_year, math.floor(trend.year_reaching(capacity_a, slope)))
@@ -168,7 +170,7 @@ def _forecast(trend: Trend, capacity_a: float, last_year: int) -> Outlook:
     horizon = last_year + HORIZON_YEARS
     if year > horizon:
         message = say("At this rate the coil serves for more than {n} years.", n=HORIZON_YEARS)
-        return Outlook("distant", message, capacity_a)
+        return ReserveOutlook("distant", message, capacity_a)
     if earliest == latest:
         message = say("At this rate the network outgrows the coil in about {year}.", year=year)
     elif latest > horizon:
@@ -184,4 +186,6 @@ def _forecast(trend: Trend, capacity_a: float, last_year: int) -> Outlook:
             earliest=earliest,
             latest=latest,
         )
-    return Outlook("expected", message, capacity_a, year, earliest, latest if latest <= horizon else None)
+    return ReserveOutlook(
+        "expected", message, capacity_a, year, earliest, latest if latest <= horizon else None
+    )

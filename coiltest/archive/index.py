@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-from coiltest.archive.entry import Entry, folded
+from coiltest.archive.entry import StoredAnalysis, folded
 from coiltest.model.errors import InputError
 
 # Migration N takes the index from version N - 1 to N. Never edit a released one: append.
@@ -56,7 +56,7 @@ def migrate(db: sqlite3.Connection) -> None:
         db.execute(f"PRAGMA user_version = {number}")
 
 
-def add(db: sqlite3.Connection, entry: Entry) -> None:
+def add(db: sqlite3.Connection, entry: StoredAnalysis) -> None:
     result, site, first = entry.result, entry.site, entry.files[0]
     row = {
         "id": entry.id,

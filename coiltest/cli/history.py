@@ -15,7 +15,7 @@ from coiltest.report.symbols import printable
 
 if TYPE_CHECKING:
     from coiltest.archive.folder import Archive
-    from coiltest.archive.history import History
+    from coiltest.archive.history import CoilHistory
 
 DEFAULT_ARCHIVE = Path("coiltest-archive")
 _TRENDS = {"i_c_a": ("I_C", "A"), "damping_pct": ("Damping", "%"), "backlash_a": ("Backlash", "A")}
@@ -74,7 +74,7 @@ def _show_fleet(rows: Sequence[Mapping[str, Any]], archive: Archive) -> None:
     )
 
 
-def _show_history(history: History) -> None:
+def _show_history(history: CoilHistory) -> None:
     out = console()
     out.print(printable(str(history.title)), style="bold")
     _show_table(

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from coiltest.archive.history import TRENDED, History, Series, points
+from coiltest.archive.history import TRENDED, CoilHistory, Series, points
 from coiltest.model.quantity import Quantity
 from coiltest.report.language import Language
 
 MAX_CURVES = 12
 
 
-def history_view(history: History, lang: Language) -> dict[str, Any]:
+def history_view(history: CoilHistory, lang: Language) -> dict[str, Any]:
     plain = history.to_dict()
     drawn = [test for test in history.tests if test.curve][-MAX_CURVES:]
     return {

@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
-from coiltest.archive.entry import Entry, agree
+from coiltest.archive.entry import StoredAnalysis, agree
 from coiltest.archive.folder import Archive, NotStored
 from coiltest.archive.history import history_of
 from coiltest.files.record.writer import site_header
@@ -26,11 +26,11 @@ class Outdated(InputError):
     """This version does not come to the stored result."""
 
 
-def upload(folder: Path, path: Path, options: dict[str, Any]) -> Entry:
+def upload(folder: Path, path: Path, options: dict[str, Any]) -> StoredAnalysis:
     return store_entry(Archive(folder), path, analyze_file(path, name=path.name, **options), options)
 
 
-def revision(folder: Path, id: str, changes: dict[str, Any]) -> Entry:
+def revision(folder: Path, id: str, changes: dict[str, Any]) -> StoredAnalysis:
     archive = Archive(folder)
     entry = archive.entry(id)
     kind = kind_named(entry.kind)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from coiltest.archive.disk import safe_name
-from coiltest.archive.entry import Entry, StoredFile, digest, essence
+from coiltest.archive.entry import StoredAnalysis, StoredFile, digest, essence
 from coiltest.archive.folder import Archive
 from coiltest.model.base_result import BaseResult
 from coiltest.model.errors import InputError
@@ -28,7 +28,9 @@ def store(archive_dir: Path | str, path: Path | str, result: BaseResult, **optio
     return store_entry(Archive(archive_dir, create=True), Path(path), result, options).id
 
 
-def store_entry(archive: Archive, path: Path, result: BaseResult, options: Mapping[str, Any]) -> Entry:
+def store_entry(
+    archive: Archive, path: Path, result: BaseResult, options: Mapping[str, Any]
+) -> StoredAnalysis:
     originals: list[tuple[str, bytes]] = []
 
     def take(given: Path | str) -> dict[str, int]:
@@ -60,7 +62,7 @@ def store_entry(archive: Archive, path: Path, result: BaseResult, options: Mappi
     return archive.add(entry)
 
 
-def repeat(archive: Archive, entry: Entry, **changes: Any) -> BaseResult:
+def repeat(archive: Archive, entry: StoredAnalysis, **changes: Any) -> BaseResult:
     """Analyse an entry's originals again, with its options or with some of them changed."""
     from coiltest.workflows.analyze_file import analyze_file
 
@@ -76,7 +78,7 @@ def repeat(archive: Archive, entry: Entry, **changes: Any) -> BaseResult:
         return analyze_file(paths[0], name=paths[0].name, **_revived({**entry.options, **changes}, paths))
 
 
-def revise(archive: Archive, entry: Entry, **changes: Any) -> Entry:
+def revise(archive: Archive, entry: StoredAnalysis, **changes: Any) -> StoredAnalysis:
     """Store a new analysis beside `entry`. `changes` are options in their stored, JSON form."""
     result = repeat(archive, entry, **changes)
     options = {key: value for key, value in {**entry.options, **changes}.items() if value not in (None, {})}
@@ -93,9 +95,9 @@ def _entry(
     options: Mapping[str, Any],
     files: tuple[StoredFile, ...],
     based_on: str | None,
-) -> Entry:
+) -> StoredAnalysis:
     values = result.to_dict() | {"file": files[0].name}
-    return Entry(
+    return StoredAnalysis(
         id=digest([[file.sha256 for file in files], options, essence(values), based_on]),
         stored=datetime.now(UTC).isoformat(timespec="microseconds"),
         files=files,

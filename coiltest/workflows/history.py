@@ -8,7 +8,7 @@ from pathlib import Path
 
 from coiltest.archive.entry import folded
 from coiltest.archive.folder import Archive
-from coiltest.archive.history import TRENDED, History, Series, history_of, points
+from coiltest.archive.history import TRENDED, CoilHistory, Series, history_of, points
 from coiltest.archive.index import Row
 from coiltest.model.errors import InputError
 
@@ -20,7 +20,7 @@ def fleet(archive_dir: Path | str, *, station: str | None = None, rebuild: bool 
     return [row for row in archive.fleet() if station is None or folded(row["station"]) == folded(station)]
 
 
-def coil_history(archive_dir: Path | str, coil: str, *, station: str | None = None) -> History:
+def coil_history(archive_dir: Path | str, coil: str, *, station: str | None = None) -> CoilHistory:
     """One coil's tests and trends. A real coil goes before a simulated one of the same name."""
     rows = fleet(archive_dir, station=station)
     found = [
@@ -40,7 +40,7 @@ def coil_history(archive_dir: Path | str, coil: str, *, station: str | None = No
     return history_of(Archive(archive_dir).tests_of(found[0]["coil"]))
 
 
-def save_history_plot(history: History, path: Path | str, *, lang: str = "en") -> None:
+def save_history_plot(history: CoilHistory, path: Path | str, *, lang: str = "en") -> None:
     """Draw the curves overlaid and the trends, as PNG, SVG or PDF."""
     from coiltest.report.plots.figure import save_figure
     from coiltest.report.plots.history import TrendPoints, draw_history

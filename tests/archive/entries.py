@@ -4,7 +4,7 @@ import hashlib
 from datetime import UTC, datetime, timedelta
 from itertools import count
 
-from coiltest.archive.entry import Entry, StoredFile, digest
+from coiltest.archive.entry import StoredAnalysis, StoredFile, digest
 
 SITE = {"station": "Košice", "coil_id": "TL1", "coil_min_a": 20, "coil_max_a": 210}
 _numbers = count()
@@ -15,7 +15,7 @@ def entry(tested_on=None, i_c_a=100.0, verdict="good", *, u95=0.1, file=None, re
     number = next(_numbers)
     file = file or StoredFile(f"{number}.csv", hashlib.sha256(str(number).encode()).hexdigest())
     values = {"file": file.name, "kind": "sweep", "verdict": verdict, "checks": [], "findings": []}
-    return Entry(
+    return StoredAnalysis(
         id=digest(number),
         stored=(datetime(2030, 1, 1, tzinfo=UTC) + timedelta(seconds=number)).isoformat(),
         files=(file,),

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from coiltest.kinds.common.network.caveats import site_assumptions, untested_travel
 from coiltest.kinds.common.network.judge import Judgement, judge, open_titles
-from coiltest.kinds.common.network.measured import Network, Span
+from coiltest.kinds.common.network.measured import NetworkEstimate, Span
 from coiltest.kinds.injection.readings import MeasuredNetwork
 from coiltest.model.limits import Limits, decide
 from coiltest.model.quantity import LIMIT_TO_U95, Quantity
@@ -84,7 +84,7 @@ def _span(found: MeasuredNetwork) -> Span:
     return Span.of(float(low_a), float(high_a), found.readings.site)
 
 
-def _network(found: MeasuredNetwork) -> Network:
+def _network(found: MeasuredNetwork) -> NetworkEstimate:
     """Each quantity's own error as one source, and the scale's as another that moves them together."""
     known = {
         name: found.quantities.get(name, Quantity(0, 0))
@@ -100,4 +100,4 @@ def _network(found: MeasuredNetwork) -> Network:
         ErrorSource("scale", {"i_c_a": by_scale_a, "scale_gain": gain}),
     ]
     best = {name: each.value for name, each in known.items()} | {"scale_gain": 1.0}
-    return Network(**{name: Uncertain.of(name, value, errors) for name, value in best.items()})
+    return NetworkEstimate(**{name: Uncertain.of(name, value, errors) for name, value in best.items()})

@@ -16,7 +16,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 from starlette.concurrency import run_in_threadpool
 
 from coiltest.archive.disk import safe_name
-from coiltest.archive.entry import Entry
+from coiltest.archive.entry import StoredAnalysis
 from coiltest.model.errors import InputError
 from coiltest.service import jobs
 from coiltest.service.context import Context, Lang, Shared, checked_site, download
@@ -144,7 +144,7 @@ async def _protocol(
     return download(data, f"{Path(entry.files[0].name).stem}-{lang}.{form}", media)
 
 
-def _answer(entry: Entry) -> dict[str, Any]:
+def _answer(entry: StoredAnalysis) -> dict[str, Any]:
     return {
         "id": entry.id,
         **entry.result,

@@ -5,7 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import ClassVar
 
-from coiltest_sim.wire.modbus import ILLEGAL_ADDRESS, ILLEGAL_VALUE, ModbusDevice, Refusal, float_registers
+from coiltest_sim.wire.modbus import (
+    ILLEGAL_ADDRESS,
+    ILLEGAL_VALUE,
+    ModbusDevice,
+    ModbusException,
+    float_registers,
+)
 from coiltest_sim.wire.probe import Function, Probe
 
 CHANNELS = range(8)
@@ -27,9 +33,9 @@ class AnalogInput(ModbusDevice):
 
     def write_register(self, address: int, value: int) -> None:
         if address not in self._modes:
-            raise Refusal(ILLEGAL_ADDRESS)
+            raise ModbusException(ILLEGAL_ADDRESS)
         if value not in self.MODES:
-            raise Refusal(ILLEGAL_VALUE)
+            raise ModbusException(ILLEGAL_VALUE)
         self._modes[address] = value
 
     def _inputs(self) -> list[tuple[int, float]]:

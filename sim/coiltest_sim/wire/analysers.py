@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import ClassVar
 
-from coiltest_sim.wire.modbus import ILLEGAL_ADDRESS, ModbusDevice, Refusal, Silence, float_registers
+from coiltest_sim.wire.modbus import ILLEGAL_ADDRESS, ModbusDevice, ModbusException, Silence, float_registers
 from coiltest_sim.wire.probe import Power, Probe
 from coiltest_sim.wire.scpi import Handler, ScpiError, ScpiInstrument, boolean, choice, matches, number
 
@@ -208,7 +208,7 @@ class EastronSdm630(ModbusDevice):
     def admit(self, function: int, address: int, number: int) -> None:
         self._one_register = number == 1
         if function == 4 and number != 1 and (address % 2 or number % 2 or number > 80):
-            raise Refusal(ILLEGAL_ADDRESS)
+            raise ModbusException(ILLEGAL_ADDRESS)
 
     def input_registers(self) -> Mapping[int, int]:
         if self._one_register:

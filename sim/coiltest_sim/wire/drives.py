@@ -12,7 +12,7 @@ from coiltest_sim.wire.modbus import (
     OFF,
     ON,
     ModbusDevice,
-    Refusal,
+    ModbusException,
 )
 from coiltest_sim.wire.probe import Probe
 
@@ -56,25 +56,25 @@ class WaveshareRelay(Outputs):
 
     def write_register(self, address: int, value: int) -> None:
         if address not in self._modes:
-            raise Refusal(ILLEGAL_ADDRESS)
+            raise ModbusException(ILLEGAL_ADDRESS)
         if value > 3:
-            raise Refusal(ILLEGAL_VALUE)
+            raise ModbusException(ILLEGAL_VALUE)
         self._modes[address] = value
 
     def write_coil(self, address: int, value: int) -> None:
         block, channel = address & 0xFF00, address & 0x00FF
         if block in (self.FLASH_ON, self.FLASH_OFF) and channel in self.channels:
             if not 1 <= value <= 0x7FFF:
-                raise Refusal(ILLEGAL_VALUE)
+                raise ModbusException(ILLEGAL_VALUE)
             if self._obeys(channel):
                 self._flash(channel, block == self.FLASH_ON, value * TICK_S)
         elif address in self.channels or address == self.ALL:
             if value not in (ON, OFF, self.TOGGLE):
-                raise Refusal(ILLEGAL_VALUE)
+                raise ModbusException(ILLEGAL_VALUE)
             for n in filter(self._obeys, self.channels if address == self.ALL else [address]):
                 self._set(n, not self._on[n] if value == self.TOGGLE else value == ON)
         else:
-            raise Refusal(ILLEGAL_ADDRESS)
+            raise ModbusException(ILLEGAL_ADDRESS)
 
     def _obeys(self, channel: int) -> bool:
         return self._modes[self.MODES + channel] != 1
@@ -123,7 +123,7 @@ class Wago750(Outputs):
         if self._registers[self.ALTERNATIVE] == 1 and self._state != self.STOPPED:
             self._feed()
         elif self._state == self.EXPIRED and address not in self._registers:
-            raise Refusal(DEVICE_FAILURE)
+            raise ModbusException(DEVICE_FAILURE)
         elif self._state == self.RUNNING and self._registers[self.MASK] >> (function - 1) & 1:
             self._feed()
 
@@ -141,18 +141,18 @@ class Wago750(Outputs):
     def write_coil(self, address: int, value: int) -> None:
         channel = address - self.READ_BACK if address >= self.READ_BACK else address
         if channel not in self.channels:
-            raise Refusal(ILLEGAL_ADDRESS)
+            raise ModbusException(ILLEGAL_ADDRESS)
         if value not in (ON, OFF):
-            raise Refusal(ILLEGAL_VALUE)
+            raise ModbusException(ILLEGAL_VALUE)
         guard: Guard | None = "watchdog" if self._state == self.RUNNING else None
         self._switch(channel, value == ON, guard, self._registers[self.TIMEOUT] * TICK_S)
 
     def write_register(self, address: int, value: int) -> None:
         if address not in self._registers or address == self.STATE:
-            raise Refusal(ILLEGAL_ADDRESS)
+            raise ModbusException(ILLEGAL_ADDRESS)
         locked = self._state == self.RUNNING and address in (self.TIMEOUT, self.MASK, self.HIGH_MASK)
         if locked or (address, value) == (self.TIMEOUT, 0):
-            raise Refusal(ILLEGAL_VALUE)
+            raise ModbusException(ILLEGAL_VALUE)
         previous, self._registers[address] = self._registers[address], value
         triggers = address == self.TRIGGER and value not in (0, previous) and self._state != self.EXPIRED
         restarts = (address, value) == (self.RESTART, 1) and self._state != self.STOPPED

@@ -16,7 +16,7 @@ TURNAROUND_S = 0.005
 T = TypeVar("T")
 
 
-class Refusal(Exception):
+class ModbusException(Exception):
     """Becomes an exception reply."""
 
     def __init__(self, code: int) -> None:
@@ -39,22 +39,22 @@ class ModbusDevice:
         """Sees every request first."""
 
     def coils(self) -> Mapping[int, bool]:
-        raise Refusal(ILLEGAL_FUNCTION)
+        raise ModbusException(ILLEGAL_FUNCTION)
 
     def discrete_inputs(self) -> Mapping[int, bool]:
-        raise Refusal(ILLEGAL_FUNCTION)
+        raise ModbusException(ILLEGAL_FUNCTION)
 
     def holding_registers(self) -> Mapping[int, int]:
-        raise Refusal(ILLEGAL_FUNCTION)
+        raise ModbusException(ILLEGAL_FUNCTION)
 
     def input_registers(self) -> Mapping[int, int]:
-        raise Refusal(ILLEGAL_FUNCTION)
+        raise ModbusException(ILLEGAL_FUNCTION)
 
     def write_coil(self, address: int, value: int) -> None:
-        raise Refusal(ILLEGAL_FUNCTION)
+        raise ModbusException(ILLEGAL_FUNCTION)
 
     def write_register(self, address: int, value: int) -> None:
-        raise Refusal(ILLEGAL_FUNCTION)
+        raise ModbusException(ILLEGAL_FUNCTION)
 
     def answer(self, pdu: bytes) -> bytes:
         """The reply to a function code and its data; empty for none."""
@@ -70,16 +70,16 @@ class ModbusDevice:
         try:
             with self.probe.timeline.present():
                 return pdu[:1] + self._carry_out(pdu[0], pdu[1:])
-        except Refusal as refusal:
+        except ModbusException as refusal:
             return bytes([pdu[0] | 0x80, refusal.code])
         except Silence:
             return b""
 
     def _carry_out(self, function: int, data: bytes) -> bytes:
         if function not in (1, 2, 3, 4, *WRITES):
-            raise Refusal(ILLEGAL_FUNCTION)
+            raise ModbusException(ILLEGAL_FUNCTION)
         if len(data) < 4 or (function <= 6 and len(data) > 4):
-            raise Refusal(ILLEGAL_VALUE)
+            raise ModbusException(ILLEGAL_VALUE)
         address, number = struct.unpack_from(">HH", data)
         self.admit(function, address, number)
         if function in (1, 2):
@@ -100,17 +100,17 @@ class ModbusDevice:
 
 def _pick(table: Mapping[int, T], address: int, count: int, most: int) -> list[T]:
     if not 1 <= count <= most:
-        raise Refusal(ILLEGAL_VALUE)
+        raise ModbusException(ILLEGAL_VALUE)
     try:
         return [table[n] for n in range(address, address + count)]
     except KeyError:
-        raise Refusal(ILLEGAL_ADDRESS) from None
+        raise ModbusException(ILLEGAL_ADDRESS) from None
 
 
 def _block(function: int, count: int, data: bytes) -> Sequence[int]:
     size = (count + 7) // 8 if function == 15 else 2 * count
     if count == 0 or len(data) != size + 1 or data[0] != size:
-        raise Refusal(ILLEGAL_VALUE)
+        raise ModbusException(ILLEGAL_VALUE)
     if function == 16:
         return struct.unpack(f">{count}H", data[1:])
     return [ON if data[1 + n // 8] >> n % 8 & 1 else OFF for n in range(count)]

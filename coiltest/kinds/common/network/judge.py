@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from coiltest.kinds.common.network.measured import Network, Plunger, Span
+from coiltest.kinds.common.network.measured import NetworkEstimate, Plunger, Span
 from coiltest.kinds.common.network.operating import compensated
 from coiltest.kinds.common.network.recommend import recommend
 from coiltest.model.judgement import Check, Finding, Outcome, Verdict
@@ -46,7 +46,7 @@ def sweep_limits(limits: Limits | Path | str | None, run: Run | None = None) -> 
 
 
 def judge(
-    network: Network | None,
+    network: NetworkEstimate | None,
     site: Site,
     span: Span,
     limits: Limits,
@@ -110,7 +110,7 @@ def _within(name: str, title: Text, rule: Rule, setting_a: Uncertain | None, spa
 
 
 def _margins(
-    network: Network | None, site: Site, span: Span, limits: Limits, width_known: bool
+    network: NetworkEstimate | None, site: Site, span: Span, limits: Limits, width_known: bool
 ) -> list[Check]:
     peak_pct = reserve = damping_pct = None
     if network is not None:
@@ -134,7 +134,7 @@ def _margins(
     return checks
 
 
-def _resistor_findings(network: Network | None, site: Site) -> list[Finding]:
+def _resistor_findings(network: NetworkEstimate | None, site: Site) -> list[Finding]:
     if network is None or not site.resistor_in_test:
         return []
     resistor_a = compensated(network, site).resistor_a()

@@ -13,7 +13,7 @@ _END_SLACK = 0.05  # of the coil's range: a sweep stops a little short of the en
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class NetworkEstimate:
     """The network as it was during the sweep. `scale_gain` is the true current over what the scale says."""
 
     i_res_a: Uncertain

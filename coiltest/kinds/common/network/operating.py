@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coiltest.kinds.common.network.measured import Network
+from coiltest.kinds.common.network.measured import NetworkEstimate
 from coiltest.model.errors import InputError
 from coiltest.model.result import OperatingPoint, Result
 from coiltest.model.site import Site
@@ -60,7 +60,7 @@ class Service:
         )
 
 
-def compensated(network: Network, site: Site) -> CompensatedNetwork:
+def compensated(network: NetworkEstimate, site: Site) -> CompensatedNetwork:
     figures = (network.i_c_a, network.i_w_a, network.unbalance_pct, network.scale_gain)
     return CompensatedNetwork(site, *(figure.variants for figure in figures))
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coiltest.kinds.common.network.measured import Network, Span
+from coiltest.kinds.common.network.measured import NetworkEstimate, Span
 from coiltest.kinds.common.network.operating import Service, compensated
 from coiltest.model.findings import Concern
 from coiltest.model.judgement import Check, Finding
@@ -54,7 +54,7 @@ class Recommendation:
     findings: tuple[Finding, ...] = ()
 
 
-def recommend(network: Network | None, site: Site, span: Span, limits: Limits) -> Recommendation:
+def recommend(network: NetworkEstimate | None, site: Site, span: Span, limits: Limits) -> Recommendation:
     """With no network, or no reachable setting, the checks are unknown."""
     settings_a = np.zeros(0) if network is None else _candidates(network, site, span)
     if network is None or not len(settings_a):
@@ -77,7 +77,7 @@ def recommend(network: Network | None, site: Site, span: Span, limits: Limits) -
     return Recommendation(None if failed else point, checks, tuple(findings))
 
 
-def _candidates(network: Network, site: Site, span: Span) -> Floats:
+def _candidates(network: NetworkEstimate, site: Site, span: Span) -> Floats:
     """Settings from the target to +10 %, in that order. A tapped coil may have to go beyond."""
     band_pct = [site.target_detuning_pct, max(site.target_detuning_pct, MOST_DETUNING_PCT)]
     low_a, high_a = compensated(network, site).setting_a(band_pct)[:, 0].tolist()

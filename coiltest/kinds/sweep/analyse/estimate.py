@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coiltest.kinds.common.network.measured import Network
+from coiltest.kinds.common.network.measured import NetworkEstimate
 from coiltest.kinds.sweep.analyse.allowances import Accuracy
 from coiltest.model.corrections import fed_peak_a, uncalibrated_a
 from coiltest.model.quantity import LIMIT_TO_U95
@@ -31,7 +31,7 @@ _GAINS = {
 class Estimate:
     """`width_known` is false where the readings leave I_w and the peak's height open."""
 
-    network: Network
+    network: NetworkEstimate
     u_res_v: Uncertain
     width_known: bool
 
@@ -91,5 +91,5 @@ def estimate_network(
     unbalance_pct = 100 * i_w_a / i_c_a * u_res_v * (coil_a / fed_a) / site.winding_v
     figures = (uncalibrated_a(shown_a, site), i_c_a, i_w_a, unbalance_pct, coil_a / shown_a)
     return Estimate(
-        Network(*map(wider.like, figures)), wider.like(u_res_v), bool(wider.u95 < _MOST_WIDTH_DOUBT)
+        NetworkEstimate(*map(wider.like, figures)), wider.like(u_res_v), bool(wider.u95 < _MOST_WIDTH_DOUBT)
     )
