@@ -105,6 +105,7 @@ SWEEP = {
     ),
     "flank-not-reached": Meaning("warning", _ONE_FLANK, traits=("asks-for-travel",)),
     "flank-not-reached/interrupted": Meaning("invalid", _ONE_FLANK),
+    "iron": Meaning("warning", say("A sweep at a higher displacement, as with injection, is less affected.")),
     "harmonics": Meaning(
         "warning", say("A meter that reads the mains frequency alone gives cleaner flanks.")
     ),
@@ -195,7 +196,9 @@ SWEEP = {
     "resonance-below-range": Meaning("warning", _serving_coil, "size", traits=("never-good",)),
     "resonance-below-range/no-range": Meaning("invalid", _STATE_RANGE),
     "ripple-control": Meaning(
-        "info", say("Nothing to do, unless they hid the peak: then repeat between two telegrams."), "network"
+        "warning",
+        say("Nothing to do, unless they hid the peak: then repeat between two telegrams."),
+        "network",
     ),
     "scale-error": Meaning(
         "warning",

@@ -30,15 +30,23 @@ def quick_curve(setting_a: ArrayLike, voltage_v: ArrayLike) -> Curve | None:
 
 
 def to_curve(readings: Readings, params: Params) -> Curve:
-    """The fitted parameters in amperes and volts."""
+    """The curve as it was seen, in amperes and volts."""
     width = math.exp(params["log_width"])
     peak, along = math.exp(params["level"]) / width, params.get("offset_along", 0.0)
     # In the voltage's size, an offset along the peak's phasor is a higher peak on a floor.
     height = math.sqrt(max(peak * (peak + 2 * along), 0.01 * peak * peak))
     return Curve(
-        params["centre"] * readings.x_unit_a,
+        params["centre"] * readings.x_unit_a - iron_shift_a(readings, params),
         width * readings.x_unit_a,
         height * readings.u_unit_v,
         math.sqrt(max(params.get("floor", 0.0) + along * along, 0.0)) * readings.u_unit_v,
         params.get("offset", 0.0) * peak / height * readings.u_unit_v,
     )
+
+
+def iron_shift_a(readings: Readings, params: Params) -> float:
+    """How far the core's extra current lowers the setting of the peak, between its 0.707 crossings."""
+    if "iron" not in params:
+        return 0.0
+    shape = readings.shapes["iron"][np.abs(readings.u - math.sqrt(0.5)).argmin()]
+    return float(-params["iron"] * shape * readings.x_unit_a)

@@ -24,7 +24,13 @@ from coiltest.kinds.sweep.findings import curve as findings_fit
 from coiltest.kinds.sweep.findings import noise as findings_noise
 from coiltest.kinds.sweep.findings.causes import cause_findings, not_a_resonance, step_findings, too_few
 from coiltest.kinds.sweep.findings.coil_range import peak_findings, range_findings, too_narrow
-from coiltest.kinds.sweep.findings.run import is_finished, return_shift_a, run_findings, spot_findings
+from coiltest.kinds.sweep.findings.run import (
+    confirmed,
+    is_finished,
+    return_shift_a,
+    run_findings,
+    spot_findings,
+)
 from coiltest.model.corrections import uncalibrated_a
 from coiltest.model.curve import Curve
 from coiltest.model.errors import InputError
@@ -241,16 +247,18 @@ def _examine_curve(
     found.findings += findings_noise.noise_findings(fit, explanation.usable, curve)
     found.findings += findings_fit.method_findings(own_methods, found.methods, estimate)
     found.methods = own_methods | found.methods
-    _weigh_doubts(found, explanation, fit, point_a)
+    _weigh_doubts(found, explanation, fit, point_a, confirmed(sweep, curve))
     if estimate.width_known:
         backlash_a = found.backlash_a.value if found.backlash_a else 0.0
         drift_share = findings_noise.restlessness(fit)
         found.findings += spot_findings(sweep, curve, backlash_a, drift_share, has_break=found.stale)
 
 
-def _weigh_doubts(found: Examination, explanation: Explanation, fit: Fit, point_a: Floats) -> None:
+def _weigh_doubts(
+    found: Examination, explanation: Explanation, fit: Fit, point_a: Floats, checked: tuple[bool, bool]
+) -> None:
     """Travel counts as tested only where it shows the plunger moving in the network of the peak."""
-    found_steps = steps(fit, explanation.rival, explanation.usable)
+    found_steps = steps(fit, explanation.rival, explanation.usable, *checked)
     found.findings += step_findings(found_steps, fit, point_a)
     open_ends = [step.beyond for step in found_steps if step.beyond is not None]
     found.stale = any(step.later for step in found_steps)

@@ -36,8 +36,13 @@ class VoltageStep:
     later: bool
 
 
-def steps(fit: Fit, rival: Break | None, usable: Mask) -> list[VoltageStep]:
-    """Steps of the load, a break that is likely but not proved, and last readings that leave the curve."""
+def steps(
+    fit: Fit, rival: Break | None, usable: Mask, same_before: bool, same_after: bool
+) -> list[VoltageStep]:
+    """Steps of the load, a break that is likely but not proved, and last readings that leave the curve.
+
+    Check readings may have shown the network of the peak before the pass, or after it.
+    """
     gains, sizes, sigmas = switch_screen(fit)
     open_to = np.abs(sizes) + 2 * sigmas > _HARMLESS_SWITCH * abs(fit.params["centre"])
     count, found = len(usable), []
@@ -46,7 +51,8 @@ def steps(fit: Fit, rival: Break | None, usable: Mask) -> list[VoltageStep]:
     def step(at: int, change: float, may_be_switching: bool, *, steady: bool = False) -> VoltageStep:
         beyond = slice(at - 1, count) if at > peak else slice(0, at + 1)
         seen = abs(change) > _SEEN_SIGMAS * math.sqrt(fit.white_variance[at - 1 : at + 1].max())
-        later = may_be_switching and (at > peak or not fit.readings.timed)
+        may_be_switching &= at > peak or not same_before
+        later = may_be_switching and not same_after and (at > peak or not fit.readings.timed)
         return VoltageStep(
             at, change, steady and seen and 0 < peak < count - 1, beyond if may_be_switching else None, later
         )

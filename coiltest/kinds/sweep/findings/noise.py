@@ -15,6 +15,7 @@ from coiltest.model.text import say
 from coiltest.numerics.statistics import Mask
 from coiltest.resonance.curve_model import LOAD_STEPS
 from coiltest.resonance.fit import Fit
+from coiltest.resonance.quick import iron_shift_a
 from coiltest.resonance.ripple_control import is_pulsed, ripple_readings
 
 SHOWN_Z = 3.0  # a term is named only where it stands out by so many standard deviations
@@ -32,6 +33,13 @@ def noise_findings(fit: Fit, usable: Mask, curve: Curve) -> list[Finding]:
             floor_v=curve.floor_v,
         )
         findings.append(Finding.of("harmonics", message, floor_v=curve.floor_v))
+    if fit.strength("iron") > SHOWN_Z and (shift_a := iron_shift_a(fit.readings, fit.params)) > 0:
+        message = say(
+            "At this low voltage the core draws extra current, which lowers the peak's setting by about "
+            "{shift_a:.1g} A. I_res is without it, as in an earth fault.",
+            shift_a=shift_a,
+        )
+        findings.append(Finding.of("iron", message, shift_a=shift_a))
     findings += _slant_findings(fit, curve)
     if is_pulsed(ripple := ripple_readings(fit, usable)):
         level_v = ripple.level * fit.readings.u_unit_v

@@ -25,6 +25,8 @@ DRIVE_STOPS = (
     "overlong",
 )
 _SPOT_DRIFT, _SPOT_SWITCHED = 1.05, 1.3
+_AFTER = ("flank", "tuned", "return")  # the check readings after a pass
+_STEEP_FLANK = (0.7, 4.0)  # half-widths from the peak: there a switching of 2 % shows
 _SPOT_AFTER_BREAK = 1.12  # more than a step of the load explains
 _MOST_DRIFT = 0.1  # a fit that needs more may have taken a switching for drift, so more excuses nothing
 _SPOT_SLACK = 0.015  # of the setting: the way back ends with other backlash and another position error
@@ -66,7 +68,7 @@ def spot_findings(
         return float(ratio), float(max(ratio, 1 / ratio)) / (1 + 2 * min(abs(drift_share), _MOST_DRIFT))
 
     found = _spot(sweep, "found")
-    after = [spot for kind in ("flank", "tuned", "return") if (spot := _spot(sweep, kind))]
+    after = [spot for kind in _AFTER if (spot := _spot(sweep, kind))]
     worst = max(after, key=lambda spot: beside(spot)[1], default=None)
     drifts, most = abs(drift_share) > _SPOT_DRIFT - 1, _SPOT_AFTER_BREAK if has_break else _SPOT_SWITCHED
     findings = _after_the_run(worst, curve, *beside(worst), drifts, most) if worst else []
@@ -79,6 +81,23 @@ def spot_findings(
         evidence = {"setting_a": found.setting_a, "voltage_v": found.voltage_v}
         findings.append(Finding.of("changed-before-sweep", message, **evidence))
     return findings
+
+
+def confirmed(sweep: Sweep, curve: Curve) -> tuple[bool, bool]:
+    """Whether readings on the steep flanks show the peak's network before the pass, and after it.
+
+    A resonance that jumped across one reading leaves it as it was, so after the pass it takes two.
+    """
+
+    def settings_a(*kinds: str) -> list[float]:
+        spots = [spot for kind in kinds if (spot := _spot(sweep, kind))]
+        misses = [abs(math.log(spot.voltage_v / curve.voltage_v(spot.setting_a))) for spot in spots]
+        low_a, high_a = (widths * curve.half_width_a for widths in _STEEP_FLANK)
+        steep_a = [spot.setting_a for spot in spots if low_a < abs(spot.setting_a - curve.i_res_a) < high_a]
+        return steep_a if max(misses, default=0.0) < math.log(_SPOT_AFTER_BREAK) else []
+
+    after_a = settings_a(*_AFTER) or [0.0]
+    return bool(settings_a("found")), max(after_a) - min(after_a) > curve.half_width_a / 2
 
 
 def _after_the_run(

@@ -7,7 +7,7 @@ from benchmarks.stations import WIDEST, WIDEST_FOR, score
 from coiltest.kinds.common.network.operating import operating_point
 from coiltest.model.limits import Limits
 from coiltest.model.site import Site
-from coiltest.model.sweep import Run
+from coiltest.model.sweep import Run, SpotReading
 from tests.kinds.sweep.analyse.curves import EXACT, I_C, I_W, SETTINGS, U_RES, curve, findings, judged, noisy
 
 UP_DOWN = np.concatenate([SETTINGS, SETTINGS[::-1]])
@@ -153,3 +153,28 @@ def test_a_step_after_the_peak_leaves_that_travel_untested_and_no_setting():
     result = judged(voltage_v, time_s=4.0 * np.arange(60), site=Site(coil_min_a=20, coil_max_a=200))
     assert result.recommended is None
     assert result.verdict == "inconclusive" or "to 200.0 A" in str(result.reason)
+
+
+@pytest.mark.parametrize(
+    ("marks_a", "recommended"), [((124.0, 111.0), True), ((124.0,), False), ((190.0, 170.0), False)]
+)
+def test_two_check_readings_on_the_steep_flanks_settle_a_late_step(marks_a, recommended):
+    wander = np.exp(np.cumsum(np.random.default_rng(1).normal(0, 0.004, 60)))
+    voltage_v = noisy(curve() * np.where(SETTINGS > 180, 1.07, 1) * wander / wander[32])
+    spots = tuple(
+        SpotReading(kind, 300, a, 1.07 * float(curve(a)))
+        for kind, a in zip(("return", "flank"), marks_a, strict=False)
+    )
+    result = judged(voltage_v, time_s=4.0 * np.arange(60), run=Run("complete", spot_readings=spots))
+    assert (result.verdict, result.recommended is not None) == ("good", recommended)
+
+
+def test_the_irons_shift_is_named_and_the_drawn_curve_follows_the_readings():
+    voltage_v = curve()
+    for _ in range(20):
+        voltage_v = curve(SETTINGS + 3 / (1 + voltage_v / 1.5))
+    wander = np.exp(np.cumsum(np.random.default_rng(1).normal(0, 0.002, 60)))
+    result = judged(noisy(voltage_v * wander, 0.001))
+    assert result.i_res_a.value == approx(I_C, abs=0.3)
+    assert findings(result)["iron"].evidence["shift_a"] == approx(1, abs=0.3)
+    assert result.drawing.curve.voltage_v(SETTINGS) == approx(voltage_v, rel=0.06)
