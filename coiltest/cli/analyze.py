@@ -16,8 +16,6 @@ if TYPE_CHECKING:
     from coiltest.model.site import Site
     from coiltest.workflows.batch_outputs import Done
 
-EXIT_CRASH = 1
-
 
 def _reading(name: str, metavar: str | None, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading a file")
@@ -92,13 +90,13 @@ def command(
     job = Job(
         options, all_sheets, plot, report, lang, logo, archive,
         wants_json=as_json, wants_row=bool(table) or not (as_json or is_one),
-        wants_outcome=is_one and not as_json,
+        wants_result=is_one and not as_json,
     )  # fmt: skip
     job.check(files, table, others)
     codes, rows = set(), []
     for done in _with_progress(job.run(files, jobs), len(files), as_json):
         codes.add(
-            EXIT_CRASH
+            common.EXIT_CRASH
             if done.crash
             else common.EXIT_INPUT
             if done.errors
@@ -154,10 +152,10 @@ def _with_progress(files: Iterable[list[Done]], count: int, as_json: bool) -> It
 def _tell(done: Done, is_one: bool) -> None:
     if done.json:
         print(done.json, flush=True)
-    elif done.outcome and done.verdict:
-        from coiltest.cli.shared.analyze_show import show_one
+    elif done.result:
+        from coiltest.cli.shared.show import show_result
 
-        show_one(done.outcome)
+        show_result(done.result)
     if done.crash:
         print(done.crash, file=sys.stderr)
     if done.verdict or (is_one and not done.json):

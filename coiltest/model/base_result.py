@@ -60,7 +60,7 @@ class BaseResult(ABC):
             "findings": [finding.to_dict() for finding in self.findings],
             "assumed": [str(text) for text in self.assumed],
             "not_tested": [str(text) for text in self.not_tested],
-            "site": self.site.model_dump(mode="json", exclude_unset=True, exclude_none=True),
+            "site": self.site.stated_json(),
             "run": run and {key: getattr(run, key) for key in ("status", "simulated", "started", "mode")},
             "read_as": self.origin.to_dict(),
             "software": __version__,

@@ -142,12 +142,23 @@ class Site(Settings):
         """E, the phase-to-earth voltage."""
         return None if self.nominal_kv is None else self.nominal_kv * 1000 / math.sqrt(3)
 
+    @property
+    def range_a(self) -> tuple[float | None, float | None]:
+        """The coil's smallest and largest setting, as far as they or its taps are stated."""
+        return (
+            self.coil_min_a or min(self.taps_a, default=None),
+            self.coil_max_a or max(self.taps_a, default=None),
+        )
+
     def states(self, key: str) -> bool:
         """Whether a value was given, as opposed to assumed."""
         return key in self.model_fields_set and getattr(self, key) is not None
 
     def stated(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in type(self).model_fields if self.states(key)}
+
+    def stated_json(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
 
     def calibrated_by(self, table: Sequence[tuple[float, Quantity]]) -> Site:
         """This site with a measured scale, if there is one, in place of its calibration."""

@@ -5,9 +5,7 @@ from __future__ import annotations
 import asyncio
 import multiprocessing
 import os
-import signal
 import sys
-import threading
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -16,6 +14,7 @@ from importlib import import_module
 from typing import ParamSpec, TypeVar
 
 from coiltest.model.errors import InputError
+from coiltest.workflows.pool import follow_parent
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -50,8 +49,7 @@ def _new_pool() -> ProcessPoolExecutor:
 
 
 def _become_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches us too; the service ends us in order
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    follow_parent()
     if sys.platform == "win32":
         import ctypes
 
@@ -59,12 +57,6 @@ def _become_worker() -> None:
         ctypes.windll.kernel32.SetPriorityClass(this_process, below_normal)
     else:
         os.nice(5)
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
 
 
 def _import(module: str) -> None:

@@ -42,7 +42,7 @@ def store_entry(
     take(path)
     stored = {key: value for key, value in options.items() if value not in (None, "", {}, [], ())}
     stored.pop("name", None)  # it only stands for the path in messages
-    stored["site"] = _stated(result.site)
+    stored["site"] = result.site.stated_json()
     forms: dict[str, Callable[[Any], Any]] = {
         "limits": lambda limits: read_limits(limits).model_dump(mode="json"),
         "columns": dict,
@@ -82,7 +82,7 @@ def revise(archive: Archive, entry: StoredAnalysis, **changes: Any) -> StoredAna
     """Store a new analysis beside `entry`. `changes` are options in their stored, JSON form."""
     result = repeat(archive, entry, **changes)
     options = {key: value for key, value in {**entry.options, **changes}.items() if value not in (None, {})}
-    revised = _entry(result, options | {"site": _stated(result.site)}, entry.files, entry.id)
+    revised = _entry(result, options | {"site": result.site.stated_json()}, entry.files, entry.id)
     revised = replace(revised, continues=entry.continues)
     known = [row["id"] for row in archive.analyses_of(entry.test)]
     if revised.id in known[1:]:  # made before and since overtaken, but now wanted as the newest
@@ -106,10 +106,6 @@ def _entry(
         curve=result.curve_for_history(),
         based_on=based_on,
     )
-
-
-def _stated(site: Site) -> dict[str, Any]:
-    return site.model_dump(mode="json", exclude_unset=True, exclude_none=True)
 
 
 def _revived(options: Mapping[str, Any], paths: list[Path]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from coiltest.model.base_result import BaseResult
 from coiltest.model.errors import InputError
 from coiltest.workflows.batch import Outcome, Unreadable, outcomes_of
 from coiltest.workflows.pool import map_in_processes, usable_cores
@@ -27,7 +28,7 @@ class Done(NamedTuple):
     row: tuple[Any, ...]
     errors: tuple[str, ...]
     crash: str
-    outcome: Outcome | None
+    result: BaseResult | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +44,7 @@ class Job:
     archive: Path | None = None
     wants_json: bool = False
     wants_row: bool = False
-    wants_outcome: bool = False
+    wants_result: bool = False
 
     def check(self, files: Sequence[str], table: Path | None, others: Sequence[Path]) -> None:
         """Refuse now what would otherwise be refused after the work. `others` are the other inputs."""
@@ -94,12 +95,13 @@ class Job:
 
     def _finish(self, file: str, name: str, outcome: Outcome, sheet: str | None) -> Done:
         values = outcome.to_dict() if self.wants_json or self.wants_row else {}
-        errors = []
+        errors, shown = [], None
         if isinstance(outcome, Unreadable):
             verdict, crash = "", outcome.crash
             errors.append(outcome.error)
         else:
             verdict, crash = outcome.verdict, ""
+            shown = outcome if self.wants_result else None
             name = f"{name}-{sheet.lstrip('#')}" if sheet else name
             for write in (self._archive, self._plot, self._report):
                 try:
@@ -112,9 +114,9 @@ class Job:
 
             row = row_of(values)
         text = json.dumps(values, allow_nan=False) if self.wants_json else ""
-        return Done(verdict, text, row, tuple(errors), crash, outcome if self.wants_outcome else None)
+        return Done(verdict, text, row, tuple(errors), crash, shown)
 
-    def _archive(self, result: Any, file: str, name: str, sheet: str | None) -> dict[str, str]:
+    def _archive(self, result: BaseResult, file: str, name: str, sheet: str | None) -> dict[str, str]:
         if not self.archive:
             return {}
         from coiltest.workflows.archive import store
@@ -123,14 +125,14 @@ class Job:
             "id": store(self.archive, file, result, **{**self.options, **({"sheet": sheet} if sheet else {})})
         }
 
-    def _plot(self, result: Any, file: str, name: str, sheet: str | None) -> dict[str, str]:
+    def _plot(self, result: BaseResult, file: str, name: str, sheet: str | None) -> dict[str, str]:
         if self.plot:
             from coiltest.workflows.outputs import save_plot
 
             save_plot(result, str(self.plot).replace(NAME, name), lang=self.lang)
         return {}
 
-    def _report(self, result: Any, file: str, name: str, sheet: str | None) -> dict[str, str]:
+    def _report(self, result: BaseResult, file: str, name: str, sheet: str | None) -> dict[str, str]:
         if self.report:
             from coiltest.workflows.outputs import write_report
 

@@ -76,10 +76,10 @@ def _each(job: Callable[[T], R], items: Sequence[T]) -> list[R]:
 def _pool(workers: int) -> ProcessPoolExecutor:
     from concurrent.futures import ProcessPoolExecutor
 
-    return ProcessPoolExecutor(min(workers, _WINDOWS_MAX_WORKERS), initializer=_follow_parent)
+    return ProcessPoolExecutor(min(workers, _WINDOWS_MAX_WORKERS), initializer=follow_parent)
 
 
-def _follow_parent() -> None:
+def follow_parent() -> None:
     """Ctrl+C is the parent's to handle, and no worker outlives it."""
     import multiprocessing
     import threading

@@ -5,20 +5,15 @@ from __future__ import annotations
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 from rich.text import Text
 
 from coiltest.cli.shared.common import console
-from coiltest.cli.shared.show import show_result
 from coiltest.model.quantity import Quantity
 from coiltest.report.render.terminal import STYLES
 from coiltest.report.table import COLUMNS, UNREADABLE, Row, worst_first
-from coiltest.workflows.batch import Unreadable
-
-if TYPE_CHECKING:
-    from coiltest.workflows.batch import Outcome
 
 T = TypeVar("T")
 _BRIEF_ROWS = 20
@@ -39,11 +34,6 @@ def with_bar(items: Iterable[T], count: int) -> Iterator[T]:
                 bar.refresh()
                 drawn_s = time.monotonic()
             yield item
-
-
-def show_one(outcome: Outcome) -> None:
-    if not isinstance(outcome, Unreadable):
-        show_result(outcome)
 
 
 def show_fleet(rows: Sequence[Row], skipped: int, *, brief: bool) -> None:

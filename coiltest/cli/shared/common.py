@@ -12,6 +12,7 @@ import typer
 if TYPE_CHECKING:
     from rich.console import Console
 
+EXIT_CRASH = 1
 EXIT_INPUT = 2
 EXIT_STOPPED = 5
 EXIT_BY_VERDICT = {"good": 0, "bad": 3, "inconclusive": 4}

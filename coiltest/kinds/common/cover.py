@@ -79,8 +79,7 @@ def _name(text: Words | None, strong: bool = False) -> Cell:
 
 
 def _range(site: Site) -> Content:
-    low_a = site.coil_min_a or min(site.taps_a, default=None)
-    high_a = site.coil_max_a or max(site.taps_a, default=None)
+    low_a, high_a = site.range_a
     if low_a is None and high_a is None:
         return UNSTATED
     return joined(" – ", (exact(end_a, "A") if end_a else "?" for end_a in (low_a, high_a)))

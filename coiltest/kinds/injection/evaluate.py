@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,8 @@ from coiltest.model.sweep import Sweep
 def analyze_method(readings: MethodReadings, *, limits: Limits | Path | str | None = None) -> InjectionResult:
     profile = sweep_limits(limits)
     found = _measure(readings)
-    readings, values, nothing = found.readings, found.quantities, np.zeros(0)
+    readings, nothing = found.readings, np.zeros(0)
+    values: Mapping[str, Any] = found.quantities
     judgement = judge_measured(found, profile)
     return InjectionResult(
         verdict=judgement.verdict,
@@ -35,11 +37,7 @@ def analyze_method(readings: MethodReadings, *, limits: Limits | Path | str | No
         site=readings.site,
         drawing=Drawing(nothing),
         measured=found,
-        i_res_a=values.get("i_res_a"),
-        i_c_a=values.get("i_c_a"),
-        i_w_a=values.get("i_w_a"),
-        damping_pct=values.get("damping_pct"),
-        unbalance_pct=values.get("unbalance_pct"),
+        **values,
         extrapolated=found.extrapolated,
         recommended=judgement.recommended,
         methods={readings.method: _cross_check(found)} if values else {},

@@ -218,8 +218,7 @@ class Nameplate(Settings):
     @classmethod
     def of(cls, site: Site, plan: Plan, where: str) -> Nameplate:
         rated_v = plan.rated_v or site.phase_v
-        min_a = site.coil_min_a or min(site.taps_a, default=None)
-        max_a = site.coil_max_a or max(site.taps_a, default=None)
+        min_a, max_a = site.range_a
         if rated_v is None or min_a is None or max_a is None:
             raise InputError(
                 f"{where}: the coil's ratings are not known. Give --site with a file that has nominal_kv, "

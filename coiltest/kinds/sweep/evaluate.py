@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def analyze(
             width_known=estimate is not None and estimate.width_known,
         )
         figures = estimate.figures() if estimate else {}
-    values = {name: figure.quantity for name, figure in figures.items()}
+    values: dict[str, Any] = {name: figure.quantity for name, figure in figures.items()}
     untested, reason = not_tested(found), judgement.reason
     if judgement.verdict == "good":
         reason = say("{reason} Not tested: {parts}.", reason=reason, parts=untested)
@@ -56,12 +57,7 @@ def analyze(
         sweep=sweep,
         site=site,
         drawing=found.drawing,
-        i_res_a=values.get("i_res_a"),
-        i_c_a=values.get("i_c_a"),
-        i_w_a=values.get("i_w_a"),
-        u_res_v=values.get("u_res_v"),
-        damping_pct=values.get("damping_pct"),
-        unbalance_pct=values.get("unbalance_pct"),
+        **values,
         backlash_a=found.backlash_a,
         extrapolated=found.extrapolated,
         recommended=None if found.stale else judgement.recommended,

@@ -81,7 +81,7 @@ async def revise(context: Shared, id: str, revision: Revision) -> dict[str, Any]
     changes = revision.model_dump(mode="json", exclude_none=True)
     if revision.site is not None:
         site = checked_site(revision.site)
-        changes["site"] = site.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        changes["site"] = site.stated_json()
     if revision.limits is not None:
         limits = context.limits(revision.limits)
         changes["limits"] = limits and limits.model_dump(mode="json")

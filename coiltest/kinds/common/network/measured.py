@@ -34,9 +34,7 @@ class Span:
 
     @classmethod
     def of(cls, swept_min_a: float, swept_max_a: float, site: Site) -> Span:
-        taps = site.taps_a
-        low, high = site.coil_min_a or min(taps, default=None), site.coil_max_a or max(taps, default=None)
-        return cls(swept_min_a, swept_max_a, low, high)
+        return cls(swept_min_a, swept_max_a, *site.range_a)
 
     @property
     def min_a(self) -> float:

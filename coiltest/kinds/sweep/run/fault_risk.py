@@ -74,8 +74,7 @@ def worst_residual_a(site: Site, span_a: Span, network: Network | None) -> float
 
 
 def coil_range_a(site: Site) -> Span:
-    low_a = site.coil_min_a or min(site.taps_a, default=None)
-    high_a = site.coil_max_a or max(site.taps_a, default=None)
+    low_a, high_a = site.range_a
     if low_a is None or high_a is None or low_a >= high_a:
         raise InputError(
             "The coil's range is not known. Put coil_min_a and coil_max_a into the site file and give it "
