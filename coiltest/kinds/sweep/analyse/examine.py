@@ -99,7 +99,7 @@ def examine(
             methods=dict(methods),
             rejected=rejected,
         )
-        if len(rows) < MIN_READINGS or count_distinct(axis.coil_a[rows]) < 4:
+        if len(rows) < MIN_READINGS or count_distinct(axis.coil_a[rows]) < MIN_READINGS - 1:
             found.findings = [_too_little(len(rows))]
         else:
             _examine_rows(found, sweep, axis, rows)

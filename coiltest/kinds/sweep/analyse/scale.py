@@ -105,7 +105,14 @@ def check_scale(sweep: Sweep, site: Site, axis: Axis, rows: Indices, fit: Fit | 
     if slip := _slip(expected_a, measured_a):
         return ScaleCheck(mismatch, [slip])
     scale = _fit_scale(axis.setting_a[rows], measured_a, height) if abs(mismatch) < _MOST_CORRECTED else None
-    return ScaleCheck(mismatch, _mismatch_findings(mismatch, corrected=scale is not None), scale)
+    worst = mismatch
+    if scale is not None:
+        # A table must not hide a plunger that falls behind away from the peak.
+        errors = (scale.true_a(axis.setting_a[rows]) - expected_a) / np.maximum(
+            expected_a, expected_a.max() / 2
+        )
+        worst = max([mismatch, *errors[np.abs(errors) > _UNTRUSTED].tolist()], key=abs)
+    return ScaleCheck(mismatch, _mismatch_findings(worst, corrected=scale is not None), scale)
 
 
 def _driving_shares(fit: Fit | None, count: int) -> Floats:

@@ -178,3 +178,10 @@ def test_the_irons_shift_is_named_and_the_drawn_curve_follows_the_readings():
     assert result.i_res_a.value == approx(I_C, abs=0.3)
     assert findings(result)["iron"].evidence["shift_a"] == approx(1, abs=0.3)
     assert result.drawing.curve.voltage_v(SETTINGS) == approx(voltage_v, rel=0.06)
+
+
+@pytest.mark.parametrize(("from_a", "pace"), [(130, 0.6), (150, 0.5), (175, 0.0)])
+def test_a_measured_scale_hides_no_slip_beyond_the_peak(from_a, pace):
+    plunger_a = np.minimum(SETTINGS, from_a + pace * (SETTINGS - from_a))
+    voltage_v = noisy(curve(plunger_a))
+    assert judged(voltage_v, current_a=noisy(plunger_a * voltage_v / 100, seed=2)).verdict != "good"
