@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from coiltest.cli.main import build_app
 from coiltest.model.errors import InputError
 from tests.files.curve import PAIRS
-from tests.files.test_text import TWO_COILS
+from tests.files.tables.test_text import TWO_COILS
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SWEEP = EXAMPLES / "tl1.csv"

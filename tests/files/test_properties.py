@@ -17,8 +17,10 @@ from coiltest.files.tables.numbers import read_numbers
 from coiltest.files.tables.table import Column, Table
 from coiltest.kinds.sweep.read import read_sweep
 from coiltest.model.errors import InputError
-from tests.files import test_record, test_recorders, test_text, test_workbook
 from tests.files.curve import PAIRS, SETTING_A, VOLTAGE_V, volts
+from tests.files.formats import test_recorders, test_workbook
+from tests.files.record import test_record
+from tests.files.tables import test_text
 
 MARKS = [(".", ""), (",", ""), (".", ","), (",", "."), (",", " "), (",", "\u202f"), (".", "'")]
 NAMES = [

@@ -9,7 +9,7 @@ from coiltest.model.errors import InputError
 from coiltest.workflows import batch
 from coiltest.workflows.batch import Unreadable, analyze_files
 from coiltest.workflows.pool import map_in_order, map_in_processes, usable_cores
-from tests.files.test_text import TWO_COILS
+from tests.files.tables.test_text import TWO_COILS
 
 FLEET = Path(__file__).parents[2] / "examples" / "fleet"
 

@@ -32,7 +32,7 @@ def book(change=None, **sheets):
 
 @pytest.mark.parametrize(("kind", "sheet"), [("xls", "Messung"), ("ods", "Pomiar")])
 def test_the_format_is_told_by_content(tmp_path, kind, sheet):
-    sweep = read(tmp_path, (Path(__file__).parent / "fixtures" / f"sweep.{kind}").read_bytes())
+    sweep = read(tmp_path, (Path(__file__).parents[1] / "fixtures" / f"sweep.{kind}").read_bytes())
     assert_is_the_curve(sweep)
     assert (sweep.origin.format, sweep.origin.sheet) == (kind, sheet)
 

@@ -20,7 +20,7 @@ from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from tests.files.curve import left_out, read
 
-FIXTURE = Path(__file__).parent / "fixtures" / "sweep-format-1.csv"
+FIXTURE = Path(__file__).parents[1] / "fixtures" / "sweep-format-1.csv"
 TEXT = FIXTURE.read_text(encoding="utf-8")
 
 
