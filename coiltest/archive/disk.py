@@ -9,15 +9,18 @@ from pathlib import Path
 
 from coiltest.files.record.writer import sync_folder
 
-MAX_NAME_BYTES = 100
+MAX_NAME_BYTES = 100  # keeps paths within what Windows allows
 _DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)", re.IGNORECASE)
+_LONGEST_SUFFIX = 6  # characters with the dot; a longer tail is part of the name
 
 
 def safe_name(name: str) -> str:
     """The last part of a name that somebody else chose, fit to be a file on Windows and on Linux."""
     last = re.split(r"[/\\]", name)[-1]
     plain = "".join(c if c.isprintable() and c not in '<>:"|?*' else "_" for c in last).strip(". ")
-    stem, suffix = (Path(plain).stem, Path(plain).suffix) if len(Path(plain).suffix) <= 6 else (plain, "")
+    stem, suffix = (
+        (Path(plain).stem, Path(plain).suffix) if len(Path(plain).suffix) <= _LONGEST_SUFFIX else (plain, "")
+    )
     stem = stem.encode()[:MAX_NAME_BYTES].decode(errors="ignore").strip(". ") or "file"
     return ("_" if _DEVICE_NAME.match(stem) else "") + stem + suffix
 

@@ -13,6 +13,9 @@ from typing import Any, Self, get_args
 from coiltest.model.judgement import Verdict
 
 FORMAT = "coiltest-analysis 1"
+ID_LENGTH = 20  # hex digits: 80 bits do not collide in any fleet
+# Values agree within this share of themselves or of their interval. Only rounding differs by so little.
+_SAME_OF_VALUE, _SAME_OF_U95 = 1e-4, 0.01
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,7 +129,7 @@ def folded(text: str | None) -> str:
 
 
 def digest(values: Any) -> str:
-    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:20]
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:ID_LENGTH]
 
 
 def essence(result: Mapping[str, Any]) -> list[Any]:
@@ -142,7 +145,7 @@ def agree(result: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
         _outcomes(result) == _outcomes(other)
         and ours.keys() == theirs.keys()
         and all(
-            math.isclose(value, theirs[key][0], rel_tol=1e-4, abs_tol=u95 / 100 + 1e-9)
+            math.isclose(value, theirs[key][0], rel_tol=_SAME_OF_VALUE, abs_tol=_SAME_OF_U95 * u95 + 1e-9)
             for key, (value, u95) in ours.items()
         )
     )

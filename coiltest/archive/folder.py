@@ -17,15 +17,15 @@ from filelock import FileLock, Timeout
 
 from coiltest.archive import index
 from coiltest.archive.disk import make_folder, safe_name, write_whole
-from coiltest.archive.entry import StoredAnalysis, StoredFile
+from coiltest.archive.entry import ID_LENGTH, StoredAnalysis, StoredFile
 from coiltest.model.errors import InputError
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import QUANTITIES
 
 FORMAT = "coiltest-archive 1"
 WAIT_S = 120.0  # for another program's write; a rebuild of a large archive is the longest
-STALE_S = 24 * 3600
-_ID = re.compile("[0-9a-f]{20}")
+STALE_S = 24 * 3600  # no running program keeps a draft so long
+_ID = re.compile(f"[0-9a-f]{{{ID_LENGTH}}}")
 T = TypeVar("T")
 log = logging.getLogger("coiltest")
 

@@ -17,7 +17,7 @@ from coiltest.model.site import Site
 from coiltest.model.text import Text, say
 
 TRENDED = ("i_c_a", "damping_pct", "backlash_a")
-HORIZON_YEARS = 50
+HORIZON_YEARS = 50  # about the life of a coil
 
 
 @dataclass(frozen=True, slots=True)

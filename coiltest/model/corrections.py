@@ -9,6 +9,8 @@ from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
 
+_LEAST_SHARE = 1e-6  # of the voltage left for the coil: keeps the division finite
+
 
 def calibrated_a(setting_a: ArrayLike, site: Site) -> Floats:
     """The coil's true current at a scale reading, by the site's calibration table if there is one."""
@@ -29,7 +31,7 @@ def behind_transformer_a(coil_a: ArrayLike, site: Site) -> Floats:
 def before_transformer_a(fed_a: ArrayLike, site: Site) -> Floats:
     """The inverse of `behind_transformer_a`. Very large where no coil could feed that much."""
     fed = np.asarray(fed_a, dtype=np.float64)
-    return fed / np.maximum(1 - fed * _reactance_per_a(site), 1e-6)
+    return fed / np.maximum(1 - fed * _reactance_per_a(site), _LEAST_SHARE)
 
 
 def fed_peak_a(centre_a: ArrayLike, width_a: ArrayLike, site: Site) -> tuple[Floats, Floats]:

@@ -10,8 +10,10 @@ LIMIT_TO_U95 = Z95 / math.sqrt(3)  # a limit of error is taken as a rectangular 
 
 _PLAIN_DIGITS = 3  # of a figure that has no interval
 _MOST_DIGITS = 6  # however small the interval: no meter here gives more
-_MOST_DECIMALS = 9
+_MOST_DECIMALS = 9  # ends the digits of a value at or near zero
 _LEAST_KEPT = 0.95  # an interval that plain rounding would shrink by more than 5 % is rounded up
+LEAST_INTERVAL = 3  # units of the last printed place: an interval shows as 3 to 29 of them
+_EXACT_DECIMALS = 12  # past these lies only the error of floating point
 
 
 def finite(value: float | None) -> float | None:
@@ -51,7 +53,7 @@ class Quantity:
         """Places worth printing; −1 rounds to tens."""
         if not 0 < self.u95 < math.inf:
             return places(self.value, _PLAIN_DIGITS)
-        supported = -math.floor(math.log10(self.u95 / 3) + 1e-9)
+        supported = -math.floor(math.log10(self.u95 / LEAST_INTERVAL) + 1e-9)
         return min(supported, places(self.value, _MOST_DIGITS) if self.value else _MOST_DECIMALS)
 
     def like(self, value: float) -> Quantity:
@@ -60,10 +62,11 @@ class Quantity:
 
     def beside(self, *limits: float) -> Quantity:
         """The same, with as many more digits as it takes to look on the right side of each limit."""
+        bounds = [round(limit, _EXACT_DECIMALS) for limit in limits]
 
         def sides(shown: Quantity) -> list[tuple[bool, bool]]:
-            ends = [round(end, 12) for end in (shown.low, shown.value, shown.high)]
-            return [(end < round(limit, 12), end > round(limit, 12)) for end in ends for limit in limits]
+            ends = [round(end, _EXACT_DECIMALS) for end in (shown.low, shown.value, shown.high)]
+            return [(end < limit, end > limit) for end in ends for limit in bounds]
 
         true = sides(self)
         tried = (_Placed(self.value, self.u95, n) for n in range(self.decimals, _MOST_DECIMALS + 1))

@@ -8,13 +8,13 @@ from typing import Any
 
 from coiltest.model.base_result import BaseResult
 from coiltest.model.curve import Curve
-from coiltest.model.quantity import Quantity, places
+from coiltest.model.quantity import LEAST_INTERVAL, Quantity, places
 from coiltest.model.sweep import Floats, Origin, Run, Sweep
 from coiltest.model.text import Text, say
 
 QUANTITIES = ("i_res_a", "i_c_a", "i_w_a", "u_res_v", "damping_pct", "unbalance_pct", "backlash_a")
 _HISTORY_POINTS = 300  # show a curve's shape, and keep an archive's entry small
-_SETTING_DIGITS = 4  # no scale is read more finely, however sure the resonance
+SETTING_DIGITS = 4  # no scale is read more finely, however sure the resonance
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +61,7 @@ class OperatingPoint:
         found = Quantity(getattr(self, name), self.intervals.get(name, 0.0))
         if name != "setting_a":
             return found
-        finest_a = 3 * 10.0 ** -places(found.value, _SETTING_DIGITS)
+        finest_a = LEAST_INTERVAL * 10.0 ** -places(found.value, SETTING_DIGITS)
         return Quantity(found.value, max(found.u95, finest_a)) if found.u95 else found.beside(found.value)
 
 

@@ -16,7 +16,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from coiltest.model.errors import InputError
 
-MAX_SETTINGS_BYTES = 1_000_000
+MAX_SETTINGS_BYTES = 1_000_000  # anything larger is some other file
+MOST_PROBLEMS = 5  # told in one message, which must stay readable
 
 
 class Settings(BaseModel):
@@ -60,7 +61,7 @@ def check_settings(kind: type[S], values: Mapping[str, Any], where: str) -> S:
     try:
         return kind.model_validate(values)
     except ValidationError as error:
-        problems = "; ".join(_explain(kind, problem) for problem in error.errors()[:5])
+        problems = "; ".join(_explain(kind, problem) for problem in error.errors()[:MOST_PROBLEMS])
         raise InputError(f"{where}: {problems}.") from None
 
 

@@ -12,7 +12,7 @@ from PIL import Image, ImageOps
 
 from coiltest.model.errors import InputError
 
-MAX_LOGO_BYTES = 10_000_000
+MAX_LOGO_BYTES = 10_000_000  # it goes into every protocol
 _SIZE_PX = (900, 300)
 _SVG_AS_PAGE = b"""
 #set page(width: auto, height: auto, margin: 0pt, fill: none)

@@ -30,7 +30,8 @@ _NUMBERS = (
 _DETAILS = ("failed", "warnings", "findings", "kind", "simulated", "limits", "read_as", "sha256")
 COLUMNS = (*_TEXTS, *_NUMBERS, *_DETAILS)
 _TITLE = "coiltest fleet table"
-_MAX_SHEET_ROWS = 1_048_575
+_MAX_SHEET_ROWS = 1_048_575  # Excel's limit, less the heading
+_MAX_CELL_LENGTH = 32_000  # just under Excel's limit
 
 Row: TypeAlias = tuple[Any, ...]
 
@@ -167,7 +168,9 @@ def _xlsx(rows: list[Row]) -> bytes:
         for line, row in enumerate(rows, 1):
             for number, value in enumerate(row):
                 if isinstance(value, str) and value:
-                    sheet.write_string(line, number, value[:32_000], verdicts[value] if number == 0 else None)
+                    sheet.write_string(
+                        line, number, value[:_MAX_CELL_LENGTH], verdicts[value] if number == 0 else None
+                    )
                 elif value not in (None, ""):
                     sheet.write_number(line, number, value)
         sheet.freeze_panes(1, 2)

@@ -12,7 +12,7 @@ from coiltest.model.errors import InputError
 from coiltest.model.limits import Limits
 from coiltest.model.site import Site
 
-MIN_TOKEN_LENGTH = 16
+MIN_TOKEN_LENGTH = 16  # too long to be guessed
 
 
 @dataclass(frozen=True, kw_only=True)

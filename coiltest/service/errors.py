@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 from coiltest.archive.folder import NotStored
 from coiltest.files.errors import ColumnError, SeveralSweeps
 from coiltest.model.errors import CoiltestError
+from coiltest.model.settings import MOST_PROBLEMS
 
 OUR_FAULT = "This could not be done because of a fault in coiltest. The service's terminal shows the details."
 
@@ -37,7 +38,9 @@ async def _explain(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return refusal(error.status_code, error.detail, error.headers)
     if isinstance(error, RequestValidationError):
-        problems = (f"{'.'.join(map(str, p['loc']))[:80]}: {p['msg']}" for p in error.errors()[:5])
+        problems = (
+            f"{'.'.join(map(str, p['loc']))[:80]}: {p['msg']}" for p in error.errors()[:MOST_PROBLEMS]
+        )
         return refusal(422, f"The request is not as /openapi.json describes it: {'; '.join(problems)}.")
     if isinstance(error, ColumnError):
         return refusal(422, str(error), headers=error.headers, role=error.role or None)

@@ -17,7 +17,7 @@ from coiltest.service.config import Config, is_loopback
 from coiltest.service.errors import OUR_FAULT, refusal
 
 COOKIE = "coiltest_session"
-MAX_OTHER_BYTES = 1_000_000
+MAX_OTHER_BYTES = 1_000_000  # for any request but an upload; a form is far smaller
 UPLOAD_PATH = "/api/analyses"
 _OPEN_TO_ALL = re.compile(r"/|/static/.*|/page/(words|session)")  # what it takes to ask for the token
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::\d{1,5})?")

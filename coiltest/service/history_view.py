@@ -8,7 +8,7 @@ from coiltest.archive.history import TRENDED, CoilHistory, Series, points
 from coiltest.model.quantity import Quantity
 from coiltest.report.language import Language
 
-MAX_CURVES = 12
+MAX_CURVES = 12  # more cannot be told apart in one chart
 
 
 def history_view(history: CoilHistory, lang: Language) -> dict[str, Any]:

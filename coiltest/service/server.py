@@ -17,6 +17,9 @@ from coiltest.service.app import create_app
 from coiltest.service.config import Config
 from coiltest.service.run.supervisor import Runs
 
+_KEEP_ALIVE_S = 30  # an idle page keeps its connection between clicks
+_OPEN_REQUESTS_S = 5  # the longest that they may hold up Ctrl-C
+
 
 class _Server(uvicorn.Server):
     runs: Runs
@@ -39,8 +42,8 @@ def serve(config: Config, ready: Callable[[str], None]) -> None:
                 proxy_headers=False,  # or a header could pass for the local machine
                 server_header=False,
                 ws="none",
-                timeout_keep_alive=30,
-                timeout_graceful_shutdown=5,
+                timeout_keep_alive=_KEEP_ALIVE_S,
+                timeout_graceful_shutdown=_OPEN_REQUESTS_S,
                 ssl_certfile=config.tls_cert,
                 ssl_keyfile=config.tls_key and str(config.tls_key),
             )

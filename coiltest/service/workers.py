@@ -19,6 +19,9 @@ from coiltest.workflows.pool import follow_parent
 P = ParamSpec("P")
 T = TypeVar("T")
 SPAWN = multiprocessing.get_context("spawn")  # the only way on Windows, and the safe one beside threads
+_FEWEST_WORKERS = 2  # so that one long file does not hold up everybody
+_MOST_WORKERS = 4  # each holds the libraries in memory
+_NICENESS = 5  # below the service and a run
 
 
 class Workers:
@@ -44,8 +47,8 @@ class Workers:
 
 
 def _new_pool() -> ProcessPoolExecutor:
-    # At least two, so that one long file does not hold up everybody.
-    return ProcessPoolExecutor(min(4, max(2, (os.cpu_count() or 1) - 1)), SPAWN, _become_worker)
+    spare_cores = (os.cpu_count() or 1) - 1
+    return ProcessPoolExecutor(min(_MOST_WORKERS, max(_FEWEST_WORKERS, spare_cores)), SPAWN, _become_worker)
 
 
 def _become_worker() -> None:
@@ -56,7 +59,7 @@ def _become_worker() -> None:
         this_process, below_normal = ctypes.c_void_p(-1), 0x4000
         ctypes.windll.kernel32.SetPriorityClass(this_process, below_normal)
     else:
-        os.nice(5)
+        os.nice(_NICENESS)
 
 
 def _import(module: str) -> None:

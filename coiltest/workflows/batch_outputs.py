@@ -16,7 +16,9 @@ from coiltest.workflows.batch import Outcome, Unreadable, outcomes_of
 from coiltest.workflows.pool import map_in_processes, usable_cores
 
 NAME = "{name}"
+# Processes pay for their start from so many files on, or from two heavy ones.
 _FEWEST_FOR_PROCESSES = 40
+_FEWEST_WITH_DRAWING = 4
 _HEAVY_BYTES = 1_000_000
 
 
@@ -83,7 +85,7 @@ class Job:
         ]
 
     def _is_much(self, files: Sequence[str]) -> bool:
-        if len(files) >= (4 if self.plot or self.report else _FEWEST_FOR_PROCESSES):
+        if len(files) >= (_FEWEST_WITH_DRAWING if self.plot or self.report else _FEWEST_FOR_PROCESSES):
             return True
         with contextlib.suppress(OSError, ValueError):
             return sum(Path(file).stat().st_size > _HEAVY_BYTES for file in files) > 1

@@ -14,8 +14,9 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 R = TypeVar("R")
-_LARGEST_CHUNK = 16
-_WINDOWS_MAX_WORKERS = 61
+_LARGEST_CHUNK = 16  # files in one hand-over: cheap, and the bar still moves
+_WINDOWS_MAX_WORKERS = 61  # the most that ProcessPoolExecutor takes there
+_CHUNKS_PER_CORE = 4  # handed out ahead, so that no core waits
 
 
 def usable_cores() -> int:
@@ -28,7 +29,7 @@ def map_in_order(
     job: Callable[[T], R], items: Sequence[T], executor: Executor, chunk: int | None = None
 ) -> Iterator[R]:
     """Unlike `Executor.map`, this hands out only a little more work than has been collected."""
-    ahead = 4 * usable_cores()
+    ahead = _CHUNKS_PER_CORE * usable_cores()
     chunk = chunk or max(1, min(_LARGEST_CHUNK, len(items) // (2 * ahead)))
     waiting: deque[Future[list[R]]] = deque()
     try:
@@ -60,7 +61,7 @@ def map_in_processes(
             # Any of the items under way may be to blame, so the next ones go one at a time.
             try:
                 with _pool(1) as pool:
-                    for item in items[done : done + 4 * usable_cores() * _LARGEST_CHUNK]:
+                    for item in items[done : done + _CHUNKS_PER_CORE * usable_cores() * _LARGEST_CHUNK]:
                         result = pool.submit(job, item).result()
                         done += 1
                         yield result

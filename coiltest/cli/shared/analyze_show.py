@@ -16,8 +16,8 @@ from coiltest.report.render.terminal import STYLES
 from coiltest.report.table import COLUMNS, UNREADABLE, Row, worst_first
 
 T = TypeVar("T")
-_BRIEF_ROWS = 20
-_REDRAW_S = 0.1
+_BRIEF_ROWS = 20  # about a screen
+_REDRAW_S = 0.1  # smooth to the eye, and cheap beside the analyses
 
 
 def with_bar(items: Iterable[T], count: int) -> Iterator[T]:

@@ -13,7 +13,7 @@ from coiltest.model.errors import InputError
 from coiltest.model.text import Text
 
 YES = ("y", "yes")
-PROGRESS_EVERY_S = 2.0
+PROGRESS_EVERY_S = 2.0  # slow enough to be read
 
 
 class TerminalOperator:

@@ -15,7 +15,9 @@ from coiltest.report.cells import UNSTATED, exact, joined, moment, shorten
 
 INTERVALS = say("Uncertainties are 95 % intervals.")
 NO_CONFORMITY = say("This protocol is no statement of conformity with a standard.")
+# Characters and lines, so that page one stays one page whatever was typed.
 NAME_LENGTH = 60
+_COMPANY_LENGTH = 90
 _PARAGRAPH_LENGTH = 700
 _REMARK_LENGTH = 240
 _MAX_REMARKS = 3
@@ -45,7 +47,7 @@ def cover_of(result: BaseResult, disclaimer: Text = NO_CONFORMITY, remarks: Sequ
     )
     scope = say("Section 3 lists what was not tested and what was assumed.")
     return Cover(
-        company=shorten(site.company or "", 90),
+        company=shorten(site.company or "", _COMPANY_LENGTH),
         identity=_identity(result),
         notes=[bullets for bullets in notes if bullets.entries],
         small_print=[scope, disclaimer] if result.not_tested or result.assumed else [disclaimer],

@@ -12,9 +12,11 @@ from coiltest.model.text import Text, say
 from coiltest.report.blocks import Block, Cell, Content, DataTable, Head, Panes, Paragraph, Section, Words
 from coiltest.report.cells import number
 
-MAX_READINGS = 360
-_PANE_ROWS = 30
-_MOST_DIGITS = 6
+MAX_READINGS = 360  # a few pages; the file holds the rest
+_PANE_ROWS = 30  # short enough to be kept on one page
+_MOST_DIGITS = 6  # no meter here gives more
+_TYPICAL_QUANTILE = 0.9  # so that a few wild readings do not take the others' decimals
+_LARGEST_PLAIN = 1e7  # a longer number would not fit its column
 
 
 def readings_section(
@@ -42,10 +44,12 @@ def readings_section(
 def _digits(values: Floats) -> list[Words]:
     """One number of places for a column: those that were recorded, up to the most digits."""
     known = values[np.isfinite(values)]
-    typical = float(np.quantile(np.abs(known), 0.9)) if len(known) else 0
+    typical = float(np.quantile(np.abs(known), _TYPICAL_QUANTILE)) if len(known) else 0
     most = min(9, max(0, _MOST_DIGITS - 1 - math.floor(math.log10(typical or 1))))
     places = next((n for n in range(most) if np.allclose(known, known.round(n), rtol=1e-9, atol=0)), most)
-    return [number(value, f".{places}f" if abs(value) < 1e7 else ".3g") for value in values.tolist()]
+    return [
+        number(value, f".{places}f" if abs(value) < _LARGEST_PLAIN else ".3g") for value in values.tolist()
+    ]
 
 
 def _panes(heads: list[Head], rows: list[Sequence[Content]], across: int) -> list[Block]:

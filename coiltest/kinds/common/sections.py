@@ -31,7 +31,7 @@ from coiltest.report.blocks import (
 )
 from coiltest.report.cells import DASH, amount, exact, joined, shorten, stated
 
-MAX_LISTED = 40
+MAX_LISTED = 40  # rows, about a page
 OUTCOME_TONES: dict[str, Tone] = {
     "pass": "good",
     "fail": "bad",

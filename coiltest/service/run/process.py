@@ -23,6 +23,9 @@ from coiltest.model.text import Text
 if TYPE_CHECKING:
     from coiltest.workflows.on_bench.sweep import SweepOutcome
 
+_LAST_WORD_S = 5  # to send how the run ended; a service that has died never takes it
+_STOP_POLL_S = 0.05  # how soon an open question notices a stop
+
 
 class Pipe(Protocol):
     def send(self, obj: Any) -> None: ...
@@ -176,7 +179,7 @@ class PageOperator:
 
     def end(self, ended: Ended) -> None:
         self._outbox.put(ended)
-        self._sender.join(5)
+        self._sender.join(_LAST_WORD_S)
 
     def _question(
         self,
@@ -189,7 +192,7 @@ class PageOperator:
         self._outbox.put(Question(self._asked, kind, lines, conditions, after_stop))
         while not self.stop.final and (after_stop or not self.stop.is_set()):
             with contextlib.suppress(queue.Empty):
-                if (answer := self._answers.get(timeout=0.05)).number == self._asked:
+                if (answer := self._answers.get(timeout=_STOP_POLL_S)).number == self._asked:
                     return answer.value
         return False
 

@@ -16,7 +16,7 @@ from coiltest.report.language import Language
 from coiltest.service.run.process import Ended, Question, Told
 from coiltest.service.run.records import Detuned
 
-MAX_MESSAGES = 50
+MAX_MESSAGES = 50  # the newest; every poll of the page carries them all
 
 
 @dataclass

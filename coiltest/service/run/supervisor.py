@@ -32,6 +32,7 @@ NO_WORD = say(
     " automatic regulation."
 )
 NO_BENCH = "Moving the coil needs a bench. Start the service with --bench or --demo."
+_CLOSING_S = 30  # for a stopped run to be filed; otherwise the next start files it
 log = logging.getLogger("coiltest")
 
 
@@ -125,7 +126,7 @@ class Runs:
     async def close(self) -> None:
         self.quit()
         if self._task:
-            await asyncio.wait([self._task], timeout=30)
+            await asyncio.wait([self._task], timeout=_CLOSING_S)
 
     async def check(self, site: Site) -> list[dict[str, Any]]:
         self._require_free()

@@ -15,8 +15,9 @@ from coiltest.report import words
 from coiltest.report.blocks import Cell, Fact, Facts, Words
 from coiltest.report.cells import amount, joined
 
-_SLIDER_REACH_PCT = 25.0
-_SLIDER_STEP_PCT = 0.5
+_SLIDER_REACH_PCT = 25.0  # of detuning either way: well past any setting used in service
+_PAST_TARGET_PCT = 5  # so that a far target is not the slider's end
+_SLIDER_STEP_PCT = 0.5  # a hundred stops, each worked out beforehand
 _NAMES = {
     "setting_a": say("Recommended setting"),
     "detuning_pct": say("Detuning"),
@@ -60,7 +61,7 @@ def recommendation(result: Result) -> Fact:
 def tuning_control(result: Result) -> dict[str, Any]:
     """The slider's stops. An inconclusive result gives none: its figures could not be relied on."""
     site = result.site
-    reach_pct = max(_SLIDER_REACH_PCT, math.ceil(abs(site.target_detuning_pct)) + 5)
+    reach_pct = max(_SLIDER_REACH_PCT, math.ceil(abs(site.target_detuning_pct)) + _PAST_TARGET_PCT)
     stops_pct = np.arange(-reach_pct, reach_pct + _SLIDER_STEP_PCT / 2, _SLIDER_STEP_PCT).tolist()
     points = (operating_point(result, detuning_pct=v) for v in stops_pct if result.verdict != "inconclusive")
     drawn = ("setting_a", "detuning_pct", "residual_a", "displacement_pct")

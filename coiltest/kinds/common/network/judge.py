@@ -22,6 +22,7 @@ DEFAULT_LIMITS = "stn-333070-style"
 _WITH_LIMIT = ("residual-current", "displacement", "peak-displacement", "reserve", "damping")
 _WITHOUT_LIMIT = ("plunger-follows", "resonance-in-range", "target-reachable")
 _SWEPT_SLACK = 0.01  # of the setting: a closed loop stops this near to where it was sent
+_LEAST_DAMPING_PCT = 1e-9  # keeps the peak of a lossless network finite
 _PLUNGER: dict[str, Outcome] = {"follows": "pass", "faulty": "fail", "doubtful": "unknown"}
 
 
@@ -118,7 +119,7 @@ def _margins(
         reserve = Uncertain(service.coils_a(span.max_a) / service.i_c_a).quantity
         if width_known:
             damping = service.damping_pct(resistor_in=site.resistor_in_service)
-            peak_pct = Uncertain(100 * service.unbalance_pct / (damping + 1e-9)).quantity
+            peak_pct = Uncertain(100 * service.unbalance_pct / (damping + _LEAST_DAMPING_PCT)).quantity
             damping_pct = Uncertain(damping).quantity
     checks = []
     if rule := limits.checks.get("peak-displacement"):

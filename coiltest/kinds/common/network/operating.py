@@ -15,6 +15,8 @@ from coiltest.model.uncertain import Uncertain
 from coiltest.studies.displacement import detectable_fault_ohm
 from coiltest.studies.operating import CompensatedNetwork
 
+_LARGEST_ASKED = 1e9  # amperes or per cent: beyond any coil, and short of an overflow
+
 
 @dataclass(frozen=True, eq=False)
 class Service:
@@ -70,7 +72,7 @@ def operating_point(
 ) -> OperatingPoint | None:
     """The measured network at a setting, or at a detuning. `None` where the result lacks I_C, I_w or k."""
     wanted = [value for value in (setting_a, detuning_pct) if value is not None]
-    if len(wanted) != 1 or not abs(wanted[0]) < 1e9:
+    if len(wanted) != 1 or not abs(wanted[0]) < _LARGEST_ASKED:
         raise InputError("Give either setting_a or detuning_pct, as a finite number.")
     if not (result.i_res_a and result.unbalance_pct and (network := CompensatedNetwork.of(result))):
         return None

@@ -12,15 +12,16 @@ from coiltest.kinds.common.network.operating import Service, compensated
 from coiltest.model.findings import Concern
 from coiltest.model.judgement import Check, Finding
 from coiltest.model.limits import Limits, Relation, Rule
-from coiltest.model.result import OperatingPoint
+from coiltest.model.result import SETTING_DIGITS, OperatingPoint
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
 from coiltest.model.uncertain import Uncertain
 from coiltest.studies.touch import SUSTAINED_V, TOUCH_FACTOR, permissible_touch_v
 
-MOST_DETUNING_PCT = 10.0
-_CANDIDATES = 51
+MOST_DETUNING_PCT = 10.0  # the most that the limits' source recommends; see docs/limits.md
+_CANDIDATES = 51  # steps of 0.1 % from the default target of 5 %
+_FLOAT_DECIMALS = 15  # a float holds no more
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,7 @@ def _candidates(network: NetworkEstimate, site: Site, span: Span) -> Floats:
     low_a, high_a = max(low_a, span.min_a), min(high_a, span.max_a)
     if not 0 < low_a <= high_a:
         return np.zeros(0)
-    decimals = min(3 - int(np.floor(np.log10(low_a))), 15)
+    decimals = min(SETTING_DIGITS - 1 - int(np.floor(np.log10(low_a))), _FLOAT_DECIMALS)
     return np.clip(np.linspace(low_a, high_a, _CANDIDATES).round(decimals), span.min_a, span.max_a)
 
 
