@@ -3,149 +3,67 @@
 from __future__ import annotations
 
 import re
+from inspect import Parameter, Signature
 from pathlib import Path
 from typing import Any
 
 import typer
 
 from coiltest.cli.shared import common
-from coiltest.cli.shared import study_options as opt
+from coiltest.cli.shared.study_options import OPTIONS, earthing
 from coiltest.model.errors import InputError
 from coiltest.model.numbers import parse_number
 
 command = typer.Typer(
     no_args_is_help=True, help="Earth-fault studies: current, displacement, factor, shunt, touch."
 )
+_NETWORK = "earthing nominal_kv i_c_a damping_pct detuning_pct setting_a"
 
 
-@command.command()
-def current(
-    record: opt.From = None,
-    site: common.SiteFile = None,
-    plot: common.Plot = None,
-    as_json: common.Json = False,
-    earthing: opt.AnyEarthing = None,
-    nominal_kv: opt.NominalKv = None,
-    i_c_a: opt.IC = None,
-    damping_pct: opt.Damping = None,
-    detuning_pct: opt.Detuning = None,
-    setting_a: opt.Setting = None,
-    unbalance_pct: opt.Unbalance = None,
-    neutral_ohm: opt.NeutralOhm = None,
-    source_x_ohm: opt.SourceX = None,
-    harmonics_pct: opt.Harmonics = None,
-    fault_ohm: opt.FaultOhm = None,
-    line_r_ohm: opt.LineR = None,
-    line_x_ohm: opt.LineX = None,
-    earth_return_factor: opt.EarthReturn = None,
-    cable_km: opt.CableKm = None,
-    overhead_km: opt.OverheadKm = None,
-    cable_a_per_km: opt.CablePerKm = None,
-) -> None:
-    """How much current flows in an earth fault, harmonics included."""
-    _run("current", **locals())
+def _add_study(name: str, summary: str, options: str, **own: Any) -> None:
+    """`options` are names in `OPTIONS`, in the order of the help. `own` stand in for some of those."""
+
+    def run(**given: Any) -> None:
+        _run(name, **given)
+
+    # Typer reads a command's options from its signature.
+    parameters = [
+        Parameter(key, Parameter.KEYWORD_ONLY, default=None, annotation=(OPTIONS | own)[key])
+        for key in f"record site plot as_json {options}".split()
+    ]
+    run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    command.command(name, help=summary)(run)
 
 
-@command.command()
-def displacement(
-    record: opt.From = None,
-    site: common.SiteFile = None,
-    plot: common.Plot = None,
-    as_json: common.Json = False,
-    earthing: opt.Earthing = None,
-    nominal_kv: opt.NominalKv = None,
-    i_c_a: opt.IC = None,
-    damping_pct: opt.Damping = None,
-    detuning_pct: opt.Detuning = None,
-    setting_a: opt.Setting = None,
-    unbalance_pct: opt.Unbalance = None,
-    i_ce_a: opt.ICE = None,
-    c_f_pct: opt.CF = None,
-    harmonics_pct: opt.Harmonics = None,
-    fault_ohm: opt.FaultOhm = None,
-    pickup_pct: opt.Pickup = None,
-    required_fault_ohm: opt.RequiredOhm = None,
-    margin_pct: opt.Margin = None,
-    phase_min_pct: opt.PhaseMin = None,
-    phase_max_pct: opt.PhaseMax = None,
-    max_displacement_pct: opt.MaxDisplacement = None,
-    max_residual_a: opt.MaxResidual = None,
-) -> None:
-    """The neutral's voltage, the faults that a relay detects, and the tuning band."""
-    _run("displacement", **locals())
-
-
-@command.command()
-def factor(
-    record: opt.From = None,
-    site: common.SiteFile = None,
-    plot: common.Plot = None,
-    as_json: common.Json = False,
-    x0_x1: opt.X0X1 = None,
-    r0_x1: opt.R0X1 = None,
-    rf_x1: opt.RFX1 = None,
-    r1_x1: opt.R1X1 = None,
-    x2_x1: opt.X2X1 = None,
-    earthing: opt.Earthing = None,
-    nominal_kv: opt.NominalKv = None,
-    i_c_a: opt.IC = None,
-    damping_pct: opt.Damping = None,
-    detuning_pct: opt.Detuning = None,
-    setting_a: opt.Setting = None,
-    x1_ohm: opt.X1 = None,
-    fault_ohm: opt.FaultOhm = None,
-) -> None:
-    """How far a fault raises the healthy phases' voltage, from impedance ratios or a network."""
-    _run("factor", **locals())
-
-
-@command.command()
-def shunt(
-    record: opt.From = None,
-    site: common.SiteFile = None,
-    plot: common.Plot = None,
-    as_json: common.Json = False,
-    earthing: opt.Earthing = None,
-    nominal_kv: opt.NominalKv = None,
-    i_c_a: opt.IC = None,
-    damping_pct: opt.Damping = None,
-    detuning_pct: opt.Detuning = None,
-    setting_a: opt.Setting = None,
-    fault_ohm: opt.FaultOhm = None,
-    earthing_ohm: opt.EarthingOhm = None,
-    line_r_ohm: opt.LineR = None,
-    line_x_ohm: opt.LineX = None,
-    shunt_ohm: opt.ShuntOhm = None,
-    station_earthing_ohm: opt.StationOhm = None,
-    load_a: opt.Load = None,
-    power_factor: opt.PowerFactor = None,
-) -> None:
-    """What earthing the faulted phase in the substation does at the fault."""
-    _run("shunt", **locals())
-
-
-@command.command()
-def touch(
-    record: opt.From = None,
-    site: common.SiteFile = None,
-    plot: common.Plot = None,
-    as_json: common.Json = False,
-    fault_current_a: opt.FaultCurrent = None,
-    earthing_ohm: opt.EarthingOhm = None,
-    duration_s: opt.Duration = None,
-    reduction_factor: opt.Reduction = None,
-    earthing: opt.Earthing = None,
-    nominal_kv: opt.NominalKv = None,
-    i_c_a: opt.IC = None,
-    damping_pct: opt.Damping = None,
-    detuning_pct: opt.Detuning = None,
-    setting_a: opt.Setting = None,
-    harmonics_pct: opt.Harmonics = None,
-    touch_factor: opt.TouchFactor = None,
-    edition: opt.Edition = None,
-) -> None:
-    """The earth potential rise against the permissible touch voltage."""
-    _run("touch", **locals())
+_add_study(
+    "current",
+    "How much current flows in an earth fault, harmonics included.",
+    f"{_NETWORK} unbalance_pct neutral_ohm source_x_ohm harmonics_pct "
+    "fault_ohm line_r_ohm line_x_ohm earth_return_factor cable_km overhead_km cable_a_per_km",
+    earthing=earthing("tn, resistance, isolated, resonant (the default) or resonant-resistor."),
+)
+_add_study(
+    "displacement",
+    "The neutral's voltage, the faults that a relay detects, and the tuning band.",
+    f"{_NETWORK} unbalance_pct i_ce_a c_f_pct harmonics_pct fault_ohm pickup_pct required_fault_ohm "
+    "margin_pct phase_min_pct phase_max_pct max_displacement_pct max_residual_a",
+)
+_add_study(
+    "factor",
+    "How far a fault raises the healthy phases' voltage, from impedance ratios or a network.",
+    f"x0_x1 r0_x1 rf_x1 r1_x1 x2_x1 {_NETWORK} x1_ohm fault_ohm",
+)
+_add_study(
+    "shunt",
+    "What earthing the faulted phase in the substation does at the fault.",
+    f"{_NETWORK} fault_ohm earthing_ohm line_r_ohm line_x_ohm "
+    "shunt_ohm station_earthing_ohm load_a power_factor",
+)
+_add_study(
+    "touch",
+    "The earth potential rise against the permissible touch voltage.",
+    f"fault_current_a earthing_ohm duration_s reduction_factor {_NETWORK} harmonics_pct touch_factor edition",
+)
 
 
 def _run(

@@ -1,4 +1,4 @@
-"""The options of `coiltest study`. Each is named after the parameter that it is given to."""
+"""The options of `coiltest study`, by the name of the parameter that each is given to."""
 
 from __future__ import annotations
 
@@ -7,91 +7,73 @@ from typing import Annotated, Any
 
 import typer
 
-Number = float | None
+from coiltest.cli.shared import common
 
 
-def _number(panel: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, help=text, metavar="N", rich_help_panel=panel, show_default=False)
+def _option(panel: str | None, text: str, *flags: str, takes: Any = float, metavar: str = "N") -> Any:
+    return Annotated[takes | None, typer.Option(*flags, help=text, metavar=metavar, rich_help_panel=panel)]
 
 
-From = Annotated[
-    Path | None,
-    typer.Option("--from", metavar="RECORD", help="Take I_C, damping and unbalance from a measurement."),
-]
-AnyEarthing = Annotated[
-    str | None,
-    typer.Option(
-        metavar="KIND",
-        help="tn, resistance, isolated, resonant (the default) or resonant-resistor.",
-        rich_help_panel="Network",
+def earthing(kinds: str) -> Any:
+    return _option("Network", kinds, takes=str, metavar="KIND")
+
+
+OPTIONS = {
+    "record": _option(
+        None, "Take I_C, damping and unbalance from a measurement.", "--from", takes=Path, metavar="RECORD"
     ),
-]
-Earthing = Annotated[
-    str | None,
-    typer.Option(metavar="KIND", help="resonant (the default) or isolated.", rich_help_panel="Network"),
-]
-Harmonics = Annotated[
-    list[str] | None,
-    typer.Option(
+    "site": common.SiteFile,
+    "plot": common.Plot,
+    "as_json": common.Json,
+    "earthing": earthing("resonant (the default) or isolated."),
+    "harmonics_pct": _option(
+        "Network",
+        "A voltage harmonic, such as 5=3. Repeat it for more.",
         "--harmonics-pct",
         "--harmonic",
+        takes=list[str],
         metavar="ORDER=N",
-        help="A voltage harmonic, such as 5=3. Repeat it for more.",
-        rich_help_panel="Network",
     ),
-]
-NominalKv = Annotated[Number, _number("Network", "Line-to-line voltage.")]
-IC = Annotated[Number, _number("Network", "Capacitive earth-fault current I_C.")]
-Damping = Annotated[Number, _number("Network", "Wattmetric current over I_C.")]
-Detuning = Annotated[Number, _number("Network", "Positive is overcompensated.")]
-Setting = Annotated[Number, _number("Network", "The coil's setting, instead of the detuning.")]
-Unbalance = Annotated[Number, _number("Network", "Unbalance k.")]
-NeutralOhm = Annotated[Number, _number("Network", "The neutral resistor, on the primary side.")]
-SourceX = Annotated[Number, _number("Network", "The supply's short-circuit reactance per phase.")]
-ICE = Annotated[Number, _number("Network", "Döring's I_CE, instead of I_C. Needs --c-f-pct.")]
-CF = Annotated[Number, _number("Network", "Döring's extra capacitance on one phase, instead of k.")]
-X1 = Annotated[Number, _number("Network", "Positive-sequence reactance up to the fault.")]
-
-CableKm = Annotated[Number, _number("Estimate of I_C", "Total length of cables.")]
-OverheadKm = Annotated[Number, _number("Estimate of I_C", "Total length of overhead lines.")]
-CablePerKm = Annotated[Number, _number("Estimate of I_C", "The cables' current. Default: 3 at 20 kV.")]
-
-FaultOhm = Annotated[Number, _number("Fault", "Fault resistance; 0 is a bolted fault.")]
-LineR = Annotated[Number, _number("Fault", "Resistance of one conductor up to the fault.")]
-LineX = Annotated[Number, _number("Fault", "Reactance of one conductor up to the fault.")]
-EarthReturn = Annotated[Number, _number("Fault", "k0: 1 for overhead lines (the default), 0.8 for cables.")]
-EarthingOhm = Annotated[Number, _number("Fault", "Earthing resistance at the place of the fault.")]
-FaultCurrent = Annotated[Number, _number("Fault", "The fault current, instead of the network.")]
-Duration = Annotated[
-    Number, _number("Fault", "How long the fault lasts.", "--duration-s", "--fault-duration-s")
-]
-Reduction = Annotated[Number, _number("Fault", "Share of the current that enters the earth. Default: 1.")]
-
-Pickup = Annotated[
-    Number, _number("Relay", "Displacement at which it picks up.", "--pickup-pct", "--relay-pickup-pct")
-]
-RequiredOhm = Annotated[Number, _number("Relay", "Fault resistance that it must detect.")]
-Margin = Annotated[
-    Number, _number("Relay", "How far it must stay above the standing displacement. Default: 0.")
-]
-
-PhaseMin = Annotated[Number, _number("Tuning band", "Lowest voltage to earth. Default: 90.")]
-PhaseMax = Annotated[Number, _number("Tuning band", "Highest voltage to earth. Default: 110.")]
-MaxDisplacement = Annotated[Number, _number("Tuning band", "Highest standing displacement. Default: 15.")]
-MaxResidual = Annotated[Number, _number("Tuning band", "Highest residual current. Default: 60.")]
-
-X0X1 = Annotated[Number, _number("Ratios", "X0/X1; negative for an isolated neutral.")]
-R0X1 = Annotated[Number, _number("Ratios", "R0/X1. Default: 0.")]
-RFX1 = Annotated[Number, _number("Ratios", "Fault resistance over X1. Default: 0.")]
-R1X1 = Annotated[Number, _number("Ratios", "R1/X1. Default: 0.")]
-X2X1 = Annotated[Number, _number("Ratios", "X2/X1. Default: 1.")]
-
-ShuntOhm = Annotated[Number, _number("Shunt and load", "The shunt's resistance. Default: 10.")]
-StationOhm = Annotated[Number, _number("Shunt and load", "The substation's earthing resistance. Default: 0.")]
-Load = Annotated[Number, _number("Shunt and load", "Load current in the line up to the fault.")]
-PowerFactor = Annotated[Number, _number("Shunt and load", "The load's, lagging. Default: 1.")]
-
-TouchFactor = Annotated[Number, _number("Limit", "Permissible rise over the touch voltage. Default: 2.")]
-Edition = Annotated[
-    int | None, typer.Option(metavar="2010|2022", help="Of EN 50522. Default: 2022.", rich_help_panel="Limit")
-]
+    "nominal_kv": _option("Network", "Line-to-line voltage."),
+    "i_c_a": _option("Network", "Capacitive earth-fault current I_C."),
+    "damping_pct": _option("Network", "Wattmetric current over I_C."),
+    "detuning_pct": _option("Network", "Positive is overcompensated."),
+    "setting_a": _option("Network", "The coil's setting, instead of the detuning."),
+    "unbalance_pct": _option("Network", "Unbalance k."),
+    "neutral_ohm": _option("Network", "The neutral resistor, on the primary side."),
+    "source_x_ohm": _option("Network", "The supply's short-circuit reactance per phase."),
+    "i_ce_a": _option("Network", "Döring's I_CE, instead of I_C. Needs --c-f-pct."),
+    "c_f_pct": _option("Network", "Döring's extra capacitance on one phase, instead of k."),
+    "x1_ohm": _option("Network", "Positive-sequence reactance up to the fault."),
+    "cable_km": _option("Estimate of I_C", "Total length of cables."),
+    "overhead_km": _option("Estimate of I_C", "Total length of overhead lines."),
+    "cable_a_per_km": _option("Estimate of I_C", "The cables' current. Default: 3 at 20 kV."),
+    "fault_ohm": _option("Fault", "Fault resistance; 0 is a bolted fault."),
+    "line_r_ohm": _option("Fault", "Resistance of one conductor up to the fault."),
+    "line_x_ohm": _option("Fault", "Reactance of one conductor up to the fault."),
+    "earth_return_factor": _option("Fault", "k0: 1 for overhead lines (the default), 0.8 for cables."),
+    "earthing_ohm": _option("Fault", "Earthing resistance at the place of the fault."),
+    "fault_current_a": _option("Fault", "The fault current, instead of the network."),
+    "duration_s": _option("Fault", "How long the fault lasts.", "--duration-s", "--fault-duration-s"),
+    "reduction_factor": _option("Fault", "Share of the current that enters the earth. Default: 1."),
+    "pickup_pct": _option(
+        "Relay", "Displacement at which it picks up.", "--pickup-pct", "--relay-pickup-pct"
+    ),
+    "required_fault_ohm": _option("Relay", "Fault resistance that it must detect."),
+    "margin_pct": _option("Relay", "How far it must stay above the standing displacement. Default: 0."),
+    "phase_min_pct": _option("Tuning band", "Lowest voltage to earth. Default: 90."),
+    "phase_max_pct": _option("Tuning band", "Highest voltage to earth. Default: 110."),
+    "max_displacement_pct": _option("Tuning band", "Highest standing displacement. Default: 15."),
+    "max_residual_a": _option("Tuning band", "Highest residual current. Default: 60."),
+    "x0_x1": _option("Ratios", "X0/X1; negative for an isolated neutral."),
+    "r0_x1": _option("Ratios", "R0/X1. Default: 0."),
+    "rf_x1": _option("Ratios", "Fault resistance over X1. Default: 0."),
+    "r1_x1": _option("Ratios", "R1/X1. Default: 0."),
+    "x2_x1": _option("Ratios", "X2/X1. Default: 1."),
+    "shunt_ohm": _option("Shunt and load", "The shunt's resistance. Default: 10."),
+    "station_earthing_ohm": _option("Shunt and load", "The substation's earthing resistance. Default: 0."),
+    "load_a": _option("Shunt and load", "Load current in the line up to the fault."),
+    "power_factor": _option("Shunt and load", "The load's, lagging. Default: 1."),
+    "touch_factor": _option("Limit", "Permissible rise over the touch voltage. Default: 2."),
+    "edition": _option("Limit", "Of EN 50522. Default: 2022.", takes=int, metavar="2010|2022"),
+}
