@@ -46,14 +46,7 @@ def neutral_displacement(
     fault_ohm: ArrayLike,
 ) -> Displacement:
     """The paper's eq. 6, corrected, and eq. 7. For an isolated neutral the detuning is −100 %."""
-    kv, i_c, d_pct, v_pct, k_pct, r_ohm = checked(
-        nominal_kv=nominal_kv,
-        i_c_a=i_c_a,
-        damping_pct=damping_pct,
-        detuning_pct=detuning_pct,
-        unbalance_pct=unbalance_pct,
-        fault_ohm=fault_ohm,
-    )
+    kv, i_c, d_pct, v_pct, k_pct, r_ohm = checked(**locals())
     network, k = (d_pct - 1j * v_pct) / 100, k_pct / 100
     r = r_ohm * i_c / phase_v(kv)  # 1/g, which is finite in a bolted fault
     l1, l2, l3 = (100 * np.abs((1 + 1j * k * turn * r) / (1 + network * r)) for turn in (1, A, A**2))
@@ -108,14 +101,7 @@ def relay_sensitivity(
     pickup_pct: ArrayLike,
 ) -> Sensitivity:
     """The largest fault resistance that a pick-up is sure to detect; 0 if it is picked up with no fault."""
-    inputs = checked(
-        nominal_kv=nominal_kv,
-        i_c_a=i_c_a,
-        damping_pct=damping_pct,
-        detuning_pct=detuning_pct,
-        unbalance_pct=unbalance_pct,
-        pickup_pct=pickup_pct,
-    )
+    inputs = checked(**locals())
     return Sensitivity(detectable_fault_ohm(*inputs), detectable_fault_ohm(*inputs, opposing=1))
 
 
@@ -138,15 +124,7 @@ def pickup_window(
     margin_pct: ArrayLike = 0.0,
 ) -> PickupWindow:
     """Pick-ups that detect every fault up to the required resistance, yet clear the standing displacement."""
-    kv, i_c, d_pct, v_pct, k_pct, r_ohm, margin = checked(
-        nominal_kv=nominal_kv,
-        i_c_a=i_c_a,
-        damping_pct=damping_pct,
-        detuning_pct=detuning_pct,
-        unbalance_pct=unbalance_pct,
-        required_fault_ohm=required_fault_ohm,
-        margin_pct=margin_pct,
-    )
+    kv, i_c, d_pct, v_pct, k_pct, r_ohm, margin = checked(**locals())
     d, v, k = d_pct / 100, v_pct / 100, k_pct / 100
     # On the worst phase U_0 dips before it rises with g. The dip is at the root of a·g² + b·g − c.
     a, b, c = d + OPPOSING * k, d**2 + v**2 - k**2, OPPOSING * k * (d**2 + v**2) + d * k**2
@@ -161,9 +139,7 @@ def from_doering(
     *, i_ce_a: ArrayLike, damping_pct: ArrayLike, detuning_pct: ArrayLike, c_f_pct: ArrayLike
 ) -> dict[str, Floats]:
     """The paper's figures, which leave the extra capacitance c_F out of I_CE, as this package's inputs."""
-    i_ce, d_pct, v_pct, c_f = checked(
-        i_ce_a=i_ce_a, damping_pct=damping_pct, detuning_pct=detuning_pct, c_f_pct=c_f_pct
-    )
+    i_ce, d_pct, v_pct, c_f = checked(**locals())
     growth = 1 + c_f / 300
     return {
         "i_c_a": i_ce * growth,

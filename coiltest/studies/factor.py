@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coiltest.model.errors import InputError
-from coiltest.studies.inputs import A, Floats, Phasors, checked, phase_v
+from coiltest.studies.inputs import A, Floats, Phasors, checked, phase_v, refuse_lossless_resonance
 
 Healthy: TypeAlias = Literal["l2", "l3", "double_fault"]
 HEALTHY: tuple[Healthy, ...] = ("l2", "l3", "double_fault")
@@ -48,7 +48,7 @@ def earth_fault_factor(
     x2_x1: ArrayLike = 1.0,
 ) -> Factor:
     """Eq. 10 and 13, corrected. The paper's case 2 sets `r1_x1`, case 3 `x2_x1` and case 4 `rf_x1`."""
-    x0, r0, *others = checked(x0_x1=x0_x1, r0_x1=r0_x1, rf_x1=rf_x1, r1_x1=r1_x1, x2_x1=x2_x1)
+    x0, r0, *others = checked(**locals())
     z0 = r0 + 1j * x0
     fractions = [_fraction(healthy, *others) for healthy in HEALTHY]
     with np.errstate(divide="ignore"):
@@ -84,16 +84,8 @@ def network_ratios(
     fault_ohm: ArrayLike = 0.0,
 ) -> dict[str, Floats]:
     """The inputs of `earth_fault_factor` for a resonant network, or an isolated one (detuning −100 %)."""
-    kv, i_c, d_pct, v_pct, x1, r_ohm = checked(
-        nominal_kv=nominal_kv,
-        i_c_a=i_c_a,
-        damping_pct=damping_pct,
-        detuning_pct=detuning_pct,
-        x1_ohm=x1_ohm,
-        fault_ohm=fault_ohm,
-    )
-    if np.any((d_pct == 0) & (v_pct == 0)):
-        raise InputError("`damping_pct` and `detuning_pct` are both 0, which no network is. Give a damping.")
+    kv, i_c, d_pct, v_pct, x1, r_ohm = checked(**locals())
+    refuse_lossless_resonance(d_pct, v_pct)
     z0 = 300 * phase_v(kv) / (i_c * (d_pct - 1j * v_pct)) / x1
     return {"x0_x1": z0.imag, "r0_x1": abs(z0.real), "rf_x1": r_ohm / x1}
 

@@ -69,13 +69,21 @@ def floats(value: ArrayLike) -> Floats:
 
 
 def checked(**named: ArrayLike) -> tuple[Floats, ...]:
-    """The values as arrays of one shape, each refused by name if it is outside its range."""
+    """The values as arrays of one shape, each refused by name if it is outside its range.
+
+    As a function's first step, `checked(**locals())` gives all its arguments, in their order.
+    """
     arrays = [_in_range(name, value) for name, value in named.items()]
     try:
         return tuple(np.broadcast_arrays(*arrays))
     except ValueError:
         shapes = ", ".join(f"`{name}` {a.shape}" for name, a in zip(named, arrays, strict=True) if a.ndim)
         raise InputError(f"The arrays' shapes do not fit together: {shapes}.") from None
+
+
+def refuse_lossless_resonance(damping_pct: Floats, detuning_pct: Floats) -> None:
+    if np.any((damping_pct == 0) & (detuning_pct == 0)):
+        raise InputError("`damping_pct` and `detuning_pct` are both 0, which no network is. Give a damping.")
 
 
 def phase_v(nominal_kv: ArrayLike) -> Floats:

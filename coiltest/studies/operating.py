@@ -18,6 +18,7 @@ from coiltest.model.corrections import (
 from coiltest.model.quantity import Quantity
 from coiltest.model.result import Result
 from coiltest.model.site import Site
+from coiltest.model.uncertain import ErrorSource, Uncertain
 from coiltest.studies.current import residual_current_a
 from coiltest.studies.displacement import standing_pct
 from coiltest.studies.inputs import Floats, floats
@@ -41,17 +42,15 @@ class CompensatedNetwork:
 
     @classmethod
     def of(cls, result: Result) -> CompensatedNetwork | None:
-        """The best values, then four independent errors at the upper end of their intervals, then the lower.
+        """With the variants of four independent errors.
 
-        They are the resonance's place on the scale, the scale itself, the damping and the unbalance. A wrong
-        scale moves I_C and the coil's current alike, and so leaves the detuning as it is.
+        A wrong scale moves I_C and the coil's current alike, and so leaves the detuning as it is.
         """
         site = result.site.calibrated_by(result.scale_table)
         i_res, i_c, damping = result.i_res_a, result.i_c_a, result.damping_pct
         if not (i_res and i_c and damping):
             return None
         unbalance = result.unbalance_pct or Quantity(0.0, 0.0)
-        place, scale, losses, asymmetry = np.hstack([np.zeros((4, 1)), np.eye(4), -np.eye(4)])
         shown_a = max(float(calibrated_a(i_res.value, site)), _TINY_A)
 
         def gain_for(i_c_a: ArrayLike) -> Floats:
@@ -61,14 +60,16 @@ class CompensatedNetwork:
         moved_a = calibrated_a(max(i_res.high, _TINY_A), site) * gain_for(i_c.value)
         by_place_a = abs(float(behind_transformer_a(moved_a, site)) + site.fixed_coil_a - i_c.value)
         by_scale_a = math.sqrt(max(i_c.u95**2 - by_place_a**2, 0))
-        i_c_a = np.maximum(i_c.value + by_place_a * place + by_scale_a * scale, _TINY_A)
-        return cls(
-            site,
-            i_c_a,
-            np.maximum(damping.value + damping.u95 * losses, _TINY_A) * i_c_a / 100,
-            np.maximum(unbalance.value + unbalance.u95 * asymmetry, 0),
-            gain_for(i_c.value + by_scale_a * scale),
-        )
+        errors = [
+            ErrorSource("place of the resonance", {"i_c": by_place_a}),
+            ErrorSource("scale", {"i_c": by_scale_a, "scaled": by_scale_a}),
+            ErrorSource("damping", {"d": damping.u95}),
+            ErrorSource("unbalance", {"k": unbalance.u95}),
+        ]
+        best = {"i_c": i_c.value, "scaled": i_c.value, "d": damping.value, "k": unbalance.value}
+        i_c_a, scaled_a, d_pct, k_pct = (Uncertain.of(name, best[name], errors).variants for name in best)
+        i_c_a, d_pct = np.maximum(i_c_a, _TINY_A), np.maximum(d_pct, _TINY_A)
+        return cls(site, i_c_a, d_pct * i_c_a / 100, np.maximum(k_pct, 0), gain_for(scaled_a))
 
     def coils_a(self, setting_a: ArrayLike) -> Floats:
         """The effective current of all coils."""

@@ -61,18 +61,7 @@ def shunting(
 ) -> Shunting:
     """Solve the circuit with and without the shunt. The fault and `earthing_ohm` are in series."""
     kv, i_c, d_pct, v_pct, load, line_r, line_x, fault, earthing, shunt, station, cos_phi = checked(
-        nominal_kv=nominal_kv,
-        i_c_a=i_c_a,
-        damping_pct=damping_pct,
-        detuning_pct=detuning_pct,
-        load_a=load_a,
-        line_r_ohm=line_r_ohm,
-        line_x_ohm=line_x_ohm,
-        fault_ohm=fault_ohm,
-        earthing_ohm=earthing_ohm,
-        shunt_ohm=shunt_ohm,
-        station_earthing_ohm=station_earthing_ohm,
-        power_factor=power_factor,
+        **locals()
     )
     e_v, i_w, coil_a = phase_v(kv), i_c * d_pct / 100, i_c * (1 + v_pct / 100)
     line_ohm, loop_ohm = line_r + 1j * line_x, fault + earthing

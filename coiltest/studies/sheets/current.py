@@ -12,19 +12,12 @@ from coiltest.model.study import Chart, Line, Study
 from coiltest.model.text import say
 from coiltest.studies.band import phase_voltages_pct
 from coiltest.studies.current import EARTHINGS, FaultCurrent, estimated_i_c_a, fault_current, fitting
-from coiltest.studies.sheets.network import (
-    DETUNING_AXIS,
-    LISTED_DETUNINGS_PCT,
-    detunings_pct,
-    mains_only,
-    note_coil_losses,
-    read_damping_pct,
-    read_harmonics,
-)
+from coiltest.studies.sheets import network
 from coiltest.studies.sheets.sheet import Inputs, Worksheet, stated, this_case
 
 # In this range of reactance ratios the line at least doubles a bolted fault's harmonic current.
 NEAR_RESONANCE = (0.5, 1.5)
+LISTED_DETUNINGS_PCT = np.arange(-20.0, 21, 5)
 CURRENT_AXIS = say("Fault current (A)")
 
 
@@ -35,7 +28,7 @@ def current_study(sheet: Worksheet) -> Study:
     if earthing != "tn":
         _estimate_i_c(sheet)
     cases |= _read_neutral(sheet, earthing) | _read_loop(sheet, earthing)
-    solve = partial(fault_current, earthing, harmonics_pct=read_harmonics(sheet))
+    solve = partial(fault_current, earthing, harmonics_pct=network.read_harmonics(sheet))
     found = solve(**cases)
     if not np.isfinite(found.total_rms_a).all():
         raise InputError("The line resonates with a network that has no losses. Give `line_r_ohm`.")
@@ -56,10 +49,10 @@ def _read_neutral(sheet: Worksheet, earthing: str) -> Inputs:
     sheet.refuse(f"`earthing` {earthing}", *contradicting)
     cases = sheet.cases(*needed)
     if earthing == "resonant":
-        cases["damping_pct"] = read_damping_pct(sheet, "fault")
+        cases["damping_pct"] = network.read_damping_pct(sheet, "fault")
     elif earthing in ("resistance", "isolated"):
         cases |= sheet.optional("i_c_a", "damping_pct")
-        note_coil_losses(sheet)
+        network.note_coil_losses(sheet)
     return cases
 
 
@@ -112,7 +105,7 @@ def _add_harmonics(sheet: Worksheet, found: FaultCurrent) -> None:
         sheet.add(f"harmonic_{order}_a", label, part.current_a, "A", part.paper_a)
     sheet.add("total_rms_a", say("Total RMS current"), found.total_rms_a, "A")
     if not found.harmonics:
-        sheet.assumed.append(mains_only())
+        sheet.assumed.append(network.mains_only())
     low, high = NEAR_RESONANCE
     parts = {1: found.mains, **found.harmonics}
     if near := [str(order) for order, part in parts.items() if low < part.resonance_ratio[0] < high]:
@@ -141,18 +134,21 @@ def _add_v_curve(
         fault_current_a=("Mains frequency (A)", listed.fault_current_a),
         total_rms_a=("Total RMS (A)", listed.total_rms_a),
     )
-    axis = detunings_pct(cases["detuning_pct"][0])
+    axis = network.detunings_pct(cases["detuning_pct"][0])
     lines = _lines(axis, solve(**stated(cases, detuning_pct=axis)))
     lines.append(this_case(cases["detuning_pct"], found.total_rms_a))
-    sheet.charts.append(Chart("v_curve", say("V curve"), DETUNING_AXIS, CURRENT_AXIS, tuple(lines)))
+    sheet.charts.append(Chart("v_curve", say("V curve"), network.DETUNING_AXIS, CURRENT_AXIS, tuple(lines)))
 
 
 def _chart_over_resistance(
     sheet: Worksheet, cases: Inputs, solve: Callable[..., FaultCurrent], found: FaultCurrent
 ) -> None:
     ohm = cases["fault_ohm"][0]
-    low_ohm, high_ohm = (1e-3, 100) if sheet.value("earthing") == "tn" else (1, 1e5)
-    axis = np.geomspace(min(low_ohm, ohm or low_ohm), max(high_ohm, ohm), 300)
+    axis = (
+        network.resistances_ohm(ohm, 1e-3, 100)
+        if sheet.value("earthing") == "tn"
+        else network.resistances_ohm(ohm)
+    )
     lines = _lines(axis, solve(**stated(cases, fault_ohm=axis)))
     if ohm:
         lines.append(this_case(cases["fault_ohm"], found.total_rms_a))

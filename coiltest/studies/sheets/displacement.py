@@ -27,7 +27,7 @@ def displacement_study(sheet: Worksheet) -> Study:
     for number, pct in enumerate(band.phase_voltages_pct(**tuning), 1):
         sheet.add(f"l{number}_pct", f"L{number} to earth before the fault", pct, "%")
     if sheet.value("earthing") == "resonant":
-        charts.over_detuning(sheet, cases, _add_band(sheet, cases))
+        charts.over_detuning(sheet, cases, tuning, _add_band(sheet, cases))
     charts.over_parameters(sheet, cases)
     return sheet.finish("displacement", say("Neutral displacement"))
 

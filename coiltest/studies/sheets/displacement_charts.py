@@ -15,18 +15,17 @@ from coiltest.studies.displacement import (
     standing_pct,
 )
 from coiltest.studies.inputs import RANGES
-from coiltest.studies.sheets.network import DETUNING_AXIS, detunings_pct
+from coiltest.studies.sheets.network import DETUNING_AXIS, detunings_pct, resistances_ohm
 from coiltest.studies.sheets.sheet import Inputs, Worksheet, stated, this_case
 
 DISPLACEMENT_AXIS = say("U_0 (% of E)")
 PAPER_FAULT_OHM = 5000.0
 
 
-def over_detuning(sheet: Worksheet, cases: Inputs, band: TuningBand) -> None:
+def over_detuning(sheet: Worksheet, cases: Inputs, tuning: Inputs, band: TuningBand) -> None:
     """Figure 4 of Dolník and Kurimský, and the relay's reach."""
     v_pct = cases["detuning_pct"]
     axis = detunings_pct(v_pct[0], min(band.over_max_pct[0], 50))
-    tuning = {name: cases[name] for name in ("damping_pct", "detuning_pct", "unbalance_pct")}
     along = stated(tuning, detuning_pct=axis)
     phases = [Line(f"L{n}", axis, pct, series=n - 1) for n, pct in enumerate(phase_voltages_pct(**along), 1)]
     marks = [
@@ -71,7 +70,7 @@ def over_parameters(sheet: Worksheet, cases: Inputs) -> None:
     def here(x: ArrayLike) -> Line:
         return this_case(np.atleast_1d(x), np.atleast_1d(vary().displacement_pct))
 
-    r_ohm = np.geomspace(min(10, ohm), max(1e5, ohm), 300)
+    r_ohm = resistances_ohm(ohm, 10)
     by_ohm = vary(fault_ohm=r_ohm)
     phases = [
         Line(f"Fault on L{n}", r_ohm, pct, series=n - 1) for n, pct in enumerate(by_ohm.by_phase_pct, 1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from coiltest.model.errors import InputError
-from coiltest.model.study import Chart, Line, Study
+from coiltest.model.study import Chart, Line, Study, StudyRow
 from coiltest.studies.factor import (
     LIMIT_110_KV,
     LIMIT_220_KV,
@@ -15,13 +15,14 @@ from coiltest.studies.factor import (
     factor_circle,
     network_ratios,
 )
-from coiltest.studies.sheets.network import read_network
+from coiltest.studies.sheets.network import read_network, resistances_ohm
 from coiltest.studies.sheets.sheet import Inputs, Worksheet, stated, this_case
 
 STIFF_SOURCE_OHM = 1e-6
 PAPER_CASES = {"r1_x1": (0, 2), "x2_x1": (1, 3), "rf_x1": (0, 4)}  # a ratio's plain value, and its case
 NETWORK_OPTIONS = ("earthing", "i_c_a", "damping_pct", "detuning_pct", "x1_ohm", "fault_ohm")
 LEVELS = (1.1, 1.2, 1.3, 1.4, 1.5)
+_FAR_RATIO = 20  # to X1: on a wider chart the usual circles shrink to a dot
 
 
 def factor_study(sheet: Worksheet) -> Study:
@@ -38,7 +39,7 @@ def factor_study(sheet: Worksheet) -> Study:
     sheet.judge("within_1_4", "At most 1.4 (effectively earthed, 110 kV)", LIMIT_110_KV - found.factor)
     sheet.judge("within_1_3", "At most 1.3 (effectively earthed, 220 kV)", LIMIT_220_KV - found.factor)
     numbers = [str(case) for name, (plain, case) in PAPER_CASES.items() if cases[name][0] != plain]
-    sheet.add_words("paper_case", "The paper's case", "+".join(numbers) or "1")
+    sheet.results.append(StudyRow("paper_case", "The paper's case", "+".join(numbers) or "1"))
     bolted = earth_fault_factor(**stated(cases, rf_x1=0)).factor
     if any(found.factor[0] <= limit < bolted for limit in (LIMIT_110_KV, LIMIT_220_KV)):
         sheet.warnings["bolted-fails"] = (
@@ -77,7 +78,7 @@ def _chart_over_resistance(sheet: Worksheet, found: Factor) -> Chart:
     """Without X1 the network has no place among the circles."""
     network = read_network(sheet, "fault") | sheet.cases("nominal_kv", "fault_ohm")
     ohm = network["fault_ohm"][0]
-    axis = np.geomspace(min(1, ohm or 1), max(1e5, ohm), 300)
+    axis = resistances_ohm(ohm)
     ratios = network_ratios(**stated(network, fault_ohm=axis), x1_ohm=STIFF_SOURCE_OHM)
     along = earth_fault_factor(**ratios, **stated(sheet.cases("r1_x1", "x2_x1")))
     lines = [
@@ -97,7 +98,7 @@ def _chart(cases: Inputs, key: str, title: str, *phases: Healthy) -> Chart:
     # A double fault reaches 1.5 only with an isolated neutral.
     levels = {f"{level:g}": level for level in (LEVELS if len(phases) > 1 else LEVELS[:-1])}
     reach = max(8, 1.3 * abs(x0), 1.3 * r0)
-    if reach > 20:  # the usual circles shrink to a dot: draw those that pass near this network
+    if reach > _FAR_RATIO:  # draw the circles that pass near this network
         highest = max(float(getattr(own, healthy)) for healthy in phases)
         step = 0.5 / reach
         near = np.clip(highest + step * np.arange(-2, 3), 0, 100)

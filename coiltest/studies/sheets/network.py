@@ -1,4 +1,4 @@
-"""What several studies read in the same way: the network, its harmonics, and the axis of detunings."""
+"""What several studies read in the same way: the network, its harmonics, and the axes of charts."""
 
 from __future__ import annotations
 
@@ -9,11 +9,10 @@ import numpy as np
 from coiltest.model.errors import InputError
 from coiltest.model.text import Text, say
 from coiltest.studies.current import checked_harmonics
-from coiltest.studies.inputs import Floats, floats
+from coiltest.studies.inputs import Floats, floats, refuse_lossless_resonance
 from coiltest.studies.sheets.sheet import Inputs, Worksheet
 
 DETUNING_AXIS = say("Detuning (%)")
-LISTED_DETUNINGS_PCT = np.arange(-20.0, 21, 5)
 
 
 def read_network(sheet: Worksheet, state: Literal["service", "fault"]) -> Inputs:
@@ -21,10 +20,7 @@ def read_network(sheet: Worksheet, state: Literal["service", "fault"]) -> Inputs
     earthing = sheet.value("earthing", "resonant")
     if earthing == "resonant":
         network = sheet.cases("i_c_a", "damping_pct", "detuning_pct")
-        if network["damping_pct"][0] == network["detuning_pct"][0] == 0:
-            raise InputError(
-                "`damping_pct` and `detuning_pct` are both 0, which no network is. Give a damping."
-            )
+        refuse_lossless_resonance(network["damping_pct"][0], network["detuning_pct"][0])
         return network | {"damping_pct": read_damping_pct(sheet, state)}
     if earthing != "isolated":
         raise InputError(f"`earthing` is {earthing!r}, but in this study it must be resonant or isolated.")
@@ -50,6 +46,11 @@ def mains_only() -> Text:
 def note_coil_losses(sheet: Worksheet) -> None:
     if sheet.record:
         sheet.assumed.append("The measured damping is kept, though it includes the losses of the coil.")
+
+
+def resistances_ohm(shown_ohm: float, low_ohm: float = 1, high_ohm: float = 1e5) -> Floats:
+    """A logarithmic axis, wide enough for the given resistance unless that is 0."""
+    return np.geomspace(min(low_ohm, shown_ohm or low_ohm), max(high_ohm, shown_ohm), 300)
 
 
 def detunings_pct(*shown_pct: float) -> Floats:

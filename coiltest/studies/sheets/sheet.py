@@ -14,6 +14,7 @@ from coiltest.model.quantity import Quantity, finite
 from coiltest.model.result import Result
 from coiltest.model.study import Chart, Input, Line, Source, Study, StudyRow, StudyTable, Words
 from coiltest.model.text import say
+from coiltest.model.uncertain import ErrorSource, Uncertain
 from coiltest.studies.inputs import RANGES, Floats, checked, floats
 
 Inputs: TypeAlias = dict[str, Any]
@@ -21,20 +22,19 @@ _ROUNDING = 1e-9  # of a value: an interval below this is the arithmetic's, and 
 
 
 class Worksheet:
-    """A number is read as an array of cases: as stated, then moved up and down by each of `shifts`.
+    """A number is read as an array of cases: the variants of an `Uncertain` with the sheet's `errors`.
 
-    A shift is one independent 95 % uncertainty, given as how far it moves each input. So one call of an
-    array function yields a result together with its uncertainty.
+    So one call of an array function yields a result together with its uncertainty.
     """
 
     def __init__(self, record: Result | None) -> None:
         self.record = record
-        self.shifts: list[dict[str, float]] = []
+        self.errors: list[ErrorSource] = []
         self.tables: list[StudyTable] = []
         self.charts: list[Chart] = []
         self.warnings: dict[str, Words] = {}
         self.assumed: list[Words] = []
-        self._results: list[StudyRow] = []
+        self.results: list[StudyRow] = []
         self._offered: dict[str, tuple[Any, Source]] = {}
         self._made_from: dict[str, str] = {}
         self._read: dict[str, None] = {}
@@ -72,10 +72,7 @@ class Worksheet:
         """Numbers by name, each as its array of cases."""
         values = {name: self.value(name, defaults.get(name)) for name in (*required, *defaults)}
         return {
-            name: np.clip(
-                [value, *(value + way * s.get(name, 0) for s in self.shifts for way in (1, -1))],
-                *RANGES[name],
-            )
+            name: np.clip(Uncertain.of(name, value, self.errors).variants, *RANGES[name])
             for name, value in values.items()
         }
 
@@ -90,21 +87,18 @@ class Worksheet:
                 raise InputError(f"`{option}` contradicts {because}. Leave one of them out.")
 
     def quantity(self, cases: ArrayLike) -> Quantity | float | None:
-        value, *moved = floats(cases).tolist()
+        variants = floats(cases)
+        value = float(variants[0])
         if self.record is None or not math.isfinite(value):
             return finite(value)
-        off = np.abs(np.nan_to_num(np.subtract(moved, value), nan=0, posinf=0, neginf=0))
-        u95 = math.hypot(*off.reshape(-1, 2).max(axis=1))
+        u95 = float(Uncertain(np.where(np.isfinite(variants), variants, value)).u95)
         return Quantity(value, u95 if u95 > _ROUNDING * abs(value) else 0.0)
 
     def add(
         self, key: str, label: Words, cases: ArrayLike, unit: str = "", paper: Floats | None = None
     ) -> None:
         simplified = None if paper is None else finite(paper[0])
-        self._results.append(StudyRow(key, label, self.quantity(cases), unit, simplified))
-
-    def add_words(self, key: str, label: Words, words: Words | float) -> None:
-        self._results.append(StudyRow(key, label, words))
+        self.results.append(StudyRow(key, label, self.quantity(cases), unit, simplified))
 
     def judge(self, key: str, label: Words, spare: ArrayLike) -> None:
         """A pass needs something to spare throughout the 95 % interval."""
@@ -112,7 +106,7 @@ class Worksheet:
         if not isinstance(found, Quantity):
             found = Quantity(-1 if found is None else found, 0)
         outcome = say("pass") if found.low >= 0 else say("fail") if found.high < 0 else say("marginal")
-        self.add_words(key, label, outcome)
+        self.results.append(StudyRow(key, label, outcome))
 
     def add_table(self, key: str, title: str, **columns: tuple[str, ArrayLike]) -> None:
         """Each column's values have a row for each line of the table, and a column for each case."""
@@ -130,7 +124,7 @@ class Worksheet:
             name=name,
             title=title,
             inputs=tuple(map(self._input, self._read)),
-            results=tuple(self._results),
+            results=tuple(self.results),
             tables=tuple(self.tables),
             charts=tuple(self.charts),
             warnings=self.warnings,
@@ -140,7 +134,7 @@ class Worksheet:
 
     def _input(self, name: str) -> Input:
         value, source = self._offered[name]
-        u95 = math.hypot(*(shift.get(name, 0) for shift in self.shifts))
+        u95 = math.hypot(*(error.shifts.get(name, 0) for error in self.errors))
         return Input(name, Quantity(value, u95) if u95 else value, source)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from coiltest.model.study import Chart, Line, Study
-from coiltest.studies.sheets.network import read_network
+from coiltest.studies.sheets.network import read_network, resistances_ohm
 from coiltest.studies.sheets.sheet import Inputs, Worksheet, stated, this_case
 from coiltest.studies.shunt import SHUNT_OHM, Shunting, shunting
 
@@ -74,7 +74,7 @@ def _compare(sheet: Worksheet, cases: Inputs, found: Shunting) -> None:
         worse_below_ohm=("Harm below (Ω)", compared.worse_below_ohm),
     )
     ohm = cases["fault_ohm"][0]
-    axis = np.geomspace(min(0.1, ohm or 0.1), max(1e4, ohm), 300)
+    axis = resistances_ohm(ohm, 0.1, 1e4)
     curves = shunting(**stated(cases, fault_ohm=axis, shunt_ohm=shunts_ohm[:, None]))
     at_fault, in_shunt = [Line("No shunt", axis, curves.unshunted_current_a[0], series=6)], []
     for n, shunt_ohm in enumerate(shunts_ohm):

@@ -12,6 +12,7 @@ from coiltest.model.errors import InputError
 from coiltest.model.result import Result
 from coiltest.model.site import Site
 from coiltest.model.text import say
+from coiltest.model.uncertain import ErrorSource
 from coiltest.studies.displacement import from_doering
 from coiltest.studies.inputs import Floats, floats
 from coiltest.studies.operating import CompensatedNetwork
@@ -83,8 +84,8 @@ def _offer_measured(sheet: Worksheet, record: Result) -> None:
         sheet.offer("setting_a", record.recommended_setting_a, "record")
     if sheet.has("setting_a"):
         variants["detuning_pct"] = _offer_setting(sheet, network, sheet.peek("setting_a"))
-    upper_ends = range(1, 1 + len(i_c_a) // 2)
-    sheet.shifts += [{name: float(each[n] - each[0]) for name, each in variants.items()} for n in upper_ends]
+    for upper in range(1, 1 + len(i_c_a) // 2):
+        sheet.errors.append(ErrorSource("record", {name: v[upper] - v[0] for name, v in variants.items()}))
 
 
 def _offer_setting(sheet: Worksheet, network: CompensatedNetwork, setting_a: float) -> Floats:
