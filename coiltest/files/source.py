@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from coiltest.model.errors import InputError
+from coiltest.model.text import Text, say
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000
@@ -27,6 +28,10 @@ class InputFile:
     @property
     def sha256(self) -> str:
         return hashlib.sha256(self.data).hexdigest()
+
+    def read_with_note(self) -> Text:
+        """For the origin of readings to which this is the second file."""
+        return say("Read with {file}, SHA-256 {sha256}.", file=self.path.name, sha256=self.sha256)
 
     def error(self, message: str, place: str = "") -> InputError:
         return InputError(f"{self.name}, {place}: {message}" if place else f"{self.name}: {message}")

@@ -199,7 +199,7 @@ def test_a_workbook_gives_the_same_as_its_csv(tmp_path):
     ("text", "message"),
     [
         ("setting_a,voltage_v\n20,57.7\n200,57.7\n", "no column holds current_a"),
-        ("setting_a,U (V),V (V),current_a\n20,57.7,57.7,0.5\n", "could be voltage_v"),
+        ("setting_a,U (V),V (V),current_a\n20,57.7,57.7,0.5\n", "could both be voltage_v"),
         ("setting_a,voltage_v,current_a\n20,57.7,0.5\n110,57.7,2.7S\n200,57.7,5\n", r" 3: '2.7S'"),
         ("setting_a,voltage_v,current_a\n20,57.7,0.5\n,57.7,2.75\n200,57.7,5\n", "setting_a is missing"),
         ("setting_a,voltage_v,current_a\n20,57.7,0.5\n110,57.7,OL\n200,57.7,5\n", "meter's range"),

@@ -21,13 +21,14 @@ from coiltest.files.source import InputFile, load
 from coiltest.files.tables.table import Column, Table
 from coiltest.files.waveform import alternates
 from coiltest.model.sweep import Floats
-from coiltest.model.text import say
 
 _OPENING = re.compile(r"--- *file type|[^\r\n]*(?:\r\n?|\n) *\d+ *, *\d+ *A *, *\d+ *D", re.I)
 _COUNTS = re.compile(r"\s*\d+\s*,\s*(\d{1,4})\s*A\s*,\s*(\d{1,5})\s*D\s*", re.I)
 _SECTION = re.compile(rb"--- *file type: *(\w+)[^\n]*\n", re.I)
 _BINARY = {"BINARY": ("<i2", -(2**15)), "BINARY32": ("<i4", -(2**31)), "FLOAT32": ("<f4", np.nan)}
 _ASCII_MISSING = 99999
+_END_MARK_BYTES = 2  # a line end or an end-of-file mark after the samples is no cut row
+_MICROSECOND_DIGITS = 6  # with more in the start time, the stamps count nanoseconds
 _FEWEST_CLIPPED = 4  # two equal samples on either side of a crest are chance
 
 
@@ -83,15 +84,10 @@ def read(source: InputFile) -> Document | None:
     table = Table(
         source.name, columns, range(1, count + 1), start=config.start, mains_hz=config.mains_hz or None
     )
-    table.truncated = count < stated or (cut and not stated)
-    if count < stated:
-        table.notes.append(
-            say("The file states {stated} samples but holds {found}.", stated=stated, found=count)
-        )
+    table.truncated = cut and not stated
+    table.check_count(stated, count)
     if samples:
-        table.notes.append(
-            say("Read with {file}, SHA-256 {sha256}.", file=samples.path.name, sha256=samples.sha256)
-        )
+        table.notes.append(samples.read_with_note())
     return Document(source.name, "comtrade", encoding, fixed=[table])
 
 
@@ -151,7 +147,7 @@ def _config(text: str, source: InputFile) -> _Config:
         ) from None
     # Since 1999, when the first line gained the year, the day comes first.
     day = day.replace("/", ".") if lines[0].count(",") >= 2 else day
-    tick_s = factor * (1e-9 if len(clock.partition(".")[2]) > 6 else 1e-6)
+    tick_s = factor * (1e-9 if len(clock.partition(".")[2]) > _MICROSECOND_DIGITS else 1e-6)
     return _Config(channels, int(counts[2]), mains_hz, rates, f"{day} {clock}", kind, tick_s)
 
 
@@ -193,7 +189,7 @@ def _binary(data: bytes, config: _Config, source: InputFile) -> tuple[Floats, Fl
         raise source.error(
             "its samples do not fit the channels of the configuration. Export both files again."
         )
-    return rows["stamp"].astype(np.float64), rows["analog"], spare > 2
+    return rows["stamp"].astype(np.float64), rows["analog"], spare > _END_MARK_BYTES
 
 
 def _ascii(data: bytes, config: _Config, source: InputFile) -> tuple[Floats, Floats, bool]:

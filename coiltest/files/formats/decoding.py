@@ -10,6 +10,7 @@ from coiltest.files.source import InputFile
 _CENTRAL = frozenset("áäčďéěíĺľňóôŕřšťúůýžąćęłńśźżöüßőű°µ")
 _WESTERN = frozenset("àáâãäåæçèéêëìíîïñòóôõöøùúûüßšž°µ")
 _CYRILLIC_WORD = re.compile(rb"[\xc0-\xff]{4,}")
+_ASCII = bytes(range(128))
 _CUT_CHARACTER = re.compile("\ufffd(?= # torn|\\Z)")
 HEAD_CHARACTERS = 2000  # a text format shows itself within these
 _MOST_CONTROL_SHARE = 0.02  # text with more control characters than this is a binary file
@@ -63,7 +64,7 @@ def _wide_encoding(data: bytes) -> str | None:
 
 def _code_page(sample: bytes) -> str:
     """The page under which the letters are those of a language; of equals, that of our column names."""
-    high = bytes(byte for byte in sample if byte > 127)
+    high = sample.translate(None, _ASCII)
     if 2 * sum(map(len, _CYRILLIC_WORD.findall(sample))) > len(high):
         return "cp1251"
     central = sum(letter in _CENTRAL for letter in high.decode("cp1250", "replace").lower())

@@ -23,6 +23,7 @@ _SCALED = re.compile(
 )
 _WORD = re.compile(r"[^\W_]+|[↑↓]")
 _ROLES_BY_BASE = {"V": {"voltage", "displacement"}, "A": {"current"}, "s": {"time"}, "°": {"angle", "phase"}}
+_LONGEST_SYMBOL, _LONGEST_INDEX = 2, 3  # letters, as in `U res`: longer ones are words
 LONGEST_NAME = 300  # characters: the rest of a header is not looked at
 
 
@@ -65,7 +66,8 @@ def tags_of(text: str) -> frozenset[str]:
     tags = {tag for word in words for tag in whole.get(word, ())}
     tags.update(tag for stem, tag in stems if stem in joined)
     # `U_NE` and `U 0` are one symbol; `U o...` in a sentence is not.
-    short = [*words, *(a + b for a, b in pairwise(words) if len(a) <= 2 and (len(b) <= 3 or a == "x"))]
+    pairs = ((a, b) for a, b in pairwise(words) if len(a) <= _LONGEST_SYMBOL)
+    short = [*words, *(a + b for a, b in pairs if len(b) <= _LONGEST_INDEX or a == "x")]
     tags.update(tag for tag, pattern in symbols if any(map(pattern.fullmatch, short)))
     return frozenset(tags)
 

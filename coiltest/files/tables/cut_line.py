@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
 
 from coiltest.files.tables.cells import NUMBER, TEXT, kind_of, tidy
 from coiltest.files.tables.grid import Grid
-from coiltest.files.tables.table import FEWEST_ROWS, Table
-from coiltest.model.sweep import LeftOut
-from coiltest.model.text import say
+from coiltest.files.tables.table import FEWEST_ROWS
 
 _WHOLE_PART = re.compile(r"[-+]?[0-9]*")
 _COMPARED_ROWS = 30  # recent enough to have numbers of the last one's size
@@ -17,30 +14,10 @@ _SUDDEN_DROP = 3  # a whole number that falls by this factor has lost a digit
 _SHORTEST_NUMBER = 4  # characters: with fewer, dropped zeros are no explanation
 
 
-class LastLine(NamedTuple):
-    cut: LeftOut | None = None
-    doubtful: bool = False
-
-    def enter(self, table: Table) -> None:
-        if self.cut:
-            table.left_out.append(self.cut)
-            table.truncated = True
-        if self.doubtful:
-            table.notes.append(say("The last line has no line end and a short number: it may be cut off."))
-
-
-def take_cut_line(grid: Grid, rows: list[int]) -> LastLine:
-    """Remove the last of `rows` if it is shorter than those before it show that it should be."""
+def was_cut(grid: Grid, rows: list[int]) -> bool | None:
+    """Whether the last of `rows` is shorter than those before it show that it should be; `None` in doubt."""
     if not grid.open_end or len(rows) <= FEWEST_ROWS or rows[-1] != len(grid.shapes) - 1:
-        return LastLine()
-    cut = _was_cut(grid, rows)
-    if not cut:
-        return LastLine(doubtful=cut is None)
-    row = rows.pop()
-    return LastLine(grid.left_out(row, "truncated"))
-
-
-def _was_cut(grid: Grid, rows: list[int]) -> bool | None:
+        return False
     width = min(len(grid.shapes[row].rstrip(TEXT + " ")) for row in rows[-1 - FEWEST_ROWS : -1])
     cells = len(grid.row(rows[-1]))
     if cells != width:

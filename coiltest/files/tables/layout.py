@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from itertools import groupby, pairwise, zip_longest
+from statistics import mode
 
 from coiltest.files.tables.cells import MOMENT, NUMBER, TEXT, Cell, cell_text, kind_of
 from coiltest.files.tables.column_names import tags_of
-from coiltest.files.tables.cut_line import take_cut_line
+from coiltest.files.tables.cut_line import was_cut
 from coiltest.files.tables.grid import COMMENT, MAX_COLUMNS, TORN, Grid
 from coiltest.files.tables.headers import Header, find_header
 from coiltest.files.tables.table import FEWEST_ROWS, HEAD, SURE_ROWS, Cells, Column, Table
 from coiltest.files.tables.units import unit_of
-from coiltest.model.sweep import LeftOut
+from coiltest.model.text import say
 
 MAX_ABOVE = 500
 _ONLY_DIGITS = re.compile(r"\d[\d.,]*(?:[\s;,|]+[\d.,]*\d){1,20}")
@@ -148,11 +148,9 @@ def _starts_table(
 
 def _table(grid: Grid, block: _Block, file: str) -> Table:
     rows, shapes = block.rows, grid.shapes
-    usual = Counter(map(shapes.__getitem__, rows[:: 1 + len(rows) // _SHAPE_SAMPLE_ROWS])).most_common(1)[0][
-        0
-    ]
+    usual = mode(shapes[row] for row in rows[:: 1 + len(rows) // _SHAPE_SAMPLE_ROWS])
     _set_labelled_rows_aside(grid, block, usual)
-    left_out, breaks, truncated = [], {}, False
+    left_out, breaks = [], {}
     for position, gap in block.gaps.items():
         gap = [row for row in gap if row not in block.repeats]
         if 0 < position < len(block.rows):
@@ -160,21 +158,31 @@ def _table(grid: Grid, block: _Block, file: str) -> Table:
         for row in gap[:MAX_ABOVE]:
             if shapes[row] == TORN:
                 left_out.append(grid.left_out(row, "truncated"))
-                truncated = True
             elif shapes[row] != COMMENT or re.match(r"\W*\d|##", grid.text(row)):
                 left_out.append(grid.left_out(row, "not-a-reading"))
-    ending = take_cut_line(grid, block.rows)
     if (
         grid.open_end
         and left_out
         and left_out[-1].place == grid.place(-1)
         and left_out[-1].text[:1].isdigit()
     ):
-        left_out[-1], truncated = LeftOut(left_out[-1].place, left_out[-1].text, "truncated"), True
-    table = make_table(grid, block.rows, _with_row_numbers(grid, block, usual), file)
+        left_out[-1] = replace(left_out[-1], reason="truncated")
+    table = uncut_table(grid, block.rows, _with_row_numbers(grid, block, usual), file)
     table.above = above_lines(grid, block.gaps.get(0, []))
-    table.left_out, table.breaks, table.truncated = left_out, breaks, truncated
-    ending.enter(table)
+    table.left_out, table.breaks = [*left_out, *table.left_out], breaks
+    table.truncated = any(row.reason == "truncated" for row in table.left_out)
+    return table
+
+
+def uncut_table(grid: Grid, rows: list[int], header: Header | None, file: str) -> Table:
+    """As `make_table`, without a last line that was cut off."""
+    cut = was_cut(grid, rows)
+    table = make_table(grid, rows[:-1] if cut else rows, header, file)
+    if cut:
+        table.left_out.append(grid.left_out(rows[-1], "truncated"))
+        table.truncated = True
+    elif cut is None:
+        table.notes.append(say("The last line has no line end and a short number: it may be cut off."))
     return table
 
 

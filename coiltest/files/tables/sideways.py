@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from coiltest.files.tables.cells import Cell, cell_text
+from coiltest.files.tables.cells import TEXT, Cell, cell_text, count_values
 from coiltest.files.tables.grid import CellGrid, Grid
 from coiltest.files.tables.layout import above_lines, find_tables
 from coiltest.files.tables.table import Table
@@ -45,5 +45,5 @@ def find_sideways_tables(grid: Grid, file: str) -> list[Table]:
 
 
 def _is_quantity(shape: str) -> bool:
-    values = shape.count("n") + shape.count("d")
-    return shape.lstrip().startswith("t") and values >= 1 and values >= shape.count("t") - 1
+    values = count_values(shape)
+    return shape.lstrip().startswith(TEXT) and values >= 1 and values >= shape.count(TEXT) - 1

@@ -8,11 +8,12 @@ from functools import cached_property
 from typing import TypeAlias
 
 from coiltest.files.tables.cells import Cell, cell_text, split_number, tidy
-from coiltest.files.tables.column_names import meaning
+from coiltest.files.tables.column_names import meaning, words_of
+from coiltest.files.tables.grid import MAX_QUOTED
 from coiltest.files.tables.units import Unit, unit_of
 from coiltest.model.errors import InputError
-from coiltest.model.sweep import Floats, LeftOut
-from coiltest.model.text import Text
+from coiltest.model.sweep import Floats, LeftOut, Omission
+from coiltest.model.text import Text, say
 
 Cells: TypeAlias = "Sequence[Cell] | Floats"
 HEAD = slice(0, 8)
@@ -49,6 +50,10 @@ class Column:
     @property
     def tags(self) -> frozenset[str]:
         return meaning(self.header).tags
+
+    @property
+    def words(self) -> str:
+        return " ".join(words_of(self.header))
 
     @property
     def stated_unit(self) -> Unit | None:
@@ -118,6 +123,31 @@ class Table:
         if self.quote:
             return self.quote(row)
         return " | ".join(cell_text(column.fetch(slice(row, row + 1))[0]) for column in self.columns[:20])
+
+    def omitted(self, row: int, reason: Omission, setting_a: float | None = None) -> LeftOut:
+        return LeftOut(self.place(row), self.text(row)[:MAX_QUOTED], reason, setting_a)
+
+    def check_count(self, stated: int, found: int) -> None:
+        """Fewer samples than the file states mean that it was cut off."""
+        if found < stated:
+            self.truncated = True
+            self.notes.append(
+                say("The file states {stated} samples but holds {found}.", stated=stated, found=found)
+            )
+
+    def by_role(self, role_of: Callable[[Column], str | None]) -> dict[str, list[Column]]:
+        roles: dict[str, list[Column]] = {}
+        for column in self.columns:
+            if role := role_of(column):
+                roles.setdefault(role, []).append(column)
+        return roles
+
+    def only_column(self, role: str, columns: Sequence[Column]) -> Column:
+        if len(columns) > 1:
+            raise self.error(
+                f"'{columns[0].header}' and '{columns[1].header}' could both be {role}. Delete or rename one."
+            )
+        return columns[0]
 
     def error(self, message: str, row: int | None = None) -> InputError:
         return InputError(f"{self.where}{'' if row is None else ', ' + self.place(row)}: {message}")

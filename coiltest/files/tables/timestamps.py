@@ -27,6 +27,7 @@ _STAMP = re.compile(
 # A bare number is a date if it falls between about 1982 and 2091 (days), or 2001 and 2065 (seconds).
 _EXCEL_DAYS, _UNIX_S = (30_000, 70_000), (1e9, 3e9)
 _LONGEST_TEST_DAYS = 2
+_LAST_SHORT_YEAR = 99  # a larger number is a year in full, wherever it stands
 
 
 class Times(NamedTuple):
@@ -163,12 +164,12 @@ def _day_number(text: str | None, month_first: bool) -> int | None:
         numbers.insert(1, month)
     if len(numbers) != 3:
         return None
-    if numbers[0] > 99:
+    if numbers[0] > _LAST_SHORT_YEAR:
         numbers.reverse()
     elif month_first and "/" in text and not month:
         numbers[:2] = numbers[1], numbers[0]
     day, month, year = numbers
     try:
-        return dt.date(year + 2000 * (year < 100), month, day).toordinal() - _EPOCH
+        return dt.date(year + 2000 * (year <= _LAST_SHORT_YEAR), month, day).toordinal() - _EPOCH
     except ValueError:
         return None

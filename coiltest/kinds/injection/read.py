@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,6 @@ from coiltest.files.formats.registry import open_document
 from coiltest.files.options import ReadOptions
 from coiltest.files.record.reader import open_record, record_form
 from coiltest.files.source import InputFile, load
-from coiltest.files.tables.column_names import words_of
 from coiltest.files.tables.numbers import decimal_mark, read_numbers
 from coiltest.files.tables.site_lines import site_above
 from coiltest.files.tables.table import Column, Table
@@ -93,10 +93,7 @@ def _find(source: InputFile) -> Iterator[tuple[Method, Table, dict[str, list[Col
         if form not in (None, f"coiltest-{method}"):
             continue
         for table in open_document(source).tables():
-            roles: dict[str, list[Column]] = {}
-            for column in table.columns:
-                if role := _role(column, words):
-                    roles.setdefault(role, []).append(column)
+            roles = table.by_role(partial(_role, own_words=words))
             if "current_a" in roles and not table.hidden and (form or not _is_sweep(method, table, roles)):
                 found = True
                 yield method, table, roles
@@ -111,7 +108,7 @@ def _find(source: InputFile) -> Iterator[tuple[Method, Table, dict[str, list[Col
 
 
 def _role(column: Column, own_words: re.Pattern[str]) -> str | None:
-    words, tags, unit = " ".join(words_of(column.header)), column.tags, column.stated_unit
+    words, tags, unit = column.words, column.tags, column.stated_unit
     base, own = unit.base if unit else "", bool(own_words.search(words))
     if _FREQUENCY.search(words):
         return "frequency_hz"
@@ -130,19 +127,15 @@ def _role(column: Column, own_words: re.Pattern[str]) -> str | None:
 def _is_sweep(method: Method, table: Table, roles: dict[str, list[Column]]) -> bool:
     if "current_deg" in roles or "voltage_v" not in roles:
         return False
+    column = roles["current_a" if method == "injection" else "voltage_v"][0]
     try:
-        return _has_a_sweeps_values(method, table, roles)
+        values = read_numbers(table, column).values
     except InputError:  # the sweep's reader says what is wrong, and takes the options that may cure it
         return True
-
-
-def _has_a_sweeps_values(method: Method, table: Table, roles: dict[str, list[Column]]) -> bool:
     if method == "injection":
-        current = np.nan_to_num(read_numbers(table, roles["current_a"][0]).values, posinf=0, neginf=0)
+        current = np.nan_to_num(values, posinf=0, neginf=0)
         return bool(current.min() >= current.max() / 2)
-    voltage = roles["voltage_v"][0]
-    volts = read_numbers(table, voltage).values * (voltage.likely_unit.factor if voltage.likely_unit else 1)
-    volts = volts[np.isfinite(volts)]
+    volts = values[np.isfinite(values)] * (column.likely_unit.factor if column.likely_unit else 1)
     usual_v, high_v = np.quantile(volts, [_USUAL_QUANTILE, _HIGH_QUANTILE]) if len(volts) else (0, 0)
     return bool(usual_v < max(_FAULT_V, _FULL_SHARE * high_v))
 
@@ -161,13 +154,7 @@ def _needed(method: Method, table: Table, roles: dict[str, list[Column]]) -> dic
                 )
     else:
         roles = {role: roles[role] for role in roles if role not in ("phase_deg", "frequency_hz")}
-    for role, columns in roles.items():
-        if len(columns) > 1:
-            raise table.error(
-                f"'{columns[0].header}' and '{columns[1].header}' could both be {_name(method, role)}. "
-                "Delete one, or name the columns as in docs/other-methods.md."
-            )
-    return {role: columns[0] for role, columns in roles.items()}
+    return {role: table.only_column(_name(method, role), columns) for role, columns in roles.items()}
 
 
 def _values(method: Method, table: Table, role: str, column: Column, site: Site) -> Floats:
@@ -240,9 +227,7 @@ def _complete(
         if np.isfinite(cells[:, row]).all() and not idle[row]:
             used.append(row)
         elif np.isposinf(cells[:, row]).any():
-            left_out.append(LeftOut(table.place(row), table.text(row), "overload"))
+            left_out.append(table.omitted(row, "overload"))
         else:
-            left_out.append(
-                LeftOut(table.place(row), table.text(row), "not-a-reading" if idle[row] else "empty")
-            )
+            left_out.append(table.omitted(row, "not-a-reading" if idle[row] else "empty"))
     return used, left_out

@@ -12,7 +12,6 @@ from typing import Any
 from coiltest.files.formats.registry import open_document
 from coiltest.files.source import InputFile, load
 from coiltest.files.tables.cells import NUMBER, cell_text, kind_of, tidy
-from coiltest.files.tables.column_names import words_of
 from coiltest.files.tables.numbers import decimal_mark, read_numbers
 from coiltest.files.tables.table import Column, Table
 from coiltest.files.tables.units import Unit
@@ -52,7 +51,7 @@ def read_bay_table(path: InputFile | Path | str, plan: Plan, decimal: str | None
     document = open_document(source)
     if document.record:
         raise source.error("is a record, not a table of readings. Give it to coiltest analyze.")
-    found = [(table, _roles(table)) for table in document.tables() if not table.hidden]
+    found = [(table, table.by_role(_role)) for table in document.tables() if not table.hidden]
     tables = [(table, roles) for table, roles in found if len(roles.keys() & NEEDED) >= 2] or found[:1]
     if not tables:
         raise source.error(f"has no table of readings. {_NAME_THEM}")
@@ -76,7 +75,7 @@ def _is_series(setting_a: float | None, readings: Sequence[LabReading]) -> bool:
 
 
 def _role(column: Column) -> str | None:
-    words, tags, unit = " ".join(words_of(column.header)), column.tags, column.likely_unit
+    words, tags, unit = column.words, column.tags, column.likely_unit
     base, symbol = (unit.base, unit.symbol) if unit else ("", "")
     named = [role for role, pattern in _WORDS.items() if re.search(pattern, words)]
     if named and named[0] in RATIOS and not unit and not tags & {"voltage", "current", "secondary"}:
@@ -95,14 +94,6 @@ def _role(column: Column) -> str | None:
     if base == "V" or (not base and "voltage" in tags):
         return "voltage_v"
     return "current_a" if base == "A" or (not base and tags & {"current", "measured"}) else None
-
-
-def _roles(table: Table) -> dict[str, list[Column]]:
-    roles: dict[str, list[Column]] = {}
-    for column in table.columns:
-        if role := _role(column):
-            roles.setdefault(role, []).append(column)
-    return roles
 
 
 def _readings(table: Table, roles: dict[str, list[Column]], plan: Plan) -> list[LabReading]:
@@ -140,10 +131,7 @@ def _refuse_unclear(table: Table, roles: dict[str, list[Column]]) -> None:
         seen = ", ".join(f"'{header[:30]}'" for header in table.headers[:12])
         raise table.error(f"no column holds {missing[0]}; there are {seen}. {_NAME_THEM}")
     for role, columns in roles.items():
-        if len(columns) > 1:
-            raise table.error(
-                f"both '{columns[0].header}' and '{columns[1].header}' could be {role}. Delete or rename one."
-            )
+        table.only_column(role, columns)
     if len(table) > MAX_TABLE_ROWS:
         raise table.error(f"has more than {MAX_TABLE_ROWS:,} rows. Give one row for each point of the test.")
     # The row that is dropped might be the one that fails the coil.

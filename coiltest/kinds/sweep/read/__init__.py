@@ -19,14 +19,7 @@ from coiltest.files.source import InputFile, load
 from coiltest.files.tables.numbers import decimal_mark
 from coiltest.files.tables.site_lines import site_above
 from coiltest.files.tables.table import FEWEST_ROWS, SURE_ROWS, Table
-from coiltest.kinds.sweep.read.column_roles import (
-    ROLES,
-    MissingColumn,
-    assign_roles,
-    check_roles,
-    is_count,
-    require,
-)
+from coiltest.kinds.sweep.read.column_roles import ROLES, MissingColumn, assign_roles, is_count, require
 from coiltest.kinds.sweep.read.passes import FEWEST_READINGS, joined, pieces_of, sweeps_of
 from coiltest.kinds.sweep.read.readings import TableReadings, read_readings, without_gaps
 from coiltest.model.errors import InputError
@@ -73,13 +66,11 @@ def read_sweep(
         second = load(with_file)
         logs = _tables(document, sheet, decimal), _tables(open_document(second), None, decimal)
         whole, used = read_two_logs(*logs, site, columns, offset_s)
-        whole.notes.append(
-            say("Read with {file}, SHA-256 {sha256}.", file=second.path.name, sha256=second.sha256)
-        )
+        whole.notes.append(second.read_with_note())
         return _sweep(whole, used, document, sha256)
     tables = _tables(document, sheet, decimal)
     pieces = _choose(_pieces(tables, site, columns), document, sheet)
-    whole, used = joined(pieces), list({id(piece.table): piece.table for piece in pieces}.values())
+    whole, used = joined(pieces), list(dict.fromkeys(piece.table for piece in pieces))
     if skipped := [
         t
         for t in tables
@@ -98,7 +89,9 @@ def read_sweep(
 def check_options(
     columns: Mapping[str, str], decimal: str | None, with_file: Path | str | None, offset_s: float | None
 ) -> None:
-    check_roles(columns)
+    for role in columns:
+        if role not in ROLES:
+            raise InputError(f"--column {role}: no such role. The roles are: {', '.join(ROLES)}.")
     decimal_mark(decimal)
     if offset_s is not None and not (with_file and math.isfinite(offset_s)):
         raise InputError(
@@ -152,15 +145,17 @@ def _tables(document: Document, sheet: str | None, decimal: str | None) -> list[
         )
     for table in tables:
         table.decimal = decimal_mark(decimal) or table.decimal
-    if named := [
-        table for table in tables if sheet and table.sheet.strip().casefold() == sheet.strip().casefold()
-    ]:
+    if named := [table for table in tables if _is_on(table, sheet)]:
         return named
     if sheet and not _numbers_in(sheet):
         sheets = ", ".join(f"'{name}'" for name in dict.fromkeys(table.sheet for table in tables) if name)
         cure = f"The sheets with numbers are: {sheets}." if sheets else "It has no sheets."
         raise InputError(f"{document.file}: has no readings on a sheet '{sheet}'. {cure}")
     return [table for table in tables if not table.hidden] or tables
+
+
+def _is_on(table: Table, sheet: str | None) -> bool:
+    return bool(sheet and table.sheet.strip().casefold() == sheet.strip().casefold())
 
 
 def _numbers_in(sheet: str) -> list[int]:
@@ -204,8 +199,7 @@ def _choose(pieces: list[TableReadings], document: Document, sheet: str | None) 
             note = say("{count} readings of another coil or day were not used.", count=count)
             sweep[0] = replace(sweep[0], notes=[*sweep[0].notes, note])
     sweeps = sweeps or [[max(scraps, key=len)]]
-    is_name = sheet and pieces[0].table.sheet.strip().casefold() == sheet.strip().casefold()
-    if sheet and not is_name:
+    if sheet and not _is_on(pieces[0].table, sheet):
         numbers = _numbers_in(sheet)
         if not all(1 <= number <= len(sweeps) for number in numbers):
             raise InputError(f"{document.file}: has no sweep number {sheet}. It holds {_listed(sweeps)}.")

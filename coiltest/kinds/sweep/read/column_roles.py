@@ -15,7 +15,6 @@ from coiltest.files.tables.numbers import read_numbers
 from coiltest.files.tables.table import FEWEST_ROWS, Column, Table
 from coiltest.files.tables.timestamps import holds_moments
 from coiltest.files.tables.units import Unit, unit_of
-from coiltest.model.errors import InputError
 from coiltest.model.sweep import Floats
 
 ROLES = ("setting", "voltage", "current", "phase", "time")
@@ -54,12 +53,6 @@ class Assignment:
     unused: list[Column] = field(default_factory=list)
     title: str = ""
     doubt: ColumnError | None = None
-
-
-def check_roles(columns: Mapping[str, str]) -> None:
-    for role in columns:
-        if role not in ROLES:
-            raise InputError(f"--column {role}: no such role. The roles are: {', '.join(ROLES)}.")
 
 
 def assign_roles(table: Table, columns: Mapping[str, str]) -> list[Assignment]:
@@ -112,6 +105,14 @@ def ambiguous(table: Table, role: str, candidates: Sequence[Column]) -> ColumnEr
     names = " and ".join(f"'{column.header}'" for column in candidates[:6])
     cure = f'Choose one, as in --column "{role}={candidates[0].header}".'
     return column_error(table, f"{names} may each be the {role}. {cure}", role)
+
+
+def setting_or_current(table: Table, header: str) -> ColumnError:
+    message = (
+        f"{table.where}: '{header}' may be the coil's setting or its measured current. Say which with "
+        f'--column "setting={header}" or --column "current={header}".'
+    )
+    return ColumnError(message, table.headers, "setting")
 
 
 def find_column(table: Table, role: str, name: str) -> Pick:

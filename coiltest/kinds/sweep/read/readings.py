@@ -7,14 +7,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from coiltest.files.errors import ColumnError
 from coiltest.files.tables.column_names import words_of
-from coiltest.files.tables.grid import MAX_QUOTED
 from coiltest.files.tables.table import SURE_ROWS, Column, Table
 from coiltest.files.tables.timestamps import Times, read_times, untied
 from coiltest.files.tables.units import Unit
 from coiltest.files.waveform import MIN_SAMPLES_PER_CYCLE, Windows, alternates
-from coiltest.kinds.sweep.read.column_roles import Assignment, Pick, ambiguous
+from coiltest.kinds.sweep.read.column_roles import Assignment, Pick, ambiguous, setting_or_current
 from coiltest.kinds.sweep.read.currents import peaks_with, role_of_amperes
 from coiltest.kinds.sweep.read.scaling import Scaler
 from coiltest.model.errors import InputError
@@ -102,9 +100,8 @@ def without_gaps(readings: TableReadings, *, side_by_side: bool = False) -> Tabl
         order = np.flatnonzero(listed)
         order = np.sort(order[np.argsort(~np.isinf(voltage_v[order]), kind="stable")][:MAX_LEFT_OUT])
         left_out = [
-            LeftOut(
-                table.place(row),
-                table.text(row)[:MAX_QUOTED],
+            table.omitted(
+                row,
                 _reason(voltage_v[index], axis[index]),
                 float(axis[index]) if axis_name == "setting_a" and np.isfinite(axis[index]) else None,
             )
@@ -243,13 +240,7 @@ def _place_currents(
             role = "current"
         found.setdefault(role, []).append(column)
     if None in found and "setting" not in found and "current" not in picks:
-        header = found[None][0].header
-        raise ColumnError(
-            f"{table.where}: '{header}' may be the coil's setting or its measured current. Say which with "
-            f'--column "setting={header}" or --column "current={header}".',
-            table.headers,
-            "setting",
-        )
+        raise setting_or_current(table, found[None][0].header)
     for role in ("setting", "current"):
         # A rating that is repeated in every row is neither.
         candidates = found.get(role, [])

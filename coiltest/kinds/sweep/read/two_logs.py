@@ -13,6 +13,7 @@ from coiltest.kinds.sweep.read.column_roles import (
     assign_roles,
     find_column,
     require,
+    setting_or_current,
 )
 from coiltest.kinds.sweep.read.currents import role_of_amperes
 from coiltest.kinds.sweep.read.readings import TableReadings, read_readings, without_gaps
@@ -68,7 +69,8 @@ def read_two_logs(
     ]
     whole = join_by_time(logs[0], logs[1], offset_s)
     if not any(role in assignments[positions].picks for role in _AXES) and "setting_a" in whole.arrays:
-        _check_amperes(whole, tables[positions])
+        header = next(use.header for use in logs[positions].uses if use.role == "setting")
+        _check_amperes(whole, tables[positions], header)
     return without_gaps(whole), tables
 
 
@@ -102,16 +104,11 @@ def _shared_out(tables: Sequence[Table], columns: Mapping[str, str]) -> list[dic
     return shares
 
 
-def _check_amperes(whole: TableReadings, table: Table) -> None:
+def _check_amperes(whole: TableReadings, table: Table, header: str) -> None:
     """Only beside the voltage does a log of amperes show whether it is the setting."""
     role = role_of_amperes(whole.arrays["setting_a"], whole.arrays["voltage_v"], whole.site)
     if role is None:
-        raise ColumnError(
-            f"{table.where}: its amperes may be the coil's setting or its measured current. Say which with "
-            "--column setting=HEADER or --column current=HEADER.",
-            table.headers,
-            "setting",
-        )
+        raise setting_or_current(table, header)
     if role == "current":
         whole.arrays["current_a"] = whole.arrays.pop("setting_a")
         whole.uses = [ColumnUse(role, u.header, u.unit) if u.role == "setting" else u for u in whole.uses]
