@@ -14,6 +14,7 @@ Framing = Literal["scpi", "modbus-tcp", "modbus-rtu-tcp", "modbus-rtu"]
 
 _UNFILLED = re.compile("IP-ADDRESS", re.IGNORECASE)  # the starter file's placeholder
 _DEFAULT_PORTS = {"modbus-tcp": 502, "modbus-rtu-tcp": 4196}
+_LAST_PORT, _LAST_UNIT = 65535, 255
 _LINE_KEYS = ("baud", "data_bits", "parity", "stop_bits")
 _HOST = r"[A-Za-z0-9_](?:[A-Za-z0-9_-]{0,62})(?:\.[A-Za-z0-9_-]{1,63})*"
 _FORMS = (
@@ -110,14 +111,14 @@ def _modbus(text: str) -> Address:
 
 
 def _port(port: int) -> int:
-    if not 1 <= port <= 65535:
-        raise ValueError("its port should be 1 to 65535")
+    if not 1 <= port <= _LAST_PORT:
+        raise ValueError(f"its port should be 1 to {_LAST_PORT}")
     return port
 
 
 def _unit(text: str, scheme: str) -> int:
     # On an RTU line unit 0 is a broadcast: every relay board on it would obey, and none would answer.
     lowest = 0 if scheme == "modbus-tcp" else 1
-    if not re.fullmatch(r"[0-9]{1,3}", text) or not lowest <= int(text) <= 255:
-        raise ValueError(f"its unit should be {lowest} to 255")
+    if not re.fullmatch(r"[0-9]{1,3}", text) or not lowest <= int(text) <= _LAST_UNIT:
+        raise ValueError(f"its unit should be {lowest} to {_LAST_UNIT}")
     return int(text)

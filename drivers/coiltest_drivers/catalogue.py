@@ -30,11 +30,11 @@ def find_profile(name: str, beside: Path | None = None) -> Profile:
     return check_settings(Profile, _with_base(values), where)
 
 
-def bundled_name(name: str) -> str:
+def bundled_name(name: str, problem: str = "no such profile") -> str:
     """The proper name of a bundled profile."""
     if found := _bundled_name(name):
         return found
-    raise _unknown(name, "no such profile", "Choose one of")
+    raise _unknown(name, problem, "Choose one of")
 
 
 def bundled_text(name: str) -> str:
@@ -61,9 +61,7 @@ def _with_base(values: Mapping[str, Any]) -> dict[str, Any]:
     own = dict(values)
     if "based_on" not in own:
         return own
-    base = str(own.pop("based_on"))
-    if not (name := _bundled_name(base)):
-        raise _unknown(base, "'based_on' names no bundled profile", "Choose one of")
+    name = bundled_name(str(own.pop("based_on")), "'based_on' names no bundled profile")
     return _merged(_with_base(tomllib.loads(bundled_text(name))), own)
 
 

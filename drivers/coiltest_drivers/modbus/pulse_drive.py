@@ -5,10 +5,7 @@ from __future__ import annotations
 from coiltest.bench.protocols import Clock
 from coiltest_drivers.bench_file import DriveTable
 from coiltest_drivers.modbus.relay_drive import RelayDrive
-from coiltest_drivers.modbus.unit import (
-    WRITE_COIL,
-    ModbusUnit,
-)
+from coiltest_drivers.modbus.unit import WRITE_COIL, ModbusUnit
 from coiltest_drivers.profile import Pulse, RelayMap
 
 

@@ -132,24 +132,14 @@ class Plant:
     def begin(self, fault: Fault) -> None:
         place = self.plunger.here
         match fault.kind:
-            case "earth-fault":
-                self._connect_fault(fault.phase, 1 / fault.ohm)
-            case "feeder-switched":
-                self._grow(1 + fault.change_pct / 100)
-            case "stall":
-                self.plunger.change(stalled=True)
             case "slipping":
                 self.plunger.change(slip=fault.slip_pct / 100)
             case "jammed":
                 self.plunger.change(core_stops=(place.core, place.core))
-            case "uncommanded":
-                self.plunger.change(runaway=fault.direction)
             case "reversed":
                 self.plunger.change(reversed=True)
             case "welded-relay" | "stuck-relay":
                 self.relays.weld(fault.direction, seen=fault.kind == "stuck-relay")
-            case "broken-loop":
-                self.loop_broken.set(True)
             case "broken-end-switch":
                 self.silent_switches.add(fault.direction)
             case "early-end-switch":
@@ -160,33 +150,31 @@ class Plant:
             case "load-step" | "passing-load" | "ripple-control":
                 self.station.begin(fault)
             case _:
-                self.sensors.begin(fault)
+                self._set_passing(fault, active=True)
 
     def end(self, fault: Fault) -> None:
         """Undo a passing fault. Damage to the mechanism or a relay stays."""
+        self._set_passing(fault, active=False)
+
+    def _set_passing(self, fault: Fault, *, active: bool) -> None:
+        network = self.network.latest
         match fault.kind:
             case "earth-fault":
-                self._connect_fault(fault.phase, 0.0)
+                siemens = list(network.fault_siemens)
+                siemens[fault.phase - 1] = 1 / fault.ohm if active else 0.0
+                self.network.set(replace(network, fault_siemens=tuple(siemens)))
             case "feeder-switched":
-                self._grow(1 / (1 + fault.change_pct / 100))
+                growth = 1 + fault.change_pct / 100
+                i_c_a = network.spec.i_c_a * (growth if active else 1 / growth)
+                self.network.set(replace(network, spec=network.spec.model_copy(update={"i_c_a": i_c_a})))
             case "stall":
-                self.plunger.change(stalled=False)
+                self.plunger.change(stalled=active)
             case "uncommanded":
-                self.plunger.change(runaway=None)
+                self.plunger.change(runaway=fault.direction if active else None)
             case "broken-loop":
-                self.loop_broken.set(False)
+                self.loop_broken.set(active)
             case _:
-                self.sensors.end(fault)
-
-    def _connect_fault(self, phase: int, siemens: float) -> None:
-        network = self.network.latest
-        faults = tuple(siemens if n == phase else old for n, old in enumerate(network.fault_siemens, 1))
-        self.network.set(replace(network, fault_siemens=faults))
-
-    def _grow(self, factor: float) -> None:
-        network = self.network.latest
-        spec = network.spec.model_copy(update={"i_c_a": network.spec.i_c_a * factor})
-        self.network.set(replace(network, spec=spec))
+                self.sensors.set_fault(fault, active=active)
 
 
 def _angle_deg(phasor: complex) -> float:

@@ -14,6 +14,7 @@ from coiltest_sim.scenario import Direction
 
 SIGN: dict[Direction, int] = {"raise": 1, "lower": -1}
 COASTING_SPEED = 0.5
+ROUNDING = 1e-9  # of the travel: what floating point leaves between the indicator and its stop
 
 
 class Place(NamedTuple):
@@ -87,7 +88,7 @@ class Plunger:
         low, high = self.mechanism.indicator_stops
         reached: dict[Direction, float] = {"raise": high, "lower": low}
         indicator = self.here.indicator
-        return frozenset(way for way, end in reached.items() if abs(indicator - end) < 1e-9)
+        return frozenset(way for way, end in reached.items() if abs(indicator - end) < ROUNDING)
 
     @property
     def moving(self) -> Direction | None:

@@ -49,31 +49,18 @@ class Sensors:
         self._shown[role, quantity] = reading
         return reading
 
-    def begin(self, fault: Fault) -> None:
+    def set_fault(self, fault: Fault, *, active: bool) -> None:
+        errors = self._transmitter.latest
         match fault.kind:
             case "open-lead":
-                self._stray_v[fault.role].set(fault.stray_v)
-            case "frozen-meter":
+                self._stray_v[fault.role].set(fault.stray_v if active else None)
+            case "frozen-meter" if active:
                 self._frozen.add(fault.role)
-            case "position-jump":
-                self._shift(fault.change_a)
-            case "frozen-position":
-                self._freeze(self.transmitted(self._timeline.now_s))
-
-    def end(self, fault: Fault) -> None:
-        match fault.kind:
-            case "open-lead":
-                self._stray_v[fault.role].set(None)
             case "frozen-meter":
                 self._frozen.discard(fault.role)
             case "position-jump":
-                self._shift(-fault.change_a)
+                change_a = fault.change_a if active else -fault.change_a
+                self._transmitter.set(replace(errors, offset=errors.offset + change_a / self._span_a))
             case "frozen-position":
-                self._freeze(None)
-
-    def _shift(self, change_a: float) -> None:
-        errors = self._transmitter.latest
-        self._transmitter.set(replace(errors, offset=errors.offset + change_a / self._span_a))
-
-    def _freeze(self, at: float | None) -> None:
-        self._transmitter.set(replace(self._transmitter.latest, frozen_at=at))
+                at = self.transmitted(self._timeline.now_s) if active else None
+                self._transmitter.set(replace(errors, frozen_at=at))

@@ -5,13 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import ClassVar
 
-from coiltest_sim.wire.modbus import (
-    ILLEGAL_ADDRESS,
-    ILLEGAL_VALUE,
-    ModbusDevice,
-    ModbusException,
-    float_registers,
-)
+from coiltest_sim.wire.modbus import ModbusDevice, float_registers, store
 from coiltest_sim.wire.probe import Function, Probe
 
 CHANNELS = range(8)
@@ -32,11 +26,7 @@ class AnalogInput(ModbusDevice):
         return self._modes
 
     def write_register(self, address: int, value: int) -> None:
-        if address not in self._modes:
-            raise ModbusException(ILLEGAL_ADDRESS)
-        if value not in self.MODES:
-            raise ModbusException(ILLEGAL_VALUE)
-        self._modes[address] = value
+        store(self._modes, address, value, self.MODES)
 
     def _inputs(self) -> list[tuple[int, float]]:
         """Each channel's mode and the signal at it."""
@@ -75,6 +65,7 @@ class MoxaE1240(AnalogInput):
     MODE_REGISTER = 24
     FIRST_MODE: ClassVar = {"loop": 4, "voltage": 0}
     BURN_OUT_MODE, BURN_OUT_A = 4, 0.002
+    HEADROOM = 1.002  # noise at the top of the span is not yet over range
     SCALED, STATUS = 8, 60
     GOOD, BURNT_OUT, OVER_RANGE, UNDER_RANGE = 0, 1, 2, 3
 
@@ -83,9 +74,8 @@ class MoxaE1240(AnalogInput):
         for n, (mode, signal) in enumerate(self._inputs()):
             function, low, high = self.MODES[mode]
             held = min(max(signal, low), high)
-            status = (
-                self.OVER_RANGE if signal > high * 1.002 else self.UNDER_RANGE if signal < low else self.GOOD
-            )
+            is_over = signal > high * self.HEADROOM
+            status = self.OVER_RANGE if is_over else self.UNDER_RANGE if signal < low else self.GOOD
             if mode == self.BURN_OUT_MODE and signal < self.BURN_OUT_A:
                 status = self.BURNT_OUT
             scaled = 0.0 if status == self.BURNT_OUT else held * (1 if function == "VOLT:DC" else 1e3)

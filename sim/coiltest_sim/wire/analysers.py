@@ -8,8 +8,15 @@ from collections.abc import Mapping
 from functools import partial
 from typing import ClassVar
 
-from coiltest_sim.wire.modbus import ILLEGAL_ADDRESS, ModbusDevice, ModbusException, Silence, float_registers
-from coiltest_sim.wire.probe import Power, Probe
+from coiltest_sim.wire.modbus import (
+    ILLEGAL_ADDRESS,
+    READ_MEASURED,
+    ModbusDevice,
+    ModbusException,
+    Silence,
+    float_registers,
+)
+from coiltest_sim.wire.probe import NO_DATA, OVERLOAD, Power, Probe
 from coiltest_sim.wire.scpi import Handler, ScpiError, ScpiInstrument, boolean, choice, matches, number
 
 WT_ITEMS = ("U", "I", "P", "S", "Q", "LAMBda", "PHI", "FU", "FI")
@@ -17,6 +24,7 @@ WT_UPDATE_S = 0.25
 WT_LOWEST_V, WT_LOWEST_A = 0.075, 25e-6  # 0.5 % of the lowest ranges
 WT_HIGHEST_V, WT_HIGHEST_A = 780.0, 26.0
 WT_FIRST_RANGE_V, WT_FIRST_RANGE_A, WT_RANGE_STEP = 15.0, 0.005, 3.0
+WT_OVER_RANGE = 1.4  # a fixed range shows values up to this multiple of it
 WT_RANGING_S = 2.0  # made up: the manual gives no time
 WT_HOLDS = ("HOLD", "NUMeric:HOLD", "MEASure:MHOLd")
 # What each setting, left amiss, makes of voltage and current. Averaging lags behind a rising signal.
@@ -65,8 +73,6 @@ def _wt_values(probe: Probe, power: Power) -> list[float]:
 
 
 class Wt310e(ScpiInstrument):
-    error_form = '{number},"{text}"'
-
     def __init__(self, probe: Probe) -> None:
         super().__init__(probe, "YOKOGAWA,WT310E,SIM00009,F1.01")
         self._with_header = True
@@ -130,7 +136,7 @@ class Wt310e(ScpiInstrument):
         if self._held and any(map(self.is_amiss, WT_HOLDS)):
             return self._held
         for place, quantity, top in ((0, "VOLTage", WT_FIRST_RANGE_V), (1, "CURRent", WT_FIRST_RANGE_A)):
-            if self.is_amiss(f"[INPut:]{quantity}:AUTO") and values[place] > 1.4 * top:
+            if self.is_amiss(f"[INPut:]{quantity}:AUTO") and values[place] > WT_OVER_RANGE * top:
                 values[place] = math.inf
         gain = math.prod(gain for header, gain in WT_GAINS.items() if self.is_amiss(header))
         self._held = [*(x * gain for x in values[:2]), *(x * gain**2 for x in values[2:5]), *values[5:]]
@@ -165,7 +171,7 @@ class Wt310eModbus(ModbusDevice):
     def input_registers(self) -> Mapping[int, int]:
         values = self._ranges.values(self.probe.spec.reading_s or WT_UPDATE_S)
         return float_registers(
-            2000, [9.91e37 if math.isnan(value) else min(value, 9.9e37) for value in values]
+            2000, [NO_DATA if math.isnan(value) else min(value, OVERLOAD) for value in values]
         )
 
 
@@ -203,11 +209,12 @@ class EastronSdm630(ModbusDevice):
     }  # fmt: skip
 
     TYPE_CODE = 0x0070  # made up: the documents say only that there is one
+    AT_ONCE = 80  # registers in one request
     _one_register = False
 
     def admit(self, function: int, address: int, number: int) -> None:
         self._one_register = number == 1
-        if function == 4 and number != 1 and (address % 2 or number % 2 or number > 80):
+        if function == READ_MEASURED and number != 1 and (address % 2 or number % 2 or number > self.AT_ONCE):
             raise ModbusException(ILLEGAL_ADDRESS)
 
     def input_registers(self) -> Mapping[int, int]:

@@ -13,6 +13,7 @@ from coiltest_sim.wire.modbus import (
     ON,
     ModbusDevice,
     ModbusException,
+    store,
 )
 from coiltest_sim.wire.probe import Probe
 
@@ -45,6 +46,7 @@ class Outputs(ModbusDevice):
 
 class WaveshareRelay(Outputs):
     TOGGLE, ALL, FLASH_ON, FLASH_OFF, MODES = 0x5500, 0x00FF, 0x0200, 0x0400, 0x1000
+    KNOWN_MODES, MOST_FLASH_TICKS = range(4), 0x7FFF
 
     def __init__(self, probe: Probe) -> None:
         super().__init__(probe)
@@ -55,16 +57,12 @@ class WaveshareRelay(Outputs):
         return self._modes
 
     def write_register(self, address: int, value: int) -> None:
-        if address not in self._modes:
-            raise ModbusException(ILLEGAL_ADDRESS)
-        if value > 3:
-            raise ModbusException(ILLEGAL_VALUE)
-        self._modes[address] = value
+        store(self._modes, address, value, self.KNOWN_MODES)
 
     def write_coil(self, address: int, value: int) -> None:
         block, channel = address & 0xFF00, address & 0x00FF
         if block in (self.FLASH_ON, self.FLASH_OFF) and channel in self.channels:
-            if not 1 <= value <= 0x7FFF:
+            if not 1 <= value <= self.MOST_FLASH_TICKS:
                 raise ModbusException(ILLEGAL_VALUE)
             if self._obeys(channel):
                 self._flash(channel, block == self.FLASH_ON, value * TICK_S)
@@ -107,6 +105,7 @@ class Wago750(Outputs):
     TIMEOUT, MASK, HIGH_MASK, TRIGGER, STOP, STATE = 0x1000, 0x1001, 0x1002, 0x1003, 0x1005, 0x1006
     RESTART, CLEAR, CLOSE_SOCKET, ALTERNATIVE, STORE, IDLE = 0x1007, 0x1008, 0x1009, 0x100A, 0x100B, 0x1030
     READ_BACK = 512
+    CLEAR_WORDS, STOP_WORDS = (0xAA55, 0x55AA), (0xAAAA, 0x5555)  # either one clears; both in turn stop
     STOPPED, RUNNING, EXPIRED = 0, 1, 2
 
     def __init__(self, probe: Probe) -> None:
@@ -135,8 +134,7 @@ class Wago750(Outputs):
     def holding_registers(self) -> Mapping[int, int]:
         return self._registers
 
-    def input_registers(self) -> Mapping[int, int]:
-        return self._registers
+    input_registers = holding_registers
 
     def write_coil(self, address: int, value: int) -> None:
         channel = address - self.READ_BACK if address >= self.READ_BACK else address
@@ -156,10 +154,10 @@ class Wago750(Outputs):
         previous, self._registers[address] = self._registers[address], value
         triggers = address == self.TRIGGER and value not in (0, previous) and self._state != self.EXPIRED
         restarts = (address, value) == (self.RESTART, 1) and self._state != self.STOPPED
-        clears = address == self.CLEAR and value in (0xAA55, 0x55AA)
+        clears = address == self.CLEAR and value in self.CLEAR_WORDS
         if triggers or restarts or (address, value) == (self.ALTERNATIVE, 1):
             self._feed()
-        elif clears or (address, previous, value) == (self.STOP, 0xAAAA, 0x5555):
+        elif clears or (address, previous, value) == (self.STOP, *self.STOP_WORDS):
             self._stop()
 
     def _feed(self) -> None:

@@ -28,11 +28,9 @@ class Mishaps:
                 self._down_until_s = now_s + (fault.duration_s or 0.0)
             case "dead":
                 self._dead_until_s = now_s + (fault.duration_s or math.inf)
-            case "overload" | "local-key":
-                self._at_readings[fault.kind] += fault.count
             case "below-range" | "no-value" if fault.duration_s:
                 self._blind_until_s[fault.kind] = now_s + fault.duration_s
-            case "below-range" | "no-value":
+            case "below-range" | "no-value" | "overload" | "local-key":
                 self._at_readings[fault.kind] += fault.count
             case _:
                 self._waiting.append(fault)

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from coiltest_sim.wire.probe import Probe
 
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, DEVICE_FAILURE, NO_SUCH_UNIT = 1, 2, 3, 4, 11
 ON, OFF = 0xFF00, 0x0000
-WRITES = (5, 6, 15, 16)
+READ_COILS, READ_INPUTS, READ_HOLDING, READ_MEASURED = READS = 1, 2, 3, 4
+WRITE_COIL, WRITE_REGISTER, WRITE_COILS, WRITE_REGISTERS = WRITES = 5, 6, 15, 16
+BLOCK_WRITES = WRITE_COILS, WRITE_REGISTERS
+MOST_BITS, MOST_REGISTERS = 2000, 125  # in one reply
+TCP_HEAD_BYTES, MOST_TCP_BYTES = 6, 254  # in front of the unit's number, and from there on
 UNIT = 1
 TURNAROUND_S = 0.005
 T = TypeVar("T")
@@ -76,24 +80,26 @@ class ModbusDevice:
             return b""
 
     def _carry_out(self, function: int, data: bytes) -> bytes:
-        if function not in (1, 2, 3, 4, *WRITES):
+        if function not in (*READS, *WRITES):
             raise ModbusException(ILLEGAL_FUNCTION)
-        if len(data) < 4 or (function <= 6 and len(data) > 4):
+        if len(data) < 4 or (function not in BLOCK_WRITES and len(data) > 4):
             raise ModbusException(ILLEGAL_VALUE)
         address, number = struct.unpack_from(">HH", data)
         self.admit(function, address, number)
-        if function in (1, 2):
-            bits = _pick(self.coils() if function == 1 else self.discrete_inputs(), address, number, 2000)
+        if function in (READ_COILS, READ_INPUTS):
+            levels = self.coils() if function == READ_COILS else self.discrete_inputs()
+            bits = _pick(levels, address, number, MOST_BITS)
             packed = sum(bit << n for n, bit in enumerate(bits)).to_bytes((number + 7) // 8, "little")
-            if function == 1 and self.reverses_coil_bytes:
+            if function == READ_COILS and self.reverses_coil_bytes:
                 packed = packed[::-1]
             return bytes([len(packed)]) + packed
-        if function in (3, 4):
-            table = self.holding_registers() if function == 3 else self.input_registers()
-            words = _pick(table, address, number, 125)
+        if function in (READ_HOLDING, READ_MEASURED):
+            table = self.holding_registers() if function == READ_HOLDING else self.input_registers()
+            words = _pick(table, address, number, MOST_REGISTERS)
             return struct.pack(f">B{number}H", 2 * number, *words)
-        write = self.write_coil if function in (5, 15) else self.write_register
-        for offset, value in enumerate([number] if function <= 6 else _block(function, number, data[4:])):
+        write = self.write_coil if function in (WRITE_COIL, WRITE_COILS) else self.write_register
+        values = _block(function, number, data[4:]) if function in BLOCK_WRITES else [number]
+        for offset, value in enumerate(values):
             write(address + offset, value)
         return data[:4]
 
@@ -108,12 +114,20 @@ def _pick(table: Mapping[int, T], address: int, count: int, most: int) -> list[T
 
 
 def _block(function: int, count: int, data: bytes) -> Sequence[int]:
-    size = (count + 7) // 8 if function == 15 else 2 * count
+    size = (count + 7) // 8 if function == WRITE_COILS else 2 * count
     if count == 0 or len(data) != size + 1 or data[0] != size:
         raise ModbusException(ILLEGAL_VALUE)
-    if function == 16:
+    if function == WRITE_REGISTERS:
         return struct.unpack(f">{count}H", data[1:])
     return [ON if data[1 + n // 8] >> n % 8 & 1 else OFF for n in range(count)]
+
+
+def store(registers: dict[int, int], address: int, value: int, allowed: Container[int]) -> None:
+    if address not in registers:
+        raise ModbusException(ILLEGAL_ADDRESS)
+    if value not in allowed:
+        raise ModbusException(ILLEGAL_VALUE)
+    registers[address] = value
 
 
 def float_registers(start: int, values: Iterable[float], *, low_first: bool = False) -> dict[int, int]:
@@ -138,14 +152,14 @@ class ModbusTcp:
 
     def split(self, received: bytes) -> tuple[list[bytes], bytes]:
         frames: list[bytes] = []
-        while len(received) >= 6:
+        while len(received) >= TCP_HEAD_BYTES:
             protocol, length = struct.unpack_from(">HH", received, 2)
-            if protocol != 0 or not 2 <= length <= 254:
+            if protocol != 0 or not 2 <= length <= MOST_TCP_BYTES:
                 return frames, b""
-            if len(received) < 6 + length:
+            if len(received) < TCP_HEAD_BYTES + length:
                 break
-            frames.append(received[: 6 + length])
-            received = received[6 + length :]
+            frames.append(received[: TCP_HEAD_BYTES + length])
+            received = received[TCP_HEAD_BYTES + length :]
         return frames, received
 
     def answer(self, request: bytes) -> bytes:
@@ -194,6 +208,6 @@ class ModbusRtu:
 
 
 def _rtu_length(received: bytes) -> int:
-    if received[1] in (15, 16):
+    if received[1] in BLOCK_WRITES:
         return 9 + (received[6] if len(received) > 6 else 0)
-    return 8 if 1 <= received[1] <= 6 else len(received)
+    return 8 if received[1] in (*READS, *WRITES) else len(received)

@@ -7,7 +7,7 @@ import statistics
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from coiltest_sim.wire.probe import Function, Probe
+from coiltest_sim.wire.probe import NO_DATA, OVERLOAD, Function, Probe
 from coiltest_sim.wire.scpi import Handler, ScpiError, ScpiInstrument, boolean, choice, matches, number
 
 HEADERS: dict[Function, str] = {
@@ -21,11 +21,10 @@ RANGES = {
     "RES": (100.0, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8),
 }
 OVER_RANGE = 1.2
-OVERLOAD, NO_DATA = 9.9e37, 9.91e37
 DC_READING_S = 0.4
 CONVERSION_S = 0.375
 TIME_CONSTANTS_TO_SETTLE = 7
-FAST_FILTER_GAIN = 0.9  # the fastest filter is made for 200 Hz and above
+FAST_FILTER_HZ, FAST_FILTER_GAIN = 200, 0.9  # a filter for this frequency and above reads the mains low
 TRIGGER = "TRIGger:SOURce"
 # What settings left by the last user do to a reading.
 RELATIVE_SHARE = 0.3  # of the first reading is taken off
@@ -65,8 +64,7 @@ class Multimeter(ScpiInstrument):
         super().__init__(probe, model.identity)
         self.model = model
         self.terminator = model.serial_terminator if probe.spec.link == "serial" else model.socket_terminator
-        if not model.signed_errors:
-            self.error_form = '{number},"{text}"'
+        self.signed_errors = model.signed_errors
         self.reset()
         self._past: dict[Function, list[float]] = {function: [] for function in HEADERS}
         if model.has_conf:
@@ -168,7 +166,7 @@ class Multimeter(ScpiInstrument):
         settling_s = self.model.settling_s[self._filter_hz]
         lag_s = settling_s / TIME_CONSTANTS_TO_SETTLE if spec.lag_s is None else spec.lag_s
         value = self.probe.measure(self.function, spec.reading_s or settling_s + CONVERSION_S, lag_s)
-        return value * FAST_FILTER_GAIN if self._filter_hz >= 200 else value
+        return value * FAST_FILTER_GAIN if self._filter_hz >= FAST_FILTER_HZ else value
 
     def _measure(self, function: Function, argument: str) -> str:
         self.configure(function, argument)

@@ -22,6 +22,7 @@ TRANSMITTERS: dict[str, tuple[Function, float, float]] = {
 NOISE_FLOOR: dict[Function, float] = {
     "VOLT:AC": 5e-5, "CURR:AC": 1e-6, "VOLT:DC": 1e-4, "CURR:DC": 5e-7, "RES": 1e-3, "FRES": 1e-5,
 }  # fmt: skip
+OVERLOAD, NO_DATA = 9.9e37, 9.91e37  # what instruments send in a reading's place
 LEADS_OHM = 0.08
 REFERENCE_A = 0.1  # in phase with phase 1, for an analyser that gives the neutral voltage's angle
 SAMPLES = 16

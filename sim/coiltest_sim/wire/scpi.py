@@ -32,7 +32,7 @@ class ScpiError(Exception):
 class ScpiInstrument:
     silence_ends_frame = False
     terminator = "\n"
-    error_form = '{number:+d},"{text}"'
+    signed_errors = False
     clear_reply = ""
     clear_bytes = DEVICE_CLEAR
 
@@ -93,7 +93,8 @@ class ScpiInstrument:
         return self.error_text(self._errors.pop(0) if self._errors else 0)
 
     def error_text(self, number: int) -> str:
-        return self.error_form.format(number=number, text=ERRORS[number])
+        code = f"{number:+d}" if self.signed_errors else str(number)
+        return f'{code},"{ERRORS[number]}"'
 
     def split(self, received: bytes) -> tuple[list[bytes], bytes]:
         requests = []

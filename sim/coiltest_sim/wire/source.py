@@ -28,8 +28,6 @@ MODE, COUPLING, BUFFER = "OUTPut:MODE", "OUTPut:COUPling", "[SOURce:]FUNCtion:SH
 
 
 class Chroma(ScpiInstrument):
-    error_form = '{number},"{text}"'
-
     def __init__(self, series: str, probe: Probe) -> None:
         super().__init__(probe, IDENTITIES[series])
         self._timeline = probe.timeline
