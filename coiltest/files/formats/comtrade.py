@@ -29,6 +29,7 @@ _BINARY = {"BINARY": ("<i2", -(2**15)), "BINARY32": ("<i4", -(2**31)), "FLOAT32"
 _ASCII_MISSING = 99999
 _END_MARK_BYTES = 2  # a line end or an end-of-file mark after the samples is no cut row
 _MICROSECOND_DIGITS = 6  # with more in the start time, the stamps count nanoseconds
+_LONGEST_ROW_BYTES = 100_000  # with no LF within these, a lone CR ends the lines
 _FEWEST_CLIPPED = 4  # two equal samples on either side of a crest are chance
 
 
@@ -194,7 +195,7 @@ def _binary(data: bytes, config: _Config, source: InputFile) -> tuple[Floats, Fl
 
 def _ascii(data: bytes, config: _Config, source: InputFile) -> tuple[Floats, Floats, bool]:
     width = 2 + len(config.channels)
-    data = data.rstrip(b"\x1a\0").replace(b"\r", b"\n" if b"\n" not in data[:100_000] else b"")
+    data = data.rstrip(b"\x1a\0").replace(b"\r", b"\n" if b"\n" not in data[:_LONGEST_ROW_BYTES] else b"")
     whole, _, last = data.rpartition(b"\n")
     cut = bool(last.strip()) and last.count(b",") < width + config.status_count - 1
     data = re.sub(rb"\n\s*\n", b"\n", whole if cut else data).strip()

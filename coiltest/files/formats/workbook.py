@@ -22,6 +22,7 @@ MAX_CELLS = 30_000_000
 _CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"[^>/]*>')
 _DIMENSION = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d+)"')
 _DAMAGED = "is a damaged, cut-off or password-protected workbook, or none at all. Save it again as xlsx."
+_TYPE_BYTES = 200  # an ods file names its type, unpacked, within these
 _SAMPLE_ROWS = 200
 _ONE_CELL_SHARE = 0.8  # of the rows: the rest may have been split at a stray separator
 
@@ -32,7 +33,7 @@ def read(source: InputFile) -> Document | None:
         return None
     import python_calamine as calamine
 
-    name = "xls" if not is_zipped else "ods" if b"opendocument" in source.data[:200] else "xlsx"
+    name = ("ods" if b"opendocument" in source.data[:_TYPE_BYTES] else "xlsx") if is_zipped else "xls"
     percents = _inspect(source) if is_zipped else {}
     grids = []
     try:

@@ -13,6 +13,7 @@ from coiltest.model.sweep import Stop
 from coiltest.model.whereabouts import Whereabouts
 
 STOPPED = re.compile(r"stopped \((.*?)\):?\s*(.*)")
+_ASIDE_WORDS = 4  # of a reading that stands in a note: its kind, time, setting and voltage
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +75,7 @@ def standing_of(notes: Sequence[Note], site: Site, *, is_tuned: bool) -> Standin
                 coil = replace(coil, left=_whereabouts(words), in_service=coil.in_service or is_tuned)
             case ("row" | "resumed" | "stopped-at", _) | ("way-back", ["begun"]):
                 coil = replace(coil, left=None, in_service=False, dismissed=False)
-        is_aside = note.key in ("spot", "passing") and len(words) == 4
+        is_aside = note.key in ("spot", "passing") and len(words) == _ASIDE_WORDS
         if is_aside or note.key in ("found", "left", "row", "stopped-at", "below-range"):
             coil = replace(
                 coil, last_seen_a=_setting(words[2] if is_aside else note.value) or coil.last_seen_a

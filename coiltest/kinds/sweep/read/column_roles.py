@@ -22,6 +22,7 @@ _MAX_LISTED = 30
 _CHOICE = re.compile(r"(.*?)\s*\[([^\[\]]*)\]")
 _STEADY_SHARE = 0.05  # of its size: a mains voltage moves less than this
 _PROPORTION_SPREAD = 0.1  # of the ratio of two columns that hold the same readings, rounded
+_SOUND_PERCENTILES = (10, 90)  # glitches lie outside them
 _LEADING_COLUMNS = 2  # such as a count and a time, in front of passes side by side
 
 
@@ -296,4 +297,6 @@ def _is_steady(size: Floats) -> bool:
 def _in_proportion(one: Floats, other: Floats) -> bool:
     both = np.isfinite(one) & np.isfinite(other) & (one > 0) & (other > 0)
     ratios = np.log(one[both] / other[both])
-    return bool(len(ratios) >= FEWEST_ROWS and np.ptp(np.percentile(ratios, [10, 90])) < _PROPORTION_SPREAD)
+    return bool(
+        len(ratios) >= FEWEST_ROWS and np.ptp(np.percentile(ratios, _SOUND_PERCENTILES)) < _PROPORTION_SPREAD
+    )

@@ -122,3 +122,11 @@ def test_what_is_missing_is_named(tmp_path):
         join(tmp_path, voltage_log(), voltage_log())
     with pytest.raises(InputError, match="--with"):
         read(tmp_path, voltage_log(), offset_s=3)
+
+
+def test_amperes_that_fit_either_role_are_refused_with_options_that_work(tmp_path, monkeypatch):
+    monkeypatch.setattr("coiltest.kinds.sweep.read.two_logs.role_of_amperes", lambda *_: None)
+    logs = voltage_log(), position_log(header="I [A]")
+    with pytest.raises(InputError, match=r'second.csv: .* --column "setting=I \[A\]"'):
+        join(tmp_path, *logs)
+    assert_on_the_curve(join(tmp_path, *logs, columns={"setting": "I [A]"}))
