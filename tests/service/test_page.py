@@ -6,6 +6,7 @@ import re
 import shutil
 import ssl
 import subprocess
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -144,6 +145,15 @@ def test_a_live_sweep_with_a_reload_a_stop_and_the_protocol(service, coil, visit
     assert len(set(settings)) == len(settings) >= 31
     (row,) = service.get("/api/coils", search="Simulated station")["coils"]
     assert (row["verdict"], row["tests"]) == ("good", 1)
+
+
+def test_a_lab_test_is_marked_in_the_fleet_and_in_its_coils_history(service, visit):
+    record = Path(__file__).parents[2] / "examples" / "lab" / "slipping-drive.csv"
+    service.upload(record.read_bytes(), "marked-in-lists.csv")
+    page = visit(service)
+    follow(page, "Fleet")
+    page.get_by_role("row").filter(has_text="Lab test").get_by_role("link").first.click()
+    expect(page.get_by_role("cell", name="Lab test", exact=True)).to_be_visible()
 
 
 @pytest.fixture
