@@ -80,9 +80,7 @@ def render_figure(
     return buffer.getvalue()
 
 
-def save_figure(
-    draw: Draw, path: Path | str, *, lang: str | Language = "en", size_in: tuple[float, float] = (9, 5.5)
-) -> None:
+def save_figure(draw: Draw, path: Path | str, *, lang: str = "en", size_in: tuple[float, float]) -> None:
     """Write a figure in the format that the file's name asks for."""
     path = Path(path)
     write_output(path, render_figure(draw, form_of(path, PLOT_FORMS), lang=lang, size_in=size_in))

@@ -17,6 +17,7 @@ from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
 from coiltest.model.uncertain import Uncertain
+from coiltest.report.words import unit_of
 from coiltest.studies.touch import SUSTAINED_V, TOUCH_FACTOR, permissible_touch_v
 
 MOST_DETUNING_PCT = 10.0  # the most that the limits' source recommends; see docs/limits.md
@@ -94,40 +95,30 @@ def _candidates(network: NetworkEstimate, site: Site, span: Span) -> Floats:
 
 def _demands(service: Service | None, site: Site, limits: Limits) -> list[Demand]:
     """The profile's limits, then the site's own."""
-    residual_a, displacement_pct = (service.residual_a, service.displacement_pct) if service else (None, None)
     demands = []
 
-    def own(limit: float, key: str) -> Rule:
-        return Rule.model_construct(
-            limit=limit, effect="warns", source=say("Stated for this site ({key})", key=key)
-        )
+    def demand(name: str, title: Text, rule: Rule | None, of: str, relation: Relation) -> None:
+        if rule:
+            values = getattr(service, of) if service else None
+            demands.append(Demand(name, title, rule, values, relation, unit_of(of)))
 
-    if rule := limits.checks.get("residual-current"):
-        demands.append(Demand("residual-current", say("Residual current"), rule, residual_a, "≤", "A"))
-    if rule := limits.checks.get("displacement"):
-        demands.append(Demand("displacement", say("Standing displacement"), rule, displacement_pct, "≤", "%"))
-    if site.max_residual_a:
-        rule, title = own(site.max_residual_a, "max_residual_a"), say("Residual current, the site's limit")
-        demands.append(Demand("site-residual-current", title, rule, residual_a, "≤", "A"))
-    if site.relay_pickup_pct:
-        rule, title = (
-            own(site.relay_pickup_pct, "relay_pickup_pct"),
-            say("Displacement below the relay's pick-up"),
-        )
-        demands.append(Demand("relay-pickup", title, rule, displacement_pct, "<", "%"))
-    if site.required_fault_ohm:
-        rule, title = own(site.required_fault_ohm, "required_fault_ohm"), say("Detectable fault resistance")
-        demands.append(
-            Demand(
-                "fault-detection", title, rule, service.detectable_fault_ohm if service else None, "≥", "Ω"
-            )
-        )
+    def own(limit: float | None, key: str) -> Rule | None:
+        source = say("Stated for this site ({key})", key=key)
+        return Rule.model_construct(limit=limit, effect="warns", source=source) if limit else None
+
+    rules = limits.checks
+    demand("residual-current", say("Residual current"), rules.get("residual-current"), "residual_a", "≤")
+    demand("displacement", say("Standing displacement"), rules.get("displacement"), "displacement_pct", "≤")
+    rule = own(site.max_residual_a, "max_residual_a")
+    demand("site-residual-current", say("Residual current, the site's limit"), rule, "residual_a", "≤")
+    rule = own(site.relay_pickup_pct, "relay_pickup_pct")
+    demand("relay-pickup", say("Displacement below the relay's pick-up"), rule, "displacement_pct", "<")
+    rule = own(site.required_fault_ohm, "required_fault_ohm")
+    demand("fault-detection", say("Detectable fault resistance"), rule, "detectable_fault_ohm", "≥")
     if site.earthing_ohm:
         touch_v = float(permissible_touch_v(site.fault_duration_s)) if site.fault_duration_s else SUSTAINED_V
-        rule, title = own(TOUCH_FACTOR * touch_v, "earthing_ohm; EN 50522"), say("Earth potential rise")
-        demands.append(
-            Demand("potential-rise", title, rule, service.potential_rise_v if service else None, "≤", "V")
-        )
+        rule = own(TOUCH_FACTOR * touch_v, "earthing_ohm; EN 50522")
+        demand("potential-rise", say("Earth potential rise"), rule, "potential_rise_v", "≤")
     return demands
 
 

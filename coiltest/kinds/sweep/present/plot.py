@@ -25,6 +25,7 @@ _MAX_NUMBERED = 8
 _NUMBER_ROOM = 0.04  # of the axes: the numbers of a closer run of readings would overlap
 _MAX_REACH = 1.5  # of the span: a resonance further out would squeeze the readings into a corner
 _DETAIL_HALF_WIDTHS = 3.0
+_LEAST_FOR_LOCUS = 3  # phase readings: fewer show no circle
 
 
 class SweepPlot:
@@ -46,7 +47,9 @@ class SweepPlot:
     @property
     def has_locus(self) -> bool:
         phase_deg = self.result.sweep.phase_deg
-        return phase_deg is not None and int(np.isfinite(phase_deg[self.points.used]).sum()) >= 3
+        return (
+            phase_deg is not None and int(np.isfinite(phase_deg[self.points.used]).sum()) >= _LEAST_FOR_LOCUS
+        )
 
     def draw_all(self, figure: Figure, language: Language) -> None:
         count = self.has_peak + self.has_locus
