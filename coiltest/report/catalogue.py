@@ -27,7 +27,7 @@ Sentences: TypeAlias = Mapping[str, set[str]]  # each with the files that use it
 PACKAGE = Path(__file__).parents[1]
 CATALOGUES = [Path(__file__).with_name("locale") / f"{code}.po" for code in LANGUAGES if code != "en"]
 # The terminal speaks English, and a lab run has no page.
-_TERMINAL_ONLY = ("coiltest/cli/*", "coiltest/bench/lab_*.py")
+_TERMINAL_ONLY = ("coiltest/cli/*", "coiltest/kinds/lab/run/*")
 _WORD = re.compile(r"(?<![{\w])[A-Za-z]{3,}\b")
 _PAGE_CALL = re.compile(r'(?<![\w.])t\(\s*("(?:[^"\\]|\\.)*")')
 
