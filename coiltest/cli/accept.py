@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from coiltest.cli.shared import common
-from coiltest.cli.sweep import json_on_stop, refuse_outputs, write_outputs
+from coiltest.cli.shared.run import Outputs, attended
 from coiltest.model.errors import InputError, RunStopped
 
 if TYPE_CHECKING:
@@ -51,17 +51,16 @@ def command(
             "Say where the record goes: coiltest accept --plan plan.toml --site site.toml --out record.csv. "
             "To start a plan: coiltest init --lab"
         )
-    from coiltest.bench.run.stop_request import stop_on_signals
-    from coiltest.cli.shared.operator import TerminalOperator
     from coiltest.kinds.lab.run.plan_file import read_plan
     from coiltest.model.site import read_site
     from coiltest.workflows.on_bench.lab import run_acceptance
 
-    refuse_outputs(out, plot=plot, report=report, lang=lang, logo=logo)
-    with stop_on_signals() as stop, json_on_stop({"file": str(out), "kind": "lab"}, as_json):
+    outputs = Outputs(plot, report, lang, logo, archive)
+    outputs.check(out)
+    with attended({"file": str(out), "kind": "lab"}, as_json, yes) as (operator, stop):
         outcome = run_acceptance(
             out,
-            operator=TerminalOperator(yes=yes),
+            operator=operator,
             plan=read_plan(plan) if plan else None,
             site=read_site(site) if site else None,
             bench=bench,
@@ -85,7 +84,7 @@ def command(
         raise RunStopped(
             f"{outcome.stop} The readings are kept in {out}; --resume goes on.", outcome.stop.code
         )
-    write_outputs(result, out, plot=plot, report=report, lang=lang, logo=logo, archive=archive, limits=limits)
+    outputs.write(result, out, limits)
     raise typer.Exit(common.EXIT_BY_VERDICT[result.verdict])
 
 

@@ -13,7 +13,6 @@ from coiltest.cli.shared import common
 from coiltest.model.errors import InputError
 
 if TYPE_CHECKING:
-    from coiltest.model.site import Site
     from coiltest.workflows.batch_outputs import Done
 
 
@@ -72,8 +71,9 @@ def command(
     check_options(ReadOptions(columns=columns, decimal=decimal, with_file=with_file, offset_s=offset))
     if sheet and all_sheets:
         raise InputError("--sheet takes one sweep and --all-sheets takes each. Give only one of them.")
+    stated = common.site_with(site, "--nominal-kv", nominal_kv=nominal_kv)
     options = {
-        "site": _site(site, nominal_kv),
+        "site": stated if site or stated.stated() else None,
         "limits": limits and read_limits(limits),
         "columns": columns,
         "sheet": sheet,
@@ -95,13 +95,7 @@ def command(
     job.check(files, table, others)
     codes, rows = set(), []
     for done in _with_progress(job.run(files, jobs), len(files), as_json):
-        codes.add(
-            common.EXIT_CRASH
-            if done.crash
-            else common.EXIT_INPUT
-            if done.errors
-            else common.EXIT_BY_VERDICT[done.verdict]
-        )
+        codes.add(_exit_code(done))
         rows += [done.row] if done.row else []
         _tell(done, is_one)
     if table:
@@ -131,14 +125,6 @@ def _columns(choices: list[str]) -> dict[str, str]:
     return columns
 
 
-def _site(path: Path | None, nominal_kv: float | None) -> Site | None:
-    from coiltest.model.settings import check_settings
-    from coiltest.model.site import Site, read_site
-
-    given = None if nominal_kv is None else check_settings(Site, {"nominal_kv": nominal_kv}, "--nominal-kv")
-    return read_site(path).overridden_by(given) if path else given
-
-
 def _with_progress(files: Iterable[list[Done]], count: int, as_json: bool) -> Iterator[Done]:
     """The bar is for a person, and must not be drawn among JSON lines on the same screen."""
     if count > 1 and sys.stderr.isatty() and not (as_json and sys.stdout.isatty()):
@@ -147,6 +133,12 @@ def _with_progress(files: Iterable[list[Done]], count: int, as_json: bool) -> It
         files = with_bar(files, count)
     for outcomes in files:
         yield from outcomes
+
+
+def _exit_code(done: Done) -> int:
+    if done.crash:
+        return common.EXIT_CRASH
+    return common.EXIT_INPUT if done.errors else common.EXIT_BY_VERDICT[done.verdict]
 
 
 def _tell(done: Done, is_one: bool) -> None:

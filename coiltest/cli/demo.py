@@ -9,7 +9,8 @@ from typing import Annotated
 import typer
 
 from coiltest.cli.shared import common
-from coiltest.cli.sweep import json_on_stop, show_outcome
+from coiltest.cli.shared.run import attended
+from coiltest.cli.sweep import shown_result
 
 
 def command(
@@ -22,16 +23,11 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """Test a simulated coil from start to finish. It needs no hardware and takes seconds."""
-    from coiltest.bench.run.stop_request import stop_on_signals
-
-    with stop_on_signals() as stop, json_on_stop({"kind": "sweep"}, as_json):
-        from coiltest.cli.shared.operator import TerminalOperator
+    with attended({"kind": "sweep"}, as_json, yes=True) as (operator, stop):
         from coiltest.workflows.on_bench.demo import run_demo
 
-        outcome = run_demo(out, operator=TerminalOperator(yes=True), scenario=scenario, stop=stop)
-    show_outcome(outcome, as_json)
-    if (result := outcome.result) is None:
-        raise typer.Exit(common.EXIT_BY_VERDICT["inconclusive"])
+        outcome = run_demo(out, operator=operator, scenario=scenario, stop=stop)
+    result = shown_result(outcome, as_json)
     from coiltest.workflows.outputs import save_plot
 
     save_plot(result, plot := outcome.record.with_suffix(".png"))

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from coiltest.cli.shared import common
-from coiltest.cli.sweep import json_on_stop
+from coiltest.cli.shared.run import attended
 from coiltest.model.errors import InputError, RunStopped
 
 
@@ -23,13 +23,10 @@ def command(
     """Drive a coil back to where a sweep or a tuning found it."""
     if bench is None or back is None:
         raise InputError("Give the bench and the record: coiltest move --bench bench.toml --back record.csv")
-    from coiltest.bench.run.stop_request import stop_on_signals
-
-    with stop_on_signals() as stop, json_on_stop({"file": str(back), "kind": "move"}, as_json):
-        from coiltest.cli.shared.operator import TerminalOperator
+    with attended({"file": str(back), "kind": "move"}, as_json, yes) as (operator, stop):
         from coiltest.workflows.on_bench.way_back import return_coil
 
-        outcome = return_coil(bench, back, operator=TerminalOperator(yes=yes), stop=stop)
+        outcome = return_coil(bench, back, operator=operator, stop=stop)
     if as_json:
         common.print_json({"file": str(outcome.record), "kind": "move"} | outcome.ending_dict())
     if outcome.stop or outcome.detuned:

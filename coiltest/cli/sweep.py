@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from coiltest.cli.shared import common
+from coiltest.cli.shared.run import Outputs, attended
 from coiltest.kinds.sweep.run.options import HighPeak, Leave, Mode, SweepOptions
 from coiltest.model.errors import InputError, RunStopped
 
 if TYPE_CHECKING:
     from coiltest.model.base_result import BaseResult
-    from coiltest.model.site import Site
     from coiltest.workflows.on_bench.sweep import SweepOutcome
 
 
@@ -74,81 +72,21 @@ def command(
         high_peak=high_peak or SweepOptions().high_peak,
         resume=resume,
     )
-    from coiltest.bench.run.stop_request import stop_on_signals
-
-    with stop_on_signals() as stop, json_on_stop({"file": str(out), "kind": "sweep"}, as_json):
-        from coiltest.cli.shared.operator import TerminalOperator
+    with attended({"file": str(out), "kind": "sweep"}, as_json, yes) as (operator, stop):
         from coiltest.workflows.on_bench.sweep import run_sweep
 
-        refuse_outputs(out, plot=plot, report=report, lang=lang, logo=logo)
-        stated = site_with(site, switching_state=switching_state, permit=permit, weather=weather)
-        operator = TerminalOperator(yes=yes)
+        outputs = Outputs(plot, report, lang, logo, archive)
+        outputs.check(out)
+        stated = common.site_with(
+            site, "The options", switching_state=switching_state, permit=permit, weather=weather
+        )
         outcome = run_sweep(bench, stated, out, operator=operator, options=options, limits=limits, stop=stop)
-    out = outcome.record
-    show_outcome(outcome, as_json)
-    if (result := outcome.result) is None:
-        raise typer.Exit(common.EXIT_BY_VERDICT["inconclusive"])
-    write_outputs(result, out, plot=plot, report=report, lang=lang, logo=logo, archive=archive, limits=limits)
+    result = shown_result(outcome, as_json)
+    outputs.write(result, outcome.record, limits)
     raise typer.Exit(common.EXIT_BY_VERDICT[result.verdict])
 
 
-def refuse_outputs(
-    out: Path, *, plot: Path | None, report: Path | None, lang: str, logo: Path | None
-) -> None:
-    """Refuse before a run what `write_outputs` would refuse after it."""
-    from coiltest.report.output import check_outputs
-
-    check_outputs(plot=plot, report=report, lang=lang, logo=logo)
-    if any(output and output.resolve() == out.resolve() for output in (plot, report)):
-        raise InputError(f"{out}: is named for the record and for another output. Give each its own name.")
-
-
-def write_outputs(
-    result: BaseResult,
-    record: Path,
-    *,
-    plot: Path | None,
-    report: Path | None,
-    lang: str,
-    logo: Path | None,
-    archive: Path | None,
-    limits: str | None,
-) -> None:
-    if plot:
-        from coiltest.workflows.outputs import save_plot
-
-        save_plot(result, plot, lang=lang)
-    if report:
-        from coiltest.workflows.outputs import write_report
-
-        write_report(result, report, lang=lang, logo=logo)
-    if archive:
-        from coiltest.workflows.archive import store
-
-        store(archive, record, result, limits=limits)
-
-
-def site_with(path: Path | None, **options: Any) -> Site:
-    """The site file, with the options that were given on top."""
-    from coiltest.model.settings import check_settings
-    from coiltest.model.site import Site, read_site
-
-    given = check_settings(Site, {k: v for k, v in options.items() if v is not None}, "The options")
-    return read_site(path).overridden_by(given) if path else given
-
-
-@contextmanager
-def json_on_stop(values: dict[str, Any], as_json: bool) -> Iterator[None]:
-    """A script learns why a run was refused in the same way as why it was stopped."""
-    try:
-        yield
-    except RunStopped as stop:
-        if as_json:
-            common.print_json(values | {"stopped": {"code": stop.code, "message": str(stop)}})
-        raise
-
-
-def show_outcome(outcome: SweepOutcome, as_json: bool) -> None:
+def shown_result(outcome: SweepOutcome, as_json: bool) -> BaseResult:
     """Raises the stop, so that it is the last thing on the screen and no protocol is made of half a test."""
     if as_json:
         common.print_json(outcome.to_dict())
@@ -166,3 +104,6 @@ def show_outcome(outcome: SweepOutcome, as_json: bool) -> None:
         raise RunStopped(
             f"{stop}{where} The readings are kept in {outcome.record}; --resume goes on.{back}", stop.code
         )
+    if outcome.result is None:
+        raise typer.Exit(common.EXIT_BY_VERDICT["inconclusive"])
+    return outcome.result

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from coiltest.cli.shared import common
-from coiltest.cli.sweep import json_on_stop, site_with
+from coiltest.cli.shared.run import attended
 from coiltest.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,14 +34,10 @@ def command(
     """Find the resonance with little travel, and drive the coil to the wanted detuning."""
     if bench is None or site is None:
         raise InputError("Give both files: coiltest tune --bench bench.toml --site site.toml")
-    from coiltest.bench.run.stop_request import stop_on_signals
-
-    with stop_on_signals() as stop, json_on_stop({"kind": "tune", "status": "stopped"}, as_json):
-        from coiltest.cli.shared.operator import TerminalOperator
+    with attended({"kind": "tune", "status": "stopped"}, as_json, yes) as (operator, stop):
         from coiltest.workflows.on_bench.tune import run_tuning
 
-        stated = site_with(site, target_detuning_pct=detuning_pct)
-        operator = TerminalOperator(yes=yes)
+        stated = common.site_with(site, "The options", target_detuning_pct=detuning_pct)
         outcome = run_tuning(
             bench, stated, out, operator=operator, cross_high_peak=high_peak == "cross", stop=stop
         )

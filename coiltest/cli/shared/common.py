@@ -12,6 +12,8 @@ import typer
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from coiltest.model.site import Site
+
 EXIT_CRASH = 1
 EXIT_INPUT = 2
 EXIT_STOPPED = 5
@@ -31,6 +33,15 @@ ArchiveDir = Annotated[Path | None, typer.Option("--archive", metavar="DIR", hel
 
 def print_json(values: Mapping[str, Any]) -> None:
     print(json.dumps(values, allow_nan=False), flush=True)
+
+
+def site_with(path: Path | None, source: str, **options: Any) -> Site:
+    """The site file, with the options that were given on top. An error in those names `source`."""
+    from coiltest.model.settings import check_settings
+    from coiltest.model.site import Site, read_site
+
+    given = check_settings(Site, {k: v for k, v in options.items() if v is not None}, source)
+    return read_site(path).overridden_by(given) if path else given
 
 
 def console(*, stderr: bool = False) -> Console:

@@ -45,7 +45,8 @@ class TerminalOperator:
         return how if (answer or "").lower() in YES else None
 
     def offer(self, question: Text) -> bool:
-        return not self._yes and _at_terminal() and self._agrees(f"{question} (yes/no)")
+        may_ask = not self._yes and _at_terminal()
+        return may_ask and (self._read(f"{question} (yes/no)") or "").lower() in YES
 
     def ask(self, prompt: Text) -> str | None:
         return self._read(str(prompt))
@@ -71,9 +72,6 @@ class TerminalOperator:
             "" if progress.voltage_v is None else f"{progress.voltage_v:8.4g} V",
         ]
         self._print("  ".join(filter(None, parts)), "dim")
-
-    def _agrees(self, prompt: str) -> bool:
-        return (self._read(prompt) or "").lower() in YES
 
     def _read(self, prompt: str) -> str | None:
         with interruptible():

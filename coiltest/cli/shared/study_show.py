@@ -11,6 +11,7 @@ from coiltest.report.blocks import Bullets, DataTable, Head, Section
 from coiltest.report.cells import name_and_numbers
 from coiltest.report.render.terminal import render_sections
 
+_WHOLE_FROM = 1000  # four digits then reach the units, and a larger number gets no exponent
 SOURCES = {
     "option": "",
     "site": "from the site",
@@ -52,7 +53,7 @@ def _text(value: object, unit: str = "", nothing: str = "none") -> str:
     if isinstance(value, Quantity) and not value.u95:
         value = value.value
     if isinstance(value, float):
-        value = f"{value:.0f}" if abs(value) >= 1000 else f"{round(value, 9) + 0:.4g}"
+        value = f"{value:.0f}" if abs(value) >= _WHOLE_FROM else f"{round(value, 9) + 0:.4g}"
     return f"{value} {unit}".rstrip()
 
 

@@ -1,0 +1,62 @@
+"""What the commands share that run a test on a bench: the stop, the operator, and the outputs after it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from coiltest.bench.run.stop_request import StopRequest, stop_on_signals
+from coiltest.cli.shared.common import print_json
+from coiltest.model.errors import InputError, RunStopped
+
+if TYPE_CHECKING:
+    from coiltest.bench.operator import Operator
+    from coiltest.model.base_result import BaseResult
+
+
+@contextmanager
+def attended(values: dict[str, Any], as_json: bool, yes: bool) -> Iterator[tuple[Operator, StopRequest]]:
+    """Slow imports belong inside, where a signal asks for an orderly stop.
+
+    With `as_json` a script learns why a run was refused in the same way as why it was stopped.
+    """
+    with stop_on_signals() as request:
+        from coiltest.cli.shared.operator import TerminalOperator
+
+        try:
+            yield TerminalOperator(yes=yes), request
+        except RunStopped as stop:
+            if as_json:
+                print_json(values | {"stopped": {"code": stop.code, "message": str(stop)}})
+            raise
+
+
+class Outputs(NamedTuple):
+    plot: Path | None
+    report: Path | None
+    lang: str
+    logo: Path | None
+    archive: Path | None
+
+    def check(self, record: Path) -> None:
+        """Refuse before a run what `write` would refuse after it."""
+        from coiltest.report.output import check_outputs
+
+        check_outputs(plot=self.plot, report=self.report, lang=self.lang, logo=self.logo)
+        if any(output and output.resolve() == record.resolve() for output in (self.plot, self.report)):
+            raise InputError(
+                f"{record}: is named for the record and for another output. Give each its own name."
+            )
+
+    def write(self, result: BaseResult, record: Path, limits: str | None) -> None:
+        from coiltest.workflows.archive import store
+        from coiltest.workflows.outputs import save_plot, write_report
+
+        if self.plot:
+            save_plot(result, self.plot, lang=self.lang)
+        if self.report:
+            write_report(result, self.report, lang=self.lang, logo=self.logo)
+        if self.archive:
+            store(self.archive, record, result, limits=limits)
