@@ -26,7 +26,9 @@ def wrong_good(story: Story) -> Iterator[str]:
         if story.plan.job == "tune":
             yield from _wrongly_tuned(story, sitting) if sitting.outcome.status == "tuned" else ()
         elif (result := sitting.outcome.result) and result.verdict == "good":
-            if story.plan.never_good:
+            # A feeder that is switched off can leave a network that the coil serves.
+            shrunk = story.sim.truth().i_c_a < story.before.i_c_a
+            if story.plan.never_good and not (shrunk and "too small" in story.plan.never_good):
                 yield f"good, although {story.plan.never_good}"
             elif story.plan.job == "lab":
                 yield from _wrong_in_the_lab(story, sitting)

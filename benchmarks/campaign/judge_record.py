@@ -42,7 +42,9 @@ def _missing_steps(story: Story, sitting: Sitting) -> Iterator[str]:
     step_a = (coil.max_a - coil.min_a) / (POINTS - 1)
     settings_a = sorted(row["setting_a"] for row in sitting.rows if isinstance(row["setting_a"], float))
     stages = [said for said in sitting.said if said.how == "stage"]
-    if sitting.is_complete:
+    if sitting.stop and sitting.stop.code == "voltage-signal":
+        pass  # the last steps gave no reading
+    elif sitting.is_complete:
         settings_a = [coil.min_a, *settings_a, coil.max_a]
     elif settings_a and sitting.after and stages and stages[-1].text == "Sweeping up":
         settings_a.append(sitting.after.indicated_a - step_a / 2)
@@ -80,7 +82,9 @@ def option_dropped(story: Story) -> Iterator[str]:
     if plan.options["leave"] == "end":
         yield from ["it was to be left at the end, but was returned"] * ("Returning the coil" in stages)
         return
-    if plan.options["leave"] == "tuned" and result and result.verdict == "good":
+    # The last check reading, after the way back, can settle a doubt that kept the coil from being tuned.
+    doubted = any("no setting to recommend" in said.text for said in last.said)
+    if plan.options["leave"] == "tuned" and result and result.verdict == "good" and not doubted:
         wanted_a = result.recommended_setting_a or wanted_a
     elif "Going to the recommended setting" in stages:
         return  # the verdict changed with the last reading, which was taken there

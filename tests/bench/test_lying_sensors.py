@@ -176,3 +176,14 @@ def test_a_reading_half_way_down_does_not_excuse_the_open_lead_that_follows():
         guard.believe(time_s, Seen(setting_a - 18, setting_a + 18, voltage_v))
     for time_s in (11.8, 13.9):
         assert guard.suspect(time_s, Seen(128, 152, 0.01, below_range=True), memory_s=2.5, at_rest=False)
+
+
+def test_a_lead_that_opens_on_a_faded_flank_is_found_where_the_peak_should_be():
+    guard = MeterGuard(100, 360, 1)
+    for time_s, (setting_a, voltage_v) in enumerate([(236, 0.92), (150, 0.05), (100, 0.03), (124, 0.021)]):
+        guard.believe(time_s, Seen(setting_a, setting_a, voltage_v))
+    suspicions = [
+        guard.suspect(10, Seen(setting_a, setting_a, 0.01, below_range=True), memory_s=0, at_rest=True)
+        for setting_a in (150, 230, 240)
+    ]
+    assert [suspicion is not None for suspicion in suspicions] == [False, False, True]

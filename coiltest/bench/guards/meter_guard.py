@@ -57,9 +57,14 @@ class MeterGuard:
         self._flickers = False  # the last digit has changed with the coil at rest
         self._repeats = False  # it has stood still, and come to life again
         self._fell_after_s: float | None = None
+        self._highest: Seen | None = None
+        self._last_clear: tuple[float, Seen] | None = None  # above what an open lead picks up
 
     def believe(self, time_s: float, seen: Seen) -> None:
         self._believed.append((time_s, seen))
+        if not self._is_stray(seen):
+            self._last_clear = time_s, seen
+            self._highest = max(self._highest or seen, seen, key=lambda one: one.voltage_v)
         while self._believed[0][0] < time_s - TELEGRAM_S:
             self._believed.popleft()
 
@@ -72,7 +77,23 @@ class MeterGuard:
         before_s = time_s - memory_s if self._fell_after_s is None else self._fell_after_s
         collapsed = self._collapsed(before_s, seen)
         self._fell_after_s = before_s if collapsed else None
-        return collapsed or frozen
+        return collapsed or frozen or self._missed_the_peak(seen)
+
+    def _is_stray(self, seen: Seen) -> bool:
+        return seen.below_range or seen.voltage_v < STRAY_PCT / 100 * self._winding_v
+
+    def _missed_the_peak(self, seen: Seen) -> Suspicion | None:
+        """A lead that opens where the flank has faded shows no fall. But the voltage must come back."""
+        if not (self._highest and self._last_clear and self._is_stray(seen)):
+            return None
+        (clear_s, clear), highest = self._last_clear, self._highest
+        passed = (clear.setting_a - highest.setting_a) * (seen.setting_a - highest.setting_a) < 0
+        if not passed or seen.voltage_v > highest.voltage_v / FALL:
+            return None
+        problem = (
+            f"The voltmeter reads {_shown(seen)} past a setting that gave {highest.voltage_v:.3g} V before."
+        )
+        return Suspicion(_stop(problem), clear_s)
 
     def _collapsed(self, before_s: float, seen: Seen) -> Suspicion | None:
         """A meter's filter spreads the fall over several readings, so those after `before_s` do not count."""
