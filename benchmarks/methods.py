@@ -6,9 +6,21 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.kinds.injection.layouts import LAYOUTS, errors_pct
+from tests.kinds.injection.layouts import LAYOUTS, errors_pct, measured
 
 BARS_PCT = (0.5, 5.0)
+SCALE_TOLERANCE = 0.05
+LEAST_COVERED = 0.93
+
+
+def covered(count, folder):
+    """Whether the default interval holds I_C, for injections and staged faults on a scale that is off."""
+    rng, held = np.random.default_rng(0), []
+    for layout, (method, _) in LAYOUTS.items():
+        for seed in range(count if method in ("injection", "staged-fault") else 0):
+            found, station = measured(layout, seed, folder, rng.uniform(-SCALE_TOLERANCE, SCALE_TOLERANCE))
+            held.append(abs(found.i_c_a - station.i_c_a) <= found.i_c_u95_a)
+    return held
 
 
 def main(count):
@@ -23,7 +35,9 @@ def main(count):
             )
             print(f"{layout:30}" + "".join(f"{rms:10.2f}{worst:7.2f}{n:5d}" for rms, worst, n in figures))
             missed |= bool((errors > BARS_PCT).any())
-    return int(missed)
+        held = covered(max(count // 5, 1), Path(folder))
+    print(f"Scale off by up to {SCALE_TOLERANCE:.0%}: the interval holds I_C in {sum(held)} of {len(held)}")
+    return int(missed or np.mean(held) < LEAST_COVERED)
 
 
 if __name__ == "__main__":

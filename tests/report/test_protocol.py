@@ -45,7 +45,7 @@ def test_both_forms_hold_all_that_the_verdict_rests_on(result, pages):
     for text in (" ".join(pages[1:]), html_text(result)):
         for wanted in (
             "1.694 ± 0.012", "≥ 1.25", "Common utility practice", "Repeat it.", "the insulation",
-            "No other coil is connected.", "readings 0.04", "not stated", "MY53200916", "30 Nov 2025", SHA256,
+            "No other coil is connected.", "readings 0.04", "MY53200916", "30 Nov 2025", SHA256,
             "Column “Napätie [mV]”, read in mV", "30;OL", "the user a feeder tripped", "× 11",
             "coiltest 0.1.0", "3 Scope of the test",
         ):  # fmt: skip

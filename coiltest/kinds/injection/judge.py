@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from coiltest.kinds.common.network.accuracy import Accuracy
 from coiltest.kinds.common.network.caveats import site_assumptions, untested_travel
 from coiltest.kinds.common.network.judge import Judgement, judge, open_titles
 from coiltest.kinds.common.network.measured import NetworkEstimate, Span
@@ -60,17 +61,10 @@ def measured_assumptions(found: MeasuredNetwork) -> tuple[Text, ...]:
     assumed = list(found.assumed)
     if readings.voltage_v is not None and not site.states("winding_v"):
         assumed.append(say("The measuring winding gives 100 V in a bolted fault (winding_v)."))
-    phasors = readings.current_deg is not None  # a V curve's gain takes up the meters' errors
-    matters = {
-        "voltage_accuracy_pct": phasors,
-        "current_accuracy_pct": phasors,
-        "phase_accuracy_deg": phasors,
-        "ratio_accuracy_pct": phasors,
-        "scale_accuracy_pct": readings.setting_a is not None,
-    }
-    if keys := tuple(key for key in matters if matters[key] and not site.states(key)):
-        assumed.append(say("The intervals leave out the accuracies that were not stated: {keys}.", keys=keys))
-    return (*assumed, *site_assumptions(site))
+    accuracy = Accuracy.of(readings.run, site)
+    # A V curve's gain takes up the meters' errors.
+    unused = {*accuracy.defaults} - {"scale_accuracy_pct"} if readings.current_deg is None else ()
+    return (*assumed, *accuracy.assumed(unused), *site_assumptions(site))
 
 
 def measured_not_tested(found: MeasuredNetwork) -> tuple[Text, ...]:
@@ -92,7 +86,8 @@ def _network(found: MeasuredNetwork) -> NetworkEstimate:
     }
     by_scale_a = found.budget["i_c_a"]["scale"] or 0.0
     own_a = math.sqrt(max(known["i_c_a"].u95 ** 2 - by_scale_a**2, 0))
-    gain = LIMIT_TO_U95 * (found.readings.site.scale_accuracy_pct or 0) / 100
+    accuracy = Accuracy.of(found.readings.run, found.readings.site)
+    gain = LIMIT_TO_U95 * accuracy.limits_pct["scale_accuracy_pct"] / 100
     errors = [
         ErrorSource("scatter", {"i_res_a": known["i_res_a"].u95, "i_c_a": own_a}),
         ErrorSource("scatter", {"i_w_a": known["i_w_a"].u95}),

@@ -25,26 +25,9 @@ def assumptions(found: Examination, site: Site) -> tuple[Text, ...]:
 
 def _allowances(found: Examination, estimate: Estimate, site: Site) -> list[Text]:
     """Each default that widens the intervals, with the site key that replaces it."""
-    limits_pct, parts = found.accuracy.limits_pct, estimate.network.i_res_a.budget()
-    accuracies = {
-        "scale_accuracy_pct": say(
-            "The scale is right to {pct:.2g} % (scale_accuracy_pct).", pct=limits_pct["scale_accuracy_pct"]
-        ),
-        "current_accuracy_pct": say(
-            "The ammeter is right to {pct:g} % (current_accuracy_pct).",
-            pct=limits_pct["current_accuracy_pct"],
-        ),
-        "voltage_accuracy_pct": say(
-            "The voltmeter is right to {pct:g} % (voltage_accuracy_pct).",
-            pct=limits_pct["voltage_accuracy_pct"],
-        ),
-        "ratio_accuracy_pct": say(
-            "The measuring winding's ratio is right to {pct:g} % (ratio_accuracy_pct).",
-            pct=limits_pct["ratio_accuracy_pct"],
-        ),
-    }
-    del accuracies["scale_accuracy_pct" if found.metered else "current_accuracy_pct"]
-    assumed = [text for key, text in accuracies.items() if key in found.accuracy.defaults]
+    parts = estimate.network.i_res_a.budget()
+    unused = "scale_accuracy_pct" if found.metered else "current_accuracy_pct"
+    assumed = found.accuracy.assumed(unused=(unused, "phase_accuracy_deg"))
     usual = {term: Z95 * PRIORS[term].sigma for term in TERMS}
     terms = {
         "backlash": say(

@@ -1,7 +1,6 @@
 """What the intervals rest on, and the digits that they leave: the same in every output."""
 
 import re
-from dataclasses import replace
 
 import pytest
 
@@ -59,16 +58,6 @@ def test_page_one_says_what_the_interval_rests_on(result):
         assert "(0.07 A) with allowances for what they cannot show" in text
         assert ": the coil's scale (4 A), play in the drive (1.2 A)." in text
         assert "narrow the result most: Clamp the coil's current." in text
-
-
-@pytest.mark.parametrize("measured", [False, True])
-def test_the_scales_accuracy_is_missed_only_where_the_current_was_not_measured(measured):
-    result = sweep_result()
-    result = replace(
-        result, sweep=replace(result.sweep, current_a=result.sweep.voltage_v if measured else None)
-    )
-    text = html_text(result)
-    assert ("the coil's scale not stated" in text) == ("They leave out the accuracies" in text) != measured
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,13 @@ LAYOUTS = {
 
 
 def errors_pct(layout, seed, folder):
-    """The errors of I_C and I_w. A V curve cannot see an unbalance, so it gets a cable network's."""
+    """The errors of I_C and I_w."""
+    found, station = measured(layout, seed, folder)
+    return 100 * (found.i_c_a / station.i_c_a - 1), 100 * (found.i_w_a / station.i_w_a - 1)
+
+
+def measured(layout, seed, folder, scale_error=0.0):
+    """The method's result, and the truth. A V curve cannot see an unbalance, so it gets a cable network's."""
     method, measure = LAYOUTS[layout]
     rng = np.random.default_rng(seed)
     i_c_a, damping_pct, unbalance_pct = rng.uniform([40, 1.5, 0.1], [400, 6, 0.8])
@@ -36,7 +42,7 @@ def errors_pct(layout, seed, folder):
         unbalance_pct / 10 if layout.startswith("V curve") else unbalance_pct,
         fixed_coil_a=0.3 * i_c_a * (seed % 2),
         neutral_x0_ohm=15 * (seed % 3 == 1),
+        scale_error=scale_error,
     )
     readings = measure(Recorder(station, seed), station.i_res_a * rng.uniform(0.99, 1.01))
-    found = analyze_file(write(folder / "readings.csv", readings, **station.site)).methods[method]
-    return 100 * (found.i_c_a / i_c_a - 1), 100 * (found.i_w_a / station.i_w_a - 1)
+    return analyze_file(write(folder / "readings.csv", readings, **station.site)).methods[method], station

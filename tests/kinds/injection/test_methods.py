@@ -160,8 +160,8 @@ def test_a_secondary_current_is_converted_or_else_not_believed(frequencies_hz, a
 
 def test_stated_accuracies_enter_the_budget(analysed):
     readings = Recorder(TL1).injection([138], amperes=1)
-    assert analysed(readings).budget["i_c_a"]["scale"] is None
-    budget = analysed(readings, scale_accuracy_pct=1, phase_accuracy_deg=0.5).budget
+    meters = {"voltage_accuracy_pct": 0, "current_accuracy_pct": 0, "phase_accuracy_deg": 0.5}
+    budget = analysed(readings, scale_accuracy_pct=1, **meters).budget
     limit_to_95 = 1.96 / 3**0.5
     assert budget["i_c_a"]["scale"] == approx(limit_to_95 * 1.38, rel=0.02)
     assert budget["i_res_a"]["scale"] == approx(limit_to_95 * 0.2, rel=0.1)
@@ -170,8 +170,31 @@ def test_stated_accuracies_enter_the_budget(analysed):
 
 def test_the_intervals_cover_the_truth(analysed):
     results = [analysed(Recorder(TL1, seed).injection(FIVE, repeats=1)) for seed in range(20)]
-    assert sum(r.i_c_a.low < 118 < r.i_c_a.high for r in results) >= 17
-    assert max(r.i_c_a.u95 for r in results) < 0.5
+    scatter_a = [r.budget["i_c_a"]["scatter"] for r in results]
+    assert sum(abs(r.i_c_a.value - 118) < u95 for r, u95 in zip(results, scatter_a, strict=True)) >= 17
+    assert max(scatter_a) < 0.5
+
+
+@pytest.mark.parametrize("measure", ["injection", "faults", "v_curve"])
+def test_a_scale_within_its_tolerance_is_inside_the_default_interval(measure, analysed):
+    found = analysed(getattr(Recorder(Station(scale_error=0.04)), measure)(FIVE))
+    assert abs(found.i_c_a.value - 118) > 3
+    assert found.i_c_a.low < 118 < found.i_c_a.high
+
+
+def test_defaults_widen_the_interval_are_named_and_give_way_to_the_sites_keys(analysed):
+    readings = Recorder(TL1).injection([138], amperes=1)
+    limits = {"scale": 5, "voltage": 0.5, "current": 1, "ratio": 3}
+    keys = {f"{name}_accuracy_pct": pct for name, pct in limits.items()} | {"phase_accuracy_deg": 0.5}
+    usual, stated = analysed(readings), analysed(readings, **keys)
+    exact = analysed(readings, **dict.fromkeys(keys, 0))
+    assert (usual.i_c_a, usual.i_w_a, usual.budget) == (stated.i_c_a, stated.i_w_a, stated.budget)
+    assert (usual.i_c_a.value, usual.i_w_a.value) == (exact.i_c_a.value, exact.i_w_a.value)
+    assert (
+        exact.i_c_a.u95 == approx(exact.budget["i_c_a"]["scatter"]) and exact.i_c_a.u95 < usual.i_c_a.u95 / 5
+    )
+    for found, named in ((usual, True), (stated, False)):
+        assert {key in " ".join(map(str, found.assumed)) for key in keys} == {named}
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -190,9 +213,13 @@ def test_a_comparison_stands_under_the_sweeps_methods_and_a_disagreement_is_foun
     assert {"maximum", "inverse", "injection", "staged-fault"} <= agreeing.methods.keys()
     assert "methods-disagree" not in codes(agreeing)
     other = write(tmp_path / "other.csv", Recorder(Station(126)).injection(FIVE))
+    site = Site(scale_accuracy_pct=1)
     assert "methods-disagree" in codes(
-        analyze(sweep, site=Site(scale_accuracy_pct=1), methods=compared_methods([other]))
+        analyze(sweep, site=site, methods=compared_methods([other], site=site))
     )
+    # With the scale's default allowance counted twice, 11 % would pass unnoticed.
+    far = write(tmp_path / "far.csv", Recorder(Station(131)).injection(FIVE))
+    assert "methods-disagree" in codes(analyze(sweep, methods=compared_methods([far])))
     for wrong, cause in (([other, other], "second file"), ([EXAMPLES / "tl1.csv"], "not an injection")):
         with pytest.raises(InputError, match=cause):
             compared_methods(wrong, site=Site())

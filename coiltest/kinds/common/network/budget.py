@@ -7,7 +7,7 @@ from coiltest.model.quantity import Quantity
 from coiltest.model.result import Result
 from coiltest.model.text import Text, say
 from coiltest.report.blocks import Cell, Content, DataTable, Section, Words
-from coiltest.report.cells import DASH, UNSTATED, amount, name_and_numbers
+from coiltest.report.cells import DASH, amount, name_and_numbers
 
 HEADS = {
     "i_c_a": say("I_C (A)"),
@@ -32,12 +32,10 @@ _WORTH_A_WORD = 0.1  # of the whole interval: a part below this adds under 1 % t
 
 def footing(result: Result) -> list[Text]:
     """What the figures rest on, and how to narrow them."""
-    unstated = any(_unstated(result, name, part) for name in result.budget for part in _ALLOWANCES)
     outside = say("The peak lies outside the readings, so these values are extrapolated.")
     sentences = (
         outside if result.extrapolated else None,
         INTERVALS if result.i_c_a else say("The readings give no values."),
-        say("They leave out the accuracies that were not stated.") if unstated else None,
         _rests_on(result),
         result.narrow_by and say("What would narrow the result most: {step}", step=result.narrow_by),
     )
@@ -48,12 +46,7 @@ def budget_section(result: Result) -> Section:
     totals = {name: found for name in HEADS if name in result.budget and (found := getattr(result, name))}
 
     def shares(part: str, least: float) -> list[Content]:
-        return [
-            UNSTATED
-            if _unstated(result, name, part)
-            else _share(result.budget[name].get(part), total, least) or DASH
-            for name, total in totals.items()
-        ]
+        return [_share(result.budget[name].get(part), total, least) or DASH for name, total in totals.items()]
 
     rows: list[list[Content]] = [
         [say("Scatter of the readings"), *shares("scatter", 0)],
@@ -74,12 +67,6 @@ def budget_section(result: Result) -> Section:
         "assumed. It widens the interval and never shifts the value. A dash marks a negligible part."
     )
     return Section(say("Uncertainty budget"), [DataTable(heads, rows, note)] if totals else [])
-
-
-def _unstated(result: Result, name: str, part: str) -> bool:
-    """An accuracy that is needed and not counted. A measured current stands in for the scale."""
-    needed = ("meter", "ratio") + ("scale",) * (result.sweep.current_a is None)
-    return part in needed and result.budget[name].get(part, 0) is None
 
 
 def _rests_on(result: Result) -> Text | None:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from coiltest.kinds.common.network.accuracy import Accuracy
 from coiltest.kinds.injection.analyse.row_fit import ASSUMED_ERROR, Misfit, RowFit, refit
 from coiltest.kinds.injection.readings import MeasuredNetwork, MethodReadings, VCurve
 from coiltest.model.corrections import effective_a, scale_a
@@ -52,29 +53,32 @@ def estimate(
     if doubt := _doubt(fit, values, scatter, len(readings.lines)):
         return refused(readings, doubt)
 
-    def moved(**errors: float | None) -> Floats | None:
-        """What the stated limits of error, one at a time, do to the quantities."""
+    def moved(**errors: float) -> Floats:
+        """What the limits of error, one at a time, do to the quantities."""
         shifts = [
             quantities(refit(model(_with_error(readings, name, limit)), fit.params, fit.kept)) - values
             for name, limit in errors.items()
-            if limit is not None and getattr(readings, name) is not None
+            if getattr(readings, name) is not None
         ]
-        return LIMIT_TO_U95 * np.linalg.norm(shifts, axis=0) if shifts else None
+        return np.asarray(LIMIT_TO_U95 * np.linalg.norm([0 * values, *shifts], axis=0))
 
+    accuracy = Accuracy.of(readings.run, site)
+    limits_pct = accuracy.limits_pct
     parts = {
         "scatter": scatter,
         "meter": moved(
-            current_a=site.current_accuracy_pct,
-            voltage_v=site.voltage_accuracy_pct,
-            current_deg=site.phase_accuracy_deg,
+            current_a=limits_pct["current_accuracy_pct"],
+            voltage_v=limits_pct["voltage_accuracy_pct"],
+            current_deg=accuracy.phase_deg,
         ),
-        "ratio": moved(voltage_v=site.ratio_accuracy_pct),
-        "scale": moved(setting_a=site.scale_accuracy_pct),
+        "ratio": moved(voltage_v=limits_pct["ratio_accuracy_pct"]),
+        "scale": moved(setting_a=limits_pct["scale_accuracy_pct"]),
     }
-    if (by_scale := parts["scale"]) is not None:
-        # Where the result rests on the scale, a wrong scale leaves the resonance's place on it as it is.
-        by_scale[0] = abs(by_scale[0] - LIMIT_TO_U95 * values[0] * (site.scale_accuracy_pct or 0) / 100)
-    u95 = np.linalg.norm([part for part in parts.values() if part is not None], axis=0)
+    # Where the result rests on the scale, a wrong scale leaves the resonance's place on it as it is.
+    parts["scale"][0] = abs(
+        parts["scale"][0] - LIMIT_TO_U95 * values[0] * limits_pct["scale_accuracy_pct"] / 100
+    )
+    u95 = np.linalg.norm(list(parts.values()), axis=0)
     found = {name: Quantity(float(v), float(u)) for name, v, u in zip(NAMES, values, u95, strict=False)}
     scale_agrees = not any(finding.has("doubts-plunger") for finding in findings)
     findings = [*findings, *_left_out(readings, fit)]
@@ -86,12 +90,7 @@ def estimate(
         kept=fit.kept,
         v_curve=_v_curve(readings, found["i_res_a"].value, curve_a, readings_a),
         quantities=found,
-        budget={
-            name: {
-                key: None if part is None else float(part[NAMES.index(name)]) for key, part in parts.items()
-            }
-            for name in found
-        },
+        budget={name: {key: float(part[NAMES.index(name)]) for key, part in parts.items()} for name in found},
         findings=tuple(findings),
         assumed=tuple(assumed) if fit.scatter_seen else (*assumed, _few_readings()),
         follows=scale_agrees and _follows(readings, fit, found["i_res_a"].value),

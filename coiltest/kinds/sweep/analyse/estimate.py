@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coiltest.kinds.common.network.accuracy import Accuracy
 from coiltest.kinds.common.network.measured import NetworkEstimate
-from coiltest.kinds.sweep.analyse.allowances import Accuracy
 from coiltest.model.corrections import fed_peak_a, uncalibrated_a
 from coiltest.model.quantity import LIMIT_TO_U95
 from coiltest.model.site import Site

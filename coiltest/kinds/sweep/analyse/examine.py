@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from coiltest.kinds.common.network.accuracy import Accuracy
 from coiltest.kinds.common.network.measured import Plunger, Span
-from coiltest.kinds.sweep.analyse.allowances import Accuracy
 from coiltest.kinds.sweep.analyse.axis import LARGEST, Axis, find_axis, position_dead
 from coiltest.kinds.sweep.analyse.cross_checks import cross_checks
 from coiltest.kinds.sweep.analyse.error_sources import curve_errors
@@ -95,7 +95,7 @@ def examine(
             site,
             Drawing(np.nan_to_num(axis.setting_a)),
             Span.of(float(settings_a.min()), float(settings_a.max()), site),
-            Accuracy.of(sweep, site),
+            Accuracy.of(sweep.run, site),
             methods=dict(methods),
             rejected=rejected,
         )

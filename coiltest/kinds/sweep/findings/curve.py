@@ -115,9 +115,10 @@ def method_findings(
     def differs(
         name: str, found: float | None, found_u95: float | None, ours: Uncertain, share: float
     ) -> bool:
-        doubt = 3 * ours.budget()["scatter"] + (float(ours.u95) if name in others else 0.0)
-        best = float(ours.best)
-        return found is not None and abs(found - best) > share * best + doubt + (found_u95 or 0.0)
+        parts, best, theirs = ours.budget(), float(ours.best), found_u95 or 0.0
+        if name in others:  # both read the same scale, so its allowance counts once
+            theirs = float(ours.u95) + math.sqrt(max(theirs**2 - parts.get("scale", 0.0) ** 2, 0.0))
+        return found is not None and abs(found - best) > share * best + 3 * parts["scatter"] + theirs
 
     i_c_a, i_w_a = estimate.network.i_c_a, estimate.network.i_w_a
     return [
