@@ -28,7 +28,7 @@ Trait: TypeAlias = Literal[
 
 
 @dataclass(frozen=True, slots=True)
-class Meaning:
+class FindingType:
     """Advice with values takes them from the evidence. The traits of a code hold for its variants too."""
 
     severity: Severity
@@ -68,67 +68,69 @@ def _serving_coil(evidence: Mapping[str, Any]) -> Text:
 
 
 SWEEP = {
-    "backlash": Meaning(
+    "backlash": FindingType(
         "warning",
         say("Approach a setting from one side, and have the gearing checked if the backlash grows."),
         "condition",
         traits=("spoils-calibration",),
     ),
-    "below-range": Meaning("warning", say("Use a meter that reads lower voltages.")),
-    "changed-before-sweep": Meaning(
+    "below-range": FindingType("warning", say("Use a meter that reads lower voltages.")),
+    "changed-before-sweep": FindingType(
         "invalid", say("The coil's old setting may no longer be tuned. Repeat the sweep.")
     ),
-    "clipping": Meaning("warning", _HIGHER_RANGE),
-    "drift": Meaning(
+    "clipping": FindingType("warning", _HIGHER_RANGE),
+    "drift": FindingType(
         "warning",
         say("U_res and k hold for the moment of the peak. For steadier values, repeat at a quiet hour."),
         "network",
     ),
-    "drift/one-pass": Meaning(
+    "drift/one-pass": FindingType(
         "warning",
         say("U_res and k hold for the moment of the peak. A sweep up and down would tell the cause."),
         "network",
     ),
-    "drive-stopped": Meaning(
+    "drive-stopped": FindingType(
         "warning",
         say("Check the motor's supply, the end switches, the position signal and the mechanism."),
         "condition",
         traits=("never-good", "doubts-plunger"),
     ),
-    "earlier-stop": Meaning("warning", _CLEAR_CAUSE),
-    "earlier-stop/drive": Meaning("warning", _CLEAR_CAUSE, "condition"),
-    "earth-fault": Meaning(
+    "earlier-stop": FindingType("warning", _CLEAR_CAUSE),
+    "earlier-stop/drive": FindingType("warning", _CLEAR_CAUSE, "condition"),
+    "earth-fault": FindingType(
         "invalid",
         say("Tell the control room, and repeat the sweep when the network is healthy."),
         "network",
         traits=("voids-network",),
     ),
-    "flank-not-reached": Meaning("warning", _ONE_FLANK, traits=("asks-for-travel",)),
-    "flank-not-reached/interrupted": Meaning("invalid", _ONE_FLANK),
-    "iron": Meaning("warning", say("A sweep at a higher displacement, as with injection, is less affected.")),
-    "harmonics": Meaning(
+    "flank-not-reached": FindingType("warning", _ONE_FLANK, traits=("asks-for-travel",)),
+    "flank-not-reached/interrupted": FindingType("invalid", _ONE_FLANK),
+    "iron": FindingType(
+        "warning", say("A sweep at a higher displacement, as with injection, is less affected.")
+    ),
+    "harmonics": FindingType(
         "warning", say("A meter that reads the mains frequency alone gives cleaner flanks.")
     ),
-    "interrupted": Meaning("warning", say("Finish it with --resume.")),
-    "level-implausible": Meaning(
+    "interrupted": FindingType("warning", say("Finish it with --resume.")),
+    "level-implausible": FindingType(
         "warning",
         say("Check the voltage's unit and winding_v. I_C and I_w hold whatever the unit."),
         traits=("never-good",),
     ),
-    "methods-disagree": Meaning(
+    "methods-disagree": FindingType(
         "warning",
         say("Check that both saw the same switching state, and check the coil's scale and the ratios."),
     ),
-    "misfit": Meaning(
+    "misfit": FindingType(
         "info",
         say("A changing load or an uneven scale does this. For a sharper result, repeat at a quiet hour."),
     ),
-    "network-switched": Meaning(
+    "network-switched": FindingType(
         "invalid",
         say("Ask the control room to hold all switching, then repeat the sweep."),
         traits=("voids-network",),
     ),
-    "no-signal": Meaning(
+    "no-signal": FindingType(
         "invalid",
         say(
             "Check that the meter is on the measuring winding, the coil is connected and the plunger moves. "
@@ -136,10 +138,10 @@ SWEEP = {
         ),
         traits=("vague",),
     ),
-    "no-signal/no-readings": Meaning(
+    "no-signal/no-readings": FindingType(
         "invalid", say("Check the meter's leads and range, and that the right columns were read.")
     ),
-    "not-a-resonance": Meaning(
+    "not-a-resonance": FindingType(
         "invalid",
         say(
             "Check that the right columns were read, that the voltmeter is on the measuring winding, "
@@ -147,60 +149,60 @@ SWEEP = {
         ),
         traits=("vague",),
     ),
-    "not-a-resonance/hump": Meaning(
+    "not-a-resonance/hump": FindingType(
         "invalid", say("Repeat the sweep, up and down: a resonance comes back at the same setting.")
     ),
-    "outliers": Meaning("warning", say("Check them against your notes, and check the meter's leads.")),
-    "overload": Meaning("warning", _HIGHER_RANGE),
-    "peak-not-passed": Meaning(
+    "outliers": FindingType("warning", say("Check them against your notes, and check the meter's leads.")),
+    "overload": FindingType("warning", _HIGHER_RANGE),
+    "peak-not-passed": FindingType(
         "invalid", say("Go on with the sweep to higher settings."), traits=("asks-for-travel",)
     ),
-    "peak-not-passed/below": Meaning("invalid", say("Go on with the sweep to lower settings.")),
-    "phase-ignored": Meaning(
+    "peak-not-passed/below": FindingType("invalid", say("Go on with the sweep to lower settings.")),
+    "phase-ignored": FindingType(
         "warning", say("Check that the angle is in degrees and that its reference voltage is steady.")
     ),
-    "plunger-jammed": Meaning(
+    "plunger-jammed": FindingType(
         "fault", _INSPECT_GEARING, "condition", traits=("bars-studies", "moves-current")
     ),
-    "plunger-jammed/or-meter": Meaning(
+    "plunger-jammed/or-meter": FindingType(
         "invalid",
         say("Check the meter's range and repeat the sweep. If it is the same, inspect the coil's drive."),
     ),
-    "plunger-slipping": Meaning(
+    "plunger-slipping": FindingType(
         "invalid",
         say(
             "Repeat with every regulator in manual, and record the coil's current if you can. "
             "If it is the same, inspect the coupling between motor, spindle and indicator."
         ),
     ),
-    "plunger-slipping/measured": Meaning("fault", _INSPECT_GEARING, "condition"),
-    "position-dead": Meaning(
+    "plunger-slipping/measured": FindingType("fault", _INSPECT_GEARING, "condition"),
+    "position-dead": FindingType(
         "warning",
         say("Check the position transmitter and its wiring: the regulator needs them too."),
         traits=("never-good", "doubts-plunger"),
     ),
-    "position-dead/no-curve": Meaning(
+    "position-dead/no-curve": FindingType(
         "invalid", say("Check the position signal, and that the right columns were read.")
     ),
-    "range-not-swept": Meaning(
+    "range-not-swept": FindingType(
         "warning",
         say("The plunger's travel there is not tested. Sweep it when the network allows."),
         traits=("asks-for-travel",),
     ),
-    "regulator-agrees": Meaning("info", say("Nothing to do.")),
-    "regulator-disagrees": Meaning(
+    "regulator-agrees": FindingType("info", say("Nothing to do.")),
+    "regulator-disagrees": FindingType(
         "warning", say("Check the regulator's calibration, and whether it counts the fixed coils.")
     ),
-    "resonance-above-range": Meaning("warning", _serving_coil, "size", traits=("never-good",)),
-    "resonance-above-range/no-range": Meaning("invalid", _STATE_RANGE),
-    "resonance-below-range": Meaning("warning", _serving_coil, "size", traits=("never-good",)),
-    "resonance-below-range/no-range": Meaning("invalid", _STATE_RANGE),
-    "ripple-control": Meaning(
+    "resonance-above-range": FindingType("warning", _serving_coil, "size", traits=("never-good",)),
+    "resonance-above-range/no-range": FindingType("invalid", _STATE_RANGE),
+    "resonance-below-range": FindingType("warning", _serving_coil, "size", traits=("never-good",)),
+    "resonance-below-range/no-range": FindingType("invalid", _STATE_RANGE),
+    "ripple-control": FindingType(
         "warning",
         say("Nothing to do, unless they hid the peak: then repeat between two telegrams."),
         "network",
     ),
-    "scale-error": Meaning(
+    "scale-error": FindingType(
         "warning",
         say(
             "Check the clamp's ratio and winding_v, then calibrate the scale in a lab test. "
@@ -208,19 +210,19 @@ SWEEP = {
         ),
         "condition",
     ),
-    "scale-untrusted": Meaning(
+    "scale-untrusted": FindingType(
         "warning",
         say("Find out which is wrong before the coil is set by its scale."),
         "condition",
         traits=("never-good", "doubts-plunger"),
     ),
-    "settings-outside-range": Meaning(
+    "settings-outside-range": FindingType(
         "invalid", say("Check coil_min_a and coil_max_a, the unit of the settings, and the current's ratio.")
     ),
-    "settings-scatter": Meaning(
+    "settings-scatter": FindingType(
         "invalid", say("Check that the file holds one sweep of one network, and check the position signal.")
     ),
-    "shorted-turns-suspected": Meaning(
+    "shorted-turns-suspected": FindingType(
         "warning",
         say(
             "Readings at low voltage cannot condemn a winding. "
@@ -229,13 +231,13 @@ SWEEP = {
         "condition",
         traits=("never-good", "doubts-plunger"),
     ),
-    "skew": Meaning(
+    "skew": FindingType(
         "info", say("An open-delta winding has such an error, and the coil's own measuring winding has none.")
     ),
-    "small-break": Meaning(
+    "small-break": FindingType(
         "warning", say("No setting is recommended from this sweep. Read the peak once more, or sweep back.")
     ),
-    "sparse-peak": Meaning(
+    "sparse-peak": FindingType(
         "warning",
         lambda evidence: say(
             "Take more readings at these settings (A): {settings_a}.",
@@ -243,31 +245,31 @@ SWEEP = {
         ),
         traits=("asks-for-travel",),
     ),
-    "sparse-peak/tapped": Meaning(
+    "sparse-peak/tapped": FindingType(
         "warning", say("A tapped coil has no setting there. The injection method measures I_w at any tap.")
     ),
-    "spline-disagrees": Meaning(
+    "spline-disagrees": FindingType(
         "warning",
         say("Look at the plot near the peak, and measure there again. The result comes from the fit."),
     ),
-    "too-few-readings": Meaning(
+    "too-few-readings": FindingType(
         "invalid",
         lambda evidence: say(
             "Read at {least} settings or more, three of them on the peak.", least=evidence["least_settings"]
         ),
         traits=("voids-network",),
     ),
-    "too-narrow": Meaning(
+    "too-narrow": FindingType(
         "invalid",
         lambda evidence: say("Sweep from {from_a:.3g} to {to_a:.3g} A.", **evidence),
         traits=("asks-for-travel",),
     ),
-    "truncated": Meaning("warning", say("Look for a whole copy of the file.")),
-    "two-peaks": Meaning(
+    "truncated": FindingType("warning", say("Look for a whole copy of the file.")),
+    "two-peaks": FindingType(
         "invalid",
         say("Repeat the sweep with no switching, and with every regulator on this network in manual."),
     ),
-    "unbalance-too-high": Meaning(
+    "unbalance-too-high": FindingType(
         "invalid",
         say(
             "Check the voltage's unit and winding_v. "
@@ -275,44 +277,46 @@ SWEEP = {
         ),
         "network",
     ),
-    "voltage-step": Meaning(
+    "voltage-step": FindingType(
         "info", say("A switched load does this. If it was a feeder, check the switching state."), "network"
     ),
 }
 # Of the recommended setting and the resistor, by whatever method the network was measured.
 NETWORK = {
-    "limit-out-of-reach": Meaning("warning", _OTHER_TARGET, "network"),
-    "limits-conflict": Meaning("warning", _OTHER_TARGET, "network"),
-    "no-tap-near-target": Meaning(
+    "limit-out-of-reach": FindingType("warning", _OTHER_TARGET, "network"),
+    "limits-conflict": FindingType("warning", _OTHER_TARGET, "network"),
+    "no-tap-near-target": FindingType(
         "warning", say("Use that tap if its residual current is acceptable."), "size"
     ),
-    "resistor-not-seen": Meaning(
+    "resistor-not-seen": FindingType(
         "invalid",
         say("Check resistor_ohm and resistor_winding_v, and that the resistor was in and is not broken."),
     ),
 }
 INJECTION = {
-    "angle-sign-assumed": Meaning(
+    "angle-sign-assumed": FindingType(
         "warning",
         say("Check the meter's convention, or add readings at a second setting."),
         traits=("warns-studies",),
     ),
-    "damping-unknown": Meaning("warning", say("Add readings with the coil near the resonance.")),
-    "outliers/rows": Meaning("warning", say("Check these rows for a typing slip or a disturbed reading.")),
-    "readings-implausible": Meaning(
+    "damping-unknown": FindingType("warning", say("Add readings with the coil near the resonance.")),
+    "outliers/rows": FindingType(
+        "warning", say("Check these rows for a typing slip or a disturbed reading.")
+    ),
+    "readings-implausible": FindingType(
         "invalid", say("Check the current's unit and ratio, injection_winding_v and winding_v.")
     ),
-    "readings-inconsistent": Meaning(
+    "readings-inconsistent": FindingType(
         "invalid",
         say(
             "Check the units, the angles' common reference and the plunger. "
             "Repeat the measurement while nothing is switched."
         ),
     ),
-    "readings-too-weak": Meaning(
+    "readings-too-weak": FindingType(
         "invalid", say("Measure nearer to the resonance and on both sides of it, or with a larger current.")
     ),
-    "scale-disagrees": Meaning(
+    "scale-disagrees": FindingType(
         "warning",
         say(
             "Check the injection's ratio, the other coils and the scale. A wrong ratio makes I_C wrong. "
@@ -320,51 +324,55 @@ INJECTION = {
         ),
         traits=("doubts-plunger", "warns-studies"),
     ),
-    "scale-disagrees/v-curve": Meaning(
+    "scale-disagrees/v-curve": FindingType(
         "warning",
         say("Check the clamp, the fault's resistance and the scale. I_C and I_w rest on the scale."),
     ),
 }
 LAB = {
-    "backlash/lab": Meaning("fault", say("Inspect the spindle nut and the gear for wear."), "condition"),
-    "dead-not-measured": Meaning("info", say("Prove the coil dead and earth it before you touch it.")),
-    "earlier-stop/lab": Meaning("warning", say("Say in the notes what the cause was."), "condition"),
-    "early-saturation": Meaning(
+    "backlash/lab": FindingType("fault", say("Inspect the spindle nut and the gear for wear."), "condition"),
+    "dead-not-measured": FindingType("info", say("Prove the coil dead and earth it before you touch it.")),
+    "earlier-stop/lab": FindingType("warning", say("Say in the notes what the cause was."), "condition"),
+    "early-saturation": FindingType(
         "fault",
         say("Check the rated voltage. Such a coil detunes and makes harmonics in an earth fault."),
         "condition",
         traits=("moves-current",),
     ),
-    "end-switch": Meaning(
+    "end-switch": FindingType(
         "fault",
         say("Check the switch and its wiring before the motor is run to that end again."),
         "condition",
     ),
-    "high-losses": Meaning("fault", _CONFIRM_WINDING, "condition"),
-    "high-losses/low-voltage": Meaning("fault", _REPEAT_AT_RATED, "condition"),
-    "implausible-power": Meaning(
+    "high-losses": FindingType("fault", _CONFIRM_WINDING, "condition"),
+    "high-losses/low-voltage": FindingType("fault", _REPEAT_AT_RATED, "condition"),
+    "implausible-power": FindingType(
         "warning", say("Check the power's unit, the polarity of the VT and the CT, and their phase errors.")
     ),
-    "implausible-readings": Meaning(
+    "implausible-readings": FindingType(
         "invalid",
         say("Check the VT and CT ratios, the units, the wiring and the coil's ratings, then analyse again."),
     ),
-    "low-voltage": Meaning("info", say("For those, test in a bay that reaches 1.1 times the rated voltage.")),
-    "measuring-chain": Meaning("invalid", say("Check the bank's capacitance, the meters and their ratios.")),
-    "measuring-chain/faulty-coil": Meaning(
+    "low-voltage": FindingType(
+        "info", say("For those, test in a bay that reaches 1.1 times the rated voltage.")
+    ),
+    "measuring-chain": FindingType(
+        "invalid", say("Check the bank's capacitance, the meters and their ratios.")
+    ),
+    "measuring-chain/faulty-coil": FindingType(
         "warning", say("Repeat it with a sound coil to check the instruments.")
     ),
-    "measuring-chain/no-current-test": Meaning(
+    "measuring-chain/no-current-test": FindingType(
         "invalid", say("Add the current test, which tells an error of the scale from one of the instruments.")
     ),
-    "no-resonance": Meaning(
+    "no-resonance": FindingType(
         "warning",
         say("Check that the bank is in parallel with the coil, behind the ammeter, and check bank_uf."),
     ),
-    "not-linear": Meaning(
+    "not-linear": FindingType(
         "fault", say("Check that reading and the meters' ranges, and repeat the test."), "condition"
     ),
-    "not-tested": Meaning(
+    "not-tested": FindingType(
         "warning",
         say(
             "Add what is missing by --resume, with --readings or --typed if it is measured elsewhere. "
@@ -372,35 +380,37 @@ LAB = {
         ),
         traits=("never-good",),
     ),
-    "plunger-jammed/lab": Meaning("fault", _INSPECT_CLUTCH, "condition"),
-    "poor-repeatability": Meaning(
+    "plunger-jammed/lab": FindingType("fault", _INSPECT_CLUTCH, "condition"),
+    "poor-repeatability": FindingType(
         "fault",
         say("Inspect the plunger's guides and the position transmitter."),
         "condition",
         traits=("moves-current",),
     ),
-    "result-replaced": Meaning(
+    "result-replaced": FindingType(
         "warning", say("Say in the notes whether that corrects a slip or follows a repair.")
     ),
-    "run-not-finished": Meaning(
+    "run-not-finished": FindingType(
         "warning",
         say("Check that the source is off. Then go on with the run by --resume."),
         traits=("never-good",),
     ),
-    "shorted-turns": Meaning("fault", _CONFIRM_WINDING, "condition", traits=("moves-current", "names-cause")),
-    "shorted-turns/low-voltage": Meaning("fault", _REPEAT_AT_RATED, "condition"),
-    "slipping-drive": Meaning("fault", _INSPECT_CLUTCH, "condition", traits=("moves-current",)),
-    "winding-resistance": Meaning(
+    "shorted-turns": FindingType(
+        "fault", _CONFIRM_WINDING, "condition", traits=("moves-current", "names-cause")
+    ),
+    "shorted-turns/low-voltage": FindingType("fault", _REPEAT_AT_RATED, "condition"),
+    "slipping-drive": FindingType("fault", _INSPECT_CLUTCH, "condition", traits=("moves-current",)),
+    "winding-resistance": FindingType(
         "fault",
         say("Check the temperature and the four-wire contacts. A high value points to a bad joint."),
         "condition",
     ),
-    "wrong-ratio": Meaning(
+    "wrong-ratio": FindingType(
         "fault",
         say("Check that the meter is on the right terminals and that winding_v is as on the nameplate."),
         "condition",
     ),
-    "wrong-scale": Meaning(
+    "wrong-scale": FindingType(
         "fault",
         say(
             "Check the VT and CT ratios and that the plunger follows its indicator. "

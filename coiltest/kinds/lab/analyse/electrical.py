@@ -11,7 +11,7 @@ import numpy as np
 from coiltest.kinds.lab.analyse.points import (
     ASSUMED_METER_PCT,
     INDICATOR_STEP,
-    Accuracy,
+    ChainErrors,
     Point,
     by_setting,
     deviation_pct,
@@ -32,14 +32,14 @@ SETTLED_SPREAD = 0.003
 
 
 def current_rows(
-    points: Sequence[Point], plate: Nameplate, plan: Plan, accuracy: Accuracy
+    points: Sequence[Point], plate: Nameplate, plan: Plan, accuracy: ChainErrors
 ) -> tuple[CurrentRow, ...]:
     """One row for each setting, from the reading nearest to the rated voltage."""
     usable = (point for point in points if point.test in ("current", "linearity"))
     return tuple(_current_row(group, plate, plan, accuracy) for group in by_setting(usable, plate))
 
 
-def _current_row(group: Sequence[Point], plate: Nameplate, plan: Plan, accuracy: Accuracy) -> CurrentRow:
+def _current_row(group: Sequence[Point], plate: Nameplate, plan: Plan, accuracy: ChainErrors) -> CurrentRow:
     # Not every point has a wattmeter's or a measuring winding's reading, so each quantity picks its own.
     nearest = sorted(group, key=lambda p: abs(p.voltage_v - plate.rated_v))
     repeats = [p for p in group if abs(p.voltage_v / nearest[0].voltage_v - 1) <= 0.02]
@@ -75,7 +75,7 @@ def _current_row(group: Sequence[Point], plate: Nameplate, plan: Plan, accuracy:
     )
 
 
-def _loss_factor(point: Point, accuracy: Accuracy) -> Quantity | None:
+def _loss_factor(point: Point, accuracy: ChainErrors) -> Quantity | None:
     """cos φ. A coil gives off no power and loses some, so anything else is a fault of the wattmeter."""
     if (found := point.power_factor) is None or found.value < LEAST_LOSS_FACTOR:
         return None
@@ -90,7 +90,9 @@ def _quality(loss_factor: Quantity) -> Quantity | None:
     return Quantity(quality, math.tan(math.acos(loss_factor.low)) - quality)
 
 
-def linearity_rows(points: Sequence[Point], plate: Nameplate, accuracy: Accuracy) -> tuple[LinearityRow, ...]:
+def linearity_rows(
+    points: Sequence[Point], plate: Nameplate, accuracy: ChainErrors
+) -> tuple[LinearityRow, ...]:
     """The settings that were measured at three or more voltages."""
     usable = (point for point in points if point.test in ("current", "linearity"))
     rows: list[LinearityRow] = []
@@ -101,7 +103,7 @@ def linearity_rows(points: Sequence[Point], plate: Nameplate, accuracy: Accuracy
     return tuple(rows)
 
 
-def _series(points: Sequence[Point], plate: Nameplate, accuracy: Accuracy) -> list[LinearityRow]:
+def _series(points: Sequence[Point], plate: Nameplate, accuracy: ChainErrors) -> list[LinearityRow]:
     def flux_pct(point: Point) -> float:
         return 100 * point.voltage_v / plate.rated_v * plate.frequency_hz / point.frequency_hz
 

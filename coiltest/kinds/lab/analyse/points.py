@@ -45,7 +45,7 @@ class Point:
 
 
 @dataclass(frozen=True, slots=True)
-class Accuracy:
+class ChainErrors:
     """95 % contributions of the measuring chain, as fractions: of I/U, of the winding's ratio, of cos φ."""
 
     admittance: float
@@ -74,7 +74,7 @@ def by_setting(points: Iterable[Point], plate: Nameplate) -> list[list[Point]]:
     return groups
 
 
-def accuracy_of(record: LabRecord, points: Sequence[Point]) -> Accuracy:
+def accuracy_of(record: LabRecord, points: Sequence[Point]) -> ChainErrors:
     plan, assumed = record.plan, []
     supply = record.of_kind(*ON_SUPPLY)
     typed = any(reading.typed for reading in supply)
@@ -107,7 +107,7 @@ def accuracy_of(record: LabRecord, points: Sequence[Point]) -> Accuracy:
             )
         )
     winding_pct = (None if typed else stated_accuracy_pct(record, "voltage")) or meter_pct
-    return Accuracy(
+    return ChainErrors(
         admittance=LIMIT_TO_U95 * math.hypot(meter_pct, meter_pct, transformer_pct, transformer_pct) / 100,
         ratio=LIMIT_TO_U95 * math.hypot(meter_pct, winding_pct, transformer_pct) / 100,
         power_factor=LIMIT_TO_U95 * math.radians(phase_deg),
