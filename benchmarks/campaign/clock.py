@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable
 from types import SimpleNamespace
 
-from coiltest.bench.run.virtual_time import LockstepClock
+from coiltest.bench.run.virtual_time import SharedVirtualClock
 
 PATIENCE_S = 2.0  # every wait is on this clock, so only a very busy machine comes near it
 
@@ -17,7 +17,7 @@ class Killed(BaseException):
     """Raised wherever a dead program waits or talks, so that no clean-up reaches the bench."""
 
 
-class CampaignClock(LockstepClock):
+class CampaignClock(SharedVirtualClock):
     def __init__(self) -> None:
         super().__init__(PATIENCE_S)
         self.killed = False

@@ -10,7 +10,7 @@ from benchmarks.campaign.judge_position import false_position
 from benchmarks.campaign.judge_record import option_dropped, reading_lost, stop_forgotten
 from benchmarks.campaign.plan import plan_of
 from benchmarks.campaign.play import played
-from coiltest.bench.guards.network_guard import NetworkWatch
+from coiltest.bench.guards.network_guard import NetworkGuard
 from coiltest.bench.motion.motor import Motion
 from coiltest.files.record.writer import RecordWriter
 from coiltest.kinds.sweep import evaluate as analysis
@@ -55,8 +55,8 @@ def never_switches_off(patch):
 
 
 def believes_any_voltage(patch):
-    patch.setattr(NetworkWatch, "_judge", lambda self, sample: setattr(self, "_latest", sample))
-    patch.setattr(NetworkWatch, "clearance_s", lambda *_: 2.0)
+    patch.setattr(NetworkGuard, "_judge", lambda self, sample: setattr(self, "_latest", sample))
+    patch.setattr(NetworkGuard, "clearance_s", lambda *_: 2.0)
 
 
 def drops_rows(patch):

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 from coiltest.bench.guards.envelope import Envelope, Seen
 from coiltest.bench.guards.meter_guard import MeterGuard
-from coiltest.bench.guards.peak_guard import Outlook
-from coiltest.bench.guards.ripple_control import LONGEST_PULSE_S, LONGEST_TELEGRAM_S, Ripple
+from coiltest.bench.guards.peak_guard import PeakGuard
+from coiltest.bench.guards.ripple_control import LONGEST_PULSE_S, LONGEST_TELEGRAM_S, RippleDetector
 from coiltest.bench.motion.motor import TICK_S, Motion
 from coiltest.bench.protocols import MAX_PULSE_S, Clock, Meter
 from coiltest.bench.run.background import in_background
@@ -65,8 +65,8 @@ def take_sample(meter: Meter, clock: Clock) -> Sample:
     return Sample(start_s, clock.now_s(), voltage_v)
 
 
-class NetworkWatch:
-    """A `Watch` for `Motion`. The meter is read in the background, so a stop never waits on it."""
+class NetworkGuard:
+    """A `Interlock` for `Motion`. The meter is read in the background, so a stop never waits on it."""
 
     def __init__(self, meter: Meter, motion: Motion, site: Site, settle_s: float) -> None:
         self.settle_s = max(settle_s, meter.settle_s)
@@ -80,7 +80,7 @@ class NetworkWatch:
         self._motor_s = self._asked_s = 0.0
         self._wanted_from_s = -math.inf
         self._meter_guard = MeterGuard(site.winding_v, motion.plunger.span_a, meter.scale)
-        self._ripple = Ripple(site.winding_v)
+        self._ripple = RippleDetector(site.winding_v)
         self.forget()
 
     def recall(self, earlier: Iterable[Reading]) -> None:
@@ -94,7 +94,7 @@ class NetworkWatch:
         self._envelope = Envelope(self._motion.plunger.span_a)
         self._valid_from_s = self._clock.now_s()
         self._latest: Sample | None = None
-        self._outlook: Outlook | None = None
+        self._peak_guard: PeakGuard | None = None
         self._cleared_until_s = -math.inf
         self._doubts = self._blind = 0
         self._jumped_s: float | None = None
@@ -146,16 +146,18 @@ class NetworkWatch:
 
     def _peak_clearance_s(self, sign: int, latest: Sample) -> float:
         motion = self._motion
-        if self._outlook is None or self._outlook.sign != sign:
-            self._outlook = Outlook(self._envelope, sign, pickup_v(self._site))
+        if self._peak_guard is None or self._peak_guard.sign != sign:
+            self._peak_guard = PeakGuard(self._envelope, sign, pickup_v(self._site))
         speed_a_s = motion.plunger.speed_a_s
         known_a = 0.7 * sign * (self._been_a[sign > 0] - motion.reckoned_a) - motion.resolution_a
         if known_a >= MAX_PULSE_S * speed_a_s:
             return MAX_PULSE_S
-        room_a = self._outlook.room_a(motion.reckoned_a, MAX_PULSE_S * speed_a_s) - motion.resolution_a
+        room_a = self._peak_guard.room_a(motion.reckoned_a, MAX_PULSE_S * speed_a_s) - motion.resolution_a
         room_a, at_rest = max(room_a, known_a), self._at_rest(latest)
         if at_rest and known_a <= 0:
-            self._outlook.refuse_if_close(motion.position_a + sign * max(room_a, 1.2 * motion.resolution_a))
+            self._peak_guard.refuse_if_close(
+                motion.position_a + sign * max(room_a, 1.2 * motion.resolution_a)
+            )
         if room_a >= 3 * motion.resolution_a and (at_rest or room_a >= speed_a_s / 2):
             return room_a / speed_a_s
         if not at_rest:
@@ -186,7 +188,7 @@ class NetworkWatch:
         self.reading_s = min(self.reading_s or took_s, took_s)
         self._envelope.add(seen)
         self._been_a = min(self._been_a[0], seen.high_a), max(self._been_a[1], seen.low_a)
-        self._latest, self._outlook, self._doubts, self._jumped_s = sample, None, 0, None
+        self._latest, self._peak_guard, self._doubts, self._jumped_s = sample, None, 0, None
         self._cleared_until_s = max(sample.end_s - self.reading_s / 2 + REACTION_S, self._clock.now_s() + 1.0)
         if self.on_sample:
             self.on_sample(sample)

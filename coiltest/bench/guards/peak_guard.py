@@ -15,7 +15,7 @@ NEAR = 0.8  # near enough to stop, if the peak is known to be too high
 NEAREST = 0.92  # stop even if it is not known
 
 
-class Outlook:
+class PeakGuard:
     """What the readings up to now say about going on in one direction."""
 
     def __init__(self, envelope: Envelope, sign: int, pickup_v: float) -> None:

@@ -15,7 +15,7 @@ LONGEST_PULSE_S = 15.0
 LONGEST_TELEGRAM_S = 180.0
 
 
-class Ripple:
+class RippleDetector:
     """Is shown every reading, believed or not."""
 
     def __init__(self, winding_v: float) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 OVERRUN_S = 0.5  # at full speed: the most that the plunger runs on after a pulse, or that its signal lags
 
 
-class Reckoning:
+class DeadReckoning:
     """`anchor_a` is the last position at which the signal was seen to be alive."""
 
     def __init__(self, anchor_a: float, moving_sign: int = 0) -> None:

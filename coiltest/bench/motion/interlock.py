@@ -3,7 +3,7 @@
 from typing import Protocol
 
 
-class Watch(Protocol):
+class Interlock(Protocol):
     """A further guard, such as the network's."""
 
     @property

@@ -11,8 +11,8 @@ from functools import partial
 from itertools import pairwise
 from typing import Self, TypeVar
 
-from coiltest.bench.motion.interlock import Watch
-from coiltest.bench.motion.position_guard import COAST_S, Plunger
+from coiltest.bench.motion.interlock import Interlock
+from coiltest.bench.motion.position_guard import COAST_S, PositionGuard
 from coiltest.bench.motion.track import Track
 from coiltest.bench.protocols import MAX_PULSE_S, Bench, Direction
 from coiltest.bench.run.background import in_background
@@ -46,8 +46,8 @@ class Motion:
             raise InputError("The bench file needs [drive] and [position] to move the coil. Add them.")
         self.clock = bench.clock
         self.track = Track()
-        self.watch: Watch | None = None
-        self.plunger: Plunger  # from `take_bearings`
+        self.interlock: Interlock | None = None
+        self.plunger: PositionGuard  # from `take_bearings`
         self.deadline_s = math.inf
         self.stopped_s = -math.inf  # when the motor last ran
         self.rested_s = -math.inf  # when the plunger last came to rest, after its overrun
@@ -116,7 +116,9 @@ class Motion:
         first_a, last_a = statistics.median(values_a[:3]), statistics.median(values_a[-5:])
         if self.stopped_s > -math.inf:
             self.plunger.refuse_change(last_a)
-        self.plunger = Plunger(self._range_a, self._travel_s, first_a, noise_a, slow=self._position.slow)
+        self.plunger = PositionGuard(
+            self._range_a, self._travel_s, first_a, noise_a, slow=self._position.slow
+        )
         self._asked_s = samples[0][0]
         for asked_s, position_a, seen_s in samples[3:]:
             if self.plunger.see(position_a, seen_s - self._asked_s, math.inf):
@@ -185,7 +187,7 @@ class Motion:
                 if not self._poll_is_due():
                     continue
                 is_overdue = self.clock.now_s() - self._polled_s >= POLL_S + 2 * TICK_S
-                if self.is_at_rest and self.watch and self.watch.due and not is_overdue:
+                if self.is_at_rest and self.interlock and self.interlock.due and not is_overdue:
                     self._check()  # the watch need not wait for news of a plunger that stands
                 else:
                     self._poll_at_rest()
@@ -292,7 +294,7 @@ class Motion:
         sign, step_s = SIGN[direction], self._drive.pulse_step_s
         self._check()
         reversing = sign != self.plunger.sign and self.clock.now_s() - self.stopped_s < REVERSE_PAUSE_S
-        allowed_s = min(MAX_PULSE_S, self.watch.clearance_s(sign) if self.watch else math.inf)
+        allowed_s = min(MAX_PULSE_S, self.interlock.clearance_s(sign) if self.interlock else math.inf)
         if reversing or allowed_s <= 0 or (self.plunger.is_in_doubt and not self._position.slow):
             self.wait(TICK_S)
             return
@@ -352,7 +354,7 @@ class Motion:
                 self.stopped_s = now_s
                 return whole
             self._check()
-            if whole and ((self.watch and self.watch.alarmed) or self._cut_off(direction)):
+            if whole and ((self.interlock and self.interlock.alarmed) or self._cut_off(direction)):
                 self._drive.stop()
                 whole = False
                 continue
@@ -384,7 +386,9 @@ class Motion:
     def _poll_is_due(self) -> bool:
         if self._stop.is_set():
             raise operator_stop()
-        return self.clock.now_s() - self._polled_s >= POLL_S or (self.watch is not None and self.watch.due)
+        return self.clock.now_s() - self._polled_s >= POLL_S or (
+            self.interlock is not None and self.interlock.due
+        )
 
     def _cut_off(self, direction: Direction) -> bool:
         if self.at_end_switch(direction):
@@ -432,8 +436,8 @@ class Motion:
             raise RunStopped(
                 "The run took far longer than planned. Check the drive and the meter.", "overlong"
             )
-        if self.watch:
-            self.watch.check()
+        if self.interlock:
+            self.interlock.check()
 
     def _read_unguarded(self) -> float:
         if not self._position.slow:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from coiltest.bench.motion.dead_reckoning import OVERRUN_S, Reckoning
+from coiltest.bench.motion.dead_reckoning import OVERRUN_S, DeadReckoning
 from coiltest.model.errors import RunStopped
 from coiltest.model.whereabouts import Whereabouts
 
@@ -26,7 +26,7 @@ SPEED_MARGIN = 1.3  # over the measured speed, and over the first guess at it
 CONFIRMATIONS = 3  # a single wild sample proves nothing
 
 
-class Plunger:
+class PositionGuard:
     """Follows the indicator, learns the speed, and raises `RunStopped` when the two make no sense."""
 
     def __init__(
@@ -48,8 +48,8 @@ class Plunger:
         self._under_way = False
         self._doubts = 0
         self._slow = slow
-        self._reckoning = Reckoning(position_a)
-        self._jump_a = 0.0  # of the samples in doubt, off the plunger's course
+        self._reckoning = DeadReckoning(position_a)
+        self._jump_a = 0.0  # of the samples in doubt, off where the motor would have taken it
         self._is_lost = False  # only the pulses tell where it is
         self._is_anywhere = False  # and they do not
         self._end_a: float | None = None  # the end that it has reached, if the signal does not say so
@@ -184,7 +184,7 @@ class Plunger:
     def _believe(self, position_a: float, idle_s: float) -> None:
         self.position_a, self._seen_motor_s = position_a, self.motor_s
         if abs(position_a - self._reckoning.anchor_a) >= self._progress_a:
-            self._reckoning = Reckoning(position_a, self.sign if idle_s < COAST_S else 0)
+            self._reckoning = DeadReckoning(position_a, self.sign if idle_s < COAST_S else 0)
 
     def _note_progress(self) -> None:
         if self.sign * (self.position_a - self._best_a) > 0:
@@ -210,9 +210,9 @@ class Plunger:
 
     def _check_jump(self, position_a: float, since_last_s: float, idle_s: float) -> None:
         step_a = position_a - self.position_a
-        off_course_a = step_a - self.sign * self.speed_a_s * (self.motor_s - self._seen_motor_s)
+        unexplained_a = step_a - self.sign * self.speed_a_s * (self.motor_s - self._seen_motor_s)
         # A jump stays one while the signal stays off, though the motor could have gone that far by now.
-        stays_off = self._jump_a != 0 and off_course_a / self._jump_a > 0.5
+        stays_off = self._jump_a != 0 and unexplained_a / self._jump_a > 0.5
         if not stays_off:
             possible_s = 0.0 if self._slow else since_last_s
             if self.sign * step_a > 0 and (self._slow or idle_s < COAST_S):
@@ -220,7 +220,7 @@ class Plunger:
                 unshown_s = self._reckoning.motor_s[self.sign] + OVERRUN_S * self._slow
                 possible_s = max(possible_s, unshown_s) + SIGNAL_DELAY_S
             jumped = abs(step_a) > self._drift_a + self._top_speed_a_s * possible_s
-            self._jump_a = off_course_a if jumped else 0.0
+            self._jump_a = unexplained_a if jumped else 0.0
         if self._jump_a:
             raise RunStopped(
                 f"The position jumped from {self.position_a:.1f} A to {position_a:.1f} A, further than the "

@@ -8,14 +8,14 @@ from concurrent.futures import Future
 from typing import TypeVar
 
 from coiltest.bench.protocols import Clock
-from coiltest.bench.run.virtual_time import LockstepClock
+from coiltest.bench.run.virtual_time import SharedVirtualClock
 
 T = TypeVar("T")
 
 
 def in_background(call: Callable[[], T], clock: Clock) -> Future[T]:
     future: Future[T] = Future()
-    lockstep = clock if isinstance(clock, LockstepClock) else None
+    virtual = clock if isinstance(clock, SharedVirtualClock) else None
 
     def run() -> None:
         try:
@@ -23,11 +23,11 @@ def in_background(call: Callable[[], T], clock: Clock) -> Future[T]:
         except BaseException as error:
             future.set_exception(error)
         finally:
-            if lockstep:
-                lockstep.count_threads(-1)
+            if virtual:
+                virtual.count_threads(-1)
 
-    if lockstep:
-        lockstep.count_threads(+1)
+    if virtual:
+        virtual.count_threads(+1)
     # A daemon, unlike an executor's thread: a meter that hangs must not keep the program alive.
     threading.Thread(target=run, daemon=True).start()
     return future

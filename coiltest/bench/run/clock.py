@@ -19,7 +19,7 @@ class RealClock:
         time.sleep(max(duration_s, 0.0))
 
 
-class ScaledClock(RealClock):
+class FastClock(RealClock):
     """Runs `time_scale` times as fast as the wall's, in step with a simulator that does the same."""
 
     def __init__(self, time_scale: float) -> None:

@@ -33,7 +33,7 @@ def points(readings: Iterable[Reading]) -> tuple[list[float], list[float]]:
     return [x for x, _ in pairs], [u for _, u in pairs]
 
 
-class Log:
+class ReadingLog:
     """The record's times count running time: they go on from `earlier` readings, without the break."""
 
     def __init__(

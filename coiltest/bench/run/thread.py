@@ -22,7 +22,7 @@ from coiltest.bench.run.stop_request import (
     stop_on_hang_up,
     stop_request,
 )
-from coiltest.bench.run.virtual_time import LockstepClock
+from coiltest.bench.run.virtual_time import SharedVirtualClock
 from coiltest.model.text import Text, say
 
 P = ParamSpec("P")
@@ -44,7 +44,7 @@ def attended(run: Callable[P, T]) -> Callable[P, T]:
         with stop_request(given.get("stop")) as stop, stop_on_hang_up(stop):
             clock = given.get("clock")
             operator = _Messenger(
-                given["operator"], stop, clock if isinstance(clock, LockstepClock) else None
+                given["operator"], stop, clock if isinstance(clock, SharedVirtualClock) else None
             )
             given.update(operator=operator, stop=stop)
             with stop_on_console_events(stop, operator.run_is_over):
@@ -56,9 +56,9 @@ def attended(run: Callable[P, T]) -> Callable[P, T]:
 class _Messenger:
     """The `Operator` as the run sees it. `serve` passes its calls on, in their order."""
 
-    def __init__(self, operator: Operator, stop: threading.Event, lockstep: LockstepClock | None) -> None:
+    def __init__(self, operator: Operator, stop: threading.Event, virtual: SharedVirtualClock | None) -> None:
         self.run_is_over = threading.Event()
-        self._operator, self._stop, self._lockstep = operator, stop, lockstep
+        self._operator, self._stop, self._virtual = operator, stop, virtual
         self._calls: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = queue.SimpleQueue()
         self._unread = 0
         self._lock = threading.Lock()
@@ -83,7 +83,7 @@ class _Messenger:
 
     def confirm(self, briefing: Briefing) -> str | None:
         confirmed = self._question(partial(self._operator.confirm, briefing))
-        if confirmed is not None and self._lockstep is None:
+        if confirmed is not None and self._virtual is None:
             stay_awake(self.run_is_over, self._warn_of_sleep)
         return confirmed
 
@@ -117,8 +117,8 @@ class _Messenger:
 
     def _say(self, call: Callable[[], None]) -> None:
         lags, shown = self._unread, self._post(call)
-        if self._lockstep:
-            self._lockstep.sleep(0.0)
+        if self._virtual:
+            self._virtual.sleep(0.0)
         elif not lags:
             wait([shown], PATIENCE_S)
         if self._errors:
@@ -141,13 +141,13 @@ class _Messenger:
     def _count_unread(self, change: int) -> None:
         with self._lock:
             was_busy, self._unread = self._unread > 0, self._unread + change
-            if self._lockstep and was_busy != (self._unread > 0):
-                self._lockstep.count_threads(change)
+            if self._virtual and was_busy != (self._unread > 0):
+                self._virtual.count_threads(change)
 
     def _let_operator_catch_up(self) -> None:
         """In virtual time, which passes for an operator who sleeps only if the run sleeps too."""
-        while self._lockstep and self._unread:
-            self._lockstep.sleep(POLL_S)
+        while self._virtual and self._unread:
+            self._virtual.sleep(POLL_S)
 
     def _question(self, call: Callable[[], T]) -> T:
         """Waits for the answer, but not beyond a stop. A question that follows a stop needs a second one."""

@@ -8,7 +8,7 @@ import threading
 PATIENCE_S = 0.25
 
 
-class LockstepClock:
+class SharedVirtualClock:
     """Jumps to the next wake-up as soon as every thread of the run sleeps, whatever the machine's load.
 
     A simulated instrument that sleeps stands for the thread that waits on it. While a thread waits on

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from coiltest.bench.operator import Operator
 from coiltest.bench.run.stop_request import StopRequest
-from coiltest.bench.run.virtual_time import LockstepClock
+from coiltest.bench.run.virtual_time import SharedVirtualClock
 from coiltest.kinds.sweep.run.options import SweepOptions
 from coiltest.model.errors import InputError
 from coiltest.model.site import read_site
@@ -22,9 +22,9 @@ TRAVEL_S, SETTLE_S = 45.0, 1.0  # every simulated second costs requests on the w
 
 
 @contextmanager
-def in_virtual_time(scenario: Scenario, clock: LockstepClock | None = None) -> Iterator[SimulatedBench]:
+def in_virtual_time(scenario: Scenario, clock: SharedVirtualClock | None = None) -> Iterator[SimulatedBench]:
     """A simulated bench whose `clock` a run must share. It goes as fast as the machine can."""
-    clock = clock or LockstepClock()
+    clock = clock or SharedVirtualClock()
     with SimulatedBench(scenario, clock) as simulator:
         try:
             yield simulator

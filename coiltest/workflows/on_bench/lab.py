@@ -39,7 +39,7 @@ from coiltest.kinds.lab.read.record import (
 )
 from coiltest.kinds.lab.readings import LAB_COLUMNS, LabReading, LabRecord
 from coiltest.kinds.lab.result import LabResult
-from coiltest.kinds.lab.run.bay import Desk
+from coiltest.kinds.lab.run.bay import Bay
 from coiltest.kinds.lab.run.briefing import briefing
 from coiltest.kinds.lab.run.meters import InstrumentMeters, Meters, TypedMeters
 from coiltest.kinds.lab.run.plan_file import check_bench_for, check_plan
@@ -252,10 +252,10 @@ def _on_bench(
                 writer.on_rescue = partial(operator.tell, alarm=True)
                 _note_resumption(job, bench, confirmed, writer)
                 _add_given(job, writer)
-                desk = Desk(
+                bay = Bay(
                     operator, bench.clock, stop, writer, list(job.earlier.readings if job.earlier else ())
                 )
-                _measure(job, bench, desk, _wired_switches(path), unattended)
+                _measure(job, bench, bay, _wired_switches(path), unattended)
             writer.end()
         except RunStopped as error:
             if writer is None:
@@ -302,29 +302,29 @@ def _wired_switches(path: Path | str | None) -> list[Direction]:
     return [direction for direction, number in inputs.items() if number is not None]
 
 
-def _measure(job: _Job, bench: Bench, desk: Desk, switches: Sequence[Direction], unattended: bool) -> None:
+def _measure(job: _Job, bench: Bench, bay: Bay, switches: Sequence[Direction], unattended: bool) -> None:
     plan, plate = job.plan, job.plate
     known = job.earlier.typed.updated_by(job.typed) if job.earlier else job.typed
     asks = not (unattended and bench.power)
     if asks:
-        ask_temperature(desk, plan, known)
-    dead = DeadProof(bench.power, plate, desk)
-    supply: Supply = HandSupply(bench.power, dead, desk)
-    meters: Meters = TypedMeters(plan, plate, desk)
-    setter: Setter = HandSetter(bench.position, dead, plate, desk)
+        ask_temperature(bay, plan, known)
+    dead = DeadProof(bench.power, plate, bay)
+    supply: Supply = HandSupply(bench.power, dead, bay)
+    meters: Meters = TypedMeters(plan, plate, bay)
+    setter: Setter = HandSetter(bench.position, dead, plate, bay)
     if bench.power:
-        meters = InstrumentMeters(bench.power, bench.voltage, plan, desk)
+        meters = InstrumentMeters(bench.power, bench.voltage, plan, bay)
     if bench.source and bench.power and (top_v := ceiling_v(plan, plate)) and plan.source_max_a:
-        supply = DrivenSupply(bench.source, bench.power, (top_v, plan.source_max_a), plan, plate, desk)
+        supply = DrivenSupply(bench.source, bench.power, (top_v, plan.source_max_a), plan, plate, bay)
     with ExitStack() as moving:
         if bench.drive:
-            motion = Motion(bench, (plate.min_a, plate.max_a), desk.stop)
-            moving.callback(_warn_of_relays, motion, desk.operator)
-            setter = MotorSetter(moving.enter_context(motion), switches, plate, desk)
+            motion = Motion(bench, (plate.min_a, plate.max_a), bay.stop)
+            moving.callback(_warn_of_relays, motion, bay.operator)
+            setter = MotorSetter(moving.enter_context(motion), switches, plate, bay)
         Procedure(
             plan=plan,
             plate=plate,
-            desk=desk,
+            bay=bay,
             supply=supply,
             dead=dead,
             meters=meters,
@@ -334,7 +334,7 @@ def _measure(job: _Job, bench: Bench, desk: Desk, switches: Sequence[Direction],
             rewire=not (unattended and bench.simulated),
         ).run(job.earlier.done if job.earlier else ())
     if asks:
-        ask_results(desk, plan, known)
+        ask_results(bay, plan, known)
 
 
 def _warn_of_relays(motion: Motion, operator: Operator) -> None:

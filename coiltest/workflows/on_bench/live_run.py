@@ -15,7 +15,7 @@ from coiltest.files.record.reader import read_record
 from coiltest.kinds.sweep.read import read_sweep
 from coiltest.kinds.sweep.run.ending import note_stop, remind, report_stop, wants_way_back, way_back
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
-from coiltest.kinds.sweep.run.sweep_state import Course
+from coiltest.kinds.sweep.run.sweep_state import SweepState
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.limits import Limits
 from coiltest.model.result import Result
@@ -42,16 +42,16 @@ def position_range_a(standing: Standing) -> tuple[float, float] | None:
 
 
 @contextmanager
-def alarm_kept(operator: Operator, course: Course) -> Iterator[None]:
+def alarm_kept(operator: Operator, state: SweepState) -> Iterator[None]:
     """A run that does not begin leaves a detuned coil as it was, and must say so."""
     try:
         yield
     except RunStopped as stop:
-        if course.is_left_detuned:
-            operator.tell(course.word_on_coil, alarm=True)
+        if state.is_left_detuned:
+            operator.tell(state.word_on_coil, alarm=True)
         if stop.code == "earth-fault":
             remind(operator, stop)
-        if course.is_left_detuned and course.way_back_by and stop.code == "operator":
+        if state.is_left_detuned and state.way_back_by and stop.code == "operator":
             raise RunStopped(f"{stop} {way_back_hint(course.way_back_by)}", stop.code) from None
         raise
 
@@ -89,23 +89,23 @@ def guarded(
 
 
 @contextmanager
-def recorded(live: LiveCoil, course: Course, here: Reading, ending: Ending) -> Iterator[None]:
+def recorded(live: LiveCoil, state: SweepState, here: Reading, ending: Ending) -> Iterator[None]:
     """Note the run's start and its end. A stop is told, goes into `ending`, and is not raised."""
     try:
-        if course.found is None:
-            course.start_at(here, live.log)
+        if state.found is None:
+            state.start_at(here, live.log)
         yield
         live.log.note("end", "complete")
     except RunStopped as stop:
-        ending.stop, ending.standing = stop, report_stop(live, stop, course)
+        ending.stop, ending.standing = stop, report_stop(live, stop, state)
         note_stop(live.log, "end", stop, ending.standing)
         later = None
         if wants_way_back(live, stop, ending.standing):
             live.stop.clear()
-            ending.standing, later = way_back(live, course)
+            ending.standing, later = way_back(live, state)
         remind(live.operator, later or stop)
     except BaseException as crash:
-        report_stop(live, RunStopped(str(crash)), course)
+        report_stop(live, RunStopped(str(crash)), state)
         raise
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from coiltest.bench.protocols import Bench, Clock, Position, role_warning
-from coiltest.bench.run.clock import RealClock, ScaledClock
+from coiltest.bench.run.clock import FastClock, RealClock
 from coiltest.model.errors import CoiltestError, InstrumentError
 from coiltest.model.site import Site
 from coiltest.model.sweep import Instrument
@@ -76,7 +76,7 @@ def open_bench(
 
 
 def bench_clock(wiring: Wiring) -> Clock:
-    return RealClock() if wiring.file.time_scale == 1 else ScaledClock(wiring.file.time_scale)
+    return RealClock() if wiring.file.time_scale == 1 else FastClock(wiring.file.time_scale)
 
 
 @contextmanager

@@ -13,20 +13,20 @@ from typing import Any
 from coiltest.bench.operator import Operator
 from coiltest.bench.protocols import Bench, Clock
 from coiltest.bench.run.clock import RealClock
-from coiltest.bench.run.reading_log import Log
+from coiltest.bench.run.reading_log import ReadingLog
 from coiltest.bench.run.stop_request import stop_request
 from coiltest.bench.run.thread import attended
 from coiltest.kinds.common.network.judge import sweep_limits
 from coiltest.kinds.sweep.run.briefing import confirmation
-from coiltest.kinds.sweep.run.by_hand.entry import Entry
+from coiltest.kinds.sweep.run.by_hand.entry import ReadingEntry
 from coiltest.kinds.sweep.run.by_hand.procedure import ManualSweep
 from coiltest.kinds.sweep.run.by_motor import DrivenSweep
 from coiltest.kinds.sweep.run.ending import note_stop
-from coiltest.kinds.sweep.run.fault_risk import Network, coil_range_a
+from coiltest.kinds.sweep.run.fault_risk import NetworkSoFar, coil_range_a
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
 from coiltest.kinds.sweep.run.options import SweepOptions
-from coiltest.kinds.sweep.run.record import Sheet, course_lines, left_detuned, new_course, new_sheet, resumed
-from coiltest.kinds.sweep.run.sweep_state import Course
+from coiltest.kinds.sweep.run.record import Sheet, left_detuned, new_sheet, new_state, option_lines, resumed
+from coiltest.kinds.sweep.run.sweep_state import SweepState
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.limits import Limits
 from coiltest.model.result import Result
@@ -109,15 +109,17 @@ def run_sweep(
     """
     options, out = options or SweepOptions(), Path(out)
     if options.resume:
-        sheet, course = resumed(out, site, options)
+        sheet, state = resumed(out, site, options)
     else:
-        sheet, course = new_sheet(out, site or Site.model_validate({})), new_course(options, bench is None)
+        sheet, state = new_sheet(out, site or Site.model_validate({})), new_state(options, bench is None)
     profile = sweep_limits(limits, sheet.earlier.run if sheet.earlier else None)
-    Network.typical(sheet.site, coil_range_a(sheet.site)[1]).residual_a(1.0)  # refuses an incomplete site
-    with stop_request(stop) as stop, alarm_kept(operator, course):
-        job = _Job(sheet, course, profile, operator, stop)
+    NetworkSoFar.typical(sheet.site, coil_range_a(sheet.site)[1]).residual_a(
+        1.0
+    )  # refuses an incomplete site
+    with stop_request(stop) as stop, alarm_kept(operator, state):
+        job = _Job(sheet, state, profile, operator, stop)
         ending = Ending()
-        if course.mode == "manual":
+        if state.mode == "manual":
             with _bench_by_hand(bench, sheet.site, clock) as opened:
                 job.by_hand(opened, ending)
         elif bench is None:
@@ -133,7 +135,7 @@ def run_sweep(
 @dataclass(frozen=True)
 class _Job:
     sheet: Sheet
-    course: Course
+    state: SweepState
     limits: Limits
     operator: Operator
     stop: threading.Event
@@ -143,37 +145,37 @@ class _Job:
         """The site's limit on the residual current, or else the profile's."""
         rule = self.limits.checks.get(RESIDUAL_CHECK)
         limit_a = self.sheet.site.max_residual_a or (rule.limit if rule else None)
-        if limit_a is None and self.course.window:
+        if limit_a is None and self.state.window:
             raise InputError("--window needs a limit to keep to. Put max_residual_a into the site file.")
         return limit_a
 
     def by_motor(self, live: LiveCoil, ending: Ending) -> None:
-        course, sheet = self.course, self.sheet
+        state, sheet = self.state, self.sheet
         sheet.check_bench(live.bench)
-        left_detuned(sheet, course, live.bench)
-        sweep = DrivenSweep(live, course, self.limit_a)
-        live.watch.may_cross = course.may_start_high
-        live.watch.recall(course.earlier)
-        course.meet_at((here := live.measure()).setting_a)
-        confirmed = confirmation(self.operator, live.bench, sheet.site, sweep.facts(here), course)
+        left_detuned(sheet, state, live.bench)
+        sweep = DrivenSweep(live, state, self.limit_a)
+        live.guard.may_cross = state.may_start_high
+        live.guard.recall(state.earlier)
+        state.meet_at((here := live.measure()).setting_a)
+        confirmed = confirmation(self.operator, live.bench, sheet.site, sweep.facts(here), state)
         here = live.look_afresh()
-        live.meet_high_peak(course.high_peak)
+        live.meet_high_peak(state.high_peak)
         with sheet.writing(live.bench, confirmed, self._lines) as writer:
-            live.log = Log(writer, self.operator, live.bench.clock, course.earlier)
-            with recorded(live, course, here, ending):
+            live.log = ReadingLog(writer, self.operator, live.bench.clock, state.earlier)
+            with recorded(live, state, here, ending):
                 ending.standing = sweep.run(here, self._recommended_a)
 
     def by_hand(self, bench: Bench, ending: Ending) -> None:
-        course, sheet = self.course, self.sheet
+        state, sheet = self.state, self.sheet
         sheet.check_bench(bench)
-        left_detuned(sheet, course, bench)
-        entry = Entry(bench, sheet.site, self.operator, self.stop)
-        sweep = ManualSweep(entry, sheet.site, self.operator, course, self.limit_a)
-        entry.may_cross = course.may_start_high
+        left_detuned(sheet, state, bench)
+        entry = ReadingEntry(bench, sheet.site, self.operator, self.stop)
+        sweep = ManualSweep(entry, sheet.site, self.operator, state, self.limit_a)
+        entry.may_cross = state.may_start_high
         entry.refuse_earth_fault()
-        confirmed = confirmation(self.operator, bench, sheet.site, sweep.facts(), course)
+        confirmed = confirmation(self.operator, bench, sheet.site, sweep.facts(), state)
         with sheet.writing(bench, confirmed, self._lines) as writer:
-            log = Log(writer, self.operator, bench.clock, course.earlier)
+            log = ReadingLog(writer, self.operator, bench.clock, state.earlier)
             try:
                 sweep.run(log, self._recommended_a)
                 writer.end()
@@ -185,7 +187,7 @@ class _Job:
 
     @property
     def _lines(self) -> list[tuple[str, str]]:
-        return course_lines(self.sheet, self.course, self.limits, self.limit_a)
+        return option_lines(self.sheet, self.state, self.limits, self.limit_a)
 
     def _recommended_a(self) -> float | None:
         try:

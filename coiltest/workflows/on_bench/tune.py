@@ -11,16 +11,16 @@ from typing import Any
 
 from coiltest.bench.operator import Operator
 from coiltest.bench.protocols import Clock
-from coiltest.bench.run.reading_log import Log, Reading
+from coiltest.bench.run.reading_log import Reading, ReadingLog
 from coiltest.bench.run.stop_request import stop_request
 from coiltest.bench.run.thread import attended
 from coiltest.kinds.sweep.run import briefing
 from coiltest.kinds.sweep.run.ending import is_back, leave_here, remind
-from coiltest.kinds.sweep.run.fault_risk import Network, coil_range_a
+from coiltest.kinds.sweep.run.fault_risk import NetworkSoFar, coil_range_a
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
 from coiltest.kinds.sweep.run.modes.tuning import Status, Tuning, tune_coil
 from coiltest.kinds.sweep.run.record import Sheet, left_detuned, new_sheet
-from coiltest.kinds.sweep.run.sweep_state import Course
+from coiltest.kinds.sweep.run.sweep_state import SweepState
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.judgement import Finding
 from coiltest.model.quantity import Quantity
@@ -108,7 +108,7 @@ def run_tuning(
     A peak above the relay's pick-up is located from its near flank, unless it may be crossed.
     Setting `stop` ends the run. A stop before the coil is moved is raised; a later one is returned.
     """
-    Network.typical(site, coil_range_a(site)[1]).residual_a(1.0)  # refuses an incomplete site
+    NetworkSoFar.typical(site, coil_range_a(site)[1]).residual_a(1.0)  # refuses an incomplete site
     with stop_request(stop) as stop:
         if out:
             return _tune(bench, new_sheet(Path(out), site), operator, cross_high_peak, stop, clock)
@@ -127,26 +127,26 @@ def _tune(
     clock: Clock | None,
 ) -> TuneOutcome:
     site = sheet.site
-    ending, tuning, course = Ending(), None, Course(mode="steps")
+    ending, tuning, state = Ending(), None, SweepState(mode="steps")
     with (
-        alarm_kept(operator, course),
+        alarm_kept(operator, state),
         guarded(bench, site, operator, stop, clock, ending) as live,
         ExitStack() as files,
     ):
-        left_detuned(sheet, course, live.bench)
-        course.meet_at((here := live.measure()).setting_a)
-        facts = _facts(live, course, here)
-        confirmed = briefing.confirmation(operator, live.bench, site, facts, course)
+        left_detuned(sheet, state, live.bench)
+        state.meet_at((here := live.measure()).setting_a)
+        facts = _facts(live, state, here)
+        confirmed = briefing.confirmation(operator, live.bench, site, facts, state)
         found = live.look_afresh()
         live.meet_high_peak("cross" if cross_high_peak else "flank")
         header = [("mode", "tune"), ("window", "true"), *[("high_peak", "cross")] * cross_high_peak]
         writer = files.enter_context(sheet.writing(live.bench, confirmed, header))
-        live.log = Log(writer, operator, live.bench.clock)
-        with recorded(live, course, found, ending):
+        live.log = ReadingLog(writer, operator, live.bench.clock)
+        with recorded(live, state, found, ending):
             live.allow(2 * (live.bench.travel_s or 0.0) + MOST_READINGS * live.stop_s)
-            tuning = tune_coil(live, replace(found, setting_a=course.service_a or found.setting_a))
-            in_service = tuning.status in ("tuned", "out-of-range") or is_back(live, course, tuning.last)
-            ending.standing = leave_here(live, course, in_service=in_service)
+            tuning = tune_coil(live, replace(found, setting_a=state.service_a or found.setting_a))
+            in_service = tuning.status in ("tuned", "out-of-range") or is_back(live, state, tuning.last)
+            ending.standing = leave_here(live, state, in_service=in_service)
             remind(operator)
     tuning = None if ending.stop else tuning
     return TuneOutcome(
@@ -165,16 +165,16 @@ def _tune(
     )
 
 
-def _facts(live: LiveCoil, course: Course, here: Reading) -> list[Text]:
+def _facts(live: LiveCoil, state: SweepState, here: Reading) -> list[Text]:
     (low_a, high_a), site = live.range_a, live.site
-    tuned_a = course.service_a or here.setting_a
+    tuned_a = state.service_a or here.setting_a
     span_a = (
         max(low_a, (1 - USUAL_REACH) * min(here.setting_a, tuned_a)),
         min(high_a, (1 + USUAL_REACH) * max(here.setting_a, tuned_a)),
     )
     duration_s = USUAL_READINGS * live.stop_s + 0.25 * (live.bench.travel_s or 0.0)
     return [
-        *briefing.arrival(course, here),
+        *briefing.arrival(state, here),
         say(
             "Tuning to {detuning_pct:+.1f} % usually stays within {low_a:.0f} to {high_a:.0f} A and takes "
             "about {minutes} min. It goes further if the resonance does.",
@@ -183,7 +183,7 @@ def _facts(live: LiveCoil, course: Course, here: Reading) -> list[Text]:
             high_a=span_a[1],
             minutes=int(duration_s // 60) + 1,
         ),
-        *briefing.exposure(site, span_a, Network.assumed(site, tuned_a), None),
+        *briefing.fault_current(site, span_a, NetworkSoFar.assumed(site, tuned_a), None),
     ]
 
 

@@ -27,7 +27,7 @@ POLL_S = 0.1
 
 
 @dataclass
-class Desk:
+class Bay:
     """`readings` are all of the record's, those of earlier sittings too.
 
     `setting_noise_a` is left by whoever last read the indicator, and goes with the readings taken there.

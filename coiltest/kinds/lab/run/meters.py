@@ -8,7 +8,7 @@ from typing import Protocol
 from coiltest.bench.protocols import Meter, PowerMeter
 from coiltest.kinds.lab.plan import Nameplate, Plan
 from coiltest.kinds.lab.readings import Kind, LabReading, last_digit
-from coiltest.kinds.lab.run.bay import Desk
+from coiltest.kinds.lab.run.bay import Bay
 from coiltest.model.errors import InstrumentError, OutOfRange
 from coiltest.model.text import Text, say
 
@@ -22,15 +22,15 @@ class Meters(Protocol):
 
 
 class InstrumentMeters:
-    def __init__(self, power: PowerMeter, winding: Meter | None, plan: Plan, desk: Desk) -> None:
-        self._power, self._winding, self._plan, self._desk = power, winding, plan, desk
+    def __init__(self, power: PowerMeter, winding: Meter | None, plan: Plan, bay: Bay) -> None:
+        self._power, self._winding, self._plan, self._bay = power, winding, plan, bay
 
     def take(self, test: Kind, setting_a: float) -> bool:
-        point = self._desk.next_point()
+        point = self._bay.next_point()
         winding = self._winding if test == "current" and self._plan.wants("ratio") else None
-        self._desk.pause(winding.settle_s if winding else 0.0)
+        self._bay.pause(winding.settle_s if winding else 0.0)
         for _ in range(self._plan.samples):
-            seen = self._desk.read(self._power.read_power)
+            seen = self._bay.read(self._power.read_power)
             reading = LabReading(
                 test, point, None, setting_a, seen.voltage_v, seen.current_a, seen.power_w, seen.frequency_hz
             )
@@ -43,29 +43,29 @@ class InstrumentMeters:
                 if winding:
                     reading = replace(reading, secondary_v=self._secondary_v(winding))
             finally:
-                self._desk.record(reading)
+                self._bay.record(reading)
         return True
 
     def _secondary_v(self, winding: Meter) -> float | None:
         try:
-            return abs(self._desk.read(winding.read))
+            return abs(self._bay.read(winding.read))
         except OutOfRange as error:
-            self._desk.operator.tell(say("The measuring winding was not read. {why}", why=str(error)))
+            self._bay.operator.tell(say("The measuring winding was not read. {why}", why=str(error)))
             return None
 
 
 class TypedMeters:
     """The operator types what the meters show; the plan's VT and CT ratios go into the record with it."""
 
-    def __init__(self, plan: Plan, plate: Nameplate, desk: Desk) -> None:
-        self._plan, self._plate, self._desk = plan, plate, desk
+    def __init__(self, plan: Plan, plate: Nameplate, bay: Bay) -> None:
+        self._plan, self._plate, self._bay = plan, plate, bay
 
     def take(self, test: Kind, setting_a: float) -> bool:
         while (reading := self._ask(test, setting_a)) is not None:
             if flaw := reading.flaw():
-                self._desk.operator.tell(say("That cannot be: {flaw}. Read the meters again.", flaw=flaw))
+                self._bay.operator.tell(say("That cannot be: {flaw}. Read the meters again.", flaw=flaw))
             elif self._kept(reading, setting_a):
-                self._desk.record(reading)
+                self._bay.record(reading)
                 return True
         return False
 
@@ -73,17 +73,17 @@ class TypedMeters:
         plan = self._plan
 
         def ask(wanted: bool, prompt: Text) -> float | None:
-            return self._desk.number(prompt) if wanted else None
+            return self._bay.number(prompt) if wanted else None
 
-        volts = self._desk.digits(
+        volts = self._bay.digits(
             say("Voltmeter, in V as shown (VT ratio {ratio:g}; Enter skips this point):", ratio=plan.vt_ratio)
         )
         if volts is None:
             return None
-        amperes = self._desk.digits(say("Ammeter, in A as shown (CT ratio {ratio:g}):", ratio=plan.ct_ratio))
+        amperes = self._bay.digits(say("Ammeter, in A as shown (CT ratio {ratio:g}):", ratio=plan.ct_ratio))
         return LabReading(
             test,
-            point=self._desk.next_point(),
+            point=self._bay.next_point(),
             setting_a=setting_a,
             voltage_v=float(volts),
             current_a=None if amperes is None else float(amperes),
@@ -106,4 +106,4 @@ class TypedMeters:
             current_a=referred_a,
             setting_a=setting_a,
         )
-        return self._desk.answer(prompt).strip().lower() in ("y", "yes")
+        return self._bay.answer(prompt).strip().lower() in ("y", "yes")

@@ -13,7 +13,7 @@ from coiltest.bench.protocols import Direction, Meter
 from coiltest.kinds.lab.analyse.electrical import is_settled
 from coiltest.kinds.lab.plan import Nameplate, Plan, Test
 from coiltest.kinds.lab.readings import Kind, LabReading
-from coiltest.kinds.lab.run.bay import Desk
+from coiltest.kinds.lab.run.bay import Bay
 from coiltest.kinds.lab.run.meters import Meters
 from coiltest.kinds.lab.run.prove_dead import DeadProof
 from coiltest.kinds.lab.run.setting import MotorSetter, Setter
@@ -38,7 +38,7 @@ MOVED = ("uncommanded-motion", "wrong-way")
 
 
 @dataclass(frozen=True, slots=True)
-class Step:
+class LabStep:
     """`run` returns false if the step was skipped, so that a resumed run tries it again."""
 
     name: str
@@ -52,7 +52,7 @@ class Procedure:
 
     plan: Plan
     plate: Nameplate
-    desk: Desk
+    bay: Bay
     supply: Supply
     dead: DeadProof
     meters: Meters
@@ -65,29 +65,29 @@ class Procedure:
         steps = list(self._steps())
         for number, step in enumerate(steps):
             if step.name not in done:
-                self.desk.check()
-                self.desk.operator.progress(Progress(step.title, number / len(steps)))
+                self.bay.check()
+                self.bay.operator.progress(Progress(step.title, number / len(steps)))
                 if step.run():
-                    self.desk.writer.note("done", step.name)
+                    self.bay.writer.note("done", step.name)
         self.dead.conclude()
 
-    def _steps(self) -> Iterator[Step]:
+    def _steps(self) -> Iterator[LabStep]:
         plan, plate = self.plan, self.plate
         # First, while the winding is still at the temperature of the room.
         if plan.wants("resistance") and self.ohmmeter:
-            yield Step("resistance", say("Winding resistance"), partial(self._resistance, self.ohmmeter))
+            yield LabStep("resistance", say("Winding resistance"), partial(self._resistance, self.ohmmeter))
         for setting_a in plate.settings_a(plan) if plan.wants("current", "losses", "ratio") else ():
             title = say("Current at {setting_a:.4g} A", setting_a=setting_a)
-            yield Step(f"current {setting_a:g}", title, partial(self._point, "current", setting_a))
+            yield LabStep(f"current {setting_a:g}", title, partial(self._point, "current", setting_a))
         for setting_a in reversed(plate.linearity_settings_a(plan)) if plan.wants("linearity") else ():
             title = say("Linearity at {setting_a:.4g} A", setting_a=setting_a)
-            yield Step(f"linearity {setting_a:g}", title, partial(self._linearity, setting_a))
+            yield LabStep(f"linearity {setting_a:g}", title, partial(self._linearity, setting_a))
         if plan.wants(*STROKE_TESTS) and isinstance(self.setter, MotorSetter):
-            yield Step("travel", say("Travel from end to end"), partial(self._strokes, self.setter))
+            yield LabStep("travel", say("Travel from end to end"), partial(self._strokes, self.setter))
         if plan.wants("backlash", "repeatability"):
-            yield Step("approaches", say("Backlash and repeatability"), self._approaches)
+            yield LabStep("approaches", say("Backlash and repeatability"), self._approaches)
         if plan.wants("resonance") and plan.bank_uf:
-            yield Step(
+            yield LabStep(
                 "resonance", say("Resonance with the capacitor bank"), partial(self._resonance, plan.bank_uf)
             )
 
@@ -100,7 +100,7 @@ class Procedure:
     @contextmanager
     def _energised_at(self, setting_a: float, approach: Direction = "raise") -> Iterator[float]:
         """Gives what the scale shows. Readings are taken back if the plunger did not stay there."""
-        shown_a, before = self.setter.place(setting_a, approach), len(self.desk.readings)
+        shown_a, before = self.setter.place(setting_a, approach), len(self.bay.readings)
         self.dead.lapse()
         with self.supply.energised():
             yield shown_a
@@ -108,12 +108,12 @@ class Procedure:
             self.setter.confirm(shown_a)
         except RunStopped as stop:
             if stop.code in MOVED:
-                self.desk.undo_since(before)
+                self.bay.undo_since(before)
             raise
 
     def _arrived(self, setting_a: float, shown_a: float) -> bool:
         if not (arrived := self.plate.same_setting(setting_a, shown_a)):
-            self.desk.operator.tell(
+            self.bay.operator.tell(
                 say(
                     "The coil stood at {shown_a:.4g} A, too far from {setting_a:.4g} A to count for it. "
                     "--resume tries that setting again.",
@@ -127,7 +127,7 @@ class Procedure:
         return min(voltage_v, reach_v(self.plan, self.plate, setting_a) or math.inf)
 
     def _take(self, test: Kind, shown_a: float) -> bool:
-        self.desk.pause(self.settle_s)
+        self.bay.pause(self.settle_s)
         self.supply.verify()
         try:
             return self.meters.take(test, shown_a)
@@ -153,9 +153,9 @@ class Procedure:
         cycles = self.plan.endurance_cycles if self.plan.wants("endurance") else 1
         motor.to_end("lower")
         # Counted from the record, so that a resumed run goes on where it was.
-        for cycle in range(sum(reading.test == "lower" for reading in self.desk.readings), cycles):
+        for cycle in range(sum(reading.test == "lower" for reading in self.bay.readings), cycles):
             title = say("Cycle {number} of {cycles}", number=cycle + 1, cycles=cycles)
-            self.desk.operator.progress(Progress(title))
+            self.bay.operator.progress(Progress(title))
             motor.rest(self.plan.endurance_rest_s if cycle else 0.0)
             motor.stroke("raise")
             motor.stroke("lower")
@@ -180,24 +180,24 @@ class Procedure:
         try:
             settled = self._read_until_settled(ohmmeter)
         except OutOfRange as error:
-            self.desk.operator.tell(say("The resistance was not read. {why}", why=str(error)))
+            self.bay.operator.tell(say("The resistance was not read. {why}", why=str(error)))
             settled = False
         self._wired_back(say("Let the winding discharge, take the ohmmeter off, and connect the source."))
         return settled
 
     def _read_until_settled(self, ohmmeter: Meter) -> bool:
         """The winding's inductance makes the test current, and so the reading, settle slowly."""
-        point, values = self.desk.next_point(), list[float]()
+        point, values = self.bay.next_point(), list[float]()
         while len(values) < RESISTANCE_READINGS:
-            self.desk.pause(max(1.0, ohmmeter.settle_s))
-            reading = LabReading("resistance", point, resistance_ohm=self.desk.read(ohmmeter.read))
+            self.bay.pause(max(1.0, ohmmeter.settle_s))
+            reading = LabReading("resistance", point, resistance_ohm=self.bay.read(ohmmeter.read))
             if flaw := reading.flaw():
                 raise OutOfRange(f"{flaw}.", "below-range")
-            self.desk.record(reading)
+            self.bay.record(reading)
             values.append(reading.resistance_ohm or 0.0)
             if is_settled(values):
                 return True
-        self.desk.operator.tell(say("The resistance did not settle. Check the contacts."))
+        self.bay.operator.tell(say("The resistance did not settle. Check the contacts."))
         return False
 
     def _resonance(self, bank_uf: float) -> bool:
@@ -214,12 +214,12 @@ class Procedure:
         try:
             taken = [self._point("resonance", setting_a) for setting_a in settings_a]
         finally:
-            self.desk.operator.tell(say("Discharge and earth the capacitor bank before you touch it."))
+            self.bay.operator.tell(say("Discharge and earth the capacitor bank before you touch it."))
         return all(taken)
 
     def _scale_gain(self) -> float:
         """True current over the scale's, so that the sweep is centred even on a wrong scale."""
-        rows = [r for r in self.desk.readings if r.test == "current"]
+        rows = [r for r in self.bay.readings if r.test == "current"]
         gains = [r.referred_a(self.plate) / r.setting_a for r in rows if r.setting_a]
         return sum(gains) / len(gains) if gains else 1.0
 
@@ -228,10 +228,10 @@ class Procedure:
         if not self.rewire:
             return True
         self.dead.require()
-        line = self.desk.operator.ask(say("{order} Then press Enter, or type skip:", order=order))
-        self.desk.check()
+        line = self.bay.operator.ask(say("{order} Then press Enter, or type skip:", order=order))
+        self.bay.check()
         return line is not None and line.strip().lower() != "skip"
 
     def _wired_back(self, order: Text) -> None:
         if self.rewire:
-            self.desk.answer(say("{order} Then press Enter.", order=order))
+            self.bay.answer(say("{order} Then press Enter.", order=order))

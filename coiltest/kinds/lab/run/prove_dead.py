@@ -8,7 +8,7 @@ from typing import NamedTuple
 from coiltest.bench.protocols import PowerMeter, Residual
 from coiltest.kinds.lab.plan import Nameplate
 from coiltest.kinds.lab.readings import DEAD_BY_METER, DEAD_BY_OPERATOR, DEAD_UNPROVED
-from coiltest.kinds.lab.run.bay import Desk
+from coiltest.kinds.lab.run.bay import Bay
 from coiltest.model.errors import InstrumentError, RunStopped
 from coiltest.model.text import Text, say
 
@@ -30,8 +30,8 @@ class _Sight(NamedTuple):
 class DeadProof:
     """Notes in the record, once after each time under voltage, who has proved the coil dead."""
 
-    def __init__(self, power: PowerMeter | None, plate: Nameplate, desk: Desk) -> None:
-        self._power, self._plate, self._desk = power, plate, desk
+    def __init__(self, power: PowerMeter | None, plate: Nameplate, bay: Bay) -> None:
+        self._power, self._plate, self._bay = power, plate, bay
         self._proof = ""
         self._owed = False
 
@@ -50,7 +50,7 @@ class DeadProof:
                 return self._note(DEAD_BY_METER, f"{sight.under_v:.3g} V at most")
             if sight.live_v is not None:
                 self._proof = ""
-                self._desk.answer(
+                self._bay.answer(
                     say(
                         "The coil is still at {left_v:.4g} V. Switch the source off. Then press Enter.",
                         left_v=sight.live_v,
@@ -80,7 +80,7 @@ class DeadProof:
                 "not-dead",
             )
         self._note(DEAD_UNPROVED, str(sight.doubt))
-        self._desk.operator.tell(
+        self._bay.operator.tell(
             say(
                 "The source is off, but the coil is not proved dead. {why} Prove it with a voltage tester "
                 "before you touch it.",
@@ -94,19 +94,19 @@ class DeadProof:
             "THE COIL MAY BE LIVE. {why} Prove it dead with a voltage tester. Type yes when you have:",
             why=doubt,
         )
-        return self._desk.answer(prompt).strip().lower() in ("y", "yes")
+        return self._bay.answer(prompt).strip().lower() in ("y", "yes")
 
     def _note(self, proof: str, detail: str) -> None:
         if proof != self._proof:
-            self._desk.writer.note("dead", f"{proof}: {detail}")
+            self._bay.writer.note("dead", f"{proof}: {detail}")
         self._proof, self._owed = proof, False
 
     def _look(self, power: PowerMeter) -> _Sight:
         bounds_v: list[float] = []
         for _ in range(LOOKS):
-            self._desk.pause(LOOK_S)
+            self._bay.pause(LOOK_S)
             try:
-                sight = self._judged(self._desk.read(power.read_residual))
+                sight = self._judged(self._bay.read(power.read_residual))
             except InstrumentError as error:
                 if error.code == "overload":
                     raise

@@ -9,7 +9,7 @@ from typing import Any
 from coiltest.files.record.writer import header_lines
 from coiltest.kinds.lab.analyse.electrical import is_settled
 from coiltest.kinds.lab.plan import YES_OR_NO, Plan, Test, Typed
-from coiltest.kinds.lab.run.bay import Desk
+from coiltest.kinds.lab.run.bay import Bay
 from coiltest.model.errors import InputError
 from coiltest.model.settings import check_settings
 from coiltest.model.text import Text, say
@@ -29,43 +29,43 @@ QUESTIONS: tuple[tuple[str, Test, Text], ...] = (
 MAY_BE_THOUSANDS = ("endurance_cycles", "insulation_megohm", "oil_water_ppm")
 
 
-def ask_temperature(desk: Desk, plan: Plan, known: Typed) -> None:
+def ask_temperature(bay: Bay, plan: Plan, known: Typed) -> None:
     """Before the test warms the winding."""
     if plan.wants("resistance") and known.temperature_c is None:
-        _ask(desk, "temperature_c", say("Temperature of the winding when its resistance is read, in °C"))
+        _ask(bay, "temperature_c", say("Temperature of the winding when its resistance is read, in °C"))
 
 
-def ask_results(desk: Desk, plan: Plan, known: Typed) -> None:
+def ask_results(bay: Bay, plan: Plan, known: Typed) -> None:
     """Ask for what the plan wants and the record still lacks. Each answer goes into the record at once."""
-    have = {*known.stated(), *_measured(desk)}
+    have = {*known.stated(), *_measured(bay)}
     for key, test, question in QUESTIONS:
         if plan.wants(test) and key not in have:
-            _ask(desk, key, question)
+            _ask(bay, key, question)
     for name in known.devices_left(plan) if plan.wants("protection") else ():
-        works = desk.yes_or_no(say("Does it operate: {name}? (yes/no; Enter skips):", name=name))
+        works = bay.yes_or_no(say("Does it operate: {name}? (yes/no; Enter skips):", name=name))
         if works is not None:
-            _note(desk, {"devices_passed" if works else "devices_failed": [name]})
+            _note(bay, {"devices_passed" if works else "devices_failed": [name]})
 
 
-def _measured(desk: Desk) -> Iterator[str]:
+def _measured(bay: Bay) -> Iterator[str]:
     """The keys that the bench has answered itself."""
-    if is_settled([reading.resistance_ohm for reading in desk.readings if reading.resistance_ohm]):
+    if is_settled([reading.resistance_ohm for reading in bay.readings if reading.resistance_ohm]):
         yield "resistance_ohm"
-    if any(reading.test == "lower" for reading in desk.readings):
+    if any(reading.test == "lower" for reading in bay.readings):
         yield from ("raise_s", "lower_s", "endurance_cycles")
-    if {reading.test for reading in desk.readings if reading.end_switch is not None} == {"raise", "lower"}:
+    if {reading.test for reading in bay.readings if reading.end_switch is not None} == {"raise", "lower"}:
         yield "end_switches_work"
 
 
-def _ask(desk: Desk, key: str, question: Text) -> None:
+def _ask(bay: Bay, key: str, question: Text) -> None:
     prompt = say("{question} (Enter skips):", question=question)
-    number = partial(desk.number, needed=False, thousands=key in MAY_BE_THOUSANDS)
-    while (value := desk.yes_or_no(prompt) if key in YES_OR_NO else number(prompt)) is not None:
+    number = partial(bay.number, needed=False, thousands=key in MAY_BE_THOUSANDS)
+    while (value := bay.yes_or_no(prompt) if key in YES_OR_NO else number(prompt)) is not None:
         try:
-            return _note(desk, {key: value})
+            return _note(bay, {key: value})
         except InputError as error:
-            desk.operator.tell(say("{why} Type it again.", why=str(error)))
+            bay.operator.tell(say("{why} Type it again.", why=str(error)))
 
 
-def _note(desk: Desk, values: dict[str, Any]) -> None:
-    desk.writer.notes(header_lines(check_settings(Typed, values, "That cannot be").recorded(), "typed."))
+def _note(bay: Bay, values: dict[str, Any]) -> None:
+    bay.writer.notes(header_lines(check_settings(Typed, values, "That cannot be").recorded(), "typed."))

@@ -12,7 +12,7 @@ from coiltest.bench.motion.motor import SIGN, Motion
 from coiltest.bench.protocols import Direction, Position
 from coiltest.kinds.lab.plan import Nameplate
 from coiltest.kinds.lab.readings import LabReading
-from coiltest.kinds.lab.run.bay import Desk
+from coiltest.kinds.lab.run.bay import Bay
 from coiltest.kinds.lab.run.prove_dead import DeadProof
 from coiltest.model.errors import RunStopped
 from coiltest.model.text import say
@@ -34,11 +34,11 @@ class Setter(Protocol):
         ...
 
 
-def _averaged(read_a: Callable[[], float], count: int, desk: Desk) -> float:
+def _averaged(read_a: Callable[[], float], count: int, bay: Bay) -> float:
     """The indicator's noise would otherwise pass for the plunger's own scatter."""
     values_a = [read_a() for _ in range(count)]
     noise_a = statistics.stdev(values_a) / math.sqrt(count) if count > 1 else None
-    desk.setting_noise_a = noise_a and float(f"{noise_a:.2g}")
+    bay.setting_noise_a = noise_a and float(f"{noise_a:.2g}")
     return float(f"{statistics.fmean(values_a):.5g}")
 
 
@@ -55,14 +55,14 @@ def _refuse_movement(shown_a: float, now_a: float, allowed_a: float) -> None:
 class MotorSetter:
     """`switches` are the ends whose switch is wired to the bench."""
 
-    def __init__(self, motion: Motion, switches: Collection[Direction], plate: Nameplate, desk: Desk) -> None:
-        self._motion, self._switches, self._plate, self._desk = motion, switches, plate, desk
+    def __init__(self, motion: Motion, switches: Collection[Direction], plate: Nameplate, bay: Bay) -> None:
+        self._motion, self._switches, self._plate, self._bay = motion, switches, plate, bay
 
     def place(self, setting_a: float, approach: Direction = "raise") -> float:
         self._motion.place(setting_a, approach=approach, run_up_a=RUN_UP * self._plate.span_a)
         self._close_in(setting_a, SIGN[approach])
         noisy = self._motion.plunger.noise_a > QUIET * self._plate.span_a
-        return _averaged(self._rest_a, AVERAGED if noisy else 1, self._desk)
+        return _averaged(self._rest_a, AVERAGED if noisy else 1, self._bay)
 
     def confirm(self, shown_a: float) -> None:
         allowed_a = max(STILL * self._plate.span_a, 5 * self._motion.plunger.noise_a)
@@ -85,7 +85,7 @@ class MotorSetter:
         """Run from the end where the coil stands to the other, into the record."""
         start_a, began_s = self._motion.position_a, self._motion.motor_s
         end_a = self.to_end(direction)
-        self._desk.record(
+        self._bay.record(
             LabReading(
                 direction,
                 setting_a=end_a,
@@ -105,8 +105,8 @@ class MotorSetter:
 class HandSetter:
     """`position` is the indicator's signal, where the bench reads it without driving the motor."""
 
-    def __init__(self, position: Position | None, dead: DeadProof, plate: Nameplate, desk: Desk) -> None:
-        self._position, self._dead, self._plate, self._desk = position, dead, plate, desk
+    def __init__(self, position: Position | None, dead: DeadProof, plate: Nameplate, bay: Bay) -> None:
+        self._position, self._dead, self._plate, self._bay = position, dead, plate, bay
 
     def place(self, setting_a: float, approach: Direction = "raise") -> float:
         self._dead.require()
@@ -119,20 +119,20 @@ class HandSetter:
         if self._plate.taps_a:
             order = say("With the source off, set the tap of {setting_a:.4g} A.", setting_a=setting_a)
         if self._position:
-            self._desk.answer(say("{order} Then press Enter.", order=order))
-            return _averaged(partial(self._read_a, self._position), AVERAGED, self._desk)
+            self._bay.answer(say("{order} Then press Enter.", order=order))
+            return _averaged(partial(self._read_a, self._position), AVERAGED, self._bay)
         prompt = say("{order} Then press Enter, or type what the scale shows:", order=order)
-        while (shown_a := self._desk.number(prompt)) is not None:
+        while (shown_a := self._bay.number(prompt)) is not None:
             if 0.9 * self._plate.min_a <= shown_a <= 1.1 * self._plate.max_a:
                 return shown_a
-            self._desk.operator.tell(say("That is outside the coil's range."))
+            self._bay.operator.tell(say("That is outside the coil's range."))
         return setting_a
 
     def confirm(self, shown_a: float) -> None:
         if self._position:  # a single reading, so noisier than the motor's average
-            noise_a = math.sqrt(AVERAGED) * (self._desk.setting_noise_a or 0.0)
+            noise_a = math.sqrt(AVERAGED) * (self._bay.setting_noise_a or 0.0)
             _refuse_movement(shown_a, self._read_a(self._position), STILL * self._plate.max_a + 7 * noise_a)
 
     def _read_a(self, position: Position) -> float:
-        self._desk.pause(REST_S / 4)
-        return self._desk.read(position.read_a)
+        self._bay.pause(REST_S / 4)
+        return self._bay.read(position.read_a)

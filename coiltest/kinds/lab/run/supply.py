@@ -9,7 +9,7 @@ from typing import Protocol
 from coiltest.bench.operator import Operator
 from coiltest.bench.protocols import Clock, PowerMeter, PowerReading, Residual, Source
 from coiltest.kinds.lab.plan import MAX_OVERVOLTAGE, Nameplate, Plan
-from coiltest.kinds.lab.run.bay import POLL_S, Desk
+from coiltest.kinds.lab.run.bay import POLL_S, Bay
 from coiltest.kinds.lab.run.prove_dead import DeadProof
 from coiltest.model.errors import InstrumentError, RunStopped
 from coiltest.model.text import say
@@ -87,9 +87,9 @@ class DrivenSupply:
         limits: tuple[float, float],
         plan: Plan,
         plate: Nameplate,
-        desk: Desk,
+        bay: Bay,
     ) -> None:
-        self._source, self._power, self._desk = source, power, desk
+        self._source, self._power, self._bay = source, power, bay
         self._max_v, self._max_a = limits
         self._plan, self._plate = plan, plate
         self._trip_a = self._max_a / plan.step_up_ratio  # as a current in the coil
@@ -98,16 +98,16 @@ class DrivenSupply:
 
     @contextmanager
     def energised(self) -> Iterator[None]:
-        self._desk.check()
+        self._bay.check()
         self._set_v, self._seen = 0.0, None
         try:
             self._source.limit(self._max_v, self._max_a, self._plate.frequency_hz)
-            self._desk.check()
+            self._bay.check()
             self._source.switch_on()
             yield
             self._ramp(0.0)
         finally:
-            make_safe(self._source, self._desk.clock, self._desk.operator)
+            make_safe(self._source, self._bay.clock, self._bay.operator)
 
     def bring_to(self, voltage_v: float, expected_s: float) -> bool:
         if self._seen is None:
@@ -143,9 +143,9 @@ class DrivenSupply:
 
     def _step(self, set_v: float) -> None:
         self._ramp(set_v)
-        self._desk.pause(SETTLE_S)
+        self._bay.pause(SETTLE_S)
         try:
-            seen = self._desk.read(self._power.read_power)
+            seen = self._bay.read(self._power.read_power)
         except InstrumentError:
             self.verify()
             raise
@@ -168,7 +168,7 @@ class DrivenSupply:
         while self._set_v != to_v:
             self._set_v = min(max(to_v, self._set_v - step_v), self._set_v + step_v)
             self._source.set_voltage(round(self._set_v, 1))
-            self._desk.pause(POLL_S)
+            self._bay.pause(POLL_S)
 
 
 class HandSupply:
@@ -177,14 +177,14 @@ class HandSupply:
     Where there is an analyser, it shows whether that was done.
     """
 
-    def __init__(self, power: PowerMeter | None, dead: DeadProof, desk: Desk) -> None:
-        self._power, self._dead, self._desk = power, dead, desk
+    def __init__(self, power: PowerMeter | None, dead: DeadProof, bay: Bay) -> None:
+        self._power, self._dead, self._bay = power, dead, bay
 
     @contextmanager
     def energised(self) -> Iterator[None]:
         try:
             yield
-            self._desk.answer(
+            self._bay.answer(
                 say("Turn the source down to zero and switch it off. Then press Enter.")
                 if self._power
                 else say(
@@ -194,7 +194,7 @@ class HandSupply:
             )
             self._dead.require()
         except BaseException:
-            self._desk.operator.tell(
+            self._bay.operator.tell(
                 say("TURN THE SOURCE DOWN AND SWITCH IT OFF NOW. This program cannot do that."), alarm=True
             )
             raise
@@ -207,22 +207,22 @@ class HandSupply:
             current_a=voltage_v * expected_s,
         )
         while True:
-            reached = self._desk.answer(prompt).strip().lower() != "max"
+            reached = self._bay.answer(prompt).strip().lower() != "max"
             if self._power is None:
                 return reached
-            self._desk.pause(SETTLE_S)
-            seen = self._desk.read(self._power.read_residual)
+            self._bay.pause(SETTLE_S)
+            seen = self._bay.read(self._power.read_residual)
             if not (seen_v := seen.voltage_v):
                 self._tell_of_no_reading(seen)
             elif not reached or abs(seen_v / voltage_v - 1) <= HAND_TOLERANCE:
                 return reached
             else:
-                self._desk.operator.tell(
+                self._bay.operator.tell(
                     say("The analyser reads {seen_v:.5g} V.", seen_v=seen_v), alarm=seen_v > 1.1 * voltage_v
                 )
 
     def verify(self) -> None:
-        self._desk.check()
+        self._bay.check()
 
     def _tell_of_no_reading(self, seen: Residual) -> None:
         """Never as 0 V, or the hand on the knob would go on turning."""
@@ -232,6 +232,6 @@ class HandSupply:
                 "off, and check the analyser's leads and ratios.",
                 why=doubt,
             )
-            self._desk.operator.tell(alarm, alarm=True)
+            self._bay.operator.tell(alarm, alarm=True)
         else:
-            self._desk.operator.tell(say("The analyser reads less than {top_v:.3g} V.", top_v=seen.at_most_v))
+            self._bay.operator.tell(say("The analyser reads less than {top_v:.3g} V.", top_v=seen.at_most_v))

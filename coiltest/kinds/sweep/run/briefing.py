@@ -9,8 +9,8 @@ from coiltest.bench.guards.network_guard import pickup_v
 from coiltest.bench.operator import Briefing, Operator
 from coiltest.bench.protocols import Bench
 from coiltest.bench.run.reading_log import Reading
-from coiltest.kinds.sweep.run.fault_risk import Network, Span, worst_residual_a
-from coiltest.kinds.sweep.run.sweep_state import Course
+from coiltest.kinds.sweep.run.fault_risk import NetworkSoFar, SettingRange, worst_residual_a
+from coiltest.kinds.sweep.run.sweep_state import SweepState
 from coiltest.model.errors import RunStopped
 from coiltest.model.site import Site
 from coiltest.model.sweep import CUT_OFF
@@ -19,7 +19,9 @@ from coiltest.model.text import Text, say
 LOWEST_NEEDED = 0.0005  # of the winding's voltage: what the ends of a sweep come down to
 
 
-def confirmation(operator: Operator, bench: Bench, site: Site, facts: Iterable[Text], course: Course) -> str:
+def confirmation(
+    operator: Operator, bench: Bench, site: Site, facts: Iterable[Text], state: SweepState
+) -> str:
     """Returns how the conditions were confirmed, or stops the run."""
     conditions = [say("Every regulator on this network is in manual, those of other coils included.")]
     if bench.drive:
@@ -28,49 +30,49 @@ def confirmation(operator: Operator, bench: Bench, site: Site, facts: Iterable[T
         conditions.append(say("Taps are changed only as the coil's manual allows."))
     else:
         conditions.append(say("The coil's own stop button is at hand."))
-    if course.before.is_in_doubt and bench.position:
+    if state.before.is_in_doubt and bench.position:
         conditions.append(say("The coil's scale shows the same setting as the position signal."))
     if how := operator.confirm(Briefing((*facts, *_bench_facts(bench, site)), tuple(conditions))):
         return how
     raise RunStopped("The safety conditions were not confirmed, so nothing was started.", "operator")
 
 
-def arrival(course: Course, here: Reading) -> list[Text]:
+def arrival(state: SweepState, here: Reading) -> list[Text]:
     """Where the coil is, and what came before."""
-    if not course.before.is_in_doubt:
-        return [standing(here.setting_a, here.voltage_v), *history(course)]
+    if not state.before.is_in_doubt:
+        return [standing(here.setting_a, here.voltage_v), *history(state)]
     shown = say(
         "The position signal shows {setting_a:.1f} A. At the last stop it could not be trusted.",
         setting_a=here.setting_a,
     )
-    return [shown, *history(course)]
+    return [shown, *history(state)]
 
 
-def history(course: Course) -> list[Text]:
+def history(state: SweepState) -> list[Text]:
     facts = []
-    if course.stops and (stop := course.stops[-1]).casts_doubt:
+    if state.stops and (stop := state.stops[-1]).casts_doubt:
         facts.append(say("The last stop had this cause, which must be cleared: {cause}", cause=stop.message))
-    elif course.stops and not stop.code:
+    elif state.stops and not stop.code:
         facts.append(CUT_OFF)
-    if course.is_left_detuned:
-        facts.append(course.word_on_coil)
+    if state.is_left_detuned:
+        facts.append(state.word_on_coil)
     return facts
 
 
-def choices(course: Course) -> list[Text]:
+def choices(state: SweepState) -> list[Text]:
     """The options that bear on safety. A resumed run has them from its record, so they must be said."""
     facts = []
-    if course.leave == "tuned":
+    if state.leave == "tuned":
         facts.append(say("If the test is good, the coil is left at the recommended setting."))
-    elif course.leave == "end":
+    elif state.leave == "end":
         facts.append(say("The coil is left detuned, where the sweep ends."))
-    elif course.service_a is not None:
-        facts.append(say("At the end the coil goes back to {setting_a:.1f} A.", setting_a=course.service_a))
-    return facts + crossing(course)
+    elif state.service_a is not None:
+        facts.append(say("At the end the coil goes back to {setting_a:.1f} A.", setting_a=state.service_a))
+    return facts + crossing(state)
 
 
-def crossing(course: Course) -> list[Text]:
-    return [say("A peak above the relay's pick-up will be crossed.")] * (course.high_peak == "cross")
+def crossing(state: SweepState) -> list[Text]:
+    return [say("A peak above the relay's pick-up will be crossed.")] * (state.high_peak == "cross")
 
 
 def standing(setting_a: float, voltage_v: float | None) -> Text:
@@ -85,7 +87,7 @@ def standing(setting_a: float, voltage_v: float | None) -> Text:
     )
 
 
-def extent(span_a: Span, duration_s: float) -> Text:
+def extent(span_a: SettingRange, duration_s: float) -> Text:
     return say(
         "The sweep covers {low_a:.0f} to {high_a:.0f} A and takes about {minutes} min.",
         low_a=span_a[0],
@@ -94,7 +96,9 @@ def extent(span_a: Span, duration_s: float) -> Text:
     )
 
 
-def exposure(site: Site, span_a: Span, network: Network | None, limit_a: float | None) -> list[Text]:
+def fault_current(
+    site: Site, span_a: SettingRange, network: NetworkSoFar | None, limit_a: float | None
+) -> list[Text]:
     """The worst residual current over the span, and what that figure rests on."""
     worst_a = worst_residual_a(site, span_a, network)
     facts = [

@@ -7,14 +7,14 @@ from collections.abc import Callable
 from coiltest.bench.run.reading_log import Reading, points
 from coiltest.kinds.sweep.run import briefing
 from coiltest.kinds.sweep.run.ending import drive_back, is_back, leave_here, remind
-from coiltest.kinds.sweep.run.fault_risk import Network, Span
+from coiltest.kinds.sweep.run.fault_risk import NetworkSoFar, SettingRange
 from coiltest.kinds.sweep.run.live_coil import RUN_UP, LiveCoil
 from coiltest.kinds.sweep.run.modes.fast import FastPass
 from coiltest.kinds.sweep.run.modes.running_fit import MARKS
 from coiltest.kinds.sweep.run.modes.search import LEAST_CHANGE, Search
 from coiltest.kinds.sweep.run.modes.steps import step_through
 from coiltest.kinds.sweep.run.same_network import check_same_network
-from coiltest.kinds.sweep.run.sweep_state import Course
+from coiltest.kinds.sweep.run.sweep_state import SweepState
 from coiltest.model.errors import RunStopped
 from coiltest.model.standing import AS_BEFORE, Standing
 from coiltest.model.text import Text, say
@@ -28,57 +28,59 @@ WINDOW_MARGIN = 0.005  # of the range, for overrun and backlash
 class DrivenSweep:
     """`limit_a` is the residual current that a window keeps to."""
 
-    def __init__(self, live: LiveCoil, course: Course, limit_a: float | None) -> None:
-        self._live, self._course, self._limit_a = live, course, limit_a
+    def __init__(self, live: LiveCoil, state: SweepState, limit_a: float | None) -> None:
+        self._live, self._state, self._limit_a = live, state, limit_a
 
     def facts(self, here: Reading) -> list[Text]:
         """For the briefing."""
-        live, course = self._live, self._course
-        network = Network.assumed(live.site, course.service_a or here.setting_a)
-        span_a = course.span_a or live.range_a
-        facts = briefing.arrival(course, here)
-        if course.window and course.span_a is None and network and self._limit_a:
+        live, state = self._live, self._state
+        network = NetworkSoFar.assumed(live.site, state.service_a or here.setting_a)
+        span_a = state.span_a or live.range_a
+        facts = briefing.arrival(state, here)
+        if state.window and state.span_a is None and network and self._limit_a:
             span_a = network.window(live.range_a, self._limit_a) or (here.setting_a, here.setting_a)
             facts.append(say("The resonance is located first, and the window is then laid around it."))
         facts.append(briefing.extent(span_a, self._duration_s(span_a)))
-        if course.mode == "fast" and live.position_is_slow:
+        if state.mode == "fast" and live.position_is_slow:
             facts.append(say("The position cannot be read on the move, so the coil stops for every reading."))
-        facts += briefing.choices(course)
-        return facts + briefing.exposure(live.site, span_a, network, None if course.window else self._limit_a)
+        facts += briefing.choices(state)
+        return facts + briefing.fault_current(
+            live.site, span_a, network, None if state.window else self._limit_a
+        )
 
     def run(self, here: Reading, recommend: Callable[[], float | None]) -> Standing:
         """`recommend` gives the setting for service from the record so far, if the test allows one."""
-        live, course = self._live, self._course
-        live.allow(self._duration_s(live.range_a) + bool(course.stops) * 2 * self._travel_s)
-        if course.stops and not course.is_swept:
-            check_same_network(live, course, here)
-        if "up" not in course.swept:
+        live, state = self._live, self._state
+        live.allow(self._duration_s(live.range_a) + bool(state.stops) * 2 * self._travel_s)
+        if state.stops and not state.is_swept:
+            check_same_network(live, state, here)
+        if "up" not in state.swept:
             self._sweep_up()
-            course.finish("up", live.log)
-        if not course.is_swept:
-            step_through(live, course.span_a or live.range_a, course.steps, -1)
-            course.finish("down", live.log)
+            state.finish("up", live.log)
+        if not state.is_swept:
+            step_through(live, state.span_a or live.range_a, state.steps, -1)
+            state.finish("down", live.log)
         standing = self._leave_coil(recommend)
         remind(live.operator)
         return standing
 
     def _sweep_up(self) -> None:
-        live, course = self._live, self._course
-        span_a = course.span_a or (self._window() if course.window else live.range_a)
+        live, state = self._live, self._state
+        span_a = state.span_a or (self._window() if state.window else live.range_a)
         if not live.log.readings:
-            if course.window:
-                course.cover(span_a, live.log)
+            if state.window:
+                state.cover(span_a, live.log)
             free = live.go(span_a[0], say("Going to the start"), START_TOLERANCE * live.span_a)
-            if not free or (course.window and span_a[0] > live.range_a[0]):
+            if not free or (state.window and span_a[0] > live.range_a[0]):
                 self._take_up_play()
-            if not free or live.motion.ran_out or course.window:
+            if not free or live.motion.ran_out or state.window:
                 span_a = (live.motion.position_a, span_a[1])
-            if span_a != course.span_a:
-                course.cover(span_a, live.log)
-        if course.mode == "fast":
+            if span_a != state.span_a:
+                state.cover(span_a, live.log)
+        if state.mode == "fast":
             FastPass(live, span_a).run()
         else:
-            step_through(live, span_a, course.steps, 1)
+            step_through(live, span_a, state.steps, 1)
 
     def _take_up_play(self) -> None:
         """On a flank, a first reading that arrived from above would lie off the others by the backlash."""
@@ -92,7 +94,7 @@ class DrivenSweep:
                 return
             now = live.measure()
 
-    def _window(self) -> Span:
+    def _window(self) -> SettingRange:
         live, limit_a = self._live, self._limit_a or 0.0
 
         def take() -> Reading:
@@ -102,10 +104,10 @@ class DrivenSweep:
         known = Search(live, take, WINDOW_SURE).run().known
         margin_a = WINDOW_MARGIN * live.span_a
         if known and known.is_credible_from(live.motion.position_a):
-            network: Network | None = Network.measured(live.site, known.curve)
+            network: NetworkSoFar | None = NetworkSoFar.measured(live.site, known.curve)
             margin_a += known.doubt_a
         else:
-            network = Network.assumed(live.site, self._course.service_a)
+            network = NetworkSoFar.assumed(live.site, self._state.service_a)
             live.operator.tell(say("No resonance was located, so the window rests on the assumed I_C."))
         if network is None or (span_a := network.window(live.range_a, limit_a, margin_a)) is None:
             raise no_window(limit_a)
@@ -115,20 +117,20 @@ class DrivenSweep:
         return span_a
 
     def _leave_coil(self, recommend: Callable[[], float | None]) -> Standing:
-        live, course = self._live, self._course
-        if course.leave == "end":
-            return leave_here(live, course, in_service=False)
+        live, state = self._live, self._state
+        if state.leave == "end":
+            return leave_here(live, state, in_service=False)
         self._check_flank()
-        if course.leave == "tuned":
+        if state.leave == "tuned":
             if self._go_tuned(recommend):
-                return leave_here(live, course, in_service=True)
+                return leave_here(live, state, in_service=True)
             live.operator.tell(say("The test gives no setting to recommend, so the coil goes back."))
-        live.log.aside("spot", "return", back := drive_back(live, course))
-        return leave_here(live, course, in_service=is_back(live, course, back))
+        live.log.aside("spot", "return", back := drive_back(live, state))
+        return leave_here(live, state, in_service=is_back(live, state, back))
 
     def _check_flank(self) -> None:
         """A switching late in the pass hardly shows in it. On the flank that the way back passes, it does."""
-        live, sign = self._live, -1 if self._course.return_pass else 1
+        live, sign = self._live, -1 if self._state.return_pass else 1
         settings_a, voltages_v = points(live.log.readings)
         high_a = [x for x, u in zip(settings_a, voltages_v, strict=True) if u >= FLANK * max(voltages_v)]
         if not high_a:
@@ -152,15 +154,15 @@ class DrivenSweep:
     def _travel_s(self) -> float:
         return self._live.bench.travel_s or 0.0
 
-    def _duration_s(self, span_a: Span) -> float:
+    def _duration_s(self, span_a: SettingRange) -> float:
         """There and back, and the stops."""
-        live, course = self._live, self._course
-        stops = course.steps * (1 + course.return_pass) if course.mode == "steps" else len(MARKS) + 2
-        stops += 3 + 12 * course.window
+        live, state = self._live, self._state
+        stops = state.steps * (1 + state.return_pass) if state.mode == "steps" else len(MARKS) + 2
+        stops += 3 + 12 * state.window
         moving_s = 2 * self._travel_s * (span_a[1] - span_a[0]) / live.span_a
         if live.position_is_slow:  # it stops after every pulse to find out where it is
             stops += int(moving_s / 2)
-        return moving_s * (1 + course.return_pass * 0.5) + stops * live.stop_s
+        return moving_s * (1 + state.return_pass * 0.5) + stops * live.stop_s
 
 
 def no_window(limit_a: float) -> RunStopped:

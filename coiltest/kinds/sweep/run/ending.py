@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from coiltest.bench.operator import Operator
-from coiltest.bench.run.reading_log import Log, Reading
+from coiltest.bench.run.reading_log import Reading, ReadingLog
 from coiltest.bench.run.stop_request import is_final
 from coiltest.files.record.run_events import position_text
 from coiltest.files.record.writer import stop_text, timestamp
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
 from coiltest.kinds.sweep.run.same_network import PLAY, differs
-from coiltest.kinds.sweep.run.sweep_state import Course
+from coiltest.kinds.sweep.run.sweep_state import SweepState
 from coiltest.model.errors import RunStopped
 from coiltest.model.standing import AS_BEFORE, AS_FOUND, Standing
 from coiltest.model.sweep import HARMLESS_STOPS
@@ -34,13 +34,13 @@ def remind(operator: Operator, stop: RunStopped | None = None) -> None:
         operator.tell(text)
 
 
-def note_standing(log: Log, standing: Standing) -> None:
+def note_standing(log: ReadingLog, standing: Standing) -> None:
     if standing.left:
         log.note("left", position_text(standing.left))
         log.note("in-service", "no" if standing.is_detuned else "yes")
 
 
-def note_stop(log: Log, key: str, stop: RunStopped, standing: Standing) -> None:
+def note_stop(log: ReadingLog, key: str, stop: RunStopped, standing: Standing) -> None:
     """`key` is `end`, or `way-back` after the end."""
     with suppress(RunStopped):  # the disk may be the cause
         if standing.left:
@@ -49,27 +49,27 @@ def note_stop(log: Log, key: str, stop: RunStopped, standing: Standing) -> None:
         log.note(key, stop_text(stop))
 
 
-def leave_here(live: LiveCoil, course: Course, *, in_service: bool) -> Standing:
+def leave_here(live: LiveCoil, state: SweepState, *, in_service: bool) -> Standing:
     """Note and say where a run that was not stopped leaves the coil."""
     motion = live.motion
     left = motion.whereabouts() if motion.plunger.is_short_of_end else Whereabouts.known(motion.locate())
     in_service = in_service and left.setting_a is not None
-    standing = replace(course.standing(live.span_a), left=left, in_service=in_service)
+    standing = replace(state.standing(live.span_a), left=left, in_service=in_service)
     note_standing(live.log, standing)
     live.operator.tell(standing.sentence(now=True), alarm=standing.is_detuned)
     return standing
 
 
-def drive_back(live: LiveCoil, course: Course) -> Reading:
+def drive_back(live: LiveCoil, state: SweepState) -> Reading:
     """To the setting for service."""
-    assert course.service_a is not None
-    found, back = course.found, live.settle_on(course.service_a, say("Returning the coil"))
-    if not is_back(live, course, back):
+    assert state.service_a is not None
+    found, back = state.found, live.settle_on(state.service_a, say("Returning the coil"))
+    if not is_back(live, state, back):
         live.operator.tell(say("The coil did not come all the way back. Set it by hand."), alarm=True)
     elif (
         found
         and found.voltage_v
-        and course.detuned_from_a is None
+        and state.detuned_from_a is None
         and differs(found, back, live.log.readings, PLAY * live.span_a)
     ):
         live.operator.tell(
@@ -84,8 +84,8 @@ def drive_back(live: LiveCoil, course: Course) -> Reading:
     return back
 
 
-def is_back(live: LiveCoil, course: Course, reading: Reading) -> bool:
-    off_a = abs(reading.setting_a - (course.service_a or reading.setting_a))
+def is_back(live: LiveCoil, state: SweepState, reading: Reading) -> bool:
+    off_a = abs(reading.setting_a - (state.service_a or reading.setting_a))
     return off_a <= max(AS_BEFORE * live.span_a, live.motion.resolution_a)
 
 
@@ -105,7 +105,7 @@ def wants_way_back(live: LiveCoil, stop: RunStopped, standing: Standing) -> bool
         return False
 
 
-def way_back(live: LiveCoil, course: Course) -> tuple[Standing, RunStopped | None]:
+def way_back(live: LiveCoil, state: SweepState) -> tuple[Standing, RunStopped | None]:
     """After the record's end. A record that cannot be written must not keep the coil detuned."""
     log = live.log
     log.has_ended = True
@@ -113,16 +113,16 @@ def way_back(live: LiveCoil, course: Course) -> tuple[Standing, RunStopped | Non
     try:
         live.allow(2 * (live.bench.travel_s or 0.0))
         live.look_afresh()
-        back = drive_back(live, course)
+        back = drive_back(live, state)
         log.aside("passing", "back", back)
-        return leave_here(live, course, in_service=is_back(live, course, back)), None
+        return leave_here(live, state, in_service=is_back(live, state, back)), None
     except RunStopped as stop:
         live.operator.tell(say("The way back was stopped: {reason}", reason=str(stop)), alarm=True)
-        note_stop(log, "way-back", stop, standing := report_stop(live, stop, course))
+        note_stop(log, "way-back", stop, standing := report_stop(live, stop, state))
         return standing, stop
 
 
-def report_stop(live: LiveCoil, stop: RunStopped, course: Course) -> Standing:
+def report_stop(live: LiveCoil, stop: RunStopped, state: SweepState) -> Standing:
     """Make sure that the motor is off, and say where the coil stands."""
     motion, tell = live.motion, live.operator.tell
     motion.halt()
@@ -137,8 +137,8 @@ def report_stop(live: LiveCoil, stop: RunStopped, course: Course) -> Standing:
     left = motion.whereabouts()
     if motion.runs_on:
         tell(say("THE PLUNGER IS STILL MOVING. Press the emergency stop."), alarm=True)
-    if course.before.is_in_doubt and stop.code not in HARMLESS_STOPS:
+    if state.before.is_in_doubt and stop.code not in HARMLESS_STOPS:
         left = Whereabouts.between(*live.range_a)  # the signal may have been false from the start
-    standing = replace(course.standing(live.span_a), left=left)
+    standing = replace(state.standing(live.span_a), left=left)
     tell(say("STOPPED. {where}", where=standing.sentence(now=True)), alarm=True)
     return standing

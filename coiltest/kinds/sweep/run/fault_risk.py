@@ -14,12 +14,12 @@ from coiltest.model.site import Site
 from coiltest.model.sweep import Floats
 from coiltest.studies.operating import CompensatedNetwork
 
-Span = tuple[float, float]
+SettingRange = tuple[float, float]
 ASSUMED_DAMPING = 0.05
 
 
 @dataclass(frozen=True, slots=True)
-class Network:
+class NetworkSoFar:
     """The network as far as a run knows it. `i_w_a` is with the resistor as it stands during the run."""
 
     site: Site
@@ -27,7 +27,7 @@ class Network:
     i_w_a: float
 
     @classmethod
-    def assumed(cls, site: Site, found_a: float | None) -> Network | None:
+    def assumed(cls, site: Site, found_a: float | None) -> NetworkSoFar | None:
         """Before any curve: the regulator's figure, or else a coil that was found tuned."""
         i_c_a = site.regulator_i_c_a
         if i_c_a is None and found_a is not None:
@@ -35,12 +35,12 @@ class Network:
         return None if i_c_a is None else cls.typical(site, i_c_a)
 
     @classmethod
-    def typical(cls, site: Site, i_c_a: float) -> Network:
+    def typical(cls, site: Site, i_c_a: float) -> NetworkSoFar:
         resistor_a = CompensatedNetwork(site, i_c_a, 0.0).resistor_a()
         return cls(site, i_c_a, ASSUMED_DAMPING * i_c_a + resistor_a * bool(site.resistor_in_test))
 
     @classmethod
-    def measured(cls, site: Site, curve: Curve) -> Network:
+    def measured(cls, site: Site, curve: Curve) -> NetworkSoFar:
         lower_a, centre_a, upper_a = calibrated_a(curve.i_res_a + curve.half_width_a * np.arange(-1, 2), site)
         fed_a, i_w_a = fed_peak_a(centre_a, (upper_a - lower_a) / 2, site)
         return cls(site, float(fed_a) + site.fixed_coil_a, float(i_w_a))
@@ -58,7 +58,7 @@ class Network:
     def setting_a(self, detuning_pct: float) -> float:
         return float(self._compensated.setting_a(detuning_pct))
 
-    def window(self, range_a: Span, limit_a: float, margin_a: float = 0.0) -> Span | None:
+    def window(self, range_a: SettingRange, limit_a: float, margin_a: float = 0.0) -> SettingRange | None:
         """The settings that keep the limit even if the resonance is off by `margin_a`."""
         settings_a = np.linspace(*range_a, 1001)
         worst_a = np.maximum(self.residual_a(settings_a - margin_a), self.residual_a(settings_a + margin_a))
@@ -66,14 +66,14 @@ class Network:
         return (float(inside_a[0]), float(inside_a[-1])) if len(inside_a) > 20 else None
 
 
-def worst_residual_a(site: Site, span_a: Span, network: Network | None) -> float:
+def worst_residual_a(site: Site, span_a: SettingRange, network: NetworkSoFar | None) -> float:
     """Over the span. With the network unknown, its resonance may lie at either end of the coil's range."""
     ends_a = [_all_coils_a(end_a, site) for end_a in coil_range_a(site)]
-    networks = [network] if network else [Network.typical(site, i_c_a) for i_c_a in ends_a]
+    networks = [network] if network else [NetworkSoFar.typical(site, i_c_a) for i_c_a in ends_a]
     return max(float(one.residual_a(span_a).max()) for one in networks)
 
 
-def coil_range_a(site: Site) -> Span:
+def coil_range_a(site: Site) -> SettingRange:
     low_a, high_a = site.range_a
     if low_a is None or high_a is None or low_a >= high_a:
         raise InputError(

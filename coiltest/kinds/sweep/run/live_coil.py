@@ -9,13 +9,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Self
 
-from coiltest.bench.guards.network_guard import NetworkWatch, Sample
+from coiltest.bench.guards.network_guard import NetworkGuard, Sample
 from coiltest.bench.motion.motor import Motion
 from coiltest.bench.operator import Operator, Progress
 from coiltest.bench.protocols import Bench, Direction, Meter
 from coiltest.bench.run.background import in_background
-from coiltest.bench.run.clock import ScaledClock
-from coiltest.bench.run.reading_log import Log, Reading
+from coiltest.bench.run.clock import FastClock
+from coiltest.bench.run.reading_log import Reading, ReadingLog
 from coiltest.kinds.sweep.run.fault_risk import coil_range_a
 from coiltest.kinds.sweep.run.high_peak import way_on
 from coiltest.kinds.sweep.run.modes.running_fit import load_fit
@@ -45,7 +45,7 @@ class LiveCoil:
         self.range_a = coil_range_a(site)
         self.span_a = self.range_a[1] - self.range_a[0]
         self.motion = Motion(bench, self.range_a, stop)
-        self.log = Log(None, operator, bench.clock)
+        self.log = ReadingLog(None, operator, bench.clock)
         self.stage = say("Checking the network")
         self.meter = bench.voltage
         self.high_peak: HighPeak = "stop"
@@ -54,9 +54,11 @@ class LiveCoil:
     def __enter__(self) -> Self:
         load_fit()
         self.motion.__enter__()
-        self.watch = self.motion.watch = NetworkWatch(self.meter, self.motion, self.site, self.bench.settle_s)
-        self.watch.on_sample, self.watch.on_doubt = self._pass_on, self._note_doubt
-        self.watch.on_blind = lambda since_s: self.log.take_back_after(since_s)
+        self.guard = self.motion.interlock = NetworkGuard(
+            self.meter, self.motion, self.site, self.bench.settle_s
+        )
+        self.guard.on_sample, self.guard.on_doubt = self._pass_on, self._note_doubt
+        self.guard.on_blind = lambda since_s: self.log.take_back_after(since_s)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -74,10 +76,10 @@ class LiveCoil:
     @property
     def stop_s(self) -> float:
         """About how long it takes to stop for a reading."""
-        return self.watch.settle_s + self.watch.reading_s * (3 if self.position_is_slow else 1) + 0.3
+        return self.guard.settle_s + self.guard.reading_s * (3 if self.position_is_slow else 1) + 0.3
 
     def meet_high_peak(self, choice: HighPeak) -> None:
-        self.high_peak, self.watch.may_cross = choice, choice == "cross"
+        self.high_peak, self.guard.may_cross = choice, choice == "cross"
 
     @contextmanager
     def listening(self, listener: Callable[[Sample], None]) -> Iterator[None]:
@@ -90,19 +92,17 @@ class LiveCoil:
 
     def look_afresh(self) -> Reading:
         """Position and voltage after a prompt, during which anything may have happened."""
-        self.motion.watch = None
+        self.motion.interlock = None
         self.motion.take_bearings()
-        self.watch.forget()
-        self.motion.watch = self.watch
+        self.guard.forget()
+        self.motion.interlock = self.guard
         return self.measure()
 
     def allow(self, planned_s: float) -> None:
         """Set the limit of an overlong run."""
         clock = self.bench.clock
         # A fast simulator magnifies every delay of this computer.
-        self.motion.deadline_s = (
-            clock.now_s() + (30 if isinstance(clock, ScaledClock) else 3) * planned_s + 60
-        )
+        self.motion.deadline_s = clock.now_s() + (30 if isinstance(clock, FastClock) else 3) * planned_s + 60
 
     def go(
         self, target_a: float, stage: Text, tolerance_a: float = 0.0, aim: Callable[[], float] | None = None
@@ -129,7 +129,7 @@ class LiveCoil:
 
     def measure(self) -> Reading:
         """A settled reading of the voltage alone."""
-        sample = self.watch.settled()
+        sample = self.guard.settled()
         return Reading((sample.start_s + sample.end_s) / 2, self.motion.locate(), sample.voltage_v)
 
     def record(self, stage: Text, fraction: float | None = None) -> Reading:
@@ -172,7 +172,7 @@ class LiveCoil:
             nothing: Future[float | None] = Future()
             nothing.set_result(None)
             return nothing
-        from_s = self.motion.stopped_s + max(self.watch.settle_s, meter.settle_s)
+        from_s = self.motion.stopped_s + max(self.guard.settle_s, meter.settle_s)
 
         def read() -> float | None:
             clock.sleep(max(from_s - clock.now_s(), 0.0))

@@ -23,7 +23,7 @@ from coiltest.files.record.writer import (
     timestamp,
 )
 from coiltest.kinds.sweep.run.options import MODES, HighPeak, Leave, SweepOptions
-from coiltest.kinds.sweep.run.sweep_state import Course
+from coiltest.kinds.sweep.run.sweep_state import SweepState
 from coiltest.model.errors import InputError
 from coiltest.model.limits import Limits, read_limits
 from coiltest.model.settings import bundled_profiles
@@ -115,20 +115,22 @@ def new_sheet(path: Path, site: Site) -> Sheet:
     return Sheet(path, site)
 
 
-def new_course(options: SweepOptions, default_mode_is_manual: bool) -> Course:
+def new_state(options: SweepOptions, default_mode_is_manual: bool) -> SweepState:
     mode = options.mode or ("manual" if default_mode_is_manual else "steps")
-    course = Course(mode=mode, points=options.points, window=options.window, return_pass=options.return_pass)
-    return _chosen(course, options)
+    state = SweepState(
+        mode=mode, points=options.points, window=options.window, return_pass=options.return_pass
+    )
+    return _chosen(state, options)
 
 
-def _chosen(course: Course, options: SweepOptions) -> Course:
+def _chosen(state: SweepState, options: SweepOptions) -> SweepState:
     """These two may change when a run is resumed."""
-    course.leave = options.leave if options.states("leave") else course.leave
-    course.high_peak = options.high_peak if options.states("high_peak") else course.high_peak
-    return course
+    state.leave = options.leave if options.states("leave") else state.leave
+    state.high_peak = options.high_peak if options.states("high_peak") else state.high_peak
+    return state
 
 
-def left_detuned(sheet: Sheet, course: Course, bench: Bench) -> None:
+def left_detuned(sheet: Sheet, state: SweepState, bench: Bench) -> None:
     """Let a new run know, if the coil's latest record in the same folder left it detuned."""
     if sheet.earlier:
         return
@@ -144,8 +146,8 @@ def left_detuned(sheet: Sheet, course: Course, bench: Bench) -> None:
                 record = read_record(path)
                 if coil_of(record.site, simulated=record.run.simulated) == coil and record.run.coil.was_moved:
                     if record.run.coil.is_alarm:
-                        course.before, course.way_back_by = record.run.coil, _by_motor(record)
-                        course.meet_at(None)
+                        state.before, state.way_back_by = record.run.coil, _by_motor(record)
+                        state.meet_at(None)
                     return
 
 
@@ -154,32 +156,32 @@ def coil_of(site: Site, *, simulated: bool) -> tuple[object, ...]:
     return (simulated, *(_text(getattr(site, key)).casefold() for key in COIL))
 
 
-def course_lines(
-    sheet: Sheet, course: Course, limits: Limits, limit_a: float | None
+def option_lines(
+    sheet: Sheet, state: SweepState, limits: Limits, limit_a: float | None
 ) -> list[tuple[str, str]]:
     """The options for a new record's header, or those that have changed for one that is resumed."""
     is_bundled = limits.name in bundled_profiles("limits") and limits == read_limits(limits.name)
     profile = limit_lines(limits.model_dump() | ({"checks": {}} if is_bundled else {}))
     if sheet.earlier:
-        before, kept = course_of(sheet.earlier), sheet.earlier.run.limits
+        before, kept = state_of(sheet.earlier), sheet.earlier.run.limits
         return [
-            *[("leave", course.leave)] * (course.leave != before.leave),
+            *[("leave", state.leave)] * (state.leave != before.leave),
             *[("high-peak", f"{course.high_peak}, given on resuming")]
-            * (course.high_peak != before.high_peak),
+            * (state.high_peak != before.high_peak),
             *profile * (not kept or limit_lines(kept) != profile),
         ]
-    header = [("mode", course.mode), ("window", str(course.window).lower())]
+    header = [("mode", state.mode), ("window", str(state.window).lower())]
     optional = {
-        "window_limit_a": course.window and f"{limit_a:g}",
-        "points": course.steps if course.mode == "steps" else course.points,
-        "return_pass": course.return_pass and "true",
-        "leave": course.leave != "found" and course.leave,
-        "high_peak": course.high_peak != "stop" and course.high_peak,
+        "window_limit_a": state.window and f"{limit_a:g}",
+        "points": state.steps if state.mode == "steps" else state.points,
+        "return_pass": state.return_pass and "true",
+        "leave": state.leave != "found" and state.leave,
+        "high_peak": state.high_peak != "stop" and state.high_peak,
     }
     return [*header, *((key, str(value)) for key, value in optional.items() if value), *profile]
 
 
-def resumed(path: Path, site: Site | None, options: SweepOptions) -> tuple[Sheet, Course]:
+def resumed(path: Path, site: Site | None, options: SweepOptions) -> tuple[Sheet, SweepState]:
     record = own_record(path)
     for key in IDENTITY:
         if site and site.states(key) and _text(getattr(site, key)) != _text(getattr(record.site, key)):
@@ -192,16 +194,16 @@ def resumed(path: Path, site: Site | None, options: SweepOptions) -> tuple[Sheet
         )
     if record.run.status == "complete":
         raise InputError(f"{path}: is complete. To see its result: coiltest analyze {path}")
-    course = course_of(record)
+    state = state_of(record)
     for flag, given, recorded in (
-        ("mode", options.mode, course.mode),
-        ("points", options.points, course.points),
-        ("window", options.window, course.window),
-        ("return-pass", options.return_pass, course.return_pass),
+        ("mode", options.mode, state.mode),
+        ("points", options.points, state.points),
+        ("window", options.window, state.window),
+        ("return-pass", options.return_pass, state.return_pass),
     ):
         if given and given != recorded:
             raise InputError(f"{path}: was started with another --{flag}. Leave it out to go on as before.")
-    return Sheet(path, record.site.overridden_by(site), record), _chosen(course, options)
+    return Sheet(path, record.site.overridden_by(site), record), _chosen(state, options)
 
 
 def own_record(path: Path) -> Record:
@@ -226,16 +228,16 @@ def own_record(path: Path) -> Record:
     return record
 
 
-def course_of(record: Record) -> Course:
+def state_of(record: Record) -> SweepState:
     try:
-        return _course(record)
+        return _state(record)
     except (ValueError, IndexError):
         raise InputError(
             f"{record.origin.file}: its notes were edited, so it cannot be resumed. Start a new record."
         ) from None
 
 
-def _course(record: Record) -> Course:
+def _state(record: Record) -> SweepState:
     header, notes = dict(record.header), {note.key: note.value for note in record.notes}
     found = None
     if "found" in notes:
@@ -243,7 +245,7 @@ def _course(record: Record) -> Course:
         found = Reading(0.0, float(notes["found"]), next(spots, None))
     span = [float(end) for end in notes.get("span", "").split()]
     high_peak = notes.get("high-peak", header.get("high_peak", "stop")).partition(",")[0]
-    return Course(
+    return SweepState(
         mode=MODES.get(record.run.mode, "steps"),
         leave=_one_of(get_args(Leave), notes.get("leave", header.get("leave", "found"))),
         high_peak=_one_of(get_args(HighPeak), high_peak),

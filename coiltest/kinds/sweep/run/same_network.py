@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from coiltest.bench.run.reading_log import Reading
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
-from coiltest.kinds.sweep.run.sweep_state import Course
+from coiltest.kinds.sweep.run.sweep_state import SweepState
 from coiltest.model.errors import RunStopped
 from coiltest.model.text import say
 
@@ -19,23 +19,23 @@ STEEPEST = 1 / (2 * 0.03)  # of ln U over ln setting, for a damping of 3 %
 PLACING, PLAY = 0.002, 0.005  # of the range: arriving from the same side, and from either
 
 
-def check_same_network(live: LiveCoil, course: Course, here: Reading) -> None:
+def check_same_network(live: LiveCoil, state: SweepState, here: Reading) -> None:
     """Repeat a reading of the record, and leave the coil at the last one with its backlash taken up."""
     stage = say("Checking that the network is the same")
-    found = course.found if course.found and course.found.voltage_v else None
+    found = state.found if state.found and state.found.voltage_v else None
     at_found = found is not None and abs(here.setting_a - found.setting_a) < PLAY * live.span_a
     if found and at_found:
         live.log.aside("spot", "resume", here)
         refuse_if_changed(found, here, (), PLAY * live.span_a)
-    if not course.earlier:
+    if not state.earlier:
         return
-    last, sign = course.earlier[-1], -1 if "up" in course.swept else 1
+    last, sign = state.earlier[-1], -1 if "up" in state.swept else 1
     live.place(last.setting_a, stage, approach_sign=sign)
     if not last.voltage_v:
         return
     live.log.aside("spot", "resume", again := live.measure())
     change = abs(_level(again) - _level(last))
-    refuse_if_changed(last, again, course.earlier, PLACING * live.span_a + live.jitter_a)
+    refuse_if_changed(last, again, state.earlier, PLACING * live.span_a + live.jitter_a)
     # Far down the lower flank, a network of another size gives nearly the same voltage.
     far_below = found is not None and last.voltage_v < 0.3 * (found.voltage_v or 0.0) and sign > 0
     if found and far_below and last.setting_a < found.setting_a and not at_found and change > SURELY_SAME:

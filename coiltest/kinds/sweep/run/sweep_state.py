@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from coiltest.bench.run.reading_log import Log, Reading
-from coiltest.kinds.sweep.run.fault_risk import Span
+from coiltest.bench.run.reading_log import Reading, ReadingLog
+from coiltest.kinds.sweep.run.fault_risk import SettingRange
 from coiltest.kinds.sweep.run.options import HighPeak, Leave, Mode
 from coiltest.model.standing import AS_BEFORE, Standing
 from coiltest.model.sweep import Stop
@@ -17,7 +17,7 @@ POINTS, WINDOW_POINTS = 60, 30
 
 
 @dataclass(kw_only=True)
-class Course:
+class SweepState:
     """`span_a` is `None` until it is decided; `swept` holds the finished passes, `up` and `down`.
 
     `stops` are the breaks so far. `before` is how the coil was left: by this run if it is resumed, or else by
@@ -36,7 +36,7 @@ class Course:
     has_looked: bool = False  # and put the present position into `before`
     stops: tuple[Stop, ...] = ()
     found: Reading | None = None
-    span_a: Span | None = None
+    span_a: SettingRange | None = None
     swept: set[str] = field(default_factory=set)
     earlier: tuple[Reading, ...] = ()
 
@@ -87,7 +87,7 @@ class Course:
                 self.before = Standing()
             self.detuned_from_a = self.before.service_a if self.before.is_alarm else None
 
-    def start_at(self, found: Reading | None, log: Log) -> None:
+    def start_at(self, found: Reading | None, log: ReadingLog) -> None:
         self.meet_at(found.setting_a if found else None)
         self.found = found
         if self.detuned_from_a is not None:
@@ -96,10 +96,10 @@ class Course:
             log.note("found", f"{found.setting_a:.8g}")
             log.aside("spot", "found", found)
 
-    def cover(self, span_a: Span, log: Log) -> None:
+    def cover(self, span_a: SettingRange, log: ReadingLog) -> None:
         self.span_a = span_a
         log.note("span", f"{span_a[0]:.8g} {span_a[1]:.8g}")
 
-    def finish(self, name: str, log: Log) -> None:
+    def finish(self, name: str, log: ReadingLog) -> None:
         self.swept.add(name)
         log.note("swept", name)

@@ -9,7 +9,7 @@ from pytest import approx
 
 from coiltest import run_study
 from coiltest.kinds.common.network.operating import operating_point
-from coiltest.kinds.sweep.run.fault_risk import Network, worst_residual_a
+from coiltest.kinds.sweep.run.fault_risk import NetworkSoFar, worst_residual_a
 from coiltest.model.quantity import Quantity
 from tests.kinds.sweep.analyse.curves import I_C, I_W, curve, judged, noisy
 
@@ -31,7 +31,7 @@ SITES = [
 def test_all_agree(stated):
     result = judged(noisy(curve()), stated={"nominal_kv": 22.0} | stated)
     point = result.recommended
-    live = Network.measured(result.site, result.drawing.curve)
+    live = NetworkSoFar.measured(result.site, result.drawing.curve)
     slider = operating_point(result, setting_a=point.setting_a)
     study = run_study("current", record=result).to_dict()
     span_a = (point.setting_a, point.setting_a)

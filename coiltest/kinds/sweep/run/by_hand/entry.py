@@ -34,7 +34,7 @@ class InputEnded(RunStopped):
         super().__init__("The input ended before the sweep did. Type 'done' to finish one early.", "operator")
 
 
-class Entry:
+class ReadingEntry:
     def __init__(self, bench: Bench, site: Site, operator: Operator, stop: threading.Event) -> None:
         self.may_cross = False
         self._is_done = False  # 'done' came with the last reading

@@ -10,8 +10,8 @@ import numpy as np
 
 from coiltest.bench.guards.envelope import SHARPEST_HIGH
 from coiltest.bench.run.reading_log import Reading, points
-from coiltest.kinds.sweep.run.fault_risk import Span
-from coiltest.kinds.sweep.run.modes.running_fit import Estimate, estimate, gaps_a, next_stop_a
+from coiltest.kinds.sweep.run.fault_risk import SettingRange
+from coiltest.kinds.sweep.run.modes.running_fit import RunningFit, gaps_a, next_stop_a, running_fit
 
 COARSE_STEPS = 12
 LEAST_READINGS = 10
@@ -22,11 +22,11 @@ SCALE_READING = 0.002  # of the span: how well a person reads the scale
 class ManualPlan:
     """Rising settings, closer together at the peak; or the `fixed` ones, such as taps."""
 
-    span_a: Span
+    span_a: SettingRange
     fixed: tuple[float, ...] = ()
 
     @classmethod
-    def over(cls, span_a: Span, taps_a: Sequence[float], steps: int | None) -> ManualPlan:
+    def over(cls, span_a: SettingRange, taps_a: Sequence[float], steps: int | None) -> ManualPlan:
         if taps_a:
             return cls(span_a, tuple(sorted(tap for tap in taps_a if span_a[0] <= tap <= span_a[1])))
         return cls(span_a, tuple(round(x, 1) for x in np.linspace(*span_a, steps or 0).tolist()))
@@ -38,8 +38,8 @@ class ManualPlan:
         decade = 10.0 ** math.floor(math.log10(finest_a))
         return next(step * decade for step in (1, 2, 5, 10) if step * decade >= finest_a)
 
-    def known(self, readings: Sequence[Reading]) -> Estimate | None:
-        return estimate(readings, SCALE_READING * self._length_a)
+    def known(self, readings: Sequence[Reading]) -> RunningFit | None:
+        return running_fit(readings, SCALE_READING * self._length_a)
 
     def next_a(self, readings: Sequence[Reading], passed_a: Sequence[float], limit_v: float) -> float | None:
         """`None` when none is left. `passed_a` were asked for and answered; no stride may reach `limit_v`."""

@@ -8,16 +8,16 @@ from dataclasses import replace
 from coiltest.bench.guards.network_guard import limit_v, pickup_v
 from coiltest.bench.guards.peak_guard import AIM, NEAR
 from coiltest.bench.operator import Operator
-from coiltest.bench.run.reading_log import Log, Reading, points
+from coiltest.bench.run.reading_log import Reading, ReadingLog, points
 from coiltest.kinds.sweep.run import briefing
-from coiltest.kinds.sweep.run.by_hand.entry import Entry, InputEnded
+from coiltest.kinds.sweep.run.by_hand.entry import InputEnded, ReadingEntry
 from coiltest.kinds.sweep.run.by_hand.next_setting import COARSE_STEPS, ManualPlan
 from coiltest.kinds.sweep.run.by_motor import no_window
 from coiltest.kinds.sweep.run.ending import note_standing, remind
-from coiltest.kinds.sweep.run.fault_risk import Network, Span, coil_range_a
+from coiltest.kinds.sweep.run.fault_risk import NetworkSoFar, SettingRange, coil_range_a
 from coiltest.kinds.sweep.run.high_peak import way_on
 from coiltest.kinds.sweep.run.same_network import refuse_if_changed
-from coiltest.kinds.sweep.run.sweep_state import Course
+from coiltest.kinds.sweep.run.sweep_state import SweepState
 from coiltest.model.errors import RunStopped
 from coiltest.model.site import Site
 from coiltest.model.standing import AS_BEFORE, Standing
@@ -33,64 +33,62 @@ SETTING_SLACK = 0.005  # of the range, when a person goes back to a setting
 
 class ManualSweep:
     def __init__(
-        self, entry: Entry, site: Site, operator: Operator, course: Course, limit_a: float | None
+        self, entry: ReadingEntry, site: Site, operator: Operator, state: SweepState, limit_a: float | None
     ) -> None:
-        self._entry, self._site, self._operator, self._course = entry, site, operator, course
-        self._high_peak, self._limit_a = course.high_peak, limit_a
+        self._entry, self._site, self._operator, self._state = entry, site, operator, state
+        self._high_peak, self._limit_a = state.high_peak, limit_a
         self._range_a = coil_range_a(site)
-        self._last_seen_a = course.before.last_seen_a if course.stops else None
+        self._last_seen_a = state.before.last_seen_a if state.stops else None
         self._left: Whereabouts | None = None
         self._is_tuned = False
 
     @property
     def standing(self) -> Standing:
         """Once a setting has been named, only a reading tells where the coil is."""
-        standing = self._course.standing(self._range_a[1] - self._range_a[0])
+        standing = self._state.standing(self._range_a[1] - self._range_a[0])
         return replace(standing, left=self._left, last_seen_a=self._last_seen_a, in_service=self._is_tuned)
 
     def facts(self) -> list[Text]:
         """For the briefing."""
-        course, site = self._course, self._site
-        network = Network.assumed(site, course.service_a)
-        span_a = course.span_a or self._range_a
-        if course.window and course.span_a is None:
+        state, site = self._state, self._site
+        network = NetworkSoFar.assumed(site, state.service_a)
+        span_a = state.span_a or self._range_a
+        if state.window and state.span_a is None:
             span_a = self._window(network) if network else span_a
-        readings = len(site.taps_a) or course.points or 2 * COARSE_STEPS
+        readings = len(site.taps_a) or state.points or 2 * COARSE_STEPS
         facts = [
-            *briefing.history(course),
+            *briefing.history(state),
             briefing.extent(span_a, readings * SECONDS_A_READING),
-            *briefing.choices(course),
+            *briefing.choices(state),
         ]
-        if course.window and network is None:
+        if state.window and network is None:
             facts.append(say("The window will be laid around the setting at which the coil is found."))
         else:
-            facts += briefing.exposure(site, span_a, network, None if course.window else self._limit_a)
+            facts += briefing.fault_current(site, span_a, network, None if state.window else self._limit_a)
         return [
             *facts,
             say("Between readings nothing watches the voltage: keep an eye on it as you move the coil."),
         ]
 
-    def run(self, log: Log, recommend: Callable[[], float | None]) -> None:
+    def run(self, log: ReadingLog, recommend: Callable[[], float | None]) -> None:
         """`recommend` gives the setting for service from the record so far, if the test allows one."""
-        course = self._course
+        state = self._state
         self._operator.tell(self._entry.help())
-        if course.found is None and course.span_a is None and not log.readings:
+        if state.found is None and state.span_a is None and not log.readings:
             self._start(log)
         self._entry.may_cross = self._high_peak == "cross"
-        if course.span_a is None:
-            network = Network.assumed(self._site, course.service_a)
-            course.cover(self._window(network) if course.window else self._range_a, log)
-            if course.found and course.span_a:
-                self._operator.tell(briefing.exposure(self._site, course.span_a, network, None)[0])
-        if not course.is_swept:
+        if state.span_a is None:
+            network = NetworkSoFar.assumed(self._site, state.service_a)
+            state.cover(self._window(network) if state.window else self._range_a, log)
+            if state.found and state.span_a:
+                self._operator.tell(briefing.fault_current(self._site, state.span_a, network, None)[0])
+        if not state.is_swept:
             if log.readings and not self._repeat_last(log):
                 raise RunStopped("Without that reading, the network cannot be compared.", "operator")
-            self._sweep(
-                ManualPlan.over(course.span_a or self._range_a, self._site.taps_a, course.points), log
-            )
+            self._sweep(ManualPlan.over(state.span_a or self._range_a, self._site.taps_a, state.points), log)
         has_curve = len(points(log.readings)[0]) >= MIN_READINGS
-        if has_curve and not course.is_swept:
-            course.finish("up", log)
+        if has_curve and not state.is_swept:
+            state.finish("up", log)
         self._leave_coil(log, recommend)
         if len(points(log.readings)[0]) < MIN_READINGS:
             raise _too_few()
@@ -101,13 +99,13 @@ class ManualSweep:
             self._operator.tell(standing.sentence(now=True), alarm=standing.is_detuned)
         remind(self._operator, stop)
 
-    def _start(self, log: Log) -> None:
+    def _start(self, log: ReadingLog) -> None:
         if (found := self._entry.as_found()) == "done":
             raise _too_few()
         if not isinstance(found, Reading):
-            self._course.start_at(None, log)
+            self._state.start_at(None, log)
             return
-        self._course.start_at(found, log)
+        self._state.start_at(found, log)
         self._last_seen_a = found.setting_a
         if (found.voltage_v or 0.0) > HIGH_FLANK * pickup_v(self._site):
             self._operator.tell(
@@ -119,25 +117,25 @@ class ManualSweep:
                 alarm=True,
             )
 
-    def _leave_coil(self, log: Log, recommend: Callable[[], float | None]) -> None:
-        course = self._course
+    def _leave_coil(self, log: ReadingLog, recommend: Callable[[], float | None]) -> None:
+        state = self._state
         self._entry.forget_done()
-        if course.leave == "tuned":
+        if state.leave == "tuned":
             if (tuned_a := recommend()) is not None and self._go_tuned(log, tuned_a, recommend):
                 return
             self._operator.tell(say("The test gives no setting to recommend, so the coil goes back."))
-        if course.leave == "end" or course.service_a is None:
+        if state.leave == "end" or state.service_a is None:
             return
-        if course.detuned_from_a is None:
+        if state.detuned_from_a is None:
             order = say(
-                "Return the coil to {setting_a:.4g} A, where it was found.", setting_a=course.service_a
+                "Return the coil to {setting_a:.4g} A, where it was found.", setting_a=state.service_a
             )
         else:
-            order = say("Return the coil to {setting_a:.4g} A.", setting_a=course.service_a)
-        if back := self._last_reading(log, "return", course.service_a, order):
+            order = say("Return the coil to {setting_a:.4g} A.", setting_a=state.service_a)
+        if back := self._last_reading(log, "return", state.service_a, order):
             self._left = Whereabouts.known(back.setting_a)
 
-    def _go_tuned(self, log: Log, tuned_a: float, recommend: Callable[[], float | None]) -> bool:
+    def _go_tuned(self, log: ReadingLog, tuned_a: float, recommend: Callable[[], float | None]) -> bool:
         """False if the reading there speaks against the recommendation."""
         order = say("Set the coil to {setting_a:.1f} A, arriving from below.", setting_a=tuned_a)
         try:
@@ -152,7 +150,7 @@ class ManualSweep:
         self._is_tuned = abs(there.setting_a - tuned_a) <= AS_BEFORE * self.standing.span_a
         return True
 
-    def _last_reading(self, log: Log, kind: str, setting_a: float, order: Text) -> Reading | None:
+    def _last_reading(self, log: ReadingLog, kind: str, setting_a: float, order: Text) -> Reading | None:
         """A second `done` is more often a double click than a wish to leave the coil detuned."""
         while (answer := self._entry.at(setting_a, order)) in ("undo", "done"):
             if answer == "undo":
@@ -175,7 +173,7 @@ class ManualSweep:
     def _near_v(self) -> float:
         return NEAR * limit_v(self._site, may_cross=self._entry.may_cross)
 
-    def _window(self, network: Network | None) -> Span:
+    def _window(self, network: NetworkSoFar | None) -> SettingRange:
         if network is None:
             raise RunStopped(
                 "A window needs the setting as found, or regulator_i_c_a in the site file.",
@@ -186,7 +184,7 @@ class ManualSweep:
             raise no_window(self._limit_a or 0.0)
         return span_a
 
-    def _repeat_last(self, log: Log) -> bool:
+    def _repeat_last(self, log: ReadingLog) -> bool:
         last = log.readings[-1]
         order = say("To check that the network is the same: {order}", order=self._order(last.setting_a))
         again = self._entry.at(last.setting_a, order)
@@ -198,7 +196,7 @@ class ManualSweep:
             refuse_if_changed(last, again, log.readings, slack_a)
         return True
 
-    def _sweep(self, plan: ManualPlan, log: Log) -> None:
+    def _sweep(self, plan: ManualPlan, log: ReadingLog) -> None:
         answered: list[tuple[int, float]] = []  # how many readings there were, and the setting asked for
         told = False
         while (setting_a := plan.next_a(log.readings, [x for _, x in answered], self._near_v)) is not None:
@@ -224,7 +222,7 @@ class ManualSweep:
                 )
         self._operator.tell(say("That was the last setting."))
 
-    def _add(self, plan: ManualPlan, log: Log, reading: Reading) -> None:
+    def _add(self, plan: ManualPlan, log: ReadingLog, reading: Reading) -> None:
         before = log.readings[-1].voltage_v if log.readings else None
         known = plan.known(log.readings)
         self._last_seen_a = reading.setting_a
@@ -240,7 +238,7 @@ class ManualSweep:
                     )
                 )
 
-    def _undo(self, log: Log) -> None:
+    def _undo(self, log: ReadingLog) -> None:
         if not log.readings:
             self._operator.tell(say("There is no reading to take back."))
             return
@@ -249,7 +247,7 @@ class ManualSweep:
         )
         log.undo()
 
-    def _is_barred(self, plan: ManualPlan, log: Log, next_a: float) -> bool:
+    def _is_barred(self, plan: ManualPlan, log: ReadingLog, next_a: float) -> bool:
         """Whether the way to the next setting leads over a high peak that is not to be crossed."""
         known = plan.known(log.readings)
         if self._entry.may_cross or known is None:

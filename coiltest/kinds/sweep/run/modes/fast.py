@@ -10,9 +10,16 @@ import numpy as np
 
 from coiltest.bench.guards.network_guard import Sample
 from coiltest.bench.run.reading_log import Reading, points
-from coiltest.kinds.sweep.run.fault_risk import Span
+from coiltest.kinds.sweep.run.fault_risk import SettingRange
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
-from coiltest.kinds.sweep.run.modes.running_fit import MARKS, NEEDS, Estimate, estimate, gaps_a, next_stop_a
+from coiltest.kinds.sweep.run.modes.running_fit import (
+    MARKS,
+    NEEDS,
+    RunningFit,
+    gaps_a,
+    next_stop_a,
+    running_fit,
+)
 from coiltest.model.curve import Curve
 from coiltest.model.text import say
 
@@ -31,7 +38,7 @@ MOST_DISAGREEMENT = 0.03
 
 
 class FastPass:
-    def __init__(self, live: LiveCoil, span_a: Span) -> None:
+    def __init__(self, live: LiveCoil, span_a: SettingRange) -> None:
         self._live, self._motion, self._span_a = live, live.motion, span_a
         self._length_a = span_a[1] - span_a[0]
         self._stage = say("Sweeping up")
@@ -39,9 +46,9 @@ class FastPass:
         self._row_a = self._fitted_a = self._motion.position_a
         self._stood_a = [self._row_a]
         self._fitted_v = 0.0
-        self._known: Estimate | None = None
+        self._known: RunningFit | None = None
         stops_are_cheap = (len(MARKS) + 1) * live.stop_s <= STOPS_SHARE * (live.bench.travel_s or 0.0)
-        self._marks = MARKS if stops_are_cheap or live.watch.settle_s > QUICK_METER_S else NEEDS
+        self._marks = MARKS if stops_are_cheap or live.guard.settle_s > QUICK_METER_S else NEEDS
         self._refit()
 
     def run(self) -> None:
@@ -85,7 +92,7 @@ class FastPass:
 
     @property
     def _window_s(self) -> float:
-        return max(self._live.watch.reading_s, SHORTEST_WINDOW_S)
+        return max(self._live.guard.reading_s, SHORTEST_WINDOW_S)
 
     def _stand(self) -> None:
         reading = self._live.record(self._stage, self._fraction(self._motion.position_a))
@@ -119,7 +126,7 @@ class FastPass:
 
     def _is_steady(self, sample: Sample, start_s: float, travel_a: float) -> bool:
         """Only at an even speed is the meter's lag, whatever it is, a plain shift that a fit can find."""
-        track, memory_s = self._motion.track, max(self._live.watch.settle_s / 2, SHORTEST_MEMORY_S)
+        track, memory_s = self._motion.track, max(self._live.guard.settle_s / 2, SHORTEST_MEMORY_S)
         speed_before = (track.at(start_s) - track.at(start_s - memory_s)) / memory_s
         timely = sample.end_s - sample.start_s < 1.5 * self._window_s  # or else the driver had to ask again
         return timely and 0.75 < speed_before * self._window_s / travel_a < 1.33
@@ -133,7 +140,10 @@ class FastPass:
 
     def _refit(self) -> None:
         moving_a = max((r.travel_a for r in self._seen[-10:]), default=0.0)
-        known, here_a = estimate(self._seen, self._live.jitter_a + 0.05 * moving_a), self._motion.position_a
+        known, here_a = (
+            running_fit(self._seen, self._live.jitter_a + 0.05 * moving_a),
+            self._motion.position_a,
+        )
         # A reading taken while the coil slowed down can upset the fit just where it is needed.
         was = self._known
         at_peak = was is not None and abs(here_a - was.peak_a) < NEEDS[-1].high * was.width_a
@@ -155,7 +165,7 @@ class FastPass:
     def _compare(self) -> None:
         """Check the moving readings against the curve through the settled ones."""
         readings = self._live.log.readings
-        known = estimate([r for r in readings if not r.travel_a], self._live.jitter_a)
+        known = running_fit([r for r in readings if not r.travel_a], self._live.jitter_a)
         moving = [r for r in readings if r.travel_a]
         if known is None or known.doubt_a > known.width_a or len(moving) < 5:
             return

@@ -31,7 +31,7 @@ LEAST_RISE = 1.35  # with less, noise and a harmonic floor can pass for the top 
 
 
 @dataclass(frozen=True, slots=True)
-class Estimate:
+class RunningFit:
     """`doubt_a` is about the 95 % half-width of the peak's place; `rise` is highest over lowest voltage."""
 
     curve: Curve
@@ -58,7 +58,7 @@ def load_fit() -> None:
     quick_curve(settings_a, Curve(100.0, 5.0, 1.0).voltage_v(settings_a))
 
 
-def estimate(readings: Iterable[Reading], jitter_a: float) -> Estimate | None:
+def running_fit(readings: Iterable[Reading], jitter_a: float) -> RunningFit | None:
     """`jitter_a` is how well the readings' settings are known."""
     x, u = (np.array(column) for column in points(r for r in readings if r.voltage_v))
     if len(x) < 4 or u.max() < 1.05 * u.min() or (curve := quick_curve(x, u)) is None:
@@ -85,11 +85,11 @@ def estimate(readings: Iterable[Reading], jitter_a: float) -> Estimate | None:
             return None
         variance = np.linalg.inv(normal + np.diag(normal.diagonal() * 1e-12))[0, 0]
     doubt_a = np.hypot((2 + 4 / free) * np.sqrt(abs(variance)), lean[0])
-    return Estimate(curve, float(doubt_a), float(u.max() / u.min()))
+    return RunningFit(curve, float(doubt_a), float(u.max() / u.min()))
 
 
 def next_stop_a(
-    known: Estimate | None,
+    known: RunningFit | None,
     settled_a: Sequence[float],
     lead_a: float,
     least_step_a: float,
@@ -116,7 +116,7 @@ def next_stop_a(
 
 
 def gaps_a(
-    known: Estimate | None, settled_a: Sequence[float], span_a: tuple[float, float], least_step_a: float
+    known: RunningFit | None, settled_a: Sequence[float], span_a: tuple[float, float], least_step_a: float
 ) -> list[float]:
     """Settings inside the span at which the top or a flank still has no settled reading."""
     if known is None or not known.is_credible_from(known.peak_a):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from coiltest.bench.run.reading_log import Reading
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
-from coiltest.kinds.sweep.run.modes.running_fit import Estimate, estimate
+from coiltest.kinds.sweep.run.modes.running_fit import RunningFit, running_fit
 from coiltest.model.curve import Curve
 from coiltest.model.text import say
 
@@ -26,7 +26,7 @@ LEAST_READINGS = 6
 class Located:
     """The curve holds for a plunger that arrives in the direction `sign`. `blocked`: by a high peak."""
 
-    known: Estimate | None
+    known: RunningFit | None
     sign: int
     blocked: bool = False
     rose_to_end: bool = False
@@ -79,7 +79,7 @@ class Search:
 
     def _climb(self, leg: list[Reading], sign: int) -> Located:
         while True:
-            known = estimate(leg, self._live.jitter_a)
+            known = running_fit(leg, self._live.jitter_a)
             if self._is_flat(leg):
                 return Located(None, sign)
             if self._has_enough(leg, known, sign) or not self._step(
@@ -89,7 +89,7 @@ class Search:
                 rose = top > self._lowest + self._change and top >= max(map(self._level, leg))
                 return Located(known, sign, self._blocked, rose and self._at_end(sign), tuple(leg))
 
-    def _has_enough(self, leg: list[Reading], known: Estimate | None, sign: int) -> bool:
+    def _has_enough(self, leg: list[Reading], known: RunningFit | None, sign: int) -> bool:
         if len(leg) < LEAST_READINGS:
             return False
         passed = max(map(self._level, leg[-2:])) < max(map(self._level, leg)) + math.log(PASSED)
@@ -98,7 +98,7 @@ class Search:
         arrived = self._to_goal_a(leg, known, sign) <= self._live.motion.resolution_a
         return arrived and (passed or known.doubt_a <= self._sure * known.peak_a)
 
-    def _stride_a(self, leg: list[Reading], known: Estimate | None, sign: int) -> float:
+    def _stride_a(self, leg: list[Reading], known: RunningFit | None, sign: int) -> float:
         here_a = leg[-1].setting_a
         stride_a = STEP * here_a
         if len(leg) > 1 and (last_a := abs(here_a - leg[-2].setting_a)):
@@ -112,7 +112,7 @@ class Search:
                 stride_a = min(stride_a, left_a)
         return min(stride_a, LONGEST_STEP * self._live.span_a)
 
-    def _to_goal_a(self, leg: list[Reading], known: Estimate, sign: int) -> float:
+    def _to_goal_a(self, leg: list[Reading], known: RunningFit, sign: int) -> float:
         return sign * (self._goal(known.curve, leg) - leg[-1].setting_a) if self._goal else 0.0
 
     def _step(self, leg: list[Reading], sign: int, stride_a: float) -> bool:

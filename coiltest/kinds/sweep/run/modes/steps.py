@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from coiltest.kinds.sweep.run.fault_risk import Span
+from coiltest.kinds.sweep.run.fault_risk import SettingRange
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
 from coiltest.model.text import say
 
 
-def step_through(live: LiveCoil, span_a: Span, points: int, sign: int) -> None:
+def step_through(live: LiveCoil, span_a: SettingRange, points: int, sign: int) -> None:
     """One pass, up or down, over the steps that lie beyond the last reading."""
     stage = say("Sweeping up") if sign > 0 else say("Sweeping down")
     step_a = (span_a[1] - span_a[0]) / (points - 1)

@@ -10,10 +10,10 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from coiltest.bench.run.reading_log import Reading
-from coiltest.kinds.sweep.run.fault_risk import Network
+from coiltest.kinds.sweep.run.fault_risk import NetworkSoFar
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
 from coiltest.kinds.sweep.run.modes.measured_scale import with_measured_scale
-from coiltest.kinds.sweep.run.modes.running_fit import Estimate
+from coiltest.kinds.sweep.run.modes.running_fit import RunningFit
 from coiltest.kinds.sweep.run.modes.search import Search
 from coiltest.model.curve import Curve
 from coiltest.model.errors import RunStopped
@@ -41,7 +41,7 @@ class Tuning:
     status: Status
     reason: Text
     last: Reading
-    known: Estimate | None = None
+    known: RunningFit | None = None
     target_a: float | None = None
 
 
@@ -50,7 +50,7 @@ def tune_coil(live: LiveCoil, found: Reading) -> Tuning:
     site = live.site
 
     def goal_a(curve: Curve, leg: Sequence[Reading]) -> float:
-        network = Network.measured(with_measured_scale(site, curve, leg), curve)
+        network = NetworkSoFar.measured(with_measured_scale(site, curve, leg), curve)
         return network.setting_a(site.target_detuning_pct)
 
     located = Search(live, lambda: live.record(live.stage), SURE, goal_a).run()
@@ -131,13 +131,13 @@ def _approach(
     return readings[0], readings[1]
 
 
-def _last_step_a(known: Estimate, target_a: float, sign: int) -> float | None:
+def _last_step_a(known: RunningFit, target_a: float, sign: int) -> float | None:
     steps_a = np.linspace(0, LONGEST_LAST_STEP * known.peak_a, 101)
     changes = np.log(known.curve.voltage_v(target_a - sign * steps_a) / known.curve.voltage_v(target_a))
     return min(map(float, steps_a[abs(changes) >= TELLING_CHANGE]), default=None)
 
 
-def _follows_curve(before: Reading, last: Reading, known: Estimate) -> bool:
+def _follows_curve(before: Reading, last: Reading, known: RunningFit) -> bool:
     if not (before.voltage_v and last.voltage_v):
         return False
     expected = math.log(known.curve.voltage_v(last.setting_a) / known.curve.voltage_v(before.setting_a))
@@ -145,7 +145,7 @@ def _follows_curve(before: Reading, last: Reading, known: Estimate) -> bool:
     return abs(measured - expected) <= max(abs(expected) / 2, VOLTAGE_SLACK)
 
 
-def _on_curve(last: Reading, known: Estimate) -> bool:
+def _on_curve(last: Reading, known: RunningFit) -> bool:
     """Whether the voltage puts the core where the indicator does."""
     slack_a = CONFIRMED * known.peak_a
     expected_v = known.curve.voltage_v(last.setting_a + np.linspace(-slack_a, slack_a, 9))
