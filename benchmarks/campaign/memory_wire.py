@@ -24,7 +24,7 @@ from typing import Any
 import pymodbus.client.tcp
 import pyvisa_py.tcpip
 
-import coiltest.workflows.on_bench.lab
+import coiltest.kinds.lab.run.acceptance
 import coiltest.workflows.on_bench.open_bench  # noqa: F401  (it loads every driver)
 from benchmarks.campaign.clock import CampaignClock, Killed, PollingCondition
 from coiltest_sim import SimulatedBench

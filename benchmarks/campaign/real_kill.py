@@ -15,8 +15,8 @@ from benchmarks.campaign.play import PULSES_END_S
 from benchmarks.campaign.story import Sitting, Story
 from coiltest.files.record.reader import read_record
 from coiltest.kinds.common.network.judge import sweep_limits
+from coiltest.kinds.sweep.run.procedures.sweep import SweepOutcome
 from coiltest.model.errors import RunStopped
-from coiltest.workflows.on_bench.sweep import SweepOutcome
 from coiltest_sim import ScaledClock, SimulatedBench
 
 SPEED = 8

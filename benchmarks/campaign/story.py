@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple
 
 from benchmarks.campaign.plan import Plan
 from coiltest.files.record.reader import read_record
+from coiltest.kinds.lab.run.acceptance import LabOutcome
+from coiltest.kinds.sweep.run.procedures.sweep import SweepOutcome
+from coiltest.kinds.sweep.run.procedures.tune import TuneOutcome
 from coiltest.model.errors import CoiltestError
 from coiltest.model.sweep import Run
-from coiltest.workflows.on_bench.lab import LabOutcome
-from coiltest.workflows.on_bench.sweep import SweepOutcome
-from coiltest.workflows.on_bench.tune import TuneOutcome
 from coiltest_sim import SimulatedBench, State, Truth
 
 

@@ -21,7 +21,7 @@ from coiltest.model.site import Site
 from coiltest.model.text import Text
 
 if TYPE_CHECKING:
-    from coiltest.workflows.on_bench.sweep import SweepOutcome
+    from coiltest.kinds.sweep.run.procedures.sweep import SweepOutcome
 
 _LAST_WORD_S = 5  # to send how the run ended; a service that has died never takes it
 _STOP_POLL_S = 0.05  # how soon an open question notices a stop
@@ -109,8 +109,8 @@ def measure(pipe: Pipe, order: Order | WayBack) -> None:
 
 
 def _carry_out(order: Order | WayBack, operator: PageOperator) -> SweepOutcome:
-    from coiltest.workflows.on_bench.sweep import run_sweep
-    from coiltest.workflows.on_bench.way_back import return_coil
+    from coiltest.kinds.sweep.run.procedures.sweep import run_sweep
+    from coiltest.kinds.sweep.run.procedures.way_back import return_coil
 
     if isinstance(order, WayBack):
         return return_coil(order.bench, order.record, operator=operator, stop=operator.stop)

@@ -105,7 +105,7 @@ def file_records(folder: Path, latest: Path) -> tuple[Filed | None, list[Detuned
 
 
 def dismiss(records: list[Path]) -> None:
-    from coiltest.workflows.on_bench.way_back import dismiss_alarm
+    from coiltest.kinds.sweep.run.procedures.way_back import dismiss_alarm
 
     for path in filter(Path.is_file, records):
         dismiss_alarm(path)

@@ -166,7 +166,7 @@ def option_lines(
         before, kept = state_of(sheet.earlier), sheet.earlier.run.limits
         return [
             *[("leave", state.leave)] * (state.leave != before.leave),
-            *[("high-peak", f"{course.high_peak}, given on resuming")]
+            *[("high-peak", f"{state.high_peak}, given on resuming")]
             * (state.high_peak != before.high_peak),
             *profile * (not kept or limit_lines(kept) != profile),
         ]

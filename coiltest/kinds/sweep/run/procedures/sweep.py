@@ -25,14 +25,7 @@ from coiltest.kinds.sweep.run.ending import note_stop
 from coiltest.kinds.sweep.run.fault_risk import NetworkSoFar, coil_range_a
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
 from coiltest.kinds.sweep.run.options import SweepOptions
-from coiltest.kinds.sweep.run.record import Sheet, left_detuned, new_sheet, new_state, option_lines, resumed
-from coiltest.kinds.sweep.run.sweep_state import SweepState
-from coiltest.model.errors import InputError, RunStopped
-from coiltest.model.limits import Limits
-from coiltest.model.result import Result
-from coiltest.model.site import Site
-from coiltest.resonance.fit import MIN_READINGS
-from coiltest.workflows.on_bench.live_run import (
+from coiltest.kinds.sweep.run.procedures.live_run import (
     Ending,
     alarm_kept,
     analyze_record,
@@ -41,6 +34,13 @@ from coiltest.workflows.on_bench.live_run import (
     recorded,
     stop_dict,
 )
+from coiltest.kinds.sweep.run.record import Sheet, left_detuned, new_sheet, new_state, option_lines, resumed
+from coiltest.kinds.sweep.run.sweep_state import SweepState
+from coiltest.model.errors import InputError, RunStopped
+from coiltest.model.limits import Limits
+from coiltest.model.result import Result
+from coiltest.model.site import Site
+from coiltest.resonance.fit import MIN_READINGS
 
 RESIDUAL_CHECK = "residual-current"
 BY_HAND_ROLES = ("voltage", "current", "phase", "position")
@@ -124,7 +124,7 @@ def run_sweep(
                 job.by_hand(opened, ending)
         elif bench is None:
             raise InputError(
-                f"A {course.mode} sweep needs the bench file. Give it with --bench, or use --manual."
+                f"A {state.mode} sweep needs the bench file. Give it with --bench, or use --manual."
             )
         else:
             with guarded(bench, sheet.site, operator, stop, clock, ending) as live:

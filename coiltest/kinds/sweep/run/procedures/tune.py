@@ -19,15 +19,7 @@ from coiltest.kinds.sweep.run.ending import is_back, leave_here, remind
 from coiltest.kinds.sweep.run.fault_risk import NetworkSoFar, coil_range_a
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
 from coiltest.kinds.sweep.run.modes.tuning import Status, Tuning, tune_coil
-from coiltest.kinds.sweep.run.record import Sheet, left_detuned, new_sheet
-from coiltest.kinds.sweep.run.sweep_state import SweepState
-from coiltest.model.errors import InputError, RunStopped
-from coiltest.model.judgement import Finding
-from coiltest.model.quantity import Quantity
-from coiltest.model.result import OperatingPoint, Result
-from coiltest.model.site import Site
-from coiltest.model.text import Text, say
-from coiltest.workflows.on_bench.live_run import (
+from coiltest.kinds.sweep.run.procedures.live_run import (
     Ending,
     alarm_kept,
     analyze_record,
@@ -36,6 +28,14 @@ from coiltest.workflows.on_bench.live_run import (
     recorded,
     stop_dict,
 )
+from coiltest.kinds.sweep.run.record import Sheet, left_detuned, new_sheet
+from coiltest.kinds.sweep.run.sweep_state import SweepState
+from coiltest.model.errors import InputError, RunStopped
+from coiltest.model.judgement import Finding
+from coiltest.model.quantity import Quantity
+from coiltest.model.result import OperatingPoint, Result
+from coiltest.model.site import Site
+from coiltest.model.text import Text, say
 
 FIGURES = ("i_res_a", "i_c_a", "i_w_a")
 USUAL_REACH = 0.15  # of the setting as found

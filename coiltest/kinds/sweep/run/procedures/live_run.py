@@ -52,7 +52,7 @@ def alarm_kept(operator: Operator, state: SweepState) -> Iterator[None]:
         if stop.code == "earth-fault":
             remind(operator, stop)
         if state.is_left_detuned and state.way_back_by and stop.code == "operator":
-            raise RunStopped(f"{stop} {way_back_hint(course.way_back_by)}", stop.code) from None
+            raise RunStopped(f"{stop} {way_back_hint(state.way_back_by)}", stop.code) from None
         raise
 
 

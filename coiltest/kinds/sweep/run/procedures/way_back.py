@@ -14,11 +14,11 @@ from coiltest.files.record.writer import timestamp
 from coiltest.kinds.common.network.judge import sweep_limits
 from coiltest.kinds.sweep.run import briefing
 from coiltest.kinds.sweep.run.ending import remind, way_back
+from coiltest.kinds.sweep.run.procedures.live_run import Ending, alarm_kept, guarded
+from coiltest.kinds.sweep.run.procedures.sweep import SweepOutcome
 from coiltest.kinds.sweep.run.record import Sheet, own_record, state_of
 from coiltest.model.errors import InputError
 from coiltest.model.text import say
-from coiltest.workflows.on_bench.live_run import Ending, alarm_kept, guarded
-from coiltest.workflows.on_bench.sweep import SweepOutcome
 
 
 @attended
