@@ -9,8 +9,8 @@ import tempfile
 from pathlib import Path
 
 from coiltest.kinds.lab.plan import Plan
-from coiltest.kinds.lab.run.acceptance import run_acceptance
 from coiltest.model.site import read_site
+from coiltest.workflows.on_bench.runs import run_acceptance
 from coiltest_sim import SimulatedBench, VirtualClock, load_scenario
 
 # The finding that is due, and the simulated coil's key with the range that it is drawn from.

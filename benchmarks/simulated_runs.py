@@ -8,10 +8,9 @@ from pathlib import Path
 
 from coiltest.bench.run.stop_request import StopRequest
 from coiltest.kinds.sweep.run.options import SweepOptions
-from coiltest.kinds.sweep.run.procedures.sweep import run_sweep
-from coiltest.kinds.sweep.run.procedures.tune import run_tuning
 from coiltest.model.site import read_site
 from coiltest.workflows.on_bench.demo import in_virtual_time
+from coiltest.workflows.on_bench.runs import run_sweep, run_tuning
 from coiltest_sim import load_scenario
 
 

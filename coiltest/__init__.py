@@ -20,15 +20,11 @@ if TYPE_CHECKING:
     from coiltest.files.frame import sweep_frame as sweep_frame
     from coiltest.kinds.common.network.operating import operating_point as operating_point
     from coiltest.kinds.lab.result import LabResult as LabResult
-    from coiltest.kinds.lab.run.acceptance import run_acceptance as run_acceptance
     from coiltest.kinds.lab.run.plan_file import read_plan as read_plan
     from coiltest.kinds.lab.run.plan_file import read_typed as read_typed
     from coiltest.kinds.sweep.evaluate import analyze as analyze
     from coiltest.kinds.sweep.read import read_sweep as read_sweep
     from coiltest.kinds.sweep.run.options import SweepOptions as SweepOptions
-    from coiltest.kinds.sweep.run.procedures.sweep import run_sweep as run_sweep
-    from coiltest.kinds.sweep.run.procedures.tune import run_tuning as run_tuning
-    from coiltest.kinds.sweep.run.procedures.way_back import return_coil as return_coil
     from coiltest.model.errors import CoiltestError as CoiltestError
     from coiltest.model.errors import InputError as InputError
     from coiltest.model.errors import RunStopped as RunStopped
@@ -47,6 +43,10 @@ if TYPE_CHECKING:
     from coiltest.workflows.history import fleet as fleet
     from coiltest.workflows.on_bench.check import check_bench as check_bench
     from coiltest.workflows.on_bench.demo import run_demo as run_demo
+    from coiltest.workflows.on_bench.runs import return_coil as return_coil
+    from coiltest.workflows.on_bench.runs import run_acceptance as run_acceptance
+    from coiltest.workflows.on_bench.runs import run_sweep as run_sweep
+    from coiltest.workflows.on_bench.runs import run_tuning as run_tuning
     from coiltest.workflows.outputs import save_plot as save_plot
     from coiltest.workflows.outputs import write_report as write_report
     from coiltest.workflows.starters.write import write_starters as write_starters
@@ -73,14 +73,11 @@ _HOMES = {
     "workflows.on_bench.check": ("check_bench",),
     "workflows.on_bench.demo": ("run_demo",),
     "workflows.history": ("coil_history", "fleet"),
-    "workflows.on_bench.lab": ("run_acceptance",),
     "kinds.lab.run.plan_file": ("read_plan", "read_typed"),
     "workflows.outputs": ("save_plot", "write_report"),
     "workflows.starters.write": ("write_starters",),
     "workflows.study": ("run_study",),
-    "workflows.on_bench.sweep": ("run_sweep",),
-    "workflows.on_bench.tune": ("run_tuning",),
-    "workflows.on_bench.way_back": ("return_coil",),
+    "workflows.on_bench.runs": ("return_coil", "run_acceptance", "run_sweep", "run_tuning"),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = [*_HOME_OF]

@@ -21,12 +21,10 @@ from benchmarks.campaign.witness import Witness
 from coiltest.bench.run.stop_request import StopRequest
 from coiltest.files.record.reader import read_record
 from coiltest.kinds.lab import plan as lab_plan
-from coiltest.kinds.lab.run.acceptance import run_acceptance
 from coiltest.kinds.sweep.run.options import SweepOptions
-from coiltest.kinds.sweep.run.procedures.sweep import run_sweep
-from coiltest.kinds.sweep.run.procedures.tune import run_tuning
 from coiltest.model.errors import CoiltestError
 from coiltest.model.site import read_site
+from coiltest.workflows.on_bench.runs import run_acceptance, run_sweep, run_tuning
 from coiltest_sim import SimulatedBench
 
 PULSES_END_S = 2.5  # the longest pulse or watchdog, and the motor's overrun

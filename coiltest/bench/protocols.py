@@ -135,6 +135,7 @@ class Bench:
     clock: Clock
     settle_s: float
     travel_s: float | None = None
+    wired_ends: tuple[Direction, ...] = ()  # those whose end switch the drive can read
     simulated: bool = False
     instruments: tuple[Instrument, ...] = ()
     warnings: tuple[Text, ...] = ()  # from opening them, for the operator

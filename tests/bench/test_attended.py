@@ -12,8 +12,8 @@ import wakepy
 from benchmarks.simulated_runs import Attendant
 from coiltest.bench.operator import Briefing, Progress
 from coiltest.bench.run import laptop
+from coiltest.bench.run.guarded import carry_out
 from coiltest.bench.run.stop_request import StopRequest
-from coiltest.bench.run.thread import attended
 from coiltest.files.record.reader import read_record
 from coiltest.model.errors import RunStopped
 from coiltest.model.text import say
@@ -44,17 +44,16 @@ def test_a_stop_does_not_wait_for_a_question_behind_a_blocked_screen():
         threading.Timer(0.2, stop.set).start()
         assert ended.wait(20)
 
-    @attended
-    def run(*, operator, stop):
+    def procedure(run):
         try:
-            operator.progress(Progress(say("Confirming")))
-            operator.offer(say("Confirming"))
+            run.operator.progress(Progress(say("Confirming")))
+            run.operator.offer(say("Confirming"))
         finally:
             ended.set()
 
     operator = Attendant(on_progress=block)
     with pytest.raises(RunStopped):
-        run(operator=operator, stop=stop)
+        carry_out(procedure, None, None, operator, stop)
     assert (threads, operator.offered) == ([threading.current_thread()], [])
 
 
@@ -97,13 +96,12 @@ def test_the_laptop_is_kept_awake_or_the_operator_is_told(monkeypatch, desktop):
         monkeypatch.setitem(sys.modules, "wakepy", None)
     fails = desktop in ("refuses", "is missing")
 
-    @attended
-    def run(*, operator, stop):
-        operator.confirm(Briefing((), ()))
+    def procedure(run):
+        run.operator.confirm(Briefing((), ()))
         return (told if fails else asked).wait(20)
 
     operator = Attendant()
     operator.tell = lambda message, alarm=False: "kept awake" in str(message) and told.set()
-    assert run(operator=operator)
+    assert carry_out(procedure, None, None, operator)
     over.set()
     assert told.is_set() == fails

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from benchmarks.simulated_runs import Attendant
 from coiltest.kinds.sweep.run.by_hand.typed import setting_and_voltage
 from coiltest.kinds.sweep.run.options import SweepOptions
-from coiltest.kinds.sweep.run.procedures.sweep import run_sweep
 from coiltest.model.site import Site
+from coiltest.workflows.on_bench.runs import run_sweep
 
 SITE = {"nominal_kv": 22, "coil_min_a": 20, "coil_max_a": 200}
 

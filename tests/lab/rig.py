@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from coiltest.kinds.lab.plan import Plan, Typed
-from coiltest.kinds.lab.run.acceptance import run_acceptance
 from coiltest.model.site import read_site
+from coiltest.workflows.on_bench.runs import run_acceptance
 from coiltest_sim import SimulatedBench, VirtualClock, load_scenario
 
 ELECTRICAL = ["current", "losses", "ratio"]

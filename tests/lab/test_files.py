@@ -10,10 +10,10 @@ from coiltest.kinds.lab.evaluate import analyze_lab_file
 from coiltest.kinds.lab.plan import Plan
 from coiltest.kinds.lab.read.bay_table import read_bay_table
 from coiltest.kinds.lab.read.record import read_lab_record
-from coiltest.kinds.lab.run.acceptance import run_acceptance
 from coiltest.kinds.lab.run.plan_file import read_plan
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
+from coiltest.workflows.on_bench.runs import run_acceptance
 from coiltest.workflows.starters.lab_plan import STARTER
 from tests.lab.rig import EXAMPLES, FIXTURES, Person, codes
 

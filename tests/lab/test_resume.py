@@ -5,7 +5,7 @@ from pypdf import PdfReader
 
 from coiltest.kinds.lab.evaluate import analyze_lab_file
 from coiltest.kinds.lab.plan import Typed
-from coiltest.kinds.lab.run.acceptance import run_acceptance
+from coiltest.workflows.on_bench.runs import run_acceptance
 from coiltest.workflows.outputs import write_report
 from tests.lab.rig import plan_of, simulated_lab
 

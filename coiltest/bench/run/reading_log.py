@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
-from functools import partial
 
 from coiltest.bench.operator import Operator, Progress
 from coiltest.bench.protocols import Clock
-from coiltest.files.record.writer import RecordWriter
+from coiltest.files.record.writer import Line, RecordWriter
 from coiltest.model.errors import RunStopped
 from coiltest.model.text import Text, say
 
@@ -44,8 +43,6 @@ class ReadingLog:
         self.writer = writer
         self.has_ended = False  # from then on, a note that cannot be written stops nothing
         self._operator = operator
-        if writer:
-            writer.on_rescue = partial(operator.tell, alarm=True)
         self._origin_s = clock.now_s() - max((r.time_s for r in self.readings), default=0.0)
         for reading in self.readings:
             self._show(reading, say("Read before the interruption"), None)
@@ -92,6 +89,10 @@ class ReadingLog:
         except RunStopped:
             if not self.has_ended:
                 raise
+
+    def notes(self, lines: Iterable[Line]) -> None:
+        for line in lines:
+            self.note(*line)
 
     def _time_s(self, reading: Reading) -> float:
         return round(max(reading.time_s - self._origin_s, 0.0), 3)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 
 from coiltest.model.errors import RunStopped
 
@@ -78,11 +78,6 @@ def stop_on_signals(request: StopRequest | None = None) -> Iterator[StopRequest]
     request = request or StopRequest()
     with _handled(request.on_signal):
         yield request
-
-
-def stop_request(given: threading.Event | None) -> AbstractContextManager[threading.Event]:
-    """The caller's own event or, with none, one that the signals set."""
-    return stop_on_signals() if given is None else nullcontext(given)
 
 
 @contextmanager

@@ -10,22 +10,20 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from functools import partial, wraps
-from typing import Any, ParamSpec, TypeVar, cast
+from functools import partial
+from typing import Any, TypeVar, cast
 
 from coiltest.bench.operator import Briefing, Operator, Progress
-from coiltest.bench.run.laptop import stay_awake, stop_on_console_events
+from coiltest.bench.protocols import Clock
+from coiltest.bench.run.laptop import stay_awake
 from coiltest.bench.run.stop_request import (
     end_for_good,
     is_final,
     operator_stop,
-    stop_on_hang_up,
-    stop_request,
 )
 from coiltest.bench.run.virtual_time import SharedVirtualClock
 from coiltest.model.text import Text, say
 
-P = ParamSpec("P")
 T = TypeVar("T")
 
 PATIENCE_S = 0.02  # an operator who is quicker than this stays in step with the run
@@ -33,32 +31,13 @@ POLL_S = 0.05  # on Windows a wait with no time-out is deaf to Ctrl-C
 LAST_WORD_S = 0.5  # after a stop, for an answer that is already on its way
 
 
-def attended(run: Callable[P, T]) -> Callable[P, T]:
-    """For a workflow with the keyword arguments `operator`, `stop` and `clock`."""
-
-    @wraps(run)
-    def call(*args: P.args, **kwargs: P.kwargs) -> T:
-        given: dict[str, Any] = kwargs
-        if "operator" not in given:
-            return run(*args, **kwargs)  # Python names what is missing
-        with stop_request(given.get("stop")) as stop, stop_on_hang_up(stop):
-            clock = given.get("clock")
-            operator = _Messenger(
-                given["operator"], stop, clock if isinstance(clock, SharedVirtualClock) else None
-            )
-            given.update(operator=operator, stop=stop)
-            with stop_on_console_events(stop, operator.run_is_over):
-                return operator.serve(partial(run, *args, **kwargs))
-
-    return call
-
-
-class _Messenger:
+class Messenger:
     """The `Operator` as the run sees it. `serve` passes its calls on, in their order."""
 
-    def __init__(self, operator: Operator, stop: threading.Event, virtual: SharedVirtualClock | None) -> None:
+    def __init__(self, operator: Operator, stop: threading.Event, clock: Clock | None) -> None:
         self.run_is_over = threading.Event()
-        self._operator, self._stop, self._virtual = operator, stop, virtual
+        self._operator, self._stop = operator, stop
+        self._virtual = clock if isinstance(clock, SharedVirtualClock) else None
         self._calls: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = queue.SimpleQueue()
         self._unread = 0
         self._lock = threading.Lock()

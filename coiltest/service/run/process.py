@@ -109,8 +109,7 @@ def measure(pipe: Pipe, order: Order | WayBack) -> None:
 
 
 def _carry_out(order: Order | WayBack, operator: PageOperator) -> SweepOutcome:
-    from coiltest.kinds.sweep.run.procedures.sweep import run_sweep
-    from coiltest.kinds.sweep.run.procedures.way_back import return_coil
+    from coiltest.workflows.on_bench.runs import return_coil, run_sweep
 
     if isinstance(order, WayBack):
         return return_coil(order.bench, order.record, operator=operator, stop=operator.stop)

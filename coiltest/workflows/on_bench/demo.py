@@ -12,9 +12,10 @@ from coiltest.bench.operator import Operator
 from coiltest.bench.run.stop_request import StopRequest
 from coiltest.bench.run.virtual_time import SharedVirtualClock
 from coiltest.kinds.sweep.run.options import SweepOptions
-from coiltest.kinds.sweep.run.procedures.sweep import SweepOutcome, run_sweep
+from coiltest.kinds.sweep.run.procedures.sweep import SweepOutcome
 from coiltest.model.errors import InputError
 from coiltest.model.site import read_site
+from coiltest.workflows.on_bench.runs import run_sweep
 from coiltest_sim import Scenario, ScenarioError, SimulatedBench, load_scenario
 
 POINTS = 46

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from coiltest.kinds.lab.evaluate import analyze_lab_file
 from coiltest.kinds.lab.plan import Plan, Typed
-from coiltest.kinds.lab.run.acceptance import run_acceptance
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
+from coiltest.workflows.on_bench.runs import run_acceptance
 from tests.lab.rig import ELECTRICAL, EXAMPLES, FIXTURES, Person, codes, outcomes
 
 SITE = Site(nominal_kv=22, coil_min_a=20, coil_max_a=200)

@@ -6,12 +6,11 @@ import math
 from collections.abc import Iterable
 
 from coiltest.bench.guards.network_guard import pickup_v
-from coiltest.bench.operator import Briefing, Operator
+from coiltest.bench.operator import Briefing
 from coiltest.bench.protocols import Bench
 from coiltest.bench.run.reading_log import Reading
 from coiltest.kinds.sweep.run.fault_risk import NetworkSoFar, SettingRange, worst_residual_a
 from coiltest.kinds.sweep.run.sweep_state import SweepState
-from coiltest.model.errors import RunStopped
 from coiltest.model.site import Site
 from coiltest.model.sweep import CUT_OFF
 from coiltest.model.text import Text, say
@@ -19,10 +18,7 @@ from coiltest.model.text import Text, say
 LOWEST_NEEDED = 0.0005  # of the winding's voltage: what the ends of a sweep come down to
 
 
-def confirmation(
-    operator: Operator, bench: Bench, site: Site, facts: Iterable[Text], state: SweepState
-) -> str:
-    """Returns how the conditions were confirmed, or stops the run."""
+def of_run(bench: Bench, site: Site, facts: Iterable[Text], state: SweepState) -> Briefing:
     conditions = [say("Every regulator on this network is in manual, those of other coils included.")]
     if bench.drive:
         conditions.append(say("A hardware emergency stop for the motor is at hand."))
@@ -32,9 +28,7 @@ def confirmation(
         conditions.append(say("The coil's own stop button is at hand."))
     if state.before.is_in_doubt and bench.position:
         conditions.append(say("The coil's scale shows the same setting as the position signal."))
-    if how := operator.confirm(Briefing((*facts, *_bench_facts(bench, site)), tuple(conditions))):
-        return how
-    raise RunStopped("The safety conditions were not confirmed, so nothing was started.", "operator")
+    return Briefing((*facts, *_bench_facts(bench, site)), tuple(conditions))
 
 
 def arrival(state: SweepState, here: Reading) -> list[Text]:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 
 from coiltest.bench.operator import Operator
-from coiltest.bench.run.reading_log import Reading, ReadingLog
+from coiltest.bench.run.reading_log import Reading
 from coiltest.bench.run.stop_request import is_final
 from coiltest.files.record.run_events import position_text
-from coiltest.files.record.writer import stop_text, timestamp
+from coiltest.files.record.writer import Line, stop_text, timestamp
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
 from coiltest.kinds.sweep.run.same_network import PLAY, differs
 from coiltest.kinds.sweep.run.sweep_state import SweepState
@@ -34,19 +33,12 @@ def remind(operator: Operator, stop: RunStopped | None = None) -> None:
         operator.tell(text)
 
 
-def note_standing(log: ReadingLog, standing: Standing) -> None:
-    if standing.left:
-        log.note("left", position_text(standing.left))
-        log.note("in-service", "no" if standing.is_detuned else "yes")
-
-
-def note_stop(log: ReadingLog, key: str, stop: RunStopped, standing: Standing) -> None:
-    """`key` is `end`, or `way-back` after the end."""
-    with suppress(RunStopped):  # the disk may be the cause
-        if standing.left:
-            log.note("stopped-at", position_text(standing.left))
-        note_standing(log, standing)
-        log.note(key, stop_text(stop))
+def standing_notes(standing: Standing, *, stopped: bool = False) -> list[Line]:
+    if not standing.left:
+        return []
+    where = position_text(standing.left)
+    in_service = ("in-service", "no" if standing.is_detuned else "yes")
+    return [*[("stopped-at", where)] * stopped, ("left", where), in_service]
 
 
 def leave_here(live: LiveCoil, state: SweepState, *, in_service: bool) -> Standing:
@@ -55,7 +47,7 @@ def leave_here(live: LiveCoil, state: SweepState, *, in_service: bool) -> Standi
     left = motion.whereabouts() if motion.plunger.is_short_of_end else Whereabouts.known(motion.locate())
     in_service = in_service and left.setting_a is not None
     standing = replace(state.standing(live.span_a), left=left, in_service=in_service)
-    note_standing(live.log, standing)
+    live.log.notes(standing_notes(standing))
     live.operator.tell(standing.sentence(now=True), alarm=standing.is_detuned)
     return standing
 
@@ -89,9 +81,10 @@ def is_back(live: LiveCoil, state: SweepState, reading: Reading) -> bool:
     return off_a <= max(AS_BEFORE * live.span_a, live.motion.resolution_a)
 
 
-def wants_way_back(live: LiveCoil, stop: RunStopped, standing: Standing) -> bool:
+def wants_way_back(live: LiveCoil, stop: RunStopped) -> bool:
     """After `report_stop`. It is offered only where it is safe."""
     safe = stop.code in HARMLESS_STOPS and live.motion.relays_off and not is_final(live.stop)
+    standing = live.standing
     service_a, left_a = standing.service_a, standing.left_a
     if not safe or service_a is None or left_a is None or standing.is_back(left_a, AS_FOUND):
         return False
@@ -105,8 +98,8 @@ def wants_way_back(live: LiveCoil, stop: RunStopped, standing: Standing) -> bool
         return False
 
 
-def way_back(live: LiveCoil, state: SweepState) -> tuple[Standing, RunStopped | None]:
-    """After the record's end. A record that cannot be written must not keep the coil detuned."""
+def way_back(live: LiveCoil, state: SweepState) -> RunStopped | None:
+    """Returns what stopped it. A record that cannot be written must not keep the coil detuned."""
     log = live.log
     log.has_ended = True
     log.note("way-back", f"begun {timestamp()}")
@@ -115,15 +108,16 @@ def way_back(live: LiveCoil, state: SweepState) -> tuple[Standing, RunStopped | 
         live.look_afresh()
         back = drive_back(live, state)
         log.aside("passing", "back", back)
-        return leave_here(live, state, in_service=is_back(live, state, back)), None
+        live.standing = leave_here(live, state, in_service=is_back(live, state, back))
+        return None
     except RunStopped as stop:
         live.operator.tell(say("The way back was stopped: {reason}", reason=str(stop)), alarm=True)
-        note_stop(log, "way-back", stop, standing := report_stop(live, stop, state))
-        return standing, stop
+        log.notes([*report_stop(live, state, stop), ("way-back", stop_text(stop))])
+        return stop
 
 
-def report_stop(live: LiveCoil, stop: RunStopped, state: SweepState) -> Standing:
-    """Make sure that the motor is off, and say where the coil stands."""
+def report_stop(live: LiveCoil, state: SweepState, stop: RunStopped) -> list[Line]:
+    """Make sure that the motor is off, and say where the coil stands. Returns that for the record."""
     motion, tell = live.motion, live.operator.tell
     motion.halt()
     if not motion.relays_off:
@@ -139,6 +133,6 @@ def report_stop(live: LiveCoil, stop: RunStopped, state: SweepState) -> Standing
         tell(say("THE PLUNGER IS STILL MOVING. Press the emergency stop."), alarm=True)
     if state.before.is_in_doubt and stop.code not in HARMLESS_STOPS:
         left = Whereabouts.between(*live.range_a)  # the signal may have been false from the start
-    standing = replace(state.standing(live.span_a), left=left)
-    tell(say("STOPPED. {where}", where=standing.sentence(now=True)), alarm=True)
-    return standing
+    live.standing = replace(state.standing(live.span_a), left=left)
+    tell(say("STOPPED. {where}", where=live.standing.sentence(now=True)), alarm=True)
+    return standing_notes(live.standing, stopped=True)

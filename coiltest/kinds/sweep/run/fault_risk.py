@@ -66,6 +66,11 @@ class NetworkSoFar:
         return (float(inside_a[0]), float(inside_a[-1])) if len(inside_a) > 20 else None
 
 
+def refuse_incomplete(site: Site) -> None:
+    """Before anything is asked: a residual current cannot be worked out from such a site."""
+    NetworkSoFar.typical(site, coil_range_a(site)[1]).residual_a(1.0)
+
+
 def worst_residual_a(site: Site, span_a: SettingRange, network: NetworkSoFar | None) -> float:
     """Over the span. With the network unknown, its resonance may lie at either end of the coil's range."""
     ends_a = [_all_coils_a(end_a, site) for end_a in coil_range_a(site)]

@@ -22,6 +22,7 @@ from coiltest.kinds.sweep.run.modes.running_fit import load_fit
 from coiltest.kinds.sweep.run.options import HighPeak
 from coiltest.model.errors import InputError, OutOfRange, RunStopped
 from coiltest.model.site import Site
+from coiltest.model.standing import Standing
 from coiltest.model.text import Text, say
 
 RUN_UP, ON_TARGET = 0.025, 0.003  # of the range
@@ -49,6 +50,7 @@ class LiveCoil:
         self.stage = say("Checking the network")
         self.meter = bench.voltage
         self.high_peak: HighPeak = "stop"
+        self.standing = Standing()  # how the run leaves it
         self._listener: Callable[[Sample], None] | None = None
 
     def __enter__(self) -> Self:

@@ -1,19 +1,21 @@
-"""A sweep's record: starting one, taking one up again, and ending it however the run ended."""
+"""A sweep's record: starting one, and taking one up again."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar, get_args
 
 from coiltest.bench.protocols import Bench
+from coiltest.bench.run.guarded import GuardedRun
 from coiltest.bench.run.reading_log import FORMAT, Reading
 from coiltest.files.record.reader import Record, Row, read_record
 from coiltest.files.record.run_lines import limit_lines
 from coiltest.files.record.writer import (
+    Line,
     RecordWriter,
     instrument_header,
     opening_lines,
@@ -48,11 +50,6 @@ class Sheet:
     path: Path
     site: Site
     earlier: Record | None = None
-    writers: list[RecordWriter] = field(default_factory=list)
-
-    def whole_path(self) -> Path:
-        """Where the readings are: beside `path`, if another program has tampered with that."""
-        return self.writers[-1].whole_path() if self.writers else self.path
 
     def check_bench(self, bench: Bench) -> None:
         if self.earlier is None:
@@ -68,25 +65,18 @@ class Sheet:
                 "file, or start a new record."
             )
 
-    @contextmanager
-    def adding(self) -> Iterator[RecordWriter]:
+    def reopen(self) -> RecordWriter:
         assert self.earlier
-        with closing(RecordWriter.reopen(self.path, self.earlier.columns, self.earlier.content)) as writer:
-            self.writers.append(writer)
-            yield writer
+        return RecordWriter.reopen(self.path, self.earlier.columns, self.earlier.content)
 
-    @contextmanager
-    def writing(
-        self, bench: Bench, confirmed: str, header: Sequence[tuple[str, str]]
-    ) -> Iterator[RecordWriter]:
+    def begin(self, run: GuardedRun, bench: Bench, confirmed: str, header: Sequence[Line]) -> RecordWriter:
+        """Start the record, or note in it that the run is resumed."""
         if self.earlier:
-            with self.adding() as writer:
-                before = dict(site_header(self.earlier.site))
-                changes = [f"{key}: {now}" for key, now in site_header(self.site) if before.get(key) != now]
-                writer.note("resumed", ", ".join([timestamp(), f"confirmed {confirmed}", *changes]))
-                writer.notes(header)
-                yield writer
-            return
+            writer, before = run.write_to(self.reopen()), dict(site_header(self.earlier.site))
+            changes = [f"{key}: {now}" for key, now in site_header(self.site) if before.get(key) != now]
+            writer.note("resumed", ", ".join([timestamp(), f"confirmed {confirmed}", *changes]))
+            writer.notes(header)
+            return writer
         lines = [
             *opening_lines(self.site, simulated=bench.simulated),
             *header,
@@ -95,9 +85,7 @@ class Sheet:
             *instrument_header(bench.instruments),
         ]
         columns = _columns(bench, moving=("mode", "fast") in header)
-        with closing(RecordWriter.create(self.path, FORMAT, lines, columns)) as writer:
-            self.writers.append(writer)
-            yield writer
+        return run.write_to(RecordWriter.create(self.path, FORMAT, lines, columns))
 
 
 def new_sheet(path: Path, site: Site) -> Sheet:
@@ -156,9 +144,7 @@ def coil_of(site: Site, *, simulated: bool) -> tuple[object, ...]:
     return (simulated, *(_text(getattr(site, key)).casefold() for key in COIL))
 
 
-def option_lines(
-    sheet: Sheet, state: SweepState, limits: Limits, limit_a: float | None
-) -> list[tuple[str, str]]:
+def option_lines(sheet: Sheet, state: SweepState, limits: Limits, limit_a: float | None) -> list[Line]:
     """The options for a new record's header, or those that have changed for one that is resumed."""
     is_bundled = limits.name in bundled_profiles("limits") and limits == read_limits(limits.name)
     profile = limit_lines(limits.model_dump() | ({"checks": {}} if is_bundled else {}))
@@ -166,8 +152,7 @@ def option_lines(
         before, kept = state_of(sheet.earlier), sheet.earlier.run.limits
         return [
             *[("leave", state.leave)] * (state.leave != before.leave),
-            *[("high-peak", f"{state.high_peak}, given on resuming")]
-            * (state.high_peak != before.high_peak),
+            *[("high-peak", f"{state.high_peak}, given on resuming")] * (state.high_peak != before.high_peak),
             *profile * (not kept or limit_lines(kept) != profile),
         ]
     header = [("mode", state.mode), ("window", str(state.window).lower())]

@@ -13,7 +13,7 @@ from coiltest.kinds.sweep.run import briefing
 from coiltest.kinds.sweep.run.by_hand.entry import InputEnded, ReadingEntry
 from coiltest.kinds.sweep.run.by_hand.next_setting import COARSE_STEPS, ManualPlan
 from coiltest.kinds.sweep.run.by_motor import no_window
-from coiltest.kinds.sweep.run.ending import note_standing, remind
+from coiltest.kinds.sweep.run.ending import remind, standing_notes
 from coiltest.kinds.sweep.run.fault_risk import NetworkSoFar, SettingRange, coil_range_a
 from coiltest.kinds.sweep.run.high_peak import way_on
 from coiltest.kinds.sweep.run.same_network import refuse_if_changed
@@ -92,7 +92,7 @@ class ManualSweep:
         self._leave_coil(log, recommend)
         if len(points(log.readings)[0]) < MIN_READINGS:
             raise _too_few()
-        note_standing(log, self.standing)
+        log.notes(standing_notes(self.standing))
 
     def take_leave(self, stop: RunStopped | None) -> None:
         if (standing := self.standing).was_moved:

@@ -1,39 +1,32 @@
-"""What a sweep and a tuning run share: the guarded bench, and the same ending for every stop."""
+"""What the runs on a live coil share: the same start, and the same ending for every stop."""
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from coiltest.bench.operator import Operator
-from coiltest.bench.protocols import Clock
-from coiltest.bench.run.reading_log import Reading
+from coiltest.bench.run.guarded import GuardedRun
+from coiltest.bench.run.reading_log import Reading, ReadingLog
 from coiltest.files.record.reader import read_record
 from coiltest.kinds.sweep.read import read_sweep
-from coiltest.kinds.sweep.run.ending import note_stop, remind, report_stop, wants_way_back, way_back
+from coiltest.kinds.sweep.run import briefing
+from coiltest.kinds.sweep.run.ending import remind, report_stop, wants_way_back, way_back
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
+from coiltest.kinds.sweep.run.record import Sheet, left_detuned
 from coiltest.kinds.sweep.run.sweep_state import SweepState
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.limits import Limits
 from coiltest.model.result import Result
 from coiltest.model.site import Site
 from coiltest.model.standing import Standing
+from coiltest.model.text import Text
 from coiltest.resonance.fit import MIN_READINGS
 
 ROLES = ("drive", "voltage", "current", "phase", "position")
-
-
-@dataclass
-class Ending:
-    stop: RunStopped | None = None
-    standing: Standing = field(default_factory=Standing)
-
-
-def stop_dict(stop: RunStopped | None) -> dict[str, str] | None:
-    return {"code": stop.code, "message": str(stop)} if stop else None
 
 
 def position_range_a(standing: Standing) -> tuple[float, float] | None:
@@ -61,52 +54,46 @@ def way_back_hint(record: Path) -> str:
 
 
 @contextmanager
-def guarded(
-    path: Path | str,
-    site: Site,
-    operator: Operator,
-    stop: threading.Event,
-    clock: Clock | None,
-    ending: Ending,
-) -> Iterator[LiveCoil]:
-    from coiltest.workflows.on_bench.open_bench import open_bench
+def open_coil(run: GuardedRun, site: Site, state: SweepState) -> Iterator[LiveCoil]:
+    with alarm_kept(run.operator, state), run.open_bench(site, ROLES) as bench:
+        if bench.drive is None or bench.position is None:
+            raise InputError(
+                f"{run.bench_file}: has no [{'position' if bench.drive else 'drive'}], so the program "
+                "cannot move the coil. Add that table, or sweep with --manual."
+            )
+        with LiveCoil(bench, site, run.operator, run.stop) as live:
+            yield live
 
-    try:
-        with open_bench(path, clock=clock, site=site, roles=ROLES) as bench:
-            if bench.drive is None or bench.position is None:
-                raise InputError(
-                    f"{path}: has no [{'position' if bench.drive else 'drive'}], so the program cannot "
-                    "move the coil. Add that table, or sweep with --manual."
-                )
-            with LiveCoil(bench, site, operator, stop) as live:
-                yield live
-    except RunStopped as alarm:
-        if ending.stop is None:
-            raise
-        # Closing the bench found a relay that is still closed.
-        if alarm.code != ending.stop.code:
-            ending.stop = RunStopped(f"{alarm} {ending.stop}", alarm.code)
+
+def get_ready(
+    run: GuardedRun, live: LiveCoil, sheet: Sheet, state: SweepState, facts: Callable[[Reading], list[Text]]
+) -> tuple[str, Reading]:
+    """Brief the operator. Returns how the conditions were confirmed, and a reading taken after that."""
+    sheet.check_bench(live.bench)
+    left_detuned(sheet, state, live.bench)
+    live.guard.may_cross = state.may_start_high
+    live.guard.recall(state.earlier)
+    state.meet_at((here := live.measure()).setting_a)
+    confirmed = run.confirm(briefing.of_run(live.bench, live.site, facts(here), state))
+    here = live.look_afresh()
+    live.meet_high_peak(state.high_peak)
+    return confirmed, here
 
 
 @contextmanager
-def recorded(live: LiveCoil, state: SweepState, here: Reading, ending: Ending) -> Iterator[None]:
-    """Note the run's start and its end. A stop is told, goes into `ending`, and is not raised."""
-    try:
+def recorded(run: GuardedRun, live: LiveCoil, state: SweepState, here: Reading) -> Iterator[None]:
+    """Note the run's start and its end. After a stop, offer the way back."""
+    live.log = ReadingLog(run.writer, run.operator, live.bench.clock, state.earlier)
+    with run.recorded(partial(report_stop, live, state)):
         if state.found is None:
             state.start_at(here, live.log)
         yield
-        live.log.note("end", "complete")
-    except RunStopped as stop:
-        ending.stop, ending.standing = stop, report_stop(live, stop, state)
-        note_stop(live.log, "end", stop, ending.standing)
+    if run.stopped:
         later = None
-        if wants_way_back(live, stop, ending.standing):
-            live.stop.clear()
-            ending.standing, later = way_back(live, state)
-        remind(live.operator, later or stop)
-    except BaseException as crash:
-        report_stop(live, RunStopped(str(crash)), state)
-        raise
+        if wants_way_back(live, run.stopped):
+            run.stop.clear()
+            later = way_back(live, state)
+        remind(run.operator, later or run.stopped)
 
 
 def analyze_record(path: Path, limits: Limits | None = None, *, as_complete: bool = False) -> Result | None:

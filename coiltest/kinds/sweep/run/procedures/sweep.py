@@ -2,37 +2,28 @@
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from coiltest.bench.operator import Operator
-from coiltest.bench.protocols import Bench, Clock
-from coiltest.bench.run.clock import RealClock
+from coiltest.bench.run.guarded import GuardedRun, stop_dict
 from coiltest.bench.run.reading_log import ReadingLog
-from coiltest.bench.run.stop_request import stop_request
-from coiltest.bench.run.thread import attended
 from coiltest.kinds.common.network.judge import sweep_limits
-from coiltest.kinds.sweep.run.briefing import confirmation
+from coiltest.kinds.sweep.run import briefing
 from coiltest.kinds.sweep.run.by_hand.entry import ReadingEntry
 from coiltest.kinds.sweep.run.by_hand.procedure import ManualSweep
 from coiltest.kinds.sweep.run.by_motor import DrivenSweep
-from coiltest.kinds.sweep.run.ending import note_stop
-from coiltest.kinds.sweep.run.fault_risk import NetworkSoFar, coil_range_a
-from coiltest.kinds.sweep.run.live_coil import LiveCoil
+from coiltest.kinds.sweep.run.ending import standing_notes
+from coiltest.kinds.sweep.run.fault_risk import refuse_incomplete
 from coiltest.kinds.sweep.run.options import SweepOptions
 from coiltest.kinds.sweep.run.procedures.live_run import (
-    Ending,
     alarm_kept,
     analyze_record,
-    guarded,
+    get_ready,
+    open_coil,
     position_range_a,
     recorded,
-    stop_dict,
 )
 from coiltest.kinds.sweep.run.record import Sheet, left_detuned, new_sheet, new_state, option_lines, resumed
 from coiltest.kinds.sweep.run.sweep_state import SweepState
@@ -40,6 +31,7 @@ from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.limits import Limits
 from coiltest.model.result import Result
 from coiltest.model.site import Site
+from coiltest.model.standing import Standing
 from coiltest.resonance.fit import MIN_READINGS
 
 RESIDUAL_CHECK = "residual-current"
@@ -78,10 +70,9 @@ class SweepOutcome:
         return {name: getattr(self, name) for name in plain} | {"stopped": stop_dict(self.stop)}
 
     @classmethod
-    def of(cls, sheet: Sheet, ending: Ending, limits: Limits) -> SweepOutcome:
-        coil = ending.standing
+    def of(cls, run: GuardedRun, coil: Standing, limits: Limits) -> SweepOutcome:
         where = position_range_a(coil), coil.service_a, coil.is_detuned
-        return cls(sheet.whole_path(), ending.stop, coil.left_a, limits, *where)
+        return cls(run.close_record(), run.stopped, coil.left_a, limits, *where)
 
 
 def unmeasured(record: Path) -> dict[str, Any]:
@@ -89,120 +80,61 @@ def unmeasured(record: Path) -> dict[str, Any]:
     return {"file": str(record), "kind": "sweep", "verdict": "inconclusive", "reason": reason}
 
 
-@attended
-def run_sweep(
-    bench: Path | str | None,
-    site: Site | None,
-    out: Path | str,
-    *,
-    operator: Operator,
-    options: SweepOptions | None = None,
-    limits: Limits | Path | str | None = None,
-    stop: threading.Event | None = None,
-    clock: Clock | None = None,
+def sweep(
+    run: GuardedRun, site: Site | None, out: Path, options: SweepOptions, limits: Limits | Path | str | None
 ) -> SweepOutcome:
-    """Sweep the coil of a `bench` file into the record `out`. With no bench, every value is typed.
-
-    Setting `stop`, or Ctrl-C if there is none, ends the run. A stop before the record exists is raised; a
-    later one is returned. A resumed run keeps the site, the options and the limits of its record, unless
-    others are given.
-    """
-    options, out = options or SweepOptions(), Path(out)
     if options.resume:
         sheet, state = resumed(out, site, options)
     else:
-        sheet, state = new_sheet(out, site or Site.model_validate({})), new_state(options, bench is None)
+        sheet = new_sheet(out, site or Site.model_validate({}))
+        state = new_state(options, run.bench_file is None)
     profile = sweep_limits(limits, sheet.earlier.run if sheet.earlier else None)
-    NetworkSoFar.typical(sheet.site, coil_range_a(sheet.site)[1]).residual_a(
-        1.0
-    )  # refuses an incomplete site
-    with stop_request(stop) as stop, alarm_kept(operator, state):
-        job = _Job(sheet, state, profile, operator, stop)
-        ending = Ending()
-        if state.mode == "manual":
-            with _bench_by_hand(bench, sheet.site, clock) as opened:
-                job.by_hand(opened, ending)
-        elif bench is None:
-            raise InputError(
-                f"A {state.mode} sweep needs the bench file. Give it with --bench, or use --manual."
-            )
-        else:
-            with guarded(bench, sheet.site, operator, stop, clock, ending) as live:
-                job.by_motor(live, ending)
-    return SweepOutcome.of(sheet, ending, profile)
+    refuse_incomplete(sheet.site)
+    if state.mode != "manual" and run.bench_file is None:
+        raise InputError(f"A {state.mode} sweep needs the bench file. Give it with --bench, or use --manual.")
+    rule = profile.checks.get(RESIDUAL_CHECK)
+    limit_a = sheet.site.max_residual_a or (rule.limit if rule else None)
+    if limit_a is None and state.window:
+        raise InputError("--window needs a limit to keep to. Put max_residual_a into the site file.")
+    way = _by_hand if state.mode == "manual" else _by_motor
+    return SweepOutcome.of(run, way(run, sheet, state, profile, limit_a), profile)
 
 
-@dataclass(frozen=True)
-class _Job:
-    sheet: Sheet
-    state: SweepState
-    limits: Limits
-    operator: Operator
-    stop: threading.Event
+def _by_motor(
+    run: GuardedRun, sheet: Sheet, state: SweepState, limits: Limits, limit_a: float | None
+) -> Standing:
+    with open_coil(run, sheet.site, state) as live:
+        driven = DrivenSweep(live, state, limit_a)
+        confirmed, here = get_ready(run, live, sheet, state, driven.facts)
+        sheet.begin(run, live.bench, confirmed, option_lines(sheet, state, limits, limit_a))
+        with recorded(run, live, state, here):
+            live.standing = driven.run(here, partial(_recommended_a, run, limits))
+    return live.standing
 
-    @cached_property
-    def limit_a(self) -> float | None:
-        """The site's limit on the residual current, or else the profile's."""
-        rule = self.limits.checks.get(RESIDUAL_CHECK)
-        limit_a = self.sheet.site.max_residual_a or (rule.limit if rule else None)
-        if limit_a is None and self.state.window:
-            raise InputError("--window needs a limit to keep to. Put max_residual_a into the site file.")
-        return limit_a
 
-    def by_motor(self, live: LiveCoil, ending: Ending) -> None:
-        state, sheet = self.state, self.sheet
-        sheet.check_bench(live.bench)
-        left_detuned(sheet, state, live.bench)
-        sweep = DrivenSweep(live, state, self.limit_a)
-        live.guard.may_cross = state.may_start_high
-        live.guard.recall(state.earlier)
-        state.meet_at((here := live.measure()).setting_a)
-        confirmed = confirmation(self.operator, live.bench, sheet.site, sweep.facts(here), state)
-        here = live.look_afresh()
-        live.meet_high_peak(state.high_peak)
-        with sheet.writing(live.bench, confirmed, self._lines) as writer:
-            live.log = ReadingLog(writer, self.operator, live.bench.clock, state.earlier)
-            with recorded(live, state, here, ending):
-                ending.standing = sweep.run(here, self._recommended_a)
-
-    def by_hand(self, bench: Bench, ending: Ending) -> None:
-        state, sheet = self.state, self.sheet
+def _by_hand(
+    run: GuardedRun, sheet: Sheet, state: SweepState, limits: Limits, limit_a: float | None
+) -> Standing:
+    site, operator = sheet.site, run.operator
+    with alarm_kept(operator, state), run.open_bench(site, BY_HAND_ROLES) as bench:
         sheet.check_bench(bench)
         left_detuned(sheet, state, bench)
-        entry = ReadingEntry(bench, sheet.site, self.operator, self.stop)
-        sweep = ManualSweep(entry, sheet.site, self.operator, state, self.limit_a)
+        entry = ReadingEntry(bench, site, operator, run.stop)
+        manual = ManualSweep(entry, site, operator, state, limit_a)
         entry.may_cross = state.may_start_high
         entry.refuse_earth_fault()
-        confirmed = confirmation(self.operator, bench, sheet.site, sweep.facts(), state)
-        with sheet.writing(bench, confirmed, self._lines) as writer:
-            log = ReadingLog(writer, self.operator, bench.clock, state.earlier)
-            try:
-                sweep.run(log, self._recommended_a)
-                writer.end()
-            except RunStopped as stop:
-                ending.stop = stop
-                note_stop(log, "end", stop, sweep.standing)
-            ending.standing = sweep.standing
-            sweep.take_leave(ending.stop)
-
-    @property
-    def _lines(self) -> list[tuple[str, str]]:
-        return option_lines(self.sheet, self.state, self.limits, self.limit_a)
-
-    def _recommended_a(self) -> float | None:
-        try:
-            result = analyze_record(self.sheet.whole_path(), self.limits, as_complete=True)
-        except InputError:  # the coil must go back all the same
-            return None
-        return result.recommended_setting_a if result and result.verdict == "good" else None
+        confirmed = run.confirm(briefing.of_run(bench, site, manual.facts(), state))
+        writer = sheet.begin(run, bench, confirmed, option_lines(sheet, state, limits, limit_a))
+        log = ReadingLog(writer, operator, bench.clock, state.earlier)
+        with run.recorded(lambda _: standing_notes(manual.standing, stopped=True)):
+            manual.run(log, partial(_recommended_a, run, limits))
+        manual.take_leave(run.stopped)
+    return manual.standing
 
 
-@contextmanager
-def _bench_by_hand(path: Path | str | None, site: Site, clock: Clock | None) -> Iterator[Bench]:
-    if path is None:
-        yield Bench(clock=clock or RealClock(), settle_s=0.0)
-        return
-    from coiltest.workflows.on_bench.open_bench import open_bench
-
-    with open_bench(path, clock=clock, site=site, roles=BY_HAND_ROLES) as bench:
-        yield bench
+def _recommended_a(run: GuardedRun, limits: Limits) -> float | None:
+    try:
+        result = analyze_record(run.writer.whole_path(), limits, as_complete=True)
+    except InputError:  # the coil must go back all the same
+        return None
+    return result.recommended_setting_a if result and result.verdict == "good" else None

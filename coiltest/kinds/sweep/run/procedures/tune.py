@@ -3,32 +3,26 @@
 from __future__ import annotations
 
 import tempfile
-import threading
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from coiltest.bench.operator import Operator
-from coiltest.bench.protocols import Clock
-from coiltest.bench.run.reading_log import Reading, ReadingLog
-from coiltest.bench.run.stop_request import stop_request
-from coiltest.bench.run.thread import attended
+from coiltest.bench.run.guarded import GuardedRun, stop_dict
+from coiltest.bench.run.reading_log import Reading
 from coiltest.kinds.sweep.run import briefing
 from coiltest.kinds.sweep.run.ending import is_back, leave_here, remind
-from coiltest.kinds.sweep.run.fault_risk import NetworkSoFar, coil_range_a
+from coiltest.kinds.sweep.run.fault_risk import NetworkSoFar, refuse_incomplete
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
 from coiltest.kinds.sweep.run.modes.tuning import Status, Tuning, tune_coil
 from coiltest.kinds.sweep.run.procedures.live_run import (
-    Ending,
-    alarm_kept,
     analyze_record,
-    guarded,
+    get_ready,
+    open_coil,
     position_range_a,
     recorded,
-    stop_dict,
 )
-from coiltest.kinds.sweep.run.record import Sheet, left_detuned, new_sheet
+from coiltest.kinds.sweep.run.record import new_sheet
 from coiltest.kinds.sweep.run.sweep_state import SweepState
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.model.judgement import Finding
@@ -92,76 +86,38 @@ class TuneOutcome:
         }
 
 
-@attended
-def run_tuning(
-    bench: Path | str,
-    site: Site,
-    out: Path | str | None = None,
-    *,
-    operator: Operator,
-    cross_high_peak: bool = False,
-    stop: threading.Event | None = None,
-    clock: Clock | None = None,
-) -> TuneOutcome:
-    """Drive the coil to the site's `target_detuning_pct`, with the readings in the record `out` if given.
-
-    A peak above the relay's pick-up is located from its near flank, unless it may be crossed.
-    Setting `stop` ends the run. A stop before the coil is moved is raised; a later one is returned.
-    """
-    NetworkSoFar.typical(site, coil_range_a(site)[1]).residual_a(1.0)  # refuses an incomplete site
-    with stop_request(stop) as stop:
-        if out:
-            return _tune(bench, new_sheet(Path(out), site), operator, cross_high_peak, stop, clock)
-        # The figures come from a record, even if nobody wants to keep it.
-        with tempfile.TemporaryDirectory(prefix="coiltest-", ignore_cleanup_errors=True) as folder:
-            sheet = new_sheet(Path(folder) / "tuning.csv", site)
-            return replace(_tune(bench, sheet, operator, cross_high_peak, stop, clock), record=None)
-
-
-def _tune(
-    bench: Path | str,
-    sheet: Sheet,
-    operator: Operator,
-    cross_high_peak: bool,
-    stop: threading.Event,
-    clock: Clock | None,
-) -> TuneOutcome:
-    site = sheet.site
-    ending, tuning, state = Ending(), None, SweepState(mode="steps")
-    with (
-        alarm_kept(operator, state),
-        guarded(bench, site, operator, stop, clock, ending) as live,
-        ExitStack() as files,
-    ):
-        left_detuned(sheet, state, live.bench)
-        state.meet_at((here := live.measure()).setting_a)
-        facts = _facts(live, state, here)
-        confirmed = briefing.confirmation(operator, live.bench, site, facts, state)
-        found = live.look_afresh()
-        live.meet_high_peak("cross" if cross_high_peak else "flank")
+def tune(run: GuardedRun, site: Site, out: Path | None, cross_high_peak: bool) -> TuneOutcome:
+    refuse_incomplete(site)
+    path = out
+    if path is None:  # the figures come from a record, even if nobody wants to keep it
+        folder = tempfile.TemporaryDirectory(prefix="coiltest-", ignore_cleanup_errors=True)
+        path = Path(run.files.enter_context(folder)) / "tuning.csv"
+    sheet, tuning = new_sheet(path, site), None
+    state = SweepState(mode="steps", high_peak="cross" if cross_high_peak else "flank")
+    with open_coil(run, site, state) as live:
+        confirmed, found = get_ready(run, live, sheet, state, partial(_facts, live, state))
         header = [("mode", "tune"), ("window", "true"), *[("high_peak", "cross")] * cross_high_peak]
-        writer = files.enter_context(sheet.writing(live.bench, confirmed, header))
-        live.log = ReadingLog(writer, operator, live.bench.clock)
-        with recorded(live, state, found, ending):
+        sheet.begin(run, live.bench, confirmed, header)
+        with recorded(run, live, state, found):
             live.allow(2 * (live.bench.travel_s or 0.0) + MOST_READINGS * live.stop_s)
             tuning = tune_coil(live, replace(found, setting_a=state.service_a or found.setting_a))
             in_service = tuning.status in ("tuned", "out-of-range") or is_back(live, state, tuning.last)
-            ending.standing = leave_here(live, state, in_service=in_service)
-            remind(operator)
-    tuning = None if ending.stop else tuning
+            live.standing = leave_here(live, state, in_service=in_service)
+            remind(run.operator)
+    record, tuning = run.close_record(), None if run.stopped else tuning
     return TuneOutcome(
         status=tuning.status if tuning else None,
-        reason=str(tuning.reason if tuning else ending.stop),
-        stop=ending.stop,
-        record=sheet.whole_path(),
+        reason=str(tuning.reason if tuning else run.stopped),
+        stop=run.stopped,
+        record=record if out else None,
         simulated=live.bench.simulated,
         found_a=found.setting_a,
-        position_a=ending.standing.left_a,
-        position_range_a=position_range_a(ending.standing),
+        position_a=live.standing.left_a,
+        position_range_a=position_range_a(live.standing),
         travel_a=live.motion.travelled_a,
         readings=tuple((r.setting_a, r.voltage_v) for r in live.log.readings if r.voltage_v is not None),
         target_detuning_pct=site.target_detuning_pct,
-        **(_figures(sheet, tuning, ending.standing.left_a) if tuning and tuning.known else {}),
+        **(_figures(record, site, tuning, live.standing.left_a) if tuning and tuning.known else {}),
     )
 
 
@@ -187,11 +143,11 @@ def _facts(live: LiveCoil, state: SweepState, here: Reading) -> list[Text]:
     ]
 
 
-def _figures(sheet: Sheet, tuning: Tuning, position_a: float | None) -> dict[str, Any]:
+def _figures(record: Path, site: Site, tuning: Tuning, position_a: float | None) -> dict[str, Any]:
     from coiltest.kinds.common.network.operating import operating_point
 
     try:
-        result = analyze_record(sheet.whole_path())
+        result = analyze_record(record)
     except InputError:  # the operator must be told how the run ended all the same
         result = None
     point = operating_point(result, setting_a=position_a) if result and position_a else None
@@ -202,5 +158,5 @@ def _figures(sheet: Sheet, tuning: Tuning, position_a: float | None) -> dict[str
         "i_c_a": result and result.i_c_a,
         "detuning_pct": point and point.detuning_pct,
         "residual_a": point and point.residual_a,
-        "displacement_pct": tuning.last.voltage_v and 100 * tuning.last.voltage_v / sheet.site.winding_v,
+        "displacement_pct": tuning.last.voltage_v and 100 * tuning.last.voltage_v / site.winding_v,
     }

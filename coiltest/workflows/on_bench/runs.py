@@ -1,0 +1,110 @@
+"""Every kind's procedure, carried out as a guarded run on the instruments of a bench file."""
+
+from __future__ import annotations
+
+import threading
+from contextlib import AbstractContextManager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from coiltest.bench.operator import Operator
+from coiltest.bench.protocols import Bench, Clock
+from coiltest.bench.run.guarded import carry_out
+from coiltest.kinds.lab.plan import Plan, Typed
+from coiltest.kinds.lab.run.acceptance import LabOutcome, accept
+from coiltest.kinds.lab.run.job import Given
+from coiltest.kinds.sweep.run.options import SweepOptions
+from coiltest.kinds.sweep.run.procedures.sweep import SweepOutcome, sweep
+from coiltest.kinds.sweep.run.procedures.tune import TuneOutcome, tune
+from coiltest.kinds.sweep.run.procedures.way_back import go_back
+from coiltest.model.limits import Limits
+from coiltest.model.site import Site
+
+
+def run_sweep(
+    bench: Path | str | None,
+    site: Site | None,
+    out: Path | str,
+    *,
+    operator: Operator,
+    options: SweepOptions | None = None,
+    limits: Limits | Path | str | None = None,
+    stop: threading.Event | None = None,
+    clock: Clock | None = None,
+) -> SweepOutcome:
+    """Sweep the coil of a `bench` file into the record `out`. With no bench, every value is typed.
+
+    Setting `stop`, or Ctrl-C if there is none, ends the run. A stop before the record exists is raised; a
+    later one is returned. A resumed run keeps the site, the options and the limits of its record, unless
+    others are given.
+    """
+    procedure = partial(sweep, site=site, out=Path(out), options=options or SweepOptions(), limits=limits)
+    return carry_out(procedure, _open_bench, bench, operator, stop, clock)
+
+
+def run_tuning(
+    bench: Path | str,
+    site: Site,
+    out: Path | str | None = None,
+    *,
+    operator: Operator,
+    cross_high_peak: bool = False,
+    stop: threading.Event | None = None,
+    clock: Clock | None = None,
+) -> TuneOutcome:
+    """Drive the coil to the site's `target_detuning_pct`, with the readings in the record `out` if given.
+
+    A peak above the relay's pick-up is located from its near flank, unless it may be crossed.
+    Setting `stop` ends the run. A stop before the coil is moved is raised; a later one is returned.
+    """
+    procedure = partial(tune, site=site, out=Path(out) if out else None, cross_high_peak=cross_high_peak)
+    return carry_out(procedure, _open_bench, bench, operator, stop, clock)
+
+
+def return_coil(
+    bench: Path | str,
+    record: Path | str,
+    *,
+    operator: Operator,
+    stop: threading.Event | None = None,
+    clock: Clock | None = None,
+) -> SweepOutcome:
+    """Drive the coil back to where the sweep or tuning of `record` found it, and note that in the record.
+
+    Setting `stop` ends the move. A stop before the coil is moved is raised; a later one is returned.
+    """
+    return carry_out(partial(go_back, path=Path(record)), _open_bench, bench, operator, stop, clock)
+
+
+def run_acceptance(
+    out: Path | str,
+    *,
+    operator: Operator,
+    plan: Plan | None = None,
+    site: Site | None = None,
+    bench: Path | str | None = None,
+    readings: Path | str | None = None,
+    decimal: str | None = None,
+    typed: Typed | None = None,
+    limits: Limits | Path | str | None = None,
+    resume: bool = False,
+    unattended: bool = False,
+    stop: threading.Event | None = None,
+    clock: Clock | None = None,
+) -> LabOutcome:
+    """Run a plan into the record `out`, and judge it.
+
+    What the `bench` file lacks is done by hand, through the `operator`. With no bench, a test bay's table
+    of `readings`, or `typed` results for a resumed record, are only written down. An `unattended` run asks
+    for no results. A stop before the record exists is raised; a later one is returned.
+    """
+    given = Given(Path(out), plan, site, readings, decimal, typed, limits, resume)
+    procedure = partial(accept, given=given, unattended=unattended)
+    return carry_out(procedure, _open_bench, bench or None, operator, stop, clock)
+
+
+def _open_bench(path: Path | str, **wanted: Any) -> AbstractContextManager[Bench]:
+    from coiltest.workflows.on_bench.open_bench import open_bench  # a run by hand loads no driver
+
+    return open_bench(path, **wanted)
