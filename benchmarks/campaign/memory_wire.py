@@ -24,8 +24,8 @@ from typing import Any
 import pymodbus.client.tcp
 import pyvisa_py.tcpip
 
-import coiltest.kinds.lab.run.acceptance
 import coiltest.workflows.on_bench.open_bench  # noqa: F401  (it loads every driver)
+import coiltest.workflows.on_bench.runs
 from benchmarks.campaign.clock import CampaignClock, Killed, PollingCondition
 from coiltest_sim import SimulatedBench
 from coiltest_sim.wire.port import Port

@@ -53,7 +53,7 @@ def command(
         )
     from coiltest.kinds.lab.run.plan_file import read_plan
     from coiltest.model.site import read_site
-    from coiltest.workflows.on_bench.lab import run_acceptance
+    from coiltest.workflows.on_bench.runs import run_acceptance
 
     outputs = Outputs(plot, report, lang, logo, archive)
     outputs.check(out)

@@ -24,7 +24,7 @@ def command(
     if bench is None or back is None:
         raise InputError("Give the bench and the record: coiltest move --bench bench.toml --back record.csv")
     with attended({"file": str(back), "kind": "move"}, as_json, yes) as (operator, stop):
-        from coiltest.workflows.on_bench.way_back import return_coil
+        from coiltest.workflows.on_bench.runs import return_coil
 
         outcome = return_coil(bench, back, operator=operator, stop=stop)
     if as_json:

@@ -13,8 +13,8 @@ from coiltest.kinds.sweep.run.options import HighPeak, Leave, Mode, SweepOptions
 from coiltest.model.errors import InputError, RunStopped
 
 if TYPE_CHECKING:
+    from coiltest.kinds.sweep.run.procedures.sweep import SweepOutcome
     from coiltest.model.base_result import BaseResult
-    from coiltest.workflows.on_bench.sweep import SweepOutcome
 
 
 def command(
@@ -73,7 +73,7 @@ def command(
         resume=resume,
     )
     with attended({"file": str(out), "kind": "sweep"}, as_json, yes) as (operator, stop):
-        from coiltest.workflows.on_bench.sweep import run_sweep
+        from coiltest.workflows.on_bench.runs import run_sweep
 
         outputs = Outputs(plot, report, lang, logo, archive)
         outputs.check(out)
@@ -97,7 +97,7 @@ def shown_result(outcome: SweepOutcome, as_json: bool) -> BaseResult:
     elif outcome.stop is None:
         print(f"INCONCLUSIVE. {outcome.to_dict()['reason']}")
     if stop := outcome.stop:
-        from coiltest.workflows.on_bench.live_run import way_back_hint
+        from coiltest.kinds.sweep.run.procedures.live_run import way_back_hint
 
         where = "" if outcome.position_a is None else f" The coil stands at {outcome.position_a:.1f} A."
         back = f" {way_back_hint(outcome.record)}" * (outcome.detuned and outcome.position_a is not None)

@@ -12,7 +12,7 @@ from coiltest.cli.shared.run import attended
 from coiltest.model.errors import InputError
 
 if TYPE_CHECKING:
-    from coiltest.workflows.on_bench.tune import TuneOutcome
+    from coiltest.kinds.sweep.run.procedures.tune import TuneOutcome
 
 EXIT_BY_STATUS = {"tuned": 0, "out-of-range": 3, "unconfirmed": 4, "no-resonance": 4}
 
@@ -35,7 +35,7 @@ def command(
     if bench is None or site is None:
         raise InputError("Give both files: coiltest tune --bench bench.toml --site site.toml")
     with attended({"kind": "tune", "status": "stopped"}, as_json, yes) as (operator, stop):
-        from coiltest.workflows.on_bench.tune import run_tuning
+        from coiltest.workflows.on_bench.runs import run_tuning
 
         stated = common.site_with(site, "The options", target_detuning_pct=detuning_pct)
         outcome = run_tuning(
