@@ -24,8 +24,8 @@ from typing import Any
 import pymodbus.client.tcp
 import pyvisa_py.tcpip
 
-import coiltest.workflows.on_bench.open_bench  # noqa: F401  (it loads every driver)
-import coiltest.workflows.on_bench.runs
+import coiltest.workflows.on_bench.open_bench
+import coiltest.workflows.on_bench.runs  # noqa: F401  (with the line above, every driver and run)
 from benchmarks.campaign.clock import CampaignClock, Killed, PollingCondition
 from coiltest_sim import SimulatedBench
 from coiltest_sim.wire.port import Port
