@@ -28,6 +28,10 @@ _PEAK_EDGES = np.concatenate([-_OFFSETS[::-1], _OFFSETS])
 _WIDTH_EDGES = np.geomspace(SHARPEST, 1.0, 18)
 _FLOORS = np.array([0.0, 0.4, 0.65, 0.85, 0.95])  # of the lowest reading
 
+SAME_PLACE = 0.005  # of the range
+CLEAR_OF_FLOOR = 0.1  # of the limit: harmonics stay below it
+MOST_SCATTER_V = 0.25  # more is a curve's own bend, not noise
+
 
 @dataclass(frozen=True, slots=True)
 class Seen:
@@ -75,7 +79,7 @@ class Envelope:
         # Many readings of one place must not push the rest of the curve out of memory.
         if len(self.history) >= 4:
             kept, old = self.history[-4:-2]
-            if abs(old.setting_a - kept.setting_a) < 0.005 * self._span_a:
+            if abs(old.setting_a - kept.setting_a) < SAME_PLACE * self._span_a:
                 del self.history[-3]
         self.history = [*self.history[-MEMORY + 1 :], seen]
 
@@ -129,7 +133,9 @@ class Envelope:
         reaches_a = [0.0, 0.0]
         for seen in self.history[:-1]:
             apart_a = here_a - sign * self._widened(seen)[sign > 0]
-            if apart_a > 0 and seen.voltage_v > 0.1 * limit_v and not seen.below_range:  # clear of any floor
+            if (
+                apart_a > 0 and seen.voltage_v > CLEAR_OF_FLOOR * limit_v and not seen.below_range
+            ):  # clear of any floor
                 fall = (1 / (seen.voltage_v * (1 - SCATTER)) - now) / apart_a
                 reaches_a.append((now - 1 / limit_v) / fall if fall > 0 else math.inf)
         return sign * (here_a + sorted(reaches_a)[-2])  # the best one may be a glitch
@@ -152,7 +158,7 @@ class Envelope:
         """The axes are peak, width, floor and reading."""
         voltage_v = np.array([seen.voltage_v for seen in history])
         scatter_v = float(np.median(np.abs(np.diff(voltage_v, 2)))) if len(history) >= 5 else 0.0
-        slack_v = tolerance * voltage_v + min(scatter_v * tolerance / TIGHT, 0.25)
+        slack_v = tolerance * voltage_v + min(scatter_v * tolerance / TIGHT, MOST_SCATTER_V)
         least_v = np.maximum(voltage_v - slack_v, 0) * [not seen.below_range for seen in history]
         most_v = voltage_v + slack_v
 

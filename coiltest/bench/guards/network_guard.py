@@ -27,6 +27,12 @@ LEAP_SAMPLES = 12
 REACTION_S = 2.9
 OVERLOADS = 3
 
+LEAST_CLEARANCE_S = 0.3  # with less, waiting for the next reading beats a pulse
+PASSED_SHARE = 0.7  # of settings already passed: the rest allows for overrun and play
+SLOW_METER_CLEARANCE_S = 1.0  # so that a very slow meter still lets the coil move
+LONGEST_PAUSE_S = 1.1  # for which a reading may be put off
+POSITION_SLACK = 0.001  # of the range: how well any position is known
+
 
 @dataclass(frozen=True, slots=True)
 class Sample:
@@ -123,7 +129,7 @@ class NetworkGuard:
         if self._pending is not None:
             return self._pending.done()
         # A reading that would straddle the end of settling only delays the one that counts.
-        return not 1e-6 < self._wanted_from_s - self._clock.now_s() < min(self.reading_s, 1.1)
+        return not 1e-6 < self._wanted_from_s - self._clock.now_s() < min(self.reading_s, LONGEST_PAUSE_S)
 
     def check(self) -> None:
         self._envelope.head(self._motion.plunger.sign, self._motion.position_a)
@@ -140,7 +146,7 @@ class NetworkGuard:
     def clearance_s(self, sign: int) -> float:
         """No pulse may outlast the time in which an earth fault must have stopped it."""
         left_s = self._cleared_until_s - self._clock.now_s()
-        if self._latest is None or self.alarmed or left_s < 0.3:
+        if self._latest is None or self.alarmed or left_s < LEAST_CLEARANCE_S:
             return 0.0
         return left_s if self.may_cross else min(left_s, self._peak_clearance_s(sign, self._latest))
 
@@ -149,7 +155,7 @@ class NetworkGuard:
         if self._peak_guard is None or self._peak_guard.sign != sign:
             self._peak_guard = PeakGuard(self._envelope, sign, pickup_v(self._site))
         speed_a_s = motion.plunger.speed_a_s
-        known_a = 0.7 * sign * (self._been_a[sign > 0] - motion.reckoned_a) - motion.resolution_a
+        known_a = PASSED_SHARE * sign * (self._been_a[sign > 0] - motion.reckoned_a) - motion.resolution_a
         if known_a >= MAX_PULSE_S * speed_a_s:
             return MAX_PULSE_S
         room_a = self._peak_guard.room_a(motion.reckoned_a, MAX_PULSE_S * speed_a_s) - motion.resolution_a
@@ -189,7 +195,9 @@ class NetworkGuard:
         self._envelope.add(seen)
         self._been_a = min(self._been_a[0], seen.high_a), max(self._been_a[1], seen.low_a)
         self._latest, self._peak_guard, self._doubts, self._jumped_s = sample, None, 0, None
-        self._cleared_until_s = max(sample.end_s - self.reading_s / 2 + REACTION_S, self._clock.now_s() + 1.0)
+        self._cleared_until_s = max(
+            sample.end_s - self.reading_s / 2 + REACTION_S, self._clock.now_s() + SLOW_METER_CLEARANCE_S
+        )
         if self.on_sample:
             self.on_sample(sample)
 
@@ -252,7 +260,7 @@ class NetworkGuard:
     def _seen(self, sample: Sample, voltage_v: float) -> Seen:
         plunger = self._motion.plunger
         low_a, high_a = self._motion.track.hull(sample.start_s - self.settle_s, sample.end_s)
-        slack_a = plunger.noise_a + 0.001 * plunger.span_a
+        slack_a = plunger.noise_a + POSITION_SLACK * plunger.span_a
         return Seen(
             low_a - slack_a, high_a + slack_a, voltage_v, sample.voltage_v is None, self._envelope.leg
         )

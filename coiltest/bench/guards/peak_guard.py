@@ -14,6 +14,13 @@ AIM = 0.95  # no move may be able to pass this
 NEAR = 0.8  # near enough to stop, if the peak is known to be too high
 NEAREST = 0.92  # stop even if it is not known
 
+FAR = 0.4  # no smallest move reaches the pick-up from below this
+LEAST_READINGS = 6  # for a curve with some to spare
+LEAST_RISE = 1.3  # highest over lowest voltage: less shows no flank
+TOP_FROM = 0.85  # of the fitted peak: a reading from here up is on its top
+TOP_TO = 1.05  # and one above this belies the fit
+CLEAR_CHANGE = 1.02  # a ratio of two voltages that is more than scatter
+
 
 class PeakGuard:
     """What the readings up to now say about going on in one direction."""
@@ -35,7 +42,7 @@ class PeakGuard:
     def refuse_if_close(self, next_a: float) -> None:
         """With a settled reading in hand: stop, rather than make even the smallest move to `next_a`."""
         share = self._latest.voltage_v / self._pickup_v
-        if share < 0.4 or not self._rising or self._peak_is_low:
+        if share < FAR or not self._rising or self._peak_is_low:
             return
         curve, aim_v = self._curve, AIM * self._pickup_v
         ahead = curve is not None and self.sign * (curve.i_res_a - self._latest.setting_a) > 0
@@ -54,7 +61,7 @@ class PeakGuard:
         """Only from readings that show enough of a flank to mean something."""
         history = [s for s in self._envelope.history if s.leg == self._latest.leg and not s.below_range]
         voltages_v = [seen.voltage_v for seen in history]
-        if len(history) < 6 or max(voltages_v) < 1.3 * min(voltages_v):
+        if len(history) < LEAST_READINGS or max(voltages_v) < LEAST_RISE * min(voltages_v):
             return None
         return quick_curve([seen.setting_a for seen in history], voltages_v)
 
@@ -64,14 +71,14 @@ class PeakGuard:
         return (
             curve is not None
             and curve.u_res_v < AIM * self._pickup_v
-            and 0.85 * curve.u_res_v <= self._latest.voltage_v <= 1.05 * curve.u_res_v
+            and TOP_FROM * curve.u_res_v <= self._latest.voltage_v <= TOP_TO * curve.u_res_v
         )
 
     @property
     def _rising(self) -> bool:
         behind = [s for s in self._envelope.history if self.sign * (self._latest.setting_a - s.setting_a) > 0]
-        lower = [seen for seen in behind if 1.02 * seen.voltage_v < self._latest.voltage_v]
-        higher = [seen for seen in behind if seen.voltage_v > 1.02 * self._latest.voltage_v]
+        lower = [seen for seen in behind if CLEAR_CHANGE * seen.voltage_v < self._latest.voltage_v]
+        higher = [seen for seen in behind if seen.voltage_v > CLEAR_CHANGE * self._latest.voltage_v]
         return bool(lower) and not higher
 
     def _stop(self, peak: str) -> RunStopped:

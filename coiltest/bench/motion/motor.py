@@ -32,6 +32,22 @@ LAST_PULSE_S = 0.5  # the shortest that may follow another at once
 MISSED_PULSES = 3  # in a row; one may be a frame lost on the line
 SIGN: dict[Direction, int] = {"raise": 1, "lower": -1}
 
+SLOW_BEARINGS = 3  # samples of a position that waits on a meter
+BEARINGS = 10  # samples: enough to show the signal's noise
+OVERLONG_TRAVELS = 4  # for one move: beyond any error in `travel_s`
+OVERLONG_SLACK_S = 10  # for the pulses' own losses on a quick coil
+PLACING_TRIES = 4  # an uneven drive gets no nearer with more
+FALL_SHORT = 0.3  # of what a correction has left to go
+STILL = 0.001  # of the range: less movement is standing still
+NEAR = 0.002  # of the range: near enough to a target
+MOST_DEAD_STEPS = 3  # pulse steps that a contactor may take to close
+SHORTEST_SPLIT_S = 1.5  # a pulse that still runs on after giving up `LAST_PULSE_S`
+SHORTEST_ONWARD_S = 1.0  # a shorter pulse ends with a look at the position
+TRIM_PULSE_S = 0.3  # one so short is always followed by rest
+COAST_PULSE_S = 0.5  # in longer pulses, the speed's error hides the overrun
+REPLY_S = 0.1  # the longest from a relay closing to the module's answer
+UNSEEN_SPEED_MARGIN = 1.5  # where the position is not read on the move
+
 
 class Motion:
     """Moves the plunger by timed pulses in closed loop. Use it in a `with`, which ends with the motor off.
@@ -106,7 +122,7 @@ class Motion:
     def take_bearings(self) -> None:
         """Start afresh from where the coil stands, and measure the signal's noise."""
         samples = []
-        for _ in range(3 if self._position.slow else 10):
+        for _ in range(SLOW_BEARINGS if self._position.slow else BEARINGS):
             samples.append((self.clock.now_s(), self._read_unguarded(), self.clock.now_s()))
             self.clock.sleep(TICK_S)
         values_a = [position_a for _, position_a, _ in samples]
@@ -144,7 +160,7 @@ class Motion:
                     self.ran_out = True
                     self.plunger.meet_end(sign)
                     break
-                if self.motor_s - began_s > 4 * self._travel_s + 10:
+                if self.motor_s - began_s > OVERLONG_TRAVELS * self._travel_s + OVERLONG_SLACK_S:
                     raise RunStopped(
                         "One move took over four times the travel time. Check the drive, and travel_s in "
                         "the bench file.",
@@ -157,7 +173,7 @@ class Motion:
 
     def place(self, target_a: float, *, approach: Direction | None = None, run_up_a: float = 0.0) -> float:
         """Stand as near to the target as the drive can, arriving by `approach` over at least `run_up_a`."""
-        for attempt in range(4):
+        for attempt in range(PLACING_TRIES):
             if approach is not None:
                 sign = SIGN[approach]
                 ahead_a = sign * (target_a - self.position_a)
@@ -165,7 +181,9 @@ class Motion:
                     back_a = target_a - sign * max(run_up_a, 2 * self.resolution_a)
                     self.move_to(min(max(back_a, self.plunger.low_a), self.plunger.high_a))
             # A correction falls short on purpose, or an uneven drive would swing about the target.
-            self.move_to(target_a + 0.3 * (self.position_a - target_a) * (attempt > 0 and not approach))
+            self.move_to(
+                target_a + FALL_SHORT * (self.position_a - target_a) * (attempt > 0 and not approach)
+            )
             if abs(self.position_a - target_a) <= self._near_a:
                 break
         return self.position_a
@@ -252,17 +270,17 @@ class Motion:
 
     @property
     def _still_a(self) -> float:
-        return max(0.001 * self.plunger.span_a, 3 * self.plunger.noise_a)
+        return max(STILL * self.plunger.span_a, 3 * self.plunger.noise_a)
 
     @property
     def _least_steps(self) -> int:
         """A contactor takes time to close, and a shorter pulse moves nothing."""
         dead_s = max(-self._coast_a, 0.0) / self.plunger.speed_a_s
-        return 1 + math.floor(min(dead_s / self._drive.pulse_step_s + 0.2, 3))
+        return 1 + math.floor(min(dead_s / self._drive.pulse_step_s + 0.2, MOST_DEAD_STEPS))
 
     @property
     def _near_a(self) -> float:
-        return max(self.resolution_a, 3 * self.plunger.noise_a, 0.002 * self.plunger.span_a)
+        return max(self.resolution_a, 3 * self.plunger.noise_a, NEAR * self.plunger.span_a)
 
     @contextmanager
     def _halting(self) -> Iterator[None]:
@@ -299,16 +317,16 @@ class Motion:
             self.wait(TICK_S)
             return
         needed_s = (left_a - self._coast_a) / self.plunger.speed_a_s
-        if 1.5 <= allowed_s < needed_s < allowed_s + LAST_PULSE_S and not self._position.slow:
+        if SHORTEST_SPLIT_S <= allowed_s < needed_s < allowed_s + LAST_PULSE_S and not self._position.slow:
             allowed_s = needed_s - LAST_PULSE_S  # a shorter last pulse could only be timed from rest
         steps = max(self._least_steps, math.floor(min(needed_s + step_s / 2, allowed_s) / step_s + 1e-6))
         onward = not self._position.slow and needed_s >= steps * step_s + LAST_PULSE_S - 1e-6
         from_a, from_rest = self.position_a, self.clock.now_s() - self.stopped_s >= REST_S
         same_way = sign == self.plunger.sign
-        whole = self._pulse(direction, steps * step_s, onward=onward and steps * step_s >= 1.0)
-        if not onward or steps * step_s <= 0.3:
+        whole = self._pulse(direction, steps * step_s, onward=onward and steps * step_s >= SHORTEST_ONWARD_S)
+        if not onward or steps * step_s <= TRIM_PULSE_S:
             self._come_to_rest()
-            if whole and from_rest and same_way and steps * step_s <= 0.5:
+            if whole and from_rest and same_way and steps * step_s <= COAST_PULSE_S:
                 extra_a = sign * (self.position_a - from_a) - self.plunger.speed_a_s * steps * step_s
                 self._coast_a += (min(extra_a, self.plunger.speed_a_s / 2) - self._coast_a) / 2
 
@@ -321,7 +339,7 @@ class Motion:
         self._pulse_from = (asked_s, motor_s, duration_s)
         self._drive.pulse(direction, duration_s)
         sent_s, seen_motor_s, whole = self.clock.now_s(), motor_s, True
-        end_s = max((asked_s + sent_s) / 2, sent_s - 0.1) + duration_s
+        end_s = max((asked_s + sent_s) / 2, sent_s - REPLY_S) + duration_s
         while True:
             self._polled_s = self.clock.now_s()
             running = self._drive.running()
@@ -346,7 +364,7 @@ class Motion:
                 continue
             seen_motor_s = self.motor_s
             if self._position.slow:  # dead reckoning, generous, so that a watch knows of the movement
-                gone_a = 1.5 * self.plunger.speed_a_s * (self.motor_s - motor_s)
+                gone_a = UNSEEN_SPEED_MARGIN * self.plunger.speed_a_s * (self.motor_s - motor_s)
                 self.track.add(now_s, from_a + SIGN[direction] * gone_a)
             else:
                 self._see(self._position.read_a, moving=True)

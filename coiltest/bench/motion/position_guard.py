@@ -25,6 +25,13 @@ UNANSWERED_S = 0.25  # of motor time that the signal has not shown: with more, i
 SPEED_MARGIN = 1.3  # over the measured speed, and over the first guess at it
 CONFIRMATIONS = 3  # a single wild sample proves nothing
 
+DRIFT_SIGMAS = 7  # of the signal's noise: never reached by chance in a run
+FIRST_SPEED_MARGIN = 1.5  # over what `travel_s` says
+PROGRESS_SIGMAS = 4  # so that noise does not pass for movement
+SPEED_SIGMAS = 10  # so that noise hardly enters the speed
+SPEED_BASE_S = 0.5  # over less motor time, the start's delay spoils the speed
+STALL_STEPS = 5  # times what the least progress should take
+
 
 class PositionGuard:
     """Follows the indicator, learns the speed, and raises `RunStopped` when the two make no sense."""
@@ -39,9 +46,9 @@ class PositionGuard:
         self.sign = 0
         self.motor_s = self._seen_motor_s = 0.0
         self._travel_s = travel_s
-        self._drift_a = max(DRIFT * self.span_a * (2 if slow else 1), 7 * noise_a)
+        self._drift_a = max(DRIFT * self.span_a * (2 if slow else 1), DRIFT_SIGMAS * noise_a)
         # Until it is measured the motor counts as fast, so that the first pulses fall short.
-        self._speeds = deque([1.5 * self.span_a / travel_s], maxlen=2)
+        self._speeds = deque([FIRST_SPEED_MARGIN * self.span_a / travel_s], maxlen=2)
         self._best_a = position_a
         self._rest_a: float | None = position_a
         self._progress = self._speed_mark = (position_a, 0.0)
@@ -157,7 +164,7 @@ class PositionGuard:
         stall_s = max(STALL_S, STALL_SHARE * self._travel_s)
         progress_s = self._progress_a / self.speed_a_s
         if self._under_way:  # the backlash is taken up
-            stall_s = min(stall_s, max(STALL_S, 5 * progress_s))
+            stall_s = min(stall_s, max(STALL_S, STALL_STEPS * progress_s))
         if self.near_end(self.sign):
             return stuck_s > (min(max(END_S, 2 * progress_s), stall_s) if self._under_way else stall_s)
         if stuck_s > stall_s:
@@ -172,7 +179,7 @@ class PositionGuard:
 
     @property
     def _progress_a(self) -> float:
-        return max(PROGRESS * self.span_a, 4 * self.noise_a)
+        return max(PROGRESS * self.span_a, PROGRESS_SIGMAS * self.noise_a)
 
     @property
     def _top_speed_a_s(self) -> float:
@@ -195,7 +202,7 @@ class PositionGuard:
             self.sign * (self.position_a - self._speed_mark[0]),
             self.motor_s - self._speed_mark[1],
         )
-        if gone_a >= max(SPEED_BASE * self.span_a, 10 * self.noise_a) and took_s >= 0.5:
+        if gone_a >= max(SPEED_BASE * self.span_a, SPEED_SIGMAS * self.noise_a) and took_s >= SPEED_BASE_S:
             self._speeds.append(gone_a / took_s)
             self._speed_mark = (self.position_a, self.motor_s)
 

@@ -10,6 +10,8 @@ from coiltest.kinds.lab.run.procedure import AC_TESTS
 from coiltest.model.errors import InputError
 from coiltest.model.settings import bundled_profiles, load_settings
 
+BANK_MARGIN = 1.1  # from each end of the range, so that both flanks can be measured
+
 
 def read_plan(path: Path | str) -> Plan:
     """Read a plan file. A limit profile's path in it counts from the plan's own folder."""
@@ -45,7 +47,7 @@ def check_plan(plan: Plan, plate: Nameplate) -> None:
         )
     if plan.wants("resonance") and plan.bank_uf:
         bank_a = plate.bank_a(plan.bank_uf, plate.frequency_hz)
-        if not 1.1 * plate.min_a <= bank_a <= plate.max_a / 1.1:
+        if not BANK_MARGIN * plate.min_a <= bank_a <= plate.max_a / BANK_MARGIN:
             raise InputError(
                 f"The plan's 'bank_uf' of {plan.bank_uf:g} µF resonates at {bank_a:.4g} A, not well inside "
                 f"the coil's range of {plate.min_a:g} to {plate.max_a:g} A. Choose another bank."

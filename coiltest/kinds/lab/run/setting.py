@@ -23,6 +23,9 @@ QUIET = 0.0005  # of the range: an indicator with less noise is read once
 AVERAGED = 8
 REST_S = 1.0
 
+STILL_SIGMAS = 5  # of the signal's noise, against an averaged position
+SINGLE_SIGMAS = 7  # the same for a single reading
+
 
 class Setter(Protocol):
     def place(self, setting_a: float, approach: Direction = "raise") -> float:
@@ -65,7 +68,7 @@ class MotorSetter:
         return _averaged(self._rest_a, AVERAGED if noisy else 1, self._bay)
 
     def confirm(self, shown_a: float) -> None:
-        allowed_a = max(STILL * self._plate.span_a, 5 * self._motion.plunger.noise_a)
+        allowed_a = max(STILL * self._plate.span_a, STILL_SIGMAS * self._motion.plunger.noise_a)
         _refuse_movement(shown_a, self._rest_a(), allowed_a)
 
     def _close_in(self, setting_a: float, sign: int) -> None:
@@ -131,7 +134,9 @@ class HandSetter:
     def confirm(self, shown_a: float) -> None:
         if self._position:  # a single reading, so noisier than the motor's average
             noise_a = math.sqrt(AVERAGED) * (self._bay.setting_noise_a or 0.0)
-            _refuse_movement(shown_a, self._read_a(self._position), STILL * self._plate.max_a + 7 * noise_a)
+            _refuse_movement(
+                shown_a, self._read_a(self._position), STILL * self._plate.max_a + SINGLE_SIGMAS * noise_a
+            )
 
     def _read_a(self, position: Position) -> float:
         self._bay.pause(REST_S / 4)

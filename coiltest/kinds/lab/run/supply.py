@@ -22,6 +22,15 @@ FULL_CURRENT = 0.85  # of the trip level: no higher voltage is tried
 STEERING_STEPS = 40
 HAND_TOLERANCE = 0.03
 
+HEADROOM = 1.05  # over the planned voltage, for the drop in leads and transformer
+ON_TARGET = 0.002  # of the voltage: no further step is made
+REACHED = 0.99  # of the voltage: counts as having got there
+BELOW_TRIP = 0.95  # of the trip level: what a step aims for at most
+SATURATED_EXPONENT = 0.15  # near saturation, current grows about as the seventh power of voltage
+LEAST_AGREEMENT = 0.75  # analyser over source: beyond these, a ratio or the wiring is wrong
+MOST_AGREEMENT = 1.25  # the same upwards
+HAND_ALARM = 1.1  # of the wanted voltage: the hand has gone too far
+
 
 class Supply(Protocol):
     def energised(self) -> AbstractContextManager[None]:
@@ -65,7 +74,7 @@ def ceiling_v(plan: Plan, plate: Nameplate) -> float | None:
     planned_v = [plan.voltage_v or plate.rated_v]
     if plan.wants("linearity"):
         planned_v.append(max(plan.linearity_pct) / 100 * plate.rated_v)
-    highest_v = min(1.05 * max(planned_v), MAX_OVERVOLTAGE * plate.rated_v)
+    highest_v = min(HEADROOM * max(planned_v), MAX_OVERVOLTAGE * plate.rated_v)
     return min(plan.source_max_v, round(highest_v / plan.step_up_ratio, 1))
 
 
@@ -117,13 +126,13 @@ class DrivenSupply:
         for _ in range(STEERING_STEPS):
             assert self._seen is not None
             wanted = voltage_v / self._seen.voltage_v
-            if abs(wanted - 1) <= 0.002:
+            if abs(wanted - 1) <= ON_TARGET:
                 return True
             next_v = round(min(self._set_v * min(wanted, self._room(self._seen)), self._max_v), 1)
             if abs(next_v - self._set_v) < SOURCE_STEP_V / 2:
                 break
             self._step(next_v)
-        return self._seen is not None and self._seen.voltage_v >= 0.99 * voltage_v
+        return self._seen is not None and self._seen.voltage_v >= REACHED * voltage_v
 
     def verify(self) -> None:
         if not self._source.is_on():
@@ -138,8 +147,8 @@ class DrivenSupply:
         much faster than the voltage."""
         if seen.current_a >= FULL_CURRENT * self._trip_a:
             return 1.0
-        room = 0.95 * self._trip_a / seen.current_a
-        return room / 1.05 if self._plate.is_low(seen.voltage_v * room) else float(room**0.15)
+        room = BELOW_TRIP * self._trip_a / seen.current_a
+        return room / 1.05 if self._plate.is_low(seen.voltage_v * room) else float(room**SATURATED_EXPONENT)
 
     def _step(self, set_v: float) -> None:
         self._ramp(set_v)
@@ -150,7 +159,7 @@ class DrivenSupply:
             self.verify()
             raise
         expected_v = set_v * self._plan.step_up_ratio
-        if not 0.75 < seen.voltage_v / expected_v < 1.25:
+        if not LEAST_AGREEMENT < seen.voltage_v / expected_v < MOST_AGREEMENT:
             self.verify()
             raise RunStopped(
                 f"The analyser reads {seen.voltage_v:.4g} V where the source should give {expected_v:.4g} V. "
@@ -218,7 +227,8 @@ class HandSupply:
                 return reached
             else:
                 self._bay.operator.tell(
-                    say("The analyser reads {seen_v:.5g} V.", seen_v=seen_v), alarm=seen_v > 1.1 * voltage_v
+                    say("The analyser reads {seen_v:.5g} V.", seen_v=seen_v),
+                    alarm=seen_v > HAND_ALARM * voltage_v,
                 )
 
     def verify(self) -> None:

@@ -17,6 +17,8 @@ from coiltest.model.text import Text, say
 
 LOWEST_NEEDED = 0.0005  # of the winding's voltage: what the ends of a sweep come down to
 
+ROUNDING_A = 0.5  # both currents are shown in whole amperes
+
 
 def of_run(bench: Bench, site: Site, facts: Iterable[Text], state: SweepState) -> Briefing:
     conditions = [say("Every regulator on this network is in manual, those of other coils included.")]
@@ -114,7 +116,7 @@ def fault_current(
                 worst_a=max(worst_a, worst_residual_a(site, span_a, None)),
             )
         )
-    if limit_a is not None and worst_a > limit_a + 0.5:
+    if limit_a is not None and worst_a > limit_a + ROUNDING_A:
         facts.append(
             say(
                 "It is above the limit of {limit_a:.0f} A. A window sweep stays within that limit.",

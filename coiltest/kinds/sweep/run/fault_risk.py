@@ -17,6 +17,8 @@ from coiltest.studies.operating import CompensatedNetwork
 SettingRange = tuple[float, float]
 ASSUMED_DAMPING = 0.05
 
+NARROWEST_WINDOW_PERMILLE = 20  # of the range: a narrower one is not worth sweeping
+
 
 @dataclass(frozen=True, slots=True)
 class NetworkSoFar:
@@ -63,7 +65,9 @@ class NetworkSoFar:
         settings_a = np.linspace(*range_a, 1001)
         worst_a = np.maximum(self.residual_a(settings_a - margin_a), self.residual_a(settings_a + margin_a))
         inside_a = settings_a[worst_a <= limit_a]
-        return (float(inside_a[0]), float(inside_a[-1])) if len(inside_a) > 20 else None
+        return (
+            (float(inside_a[0]), float(inside_a[-1])) if len(inside_a) > NARROWEST_WINDOW_PERMILLE else None
+        )
 
 
 def refuse_incomplete(site: Site) -> None:

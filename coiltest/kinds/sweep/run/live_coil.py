@@ -28,6 +28,11 @@ from coiltest.model.text import Text, say
 RUN_UP, ON_TARGET = 0.025, 0.003  # of the range
 APPROACH: dict[int, Direction] = {1: "raise", -1: "lower"}
 
+FAST_CLOCK_OVERLONG = 30  # times the planned duration, on a fast simulator
+OVERLONG = 3  # times the planned duration: beyond any error of the plan
+OVERLONG_SLACK_S = 60  # for a short run's fixed delays
+SETTLING_TRIES = 3  # a lagging transmitter has caught up by then
+
 
 def read_if_in_range(meter: Meter | None) -> float | None:
     try:
@@ -104,7 +109,11 @@ class LiveCoil:
         """Set the limit of an overlong run."""
         clock = self.bench.clock
         # A fast simulator magnifies every delay of this computer.
-        self.motion.deadline_s = clock.now_s() + (30 if isinstance(clock, FastClock) else 3) * planned_s + 60
+        self.motion.deadline_s = (
+            clock.now_s()
+            + (FAST_CLOCK_OVERLONG if isinstance(clock, FastClock) else OVERLONG) * planned_s
+            + OVERLONG_SLACK_S
+        )
 
     def go(
         self, target_a: float, stage: Text, tolerance_a: float = 0.0, aim: Callable[[], float] | None = None
@@ -120,7 +129,7 @@ class LiveCoil:
 
     def settle_on(self, target_a: float, stage: Text, approach_sign: int = 0) -> Reading:
         """Place the coil and read it at rest. A transmitter that lags shows only then what is left to do."""
-        for _ in range(3):
+        for _ in range(SETTLING_TRIES):
             free = self.place(target_a, stage, approach_sign)
             reading = self.measure()
             if not free or abs(reading.setting_a - target_a) <= max(

@@ -18,6 +18,11 @@ DRIFT = 0.05  # what load and weather may do to the unbalance in a break
 STEEPEST = 1 / (2 * 0.03)  # of ln U over ln setting, for a damping of 3 %
 PLACING, PLAY = 0.002, 0.005  # of the range: arriving from the same side, and from either
 
+FAR_BELOW = 0.3  # of the voltage as found: well down the flank
+SIGMAS = 4  # so that scatter alone never refuses a resumption
+MOST_SCATTER = 0.02  # more is the curve's bend, not noise
+SLOPE_BASE = 0.002  # of the setting: nearer readings give no slope
+
 
 def check_same_network(live: LiveCoil, state: SweepState, here: Reading) -> None:
     """Repeat a reading of the record, and leave the coil at the last one with its backlash taken up."""
@@ -37,7 +42,7 @@ def check_same_network(live: LiveCoil, state: SweepState, here: Reading) -> None
     change = abs(_level(again) - _level(last))
     refuse_if_changed(last, again, state.earlier, PLACING * live.span_a + live.jitter_a)
     # Far down the lower flank, a network of another size gives nearly the same voltage.
-    far_below = found is not None and last.voltage_v < 0.3 * (found.voltage_v or 0.0) and sign > 0
+    far_below = found is not None and last.voltage_v < FAR_BELOW * (found.voltage_v or 0.0) and sign > 0
     if found and far_below and last.setting_a < found.setting_a and not at_found and change > SURELY_SAME:
         live.place(found.setting_a, stage)
         live.log.aside("spot", "resume", again := live.measure())
@@ -50,7 +55,9 @@ def differs(before: Reading, now: Reading, earlier: Sequence[Reading], slack_a: 
     apart_a = abs(now.setting_a - before.setting_a) + slack_a + abs(before.travel_a)
     nearest = sorted((r for r in earlier if r.voltage_v), key=lambda r: abs(r.setting_a - before.setting_a))
     around, beside = (sorted(nearest[:count], key=lambda r: r.setting_a) for count in (8, 3))
-    return abs(_level(now) - _level(before)) > DRIFT + 4 * _scatter(around) + apart_a * _slope(beside, before)
+    return abs(_level(now) - _level(before)) > DRIFT + SIGMAS * _scatter(around) + apart_a * _slope(
+        beside, before
+    )
 
 
 def refuse_if_changed(before: Reading, now: Reading, earlier: Sequence[Reading], slack_a: float) -> None:
@@ -71,7 +78,7 @@ def _slope(recent: Sequence[Reading], at: Reading) -> float:
     slopes = [
         abs((_level(b) - _level(a)) / (b.setting_a - a.setting_a))
         for a, b in pairwise(recent)
-        if abs(b.setting_a - a.setting_a) > 0.002 * at.setting_a
+        if abs(b.setting_a - a.setting_a) > SLOPE_BASE * at.setting_a
     ]
     return 2 * max(slopes) if slopes else STEEPEST / max(at.setting_a, 1e-3)
 
@@ -81,4 +88,4 @@ def _scatter(recent: Sequence[Reading]) -> float:
     steps = [_level(reading) for reading in recent]
     for _ in range(3):
         steps = [b - a for a, b in pairwise(steps)]
-    return min(statistics.median(map(abs, steps)) / 3, 0.02) if len(steps) >= 3 else 0.0
+    return min(statistics.median(map(abs, steps)) / 3, MOST_SCATTER) if len(steps) >= 3 else 0.0

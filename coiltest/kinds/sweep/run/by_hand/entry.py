@@ -28,6 +28,9 @@ MOST_OF_WINDING = (
     1.3  # a full earth fault at the network's highest voltage, on a 110 V winding taken for 100 V
 )
 
+BELOW_RANGE = 0.9  # a scale may run a little beyond the coil's ends
+ABOVE_RANGE = 1.1  # the same at the top
+
 
 class InputEnded(RunStopped):
     def __init__(self) -> None:
@@ -95,7 +98,10 @@ class ReadingEntry:
             setting_a, voltage_v = typed or (None, None)
             if typed is None or (voltage_v is None and not bench.voltage):
                 self._operator.tell(say("That is not a reading. {help}", help=self.help()))
-            elif setting_a is not None and not 0.9 * self._range_a[0] <= setting_a <= 1.1 * self._range_a[1]:
+            elif (
+                setting_a is not None
+                and not BELOW_RANGE * self._range_a[0] <= setting_a <= ABOVE_RANGE * self._range_a[1]
+            ):
                 self._operator.tell(say("That is outside the coil's range."))
             elif setting_a is None and asked_a is None and not bench.position:
                 self._operator.tell(say("The setting is missing."))

@@ -17,6 +17,9 @@ COARSE_STEPS = 12
 LEAST_READINGS = 10
 SCALE_READING = 0.002  # of the span: how well a person reads the scale
 
+SURE = 0.01  # of the peak's setting: the doubt that is enough for a fit
+FLANK_WIDTHS = 1.5  # half-widths to each side: both flanks are there
+
 
 @dataclass(frozen=True, slots=True)
 class ManualPlan:
@@ -64,10 +67,12 @@ class ManualPlan:
     def has_enough(self, readings: Sequence[Reading]) -> bool:
         """Whether the top and both flanks are there."""
         known = self.known(readings)
-        if known is None or len(readings) < LEAST_READINGS or known.doubt_a > 0.01 * known.peak_a:
+        if known is None or len(readings) < LEAST_READINGS or known.doubt_a > SURE * known.peak_a:
             return False
         settings_a, _ = points(readings)
-        both_sides = min(known.peak_a - min(settings_a), max(settings_a) - known.peak_a) > 1.5 * known.width_a
+        both_sides = (
+            min(known.peak_a - min(settings_a), max(settings_a) - known.peak_a) > FLANK_WIDTHS * known.width_a
+        )
         return both_sides and not gaps_a(known, settings_a, self.span_a, self.mark_a)
 
     @property

@@ -30,6 +30,9 @@ SURPRISE = 2.5  # times the expected voltage: a slipped comma rather than a wron
 HIGH_FLANK = 0.25  # of the pick-up
 SETTING_SLACK = 0.005  # of the range, when a person goes back to a setting
 
+WINDOW_MARGIN = 0.02  # of I_C, which is only assumed
+TELLING_FLANK = 0.3  # of the pick-up: lower readings do not give the peak's height
+
 
 class ManualSweep:
     def __init__(
@@ -179,7 +182,7 @@ class ManualSweep:
                 "A window needs the setting as found, or regulator_i_c_a in the site file.",
                 "window",
             )
-        margin_a = 0.02 * network.i_c_a
+        margin_a = WINDOW_MARGIN * network.i_c_a
         if (span_a := network.window(self._range_a, self._limit_a or 0.0, margin_a)) is None:
             raise no_window(self._limit_a or 0.0)
         return span_a
@@ -256,7 +259,7 @@ class ManualSweep:
         low_a, high_a = sorted((last.setting_a, next_a))
         highest_v = float(known.curve.voltage_v(min(max(known.peak_a, low_a), high_a)))
         relay_v = pickup_v(self._site)
-        if highest_v < AIM * relay_v or (last.voltage_v or 0.0) < 0.3 * relay_v:
+        if highest_v < AIM * relay_v or (last.voltage_v or 0.0) < TELLING_FLANK * relay_v:
             return False
         if self._high_peak == "stop":
             stop = RunStopped(

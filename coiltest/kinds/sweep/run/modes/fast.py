@@ -36,6 +36,11 @@ SHORTEST_WINDOW_S = 0.25  # a meter that answers at once has averaged over a tim
 SMEAR = 0.14  # travel during a reading, over the distance in which the curve bends
 MOST_DISAGREEMENT = 0.03
 
+LEAST_MOVING = 5  # readings: fewer show no lag
+SLOWEST = 0.75  # speed before a reading over that in it, to count as even
+FASTEST = 1.33  # the same the other way
+LATE = 1.5  # times the meter's window
+
 
 class FastPass:
     def __init__(self, live: LiveCoil, span_a: SettingRange) -> None:
@@ -128,8 +133,8 @@ class FastPass:
         """Only at an even speed is the meter's lag, whatever it is, a plain shift that a fit can find."""
         track, memory_s = self._motion.track, max(self._live.guard.settle_s / 2, SHORTEST_MEMORY_S)
         speed_before = (track.at(start_s) - track.at(start_s - memory_s)) / memory_s
-        timely = sample.end_s - sample.start_s < 1.5 * self._window_s  # or else the driver had to ask again
-        return timely and 0.75 < speed_before * self._window_s / travel_a < 1.33
+        timely = sample.end_s - sample.start_s < LATE * self._window_s  # or else the driver had to ask again
+        return timely and SLOWEST < speed_before * self._window_s / travel_a < FASTEST
 
     def _is_smeared(self, reading: Reading) -> bool:
         known = self._known
@@ -167,7 +172,7 @@ class FastPass:
         readings = self._live.log.readings
         known = running_fit([r for r in readings if not r.travel_a], self._live.jitter_a)
         moving = [r for r in readings if r.travel_a]
-        if known is None or known.doubt_a > known.width_a or len(moving) < 5:
+        if known is None or known.doubt_a > known.width_a or len(moving) < LEAST_MOVING:
             return
         shift, miss = _lag(known.curve, moving)
         self._live.log.note("moving-check", f"lag_s={shift * self._window_s:.2f} miss_pct={100 * miss:.2f}")

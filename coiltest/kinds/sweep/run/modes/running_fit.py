@@ -13,6 +13,12 @@ from coiltest.bench.run.reading_log import Reading, points
 from coiltest.model.curve import Curve
 from coiltest.resonance.quick import quick_curve
 
+LEAST_DAMPING = 0.004  # half-width over setting
+CREDIBLE_DOUBT = 0.6  # of the distance to the peak: it then surely lies on that side
+LEAST_READINGS = 4  # one more than the curve has unknowns
+LEAST_CHANGE = 1.05  # highest over lowest voltage: less is flat
+CLOSE_WIDTHS = 3  # half-widths: within reach of the marks
+
 
 class Mark(NamedTuple):
     """In half-widths from the peak. A settled reading is wanted `at`; any from `low` to `high` will do."""
@@ -45,10 +51,10 @@ class RunningFit:
     @property
     def width_a(self) -> float:
         """From far away any narrow peak fits, but no network has less damping than this."""
-        return max(self.curve.half_width_a, 0.004 * abs(self.peak_a))
+        return max(self.curve.half_width_a, LEAST_DAMPING * abs(self.peak_a))
 
     def is_credible_from(self, setting_a: float) -> bool:
-        return self.doubt_a < max(0.6 * abs(self.peak_a - setting_a), self.width_a)
+        return self.doubt_a < max(CREDIBLE_DOUBT * abs(self.peak_a - setting_a), self.width_a)
 
 
 @cache
@@ -61,7 +67,7 @@ def load_fit() -> None:
 def running_fit(readings: Iterable[Reading], jitter_a: float) -> RunningFit | None:
     """`jitter_a` is how well the readings' settings are known."""
     x, u = (np.array(column) for column in points(r for r in readings if r.voltage_v))
-    if len(x) < 4 or u.max() < 1.05 * u.min() or (curve := quick_curve(x, u)) is None:
+    if len(x) < LEAST_READINGS or u.max() < LEAST_CHANGE * u.min() or (curve := quick_curve(x, u)) is None:
         return None
     with np.errstate(all="ignore"):
         model_v, offset_a = curve.voltage_v(x), x - curve.i_res_a
@@ -103,7 +109,9 @@ def next_stop_a(
     if known is None or known.rise < LEAST_RISE:
         return None
     # Having stopped for the peak, it is cheaper to stop again on a rough guess than to come back.
-    is_close = len(settled_a) > 1 and max(abs(known.peak_a - last_a), known.doubt_a) < 3 * known.width_a
+    is_close = (
+        len(settled_a) > 1 and max(abs(known.peak_a - last_a), known.doubt_a) < CLOSE_WIDTHS * known.width_a
+    )
     if not (is_close or known.is_credible_from(last_a)):
         return None
     if known.peak_a - last_a > 1.5 * lead_a > -1.5 * marks[0].at * known.width_a:

@@ -21,6 +21,10 @@ LEAST_CHANGE = 0.012
 PASSED = 0.6  # of the highest voltage: further on there is little to learn
 LEAST_READINGS = 6
 
+CHANGE_SIGMAS = 5  # of the voltage's scatter at rest
+STEP_CHANGE = 0.12  # of the voltage: what one step on a flank should change
+STEP_TO_PEAK = 0.3  # of the distance to the peak, so that no step leaps it
+
 
 @dataclass(frozen=True, slots=True)
 class Located:
@@ -55,7 +59,7 @@ class Search:
         live.stage = self._stage
         first = self._take()
         levels = [self._level(reading) for reading in (first, live.measure(), live.measure())]
-        self._change = max(LEAST_CHANGE, 5 * statistics.stdev(levels))
+        self._change = max(LEAST_CHANGE, CHANGE_SIGMAS * statistics.stdev(levels))
         sign = 1 if first.setting_a < live.range_a[1] - PLAY * live.span_a else -1
         leg, change = self._probe(first, sign)
         self._lowest = min(map(self._level, leg))
@@ -104,10 +108,10 @@ class Search:
         if len(leg) > 1 and (last_a := abs(here_a - leg[-2].setting_a)):
             # On a flank the voltage is inverse to the distance, so its slope tells how far the peak is.
             slope = abs(self._level(leg[-1]) - self._level(leg[-2])) / last_a
-            stride_a = max(stride_a, min(0.12 / max(slope, 1e-9), 1.5 * last_a))
+            stride_a = max(stride_a, min(STEP_CHANGE / max(slope, 1e-9), 1.5 * last_a))
         if known and known.is_credible_from(here_a):
             away_a = math.hypot(known.width_a, known.peak_a - here_a)
-            stride_a = min(stride_a, max(0.3 * away_a, 0.5 * STEP * here_a))
+            stride_a = min(stride_a, max(STEP_TO_PEAK * away_a, 0.5 * STEP * here_a))
             if (left_a := self._to_goal_a(leg, known, sign)) > self._live.motion.resolution_a:
                 stride_a = min(stride_a, left_a)
         return min(stride_a, LONGEST_STEP * self._live.span_a)

@@ -8,6 +8,8 @@ from coiltest.kinds.sweep.run.fault_risk import SettingRange
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
 from coiltest.model.text import say
 
+STEP_TOLERANCE = 0.15  # of a step: trimming it further only costs time
+
 
 def step_through(live: LiveCoil, span_a: SettingRange, points: int, sign: int) -> None:
     """One pass, up or down, over the steps that lie beyond the last reading."""
@@ -18,7 +20,7 @@ def step_through(live: LiveCoil, span_a: SettingRange, points: int, sign: int) -
         if sign * (target_a - done_a) < step_a / 2:
             continue
         overshot = sign * (live.motion.position_a - target_a) >= 0  # going back would add backlash
-        free = overshot or live.go(target_a, stage, 0.15 * step_a if number < points else 0.0)
+        free = overshot or live.go(target_a, stage, STEP_TOLERANCE * step_a if number < points else 0.0)
         live.record(stage, number / points)
         if not free or (not overshot and live.motion.ran_out):
             return
