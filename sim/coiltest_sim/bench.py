@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
-from coiltest_sim.clock import Clock, ScaledClock
+from coiltest_sim.clock import ScaledClock, TimeSource
 from coiltest_sim.files import bench_text, site_text
 from coiltest_sim.plant.plant import Plant
 from coiltest_sim.plant.relays import Closure, violations
@@ -59,7 +59,7 @@ class Truth:
 class SimulatedBench:
     """Serves a scenario's instruments on loopback while it is open as a context manager."""
 
-    def __init__(self, scenario: Scenario, clock: Clock | None = None) -> None:
+    def __init__(self, scenario: Scenario, clock: TimeSource | None = None) -> None:
         self.scenario = scenario
         self.clock = clock or ScaledClock()
         self._timeline = Timeline(self.clock)

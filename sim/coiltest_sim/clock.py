@@ -7,7 +7,7 @@ import time
 from typing import Protocol
 
 
-class Clock(Protocol):
+class TimeSource(Protocol):
     def now_s(self) -> float: ...
 
     def sleep(self, duration_s: float) -> None: ...

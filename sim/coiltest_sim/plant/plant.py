@@ -32,7 +32,7 @@ class Terminals(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Supply:
+class SourceState:
     """What feeds the coil in the lab."""
 
     on: bool
@@ -56,7 +56,9 @@ class Plant:
         self.station = Station(network, scenario.seed)
         self.network = History(timeline, Network(network))
         hand_set_v, capacitor = (lab.hand_set_v, lab.capacitor) if lab else (0.0, "off")
-        self.supply = History(timeline, Supply(hand_set_v > 0, hand_set_v, network.frequency_hz, capacitor))
+        self.supply = History(
+            timeline, SourceState(hand_set_v > 0, hand_set_v, network.frequency_hz, capacitor)
+        )
         self.loop_broken = History(timeline, False)
         self.silent_switches: set[Direction] = set()
 
@@ -106,7 +108,7 @@ class Plant:
                 break
         return iron_s
 
-    def _on_source(self, setting_a: float, supply: Supply, lab: LabSpec) -> Terminals:
+    def _on_source(self, setting_a: float, supply: SourceState, lab: LabSpec) -> Terminals:
         source_v = supply.voltage_v if supply.on else 0.0
         coil_s = self.coil.fed_admittance_s(setting_a, source_v, supply.frequency_hz, lab.temperature_c)
         coil_s *= supply.wave_gain

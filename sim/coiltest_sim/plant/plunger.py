@@ -25,7 +25,7 @@ class Place(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Mechanism:
+class Gearing:
     """What the faults change."""
 
     play: float
@@ -44,7 +44,7 @@ class Stretch:
     start_s: float
     start: Place
     speed: float
-    mechanism: Mechanism
+    mechanism: Gearing
 
     def place(self, time_s: float) -> Place:
         start, mechanism = self.start, self.mechanism
@@ -67,7 +67,7 @@ class Plunger:
         self._starts = 0
         start = coil.travel(spec.start_a) if spec.start_a else 0.5
         top = coil.travel(spec.jammed_at_a) if spec.jammed_at_a else 1.0
-        mechanism = Mechanism(spec.backlash_pct / 100, spec.slip_pct / 100, core_stops=(0.0, top))
+        mechanism = Gearing(spec.backlash_pct / 100, spec.slip_pct / 100, core_stops=(0.0, top))
         self._motion = History(
             timeline, Stretch(0.0, Place(start, start, min(start, top), 0.0), 0.0, mechanism)
         )
@@ -80,7 +80,7 @@ class Plunger:
         return self.place(self._timeline.now_s)
 
     @property
-    def mechanism(self) -> Mechanism:
+    def mechanism(self) -> Gearing:
         return self._motion.latest.mechanism
 
     @property
@@ -136,7 +136,7 @@ class Plunger:
         self._powered = 0
         self._timeline.after(self._spec.overrun_s, come_to_rest)
 
-    def _move(self, speed: float, mechanism: Mechanism) -> None:
+    def _move(self, speed: float, mechanism: Gearing) -> None:
         self._motion.set(Stretch(self._timeline.now_s, self.here, speed, mechanism))
 
 

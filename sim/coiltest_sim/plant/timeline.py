@@ -9,7 +9,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 from typing import Generic, Self, TypeVar
 
-from coiltest_sim.clock import Clock
+from coiltest_sim.clock import TimeSource
 
 T = TypeVar("T")
 
@@ -17,7 +17,7 @@ T = TypeVar("T")
 class Timeline:
     """Scheduled events happen at their own time, however much later somebody looks."""
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: TimeSource) -> None:
         self.clock = clock
         self.now_s = 0.0
         self._origin_s = clock.now_s()
