@@ -6,7 +6,7 @@ from coiltest.kinds.lab.evaluate import analyze_lab_file
 from coiltest.kinds.lab.plan import Typed
 from coiltest.model.corrections import calibrated_a
 from coiltest.model.site import Site
-from tests.lab.rig import ELECTRICAL, codes, outcomes, plan_of, simulated_lab
+from tests.kinds.lab.run.rig import ELECTRICAL, codes, outcomes, plan_of, simulated_lab
 
 EVERYTHING = ["resistance", *ELECTRICAL, "linearity", "mechanism"]
 THREE = [20, 110, 200]

@@ -14,7 +14,7 @@ from coiltest.kinds.lab.plan import Plan, Typed
 from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from coiltest.workflows.on_bench.runs import run_acceptance
-from tests.lab.rig import ELECTRICAL, EXAMPLES, FIXTURES, Person, codes, outcomes
+from tests.kinds.lab.run.rig import ELECTRICAL, EXAMPLES, FIXTURES, Person, codes, outcomes
 
 SITE = Site(nominal_kv=22, coil_min_a=20, coil_max_a=200)
 RATED_V = 22000 / math.sqrt(3)

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.drivers.peers import QUICK_S
-from tests.lab.rig import NO_MOTOR, codes, plan_of, simulated_lab
+from tests.kinds.lab.run.rig import NO_MOTOR, codes, plan_of, simulated_lab
 
 BRING, OFF, PROVE = r"Bring the coil slowly to ([\d.]+) V", "Turn the source down", "Prove it dead"
 CRANK = r"set the coil to (\d+) A"

@@ -10,7 +10,7 @@ from benchmarks.simulated_runs import Attendant
 from coiltest.files.record.reader import read_record
 from coiltest.model.errors import InputError, RunStopped
 from coiltest.workflows.outputs import render_report
-from tests.bench.test_resume import broken_off
+from tests.kinds.sweep.run.test_resume import broken_off
 
 OWN = 'name = "own"\n[checks.damping]\nlimit = 0.5\nsource = "Contract 7, § 2; =A1"\n'
 

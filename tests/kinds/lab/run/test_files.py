@@ -15,7 +15,7 @@ from coiltest.model.errors import InputError
 from coiltest.model.site import Site
 from coiltest.workflows.on_bench.runs import run_acceptance
 from coiltest.workflows.starters.lab_plan import STARTER
-from tests.lab.rig import EXAMPLES, FIXTURES, Person, codes
+from tests.kinds.lab.run.rig import EXAMPLES, FIXTURES, Person, codes
 
 RECORD = (FIXTURES / "record-1.csv").read_text(encoding="utf-8")
 SITE = Site(nominal_kv=22, coil_min_a=20, coil_max_a=200)

@@ -5,7 +5,7 @@ import pytest
 from coiltest.kinds.lab.plan import Plan, Typed
 from coiltest.model.site import Site
 from coiltest.workflows.on_bench.runs import run_acceptance
-from tests.lab.rig import ELECTRICAL, NO_MOTOR, Person, codes, outcomes, plan_of, simulated_lab
+from tests.kinds.lab.run.rig import ELECTRICAL, NO_MOTOR, Person, codes, outcomes, plan_of, simulated_lab
 
 SITE = Site(nominal_kv=22, coil_min_a=20, coil_max_a=200)
 BRING = r"Bring the coil slowly to ([\d.]+) V"

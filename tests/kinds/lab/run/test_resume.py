@@ -7,7 +7,7 @@ from coiltest.kinds.lab.evaluate import analyze_lab_file
 from coiltest.kinds.lab.plan import Typed
 from coiltest.workflows.on_bench.runs import run_acceptance
 from coiltest.workflows.outputs import write_report
-from tests.lab.rig import plan_of, simulated_lab
+from tests.kinds.lab.run.rig import plan_of, simulated_lab
 
 THREE = plan_of(["current", "losses"], settings_a=[180, 190, 200], samples=2)
 SECOND = "# done: current 180"

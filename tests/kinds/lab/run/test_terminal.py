@@ -11,7 +11,7 @@ import pytest
 
 from coiltest.kinds.lab.evaluate import analyze_lab_file
 from coiltest_sim import ScaledClock
-from tests.lab.rig import simulated_lab
+from tests.kinds.lab.run.rig import simulated_lab
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a pty and POSIX signals")
 PLAN = 'tests = ["current"]\nsettings_a = [195, 200]\nsource_max_v = 300\nsource_max_a = 8\n'

@@ -12,7 +12,7 @@ from coiltest.workflows.on_bench.runs import run_acceptance
 from coiltest_sim import SimulatedBench, VirtualClock, load_scenario
 
 ELECTRICAL = ["current", "losses", "ratio"]
-EXAMPLES = Path(__file__).parents[2] / "examples" / "lab"
+EXAMPLES = Path(__file__).parents[4] / "examples" / "lab"
 FIXTURES = Path(__file__).parent / "fixtures"
 NO_MOTOR = {"drive": None, "position": None}
 

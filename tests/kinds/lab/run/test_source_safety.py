@@ -12,7 +12,7 @@ from coiltest.kinds.lab.evaluate import analyze_lab_file
 from coiltest.kinds.lab.plan import Plan
 from coiltest.model.errors import InputError, RunStopped
 from coiltest_sim import ScaledClock
-from tests.lab.rig import NO_MOTOR, codes, in_the_run, plan_of, simulated_lab
+from tests.kinds.lab.run.rig import NO_MOTOR, codes, in_the_run, plan_of, simulated_lab
 
 TWO = plan_of(["current"], settings_a=[190, 200])
 AT_THE_TOP = {"start_a": 180}

@@ -2,7 +2,7 @@
 
 from pypdf import PdfReader
 
-from tests.lab.rig import EXAMPLES
+from tests.kinds.lab.run.rig import EXAMPLES
 
 SITE = ("--site", EXAMPLES / "site.toml")
 BAY = ("--plan", EXAMPLES / "bay-plan.toml", *SITE, "--readings", EXAMPLES / "bay-readings.csv")
