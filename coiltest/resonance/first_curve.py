@@ -13,13 +13,13 @@ from coiltest.resonance.curve_model import BASE, PRIORS, Params, fundamental_sha
 from coiltest.resonance.fit import MIN_READINGS, least_squares
 from coiltest.resonance.readings import Readings
 
-_TRIALS = 160
+_TRIALS = 160  # enough to hit three sound readings among half that are not
 _MISS_CAP = 0.5  # in ln u: a reading that is further off counts no more than this
 _USUAL_MISS = 0.02  # in ln u: beyond it a reading's pull on the first curve fades
 _WILD_MISS, _WILD_SIGMAS = 0.1, 5.0  # a reading beyond both is set aside at first
 _TOP, _TOP_REACH = 0.3, 0.25  # the peak: of the highest reading, and of the largest setting
 _BELOW_WEIGHT = 1.5  # for a reading below the curve, since interference only adds
-_LEAST_WIDTH = 0.003
+_LEAST_WIDTH = 0.003  # of the largest setting; no network is sharper
 
 # A low-discrepancy sequence in place of random numbers, so that a file always gives the same result.
 _PICKS = (0.5 + np.outer([0.8191725134, 0.6710436067, 0.5497004779], np.arange(_TRIALS))) % 1

@@ -16,7 +16,7 @@ from coiltest.resonance.likelihood import SET_ASIDE, Linear, Posterior, maximise
 from coiltest.resonance.noise import WANDERING, Noise, describe
 from coiltest.resonance.readings import Readings
 
-MIN_READINGS = 5
+MIN_READINGS = 5  # three for the curve, and two for its scatter
 LEAST_TYPICAL = 0.3  # of the fitted noise: what is not found yet swells it, but not by more
 _MAX_ROUNDS = 4
 _LINEAR = 1.0  # chi-squared: a step whose curvature can make no more than this is taken as it is

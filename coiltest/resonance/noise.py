@@ -32,7 +32,7 @@ WANDERING = ("wander", "flicker")
 LEAST_VARIANCE = 2e-5**2  # the curve's own form is no better than this
 _WANDER_S = 60.0  # how long the load remembers; at least so many readings in a slow run:
 _WANDER_READINGS = 12
-_FLICKER_RATIO = 7.0
+_FLICKER_RATIO = 7.0  # how much sooner the flicker forgets
 _MAINS = 7e-4  # the frequency's wander moves the resonance by this share of its setting
 _MOVING_JITTER = 2.0  # a position read on the move is this much less sure
 

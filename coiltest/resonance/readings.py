@@ -25,7 +25,7 @@ _SETTLING_S = 2.0  # readings that follow each other faster than this were taken
 _IRON_KNEE = 0.015  # of the winding's voltage: there the core draws half of its extra current
 MOST_PLAY = 0.012  # of the largest setting
 _LEAST_OVERLAP = 0.2  # of the span: passes that share less show neither play nor a change in time
-_MOST_PASSES, _LEAST_PASS = 8, 4
+_MOST_PASSES, _LEAST_PASS = 8, 4  # more, or shorter ones, are rows in no order
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ _MOST_LEVEL = 0.4  # of the highest reading
 _MOST_SHARE = 0.45  # of the readings
 _TELEGRAM_COST, _PULSE_COST = 14.0, 2.4  # deviances of its coming, and of each reading's being hit
 _LEAST_PULSES = 3  # two may be glitches
-_LEAST_SPREAD = 0.01
+_LEAST_SPREAD = 0.01  # in ln u: the tone is no steadier
 
 
 @dataclass(frozen=True, slots=True, eq=False)

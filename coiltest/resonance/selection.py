@@ -31,10 +31,10 @@ _OUTLIER_Z = 4.0  # a sound reading is rejected in about one sweep in 300
 _STRONG_FLOOR_Z = 10.0  # only such a floor shows how it changes with the setting
 # Deviances: twice the logarithm of the odds against each.
 _OUTLIER_COST = 10.0  # one reading in 100 is wild, anywhere within a factor of 20
-_TERM_COST = 4.0
+_TERM_COST = 4.0  # one steady network in seven has a given term
 _LOAD_STEP_COST = 4.0  # and as much again as the choice of its moment costs
 _QUIET_WANDER, _QUIET_COST = 0.003, 10.0  # few stations wander as little as this
-_TELEGRAM_GAIN = 20.0
+_TELEGRAM_GAIN = 20.0  # its start and end are free
 _LEAST_PULSED = 0.3  # of a telegram's readings
 # Correlation of neighbouring residuals, in its standard deviations.
 _UNLIKELY, _LIKELY, _SURELY = 1.0, 2.0, 3.0
@@ -42,13 +42,13 @@ _NOISIEST_METER = 0.015  # more scatter than this is the network's
 _ENOUGH_DOF = 15  # to see a correlation
 _PLAIN = {"floor": 3e-4, "offset": 2e-3, "backlash": 3e-4}  # sizes that a steady fit begins with
 _HOPELESS_RIVAL = 1.5  # times the other's mean miss
-_HOPELESS_DEVIANCE = 25.0
+_HOPELESS_DEVIANCE = 25.0  # more than sorting the readings usually gains
 _WILD_MISS = 0.15  # in ln u
 _MOST_BELOW = 0.2  # of the readings
 _HOPELESS_WANDER = 0.2  # in ln u; this is no resonance, however it is sorted
 _ABSURD_IRON = 0.06  # its shape is made of the readings, so enough of it would fit anything
 _MAX_ROUNDS = 7
-_LEAST_DOF = 4
+_LEAST_DOF = 4  # with fewer, any reading can be made to look wild
 
 
 def fit_resonance(

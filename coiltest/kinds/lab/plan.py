@@ -35,8 +35,10 @@ YES_OR_NO = ("end_switches_work", "withstand_passed")
 NAME_SEPARATOR = " | "
 _NAME_LISTS = ("protective_devices", "devices_passed", "devices_failed")
 DEFAULT_SETTINGS = 5
-MAX_OVERVOLTAGE = 1.2
-LOW_VOLTAGE_PCT = 15.0
+MAX_OVERVOLTAGE = 1.2  # of rated voltage: above the linearity test, below any insulation test
+LOW_VOLTAGE_PCT = 15.0  # below it the iron does not behave as in service
+_RATED_OVER_PHASE = (0.75, 1.35)  # beyond it the line voltage was typed, or another unit
+_SAME_SETTING = 0.015  # of the largest: a hand or a motor stops this near
 
 
 def _words(value: Any) -> Any:
@@ -224,7 +226,7 @@ class Nameplate(Settings):
                 f"{where}: the coil's ratings are not known. Give --site with a file that has nominal_kv, "
                 "coil_min_a and coil_max_a."
             )
-        if site.phase_v and not 0.75 < rated_v / site.phase_v < 1.35:
+        if site.phase_v and not _RATED_OVER_PHASE[0] < rated_v / site.phase_v < _RATED_OVER_PHASE[1]:
             raise InputError(
                 f"The plan's 'rated_v' is {rated_v:g} V, but a coil for {site.nominal_kv:g} kV is rated "
                 f"about {site.phase_v:.0f} V. Give the voltage across the coil, or correct nominal_kv."
@@ -252,7 +254,7 @@ class Nameplate(Settings):
 
     def same_setting(self, one_a: float, other_a: float) -> bool:
         """Whether a drive that aimed at one setting may have stopped at the other."""
-        return abs(one_a - other_a) <= 0.015 * self.max_a
+        return abs(one_a - other_a) <= _SAME_SETTING * self.max_a
 
     def settings_a(self, plan: Plan) -> tuple[float, ...]:
         """Where the current is measured: as planned, else at each tap, else evenly over the range."""

@@ -20,6 +20,9 @@ LEAST_LOSS_FACTOR = 0.001  # no iron-cored coil has a quality factor of 1000; kW
 # How a `dead` line of the record begins.
 DEAD_BY_METER, DEAD_BY_OPERATOR, DEAD_UNPROVED = "by the analyser", "by the operator", "not proved"
 NEEDED = {"resistance": ("resistance_ohm",), "raise": ("setting_a",), "lower": ("setting_a",)}
+_LARGEST = 1e9  # no lab reads more, or less than its inverse
+_LOWEST_HZ, _HIGHEST_HZ = 15, 70  # from railway supplies to above 60 Hz
+_MOST_POWER_FACTOR = 1.05  # one, and the meters' errors
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,13 +79,13 @@ class LabReading:
             value = getattr(self, name)
             if value is None and not name.endswith("_ratio"):
                 return f"{name} is missing"
-            if value is not None and not 1e-9 < value < 1e9:
+            if value is not None and not 1 / _LARGEST < value < _LARGEST:
                 return f"{name} is {value:g}, but must be above zero and of a real size"
-        if self.frequency_hz is not None and not 15 <= self.frequency_hz <= 70:
+        if self.frequency_hz is not None and not _LOWEST_HZ <= self.frequency_hz <= _HIGHEST_HZ:
             return f"frequency_hz is {self.frequency_hz:g}, but must be between 15 and 70"
-        if self.secondary_v is not None and not 0 <= self.secondary_v < 1e9:
+        if self.secondary_v is not None and not 0 <= self.secondary_v < _LARGEST:
             return f"secondary_v is {self.secondary_v:g}, which no measuring winding gives"
-        if abs(self.power_factor or 0.0) > 1.05:
+        if abs(self.power_factor or 0.0) > _MOST_POWER_FACTOR:
             return (
                 f"power_w is {self.power_w:g}, more than voltage times current. All three must be as the "
                 "meters show them, in V, A and W"

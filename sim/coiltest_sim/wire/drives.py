@@ -20,7 +20,7 @@ from coiltest_sim.wire.probe import Probe
 TICK_S = 0.1
 
 
-class Outputs(ModbusDevice):
+class RelayOutputs(ModbusDevice):
     channels = range(8)
 
     def __init__(self, probe: Probe) -> None:
@@ -44,7 +44,7 @@ class Outputs(ModbusDevice):
             self._relays.open(channel)
 
 
-class WaveshareRelay(Outputs):
+class WaveshareRelay(RelayOutputs):
     TOGGLE, ALL, FLASH_ON, FLASH_OFF, MODES = 0x5500, 0x00FF, 0x0200, 0x0400, 0x1000
     KNOWN_MODES, MOST_FLASH_TICKS = range(4), 0x7FFF
 
@@ -101,7 +101,7 @@ class WaveshareRelay32(WaveshareRelay):
     reverses_coil_bytes = True
 
 
-class Wago750(Outputs):
+class Wago750(RelayOutputs):
     TIMEOUT, MASK, HIGH_MASK, TRIGGER, STOP, STATE = 0x1000, 0x1001, 0x1002, 0x1003, 0x1005, 0x1006
     RESTART, CLEAR, CLOSE_SOCKET, ALTERNATIVE, STORE, IDLE = 0x1007, 0x1008, 0x1009, 0x100A, 0x100B, 0x1030
     READ_BACK = 512

@@ -18,11 +18,11 @@ from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
 
 NAMES = ("i_res_a", "i_c_a", "i_w_a", "damping_pct", "unbalance_pct")
-MAX_MISFIT = 0.04
-MAX_LEFT_OUT = 0.25
-MAX_I_C_SCATTER = 0.02
-MAX_DAMPING_PCT = 40.0
-MOVED_SETTINGS = 5
+MAX_MISFIT = 0.04  # relative; no sound measurement scatters more
+MAX_LEFT_OUT = 0.25  # of the readings; more are no slips
+MAX_I_C_SCATTER = 0.02  # a wider interval cannot tune a coil
+MAX_DAMPING_PCT = 40.0  # more is a wrong angle or unit
+MOVED_SETTINGS = 5  # to show that the plunger follows
 MOVED_SPAN = 0.2  # of the resonance's setting
 
 

@@ -32,11 +32,13 @@ from coiltest.model.sweep import Floats
 from coiltest.model.text import Text, say
 from coiltest.numerics.statistics import median
 
-MAINS_TOLERANCE = 0.01
-MIN_FREQUENCY_SPAN = 0.05
-MAX_SCALE_ERROR = 0.02
-MIN_LOSS_ANGLE_DEG = 3.0
+MAINS_TOLERANCE = 0.01  # the mains stay within 1 %
+MIN_FREQUENCY_SPAN = 0.05  # relative; less cannot tell coil from capacitance
+MAX_SCALE_ERROR = 0.02  # more spoils a detuning of 5 %
+MIN_LOSS_ANGLE_DEG = 3.0  # a smaller one may be the phase error
 _SETTING_SHARE = 0.1  # a setting is ten times as accurate as a phasor, in proportion
+_AS_GOOD, _EXACT = 1.5, 1e-3  # a misfit within this factor of the best, or this small, rules nothing out
+_LEAST_GAIN, _MOST_GAIN = 0.75, 1.25  # of the coil's current over its scale; beyond is a wrong ratio
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,7 +74,7 @@ def measure_phasors(readings: MethodReadings) -> MeasuredNetwork:
     # A network has capacitance and losses, which leaves one polarity; several settings also leave one sign.
     possible = [way for way in ways if min(way.params[:2]) > 0]
     best = min(way.error for way in ways)
-    possible = [way for way in possible if way.error <= 1.5 * best + 1e-3]
+    possible = [way for way in possible if way.error <= _AS_GOOD * best + _EXACT]
     if not possible:
         return refused(readings, misfit_finding(best))
     way = possible[0]
@@ -204,10 +206,12 @@ def _assumed(readings: MethodReadings, terms: _Terms, way: _Reading) -> list[Tex
 def _coil_is_plausible(readings: MethodReadings, gain: float) -> bool:
     """A wrong ratio multiplies I_C and the coil's current alike, and only the coil's is known."""
     if readings.setting_a is not None:
-        return bool(0.75 <= gain <= 1.25)
+        return bool(_LEAST_GAIN <= gain <= _MOST_GAIN)
     site = readings.site
     return bool(
-        0.75 * (site.coil_min_a or 0) <= gain * _coil_a(readings)[0] <= 1.25 * (site.coil_max_a or math.inf)
+        _LEAST_GAIN * (site.coil_min_a or 0)
+        <= gain * _coil_a(readings)[0]
+        <= _MOST_GAIN * (site.coil_max_a or math.inf)
     )
 
 

@@ -17,10 +17,12 @@ from coiltest.numerics.statistics import Mask, median, t95
 Misfit: TypeAlias = Callable[[Floats], Floats]
 
 ASSUMED_ERROR = 0.01  # at 95 %, of a reading whose scatter cannot be seen
-_USUAL_ERROR = 0.01
+_USUAL_ERROR = 0.01  # relative, of hand instruments
 _SLIP = 0.03  # no reading nearer than this is left out, however well the others agree
-_SLIP_MEDIANS = 8
-_ENOUGH_DOF = 4
+_SLIP_MEDIANS = 8  # about five standard deviations
+_ENOUGH_DOF = 4  # to see the scatter
+_MOST_LEVERAGE = 0.98  # a reading with more is fitted exactly, and shows no scatter
+_LEAST_GROUPS = 3  # for a spread between them
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +66,12 @@ def fit_rows(misfit: Misfit, robust: Floats, settings: Floats) -> RowFit:
     leverage = np.einsum("ij,jk,ik->i", slopes, inverse, slopes)
     dof = errors.size - len(params)
     spreads = [inverse * float((errors**2).sum()) / max(dof, 1) * t95(dof) ** 2]
-    scatter_seen = dof >= _ENOUGH_DOF and float(leverage.max()) < 0.98
+    scatter_seen = dof >= _ENOUGH_DOF and float(leverage.max()) < _MOST_LEVERAGE
     if scatter_seen:
         # Sandwich estimates: angles and amplitudes scatter differently, and so do rows and settings.
         pulls = (slopes * (errors.ravel() / np.sqrt(1 - leverage))[:, None]) @ inverse
         for groups in (np.arange(len(errors)), np.unique(settings[kept], return_inverse=True)[1]):
-            if (count := int(groups.max()) + 1) >= 3:
+            if (count := int(groups.max()) + 1) >= _LEAST_GROUPS:
                 summed = np.zeros((count, len(params)))
                 np.add.at(summed, np.repeat(groups, errors.shape[1]), pulls)
                 spreads.append(summed.T @ summed * t95(min(count - 1, dof)) ** 2)

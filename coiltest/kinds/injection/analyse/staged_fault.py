@@ -18,10 +18,11 @@ from coiltest.model.quantity import Quantity
 from coiltest.model.sweep import Floats
 from coiltest.model.text import say
 
-MIN_SETTINGS = 3
-_SETTINGS_FOR_BEND = 7
+MIN_SETTINGS = 3  # one for each parameter
+_SETTINGS_FOR_BEND = 7  # two more parameters, and two to spare
 _SETTING_SHARE = 0.2  # a setting's relative error over that of a current
 _USUAL_GAIN = (0.85, 1.15)
+_TILT_SLACK = 0.25  # what noise adds to the square of the tilt
 
 
 def measure_v_curve(readings: MethodReadings) -> MeasuredNetwork:
@@ -102,7 +103,7 @@ def _bent(misfit: Misfit, plain: Floats, setting_a: Floats) -> RowFit | None:
     shown = np.abs(fit.params[3:]) > fit.u95(lambda params: params[3:])
     # A loop has tilt² ≤ 4·flat and never raises the current. A jam or a slip can need either.
     tilt, flat = fit.params[3:]
-    is_a_loop = tilt**2 <= 4 * max(flat, 0) + 0.25 and abs(fit.params[2]) <= _USUAL_GAIN[1]
+    is_a_loop = tilt**2 <= 4 * max(flat, 0) + _TILT_SLACK and abs(fit.params[2]) <= _USUAL_GAIN[1]
     return fit if shown.any() and is_a_loop else None
 
 

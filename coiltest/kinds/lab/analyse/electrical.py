@@ -26,9 +26,10 @@ from coiltest.kinds.lab.result import CurrentRow, LinearityRow, Resistance
 from coiltest.model.quantity import LIMIT_TO_U95, Quantity
 
 ZERO_RESISTANCE_C = {"copper": -235.0, "aluminium": -225.0}
-THERMOMETER_K = 2.0
-SETTLED_READINGS = 5
-SETTLED_SPREAD = 0.003
+THERMOMETER_K = 2.0  # a winding is never at one temperature
+SETTLED_READINGS = 5  # in a row, within
+SETTLED_SPREAD = 0.003  # of each other: the inductance has charged
+_SAME_VOLTAGE = 0.02  # a source comes back to a level this well
 
 
 def current_rows(
@@ -42,7 +43,7 @@ def current_rows(
 def _current_row(group: Sequence[Point], plate: Nameplate, plan: Plan, accuracy: ChainErrors) -> CurrentRow:
     # Not every point has a wattmeter's or a measuring winding's reading, so each quantity picks its own.
     nearest = sorted(group, key=lambda p: abs(p.voltage_v - plate.rated_v))
-    repeats = [p for p in group if abs(p.voltage_v / nearest[0].voltage_v - 1) <= 0.02]
+    repeats = [p for p in group if abs(p.voltage_v / nearest[0].voltage_v - 1) <= _SAME_VOLTAGE]
     point, nearest = repeats[0], [*repeats, *nearest]
     # Where a setting was measured again and the two differ, neither is picked silently.
     disagreement = max(abs(p.gain / point.gain - 1) for p in repeats)
@@ -109,7 +110,7 @@ def _series(points: Sequence[Point], plate: Nameplate, accuracy: ChainErrors) ->
 
     points = sorted(points, key=flux_pct)
     levels = [flux_pct(point) for point in points]
-    if sum(higher > 1.02 * lower for lower, higher in pairwise(levels)) < 2:
+    if sum(higher > (1 + _SAME_VOLTAGE) * lower for lower, higher in pairwise(levels)) < 2:
         return []
     # Per ampere of the scale, since a resumed run does not stop at quite the same place.
     gains = [times(point.current_a, 1 / point.setting_a) for point in points]

@@ -20,6 +20,8 @@ from coiltest.kinds.lab.readings import ON_SUPPLY, LabRecord
 from coiltest.kinds.lab.result import CurrentRow, LabMeasurements, Resistance
 from coiltest.model.text import Text, say
 
+_NEAR_RATED = 0.1  # within it the losses follow the square of the voltage
+
 
 def measure(record: LabRecord, plate: Nameplate) -> LabMeasurements:
     points = points_of(record, plate)
@@ -58,7 +60,9 @@ def _assumptions(record: LabRecord, plate: Nameplate, currents: Sequence[Current
             "Iron reads differently at a low voltage; the currents' uncertainty allows {pct:g} % for that.",
             pct=record.plan.iron_allowance_pct,
         )
-    if any(row.losses_tested_v and abs(row.losses_tested_v / plate.rated_v - 1) > 0.1 for row in currents):
+    if any(
+        row.losses_tested_v and abs(row.losses_tested_v / plate.rated_v - 1) > _NEAR_RATED for row in currents
+    ):
         yield say("Losses are referred to the rated voltage by its square, which iron follows only roughly.")
     if any(row.winding_v for row in currents) and not record.site.states("winding_v"):
         yield say("The measuring winding is taken to be rated {v:g} V.", v=plate.winding_v)

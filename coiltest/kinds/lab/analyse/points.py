@@ -16,12 +16,14 @@ from coiltest.model.text import Text, say
 from coiltest.numerics.statistics import t95
 
 NOISE_TO_U95 = 2.4  # the noise is known from a few readings only
-ASSUMED_METER_PCT = 1.0
+ASSUMED_METER_PCT = 1.0  # these four are the classes of ordinary test equipment
 ASSUMED_TRANSFORMER_PCT = 0.5
 ASSUMED_PHASE_DEG = 0.2
 ASSUMED_TRANSFORMER_PHASE_DEG = 0.5
 INDICATOR_STEP = 0.001  # of the range: how finely an indicator is taken to be read
 DIRECT_MAX_V = 1000.0  # no meter takes more without a transformer
+_SAME_STOP = 0.005  # of the largest setting: the plunger was not moved between such points
+_COARSE = 0.01  # rounding worth a word, beside meters of 1 %
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +69,7 @@ def by_setting(points: Iterable[Point], plate: Nameplate) -> list[list[Point]]:
     """Points grouped by their setting, lowest setting first."""
     groups: list[list[Point]] = []
     for point in sorted(points, key=lambda point: point.setting_a):
-        if groups and point.setting_a - groups[-1][0].setting_a <= 0.005 * plate.max_a:
+        if groups and point.setting_a - groups[-1][0].setting_a <= _SAME_STOP * plate.max_a:
             groups[-1].append(point)
         else:
             groups.append([point])
@@ -99,7 +101,7 @@ def accuracy_of(record: LabRecord, points: Sequence[Point]) -> ChainErrors:
     if plan.phase_accuracy_deg is None and any(point.power_factor for point in points):
         assumed.append(say("The wattmeter's phase error is not stated; {deg:g}° is assumed.", deg=phase_deg))
     rounding = _Rounding(supply)
-    if (coarse := max((rounding.fraction(r, "voltage_v", "current_a") for r in supply), default=0)) > 0.01:
+    if (coarse := max((rounding.fraction(r, "voltage_v", "current_a") for r in supply), default=0)) > _COARSE:
         assumed.append(
             say(
                 "Typed readings have few digits, which adds up to {pct:.1f} % of uncertainty.",

@@ -14,7 +14,8 @@ from coiltest.model.quantity import LIMIT_TO_U95, Quantity
 from coiltest.model.sweep import Floats
 from coiltest.numerics.least_squares import fit_linear
 
-FEWEST_POINTS = 5
+FEWEST_POINTS = 5  # two on each flank and one between
+_LEAST_RISE = 1.3  # of the current at both ends over its minimum, for a V to be seen
 
 
 def resonance_test(
@@ -47,7 +48,10 @@ def resonance_test(
 
 def _vertex(coil_a: Floats, net_a: Floats) -> tuple[Quantity, Floats] | None:
     """The dip and the fitted currents, or `None` unless the readings rise on both sides of one."""
-    if len(np.unique(coil_a.round(6))) < FEWEST_POINTS or min(net_a[0], net_a[-1]) < 1.3 * net_a.min():
+    if (
+        len(np.unique(coil_a.round(6))) < FEWEST_POINTS
+        or min(net_a[0], net_a[-1]) < _LEAST_RISE * net_a.min()
+    ):
         return None
     centre_a, width_a = float(coil_a.mean()), float(np.ptp(coil_a))
     x = (coil_a - centre_a) / width_a

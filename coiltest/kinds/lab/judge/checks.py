@@ -22,9 +22,11 @@ WITH_LIMIT = (
 WITHOUT_LIMIT = ("travel-range", "end-switches", "endurance", "withstand", "protection")
 
 # The linearity test's last voltage, in per cent of the rated one, with what a hand on a dial can hit.
-TOP_FROM_PCT, TOP_TO_PCT = 109.5, 111.0
+TOP_FROM_PCT, TOP_TO_PCT = 109.5, 111.0  # 110 % of rated voltage, as a source can set it
 GRAVITY = ("unknown", "pass", "marginal", "warn", "fail")
 END_ZONE = 0.02  # of the range
+_ENDS_AND_MIDDLE = 3
+_LOW_PCT, _RATED_FROM_PCT, _RATED_TO_PCT = 70, 95, 105  # of rated voltage: well below the knee, and at rated
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,7 +103,7 @@ def _covers(rows: Sequence[CurrentRow], plan: Plan, plate: Nameplate) -> bool:
         any(plate.same_setting(row.setting_a, setting_a) for row in rows)
         for setting_a in named or (plate.min_a, plate.max_a)
     )
-    return reached and (bool(named) or len(rows) >= 3)
+    return reached and (bool(named) or len(rows) >= _ENDS_AND_MIDDLE)
 
 
 def _currents(rows: Sequence[CurrentRow], plan: Plan, plate: Nameplate) -> Iterator[Evidence]:
@@ -158,7 +160,11 @@ def _linearity(rows: Sequence[LinearityRow], plan: Plan, plate: Nameplate) -> Ev
 
 def _spans_the_test(series: Sequence[LinearityRow]) -> bool:
     levels = [row.voltage_pct for row in series]
-    return min(levels) <= 70 and max(levels) >= TOP_FROM_PCT and any(95 <= level <= 105 for level in levels)
+    return (
+        min(levels) <= _LOW_PCT
+        and max(levels) >= TOP_FROM_PCT
+        and any(_RATED_FROM_PCT <= level <= _RATED_TO_PCT for level in levels)
+    )
 
 
 def _bends(series: Sequence[LinearityRow]) -> Iterator[Quantity]:
@@ -166,7 +172,7 @@ def _bends(series: Sequence[LinearityRow]) -> Iterator[Quantity]:
     inside = [row for row in series if row.voltage_pct <= TOP_TO_PCT]
     if len(inside) < 2:
         return
-    if not any(95 <= row.voltage_pct <= 105 for row in inside):
+    if not any(_RATED_FROM_PCT <= row.voltage_pct <= _RATED_TO_PCT for row in inside):
         # The rated point is not known, so the line is drawn where it suits the coil best.
         low, *_, high = sorted((row.deviation_pct for row in inside), key=lambda d: d.value)
         yield Quantity(

@@ -17,7 +17,10 @@ from coiltest.model.text import say
 Checks = Mapping[str, Check]
 
 SCALE_CHECKS = ("current-largest", "current-other")
-IMPLAUSIBLE_FACTOR = 1.6
+IMPLAUSIBLE_FACTOR = 1.6  # just under √3, the smallest usual slip
+_STILL_PACE, _CLEAR_STEP = 0.1, 0.05  # of the indicated change, which is at least this much of the range
+_OVERSHOOT = 1.1  # a source may pass its highest set-point by this
+_CREEP_SHARE = 0.7  # of the spread: so much in one direction is slip, not scatter
 
 
 def diagnose(record: LabRecord, found: LabMeasurements, checks: Checks, plate: Nameplate) -> list[Finding]:
@@ -56,8 +59,8 @@ def _jammed(record: LabRecord, found: LabMeasurements, checks: Checks, plate: Na
         return None
     for low, high in pairwise(found.currents):
         step_a = high.setting_a - low.setting_a
-        still = abs(high.current_a.value / low.current_a.value - 1) < 0.1 * step_a / low.setting_a
-        if still and step_a > 0.05 * plate.span_a:
+        still = abs(high.current_a.value / low.current_a.value - 1) < _STILL_PACE * step_a / low.setting_a
+        if still and step_a > _CLEAR_STEP * plate.span_a:
             return Finding.of(
                 "plunger-jammed/lab",
                 say(
@@ -75,7 +78,7 @@ def _jammed(record: LabRecord, found: LabMeasurements, checks: Checks, plate: Na
 
 def _implausible(found: LabMeasurements, checks: Checks, plate: Nameplate) -> Finding | None:
     """Readings that a wrong ratio or a slip of the pen explains better than any coil does."""
-    if found.tested_v and found.tested_v > 1.1 * MAX_OVERVOLTAGE * plate.rated_v:
+    if found.tested_v and found.tested_v > _OVERSHOOT * MAX_OVERVOLTAGE * plate.rated_v:
         message = say(
             "The readings put {tested_v:.0f} V on a coil rated {rated_v:.0f} V.",
             tested_v=found.tested_v,
@@ -209,7 +212,7 @@ def _mechanism(found: Mechanism, checks: Checks) -> Iterator[Finding]:
     slips = False
     if _doubted(checks, "repeatability") and (spread := found.repeatability_a):
         creep_a = found.creep_a or 0.0
-        if slips := abs(creep_a) > max(0.7 * spread.value, spread.u95):
+        if slips := abs(creep_a) > max(_CREEP_SHARE * spread.value, spread.u95):
             yield Finding.of(
                 "slipping-drive",
                 say(

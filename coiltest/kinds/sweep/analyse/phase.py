@@ -13,8 +13,8 @@ from coiltest.resonance.curve_model import predict
 from coiltest.resonance.fit import LEAST_TYPICAL, MIN_READINGS, Fit, fit_model
 from coiltest.resonance.noise import usual_sigmas
 
-_MOST_DISAGREEMENT_Z = 5.0
-_WILD_RAD, _WILD_SIGMAS = 0.3, 7.0
+_MOST_DISAGREEMENT_Z = 5.0  # between the fits with and without the angles
+_WILD_RAD, _WILD_SIGMAS = 0.3, 7.0  # an angle beyond both is left out
 _LEAST_SHARE = 0.7  # of the angles must follow the curve
 
 

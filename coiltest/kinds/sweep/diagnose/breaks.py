@@ -37,7 +37,7 @@ _FLAT_Z, _FLAT_WANDER, _FLAT_SLACK = 3.5, 0.8, 0.002  # a level stretch stays wi
 _WOULD_MOVE = 2.5  # times the spread of a level stretch
 _WORTH_MOVING = 4.0  # chi-squared gained by another place for the break
 _FEW_WILD, _WILD_SHARE = 3, 0.1  # more rejected readings than both hint at a break
-_LEAST_SIDE, _LEAST_READINGS = 3, 10
+_LEAST_SIDE, _LEAST_READINGS = 3, 10  # readings beside a break, and for a curve of their own
 # Beyond these a plain fit may be hiding a break.
 _RESTLESS = {"wander": 0.07, "flicker": 0.03, "meter": 0.025, "jitter": 0.006}
 _STRAINED = {"drift": 0.3, "iron": 0.025, "offset": 0.15}

@@ -22,6 +22,9 @@ from coiltest.resonance.fit import Fit
 EARTH_FAULT_PCT = 30.0  # of the phase voltage; the usual pick-up of an earth-fault relay
 _NOTABLE_STEP = 0.02  # in ln u
 _STEADY_STEP = 0.025  # in ln u: no load explains more where the network otherwise stands still
+_ABOVE_CURVE = 1.5  # times the curve: more than the load ever adds
+_NOISY = 4.0  # times the variance of the rounding: such readings would flicker
+_AT_TOP = 0.98  # of the highest reading, where a meter would clip
 
 
 def cause_findings(explanation: Explanation, site: Site) -> list[Finding]:
@@ -65,7 +68,9 @@ def _earth_fault(explanation: Explanation, site: Site) -> Finding | None:
         return None
     if explanation.cause == "resonance" and fit is not None:
         stretches = [
-            (a, b) for a, b in runs(high & ~fit.kept & (readings.u > 1.5 * fit.model.u)) if b - a >= 2
+            (a, b)
+            for a, b in runs(high & ~fit.kept & (readings.u > _ABOVE_CURVE * fit.model.u))
+            if b - a >= 2
         ]
     elif explanation.cause == "no-signal":
         stretches = runs(high) if high.all() else []
@@ -197,8 +202,8 @@ def _jammed(explanation: Explanation, site: Site) -> Finding:
     evidence = {"setting_a": setting_a, "level_v": median(readings.u[flat]) * readings.u_unit_v}
     # A live network's voltage is never quite steady; a meter that is stuck or at the end of its range is.
     scatter2 = median(explanation.fit.residual[~flat] ** 2 * readings.u[~flat] ** 2)
-    noisy = scatter2 > 4 * median(readings.rounding[~flat])
-    at_top = median(readings.u[flat]) >= 0.98 * despiked(readings.u).max()
+    noisy = scatter2 > _NOISY * median(readings.rounding[~flat])
+    at_top = median(readings.u[flat]) >= _AT_TOP * despiked(readings.u).max()
     frozen = np.ptp(despiked(readings.u[flat])) == 0 and (noisy or at_top)
     if frozen or (at_top and not flat[0] and not flat[-1]):
         return Finding.of(

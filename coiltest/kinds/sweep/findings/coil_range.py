@@ -16,11 +16,13 @@ from coiltest.model.sweep import Floats
 from coiltest.model.text import say
 from coiltest.numerics.series import despiked
 
-USUAL_RESERVE = 1.25
-_LEAST_ON_PEAK = 2
+USUAL_RESERVE = 1.25  # over I_C, as the bundled limits have it
+_LEAST_ON_PEAK = 2  # readings, for its height and width
 _USUAL_WIDTH = 0.1  # of the resonance's setting: the half-width of a well-damped network
 _WIDE_ENOUGH = 2.5  # half-widths to either side, where the voltage is down to 0.37
 _CLEAR_SHARE = 1e-3  # of the winding's voltage; less may be crosstalk
+_OVERRUN = 0.15  # of the swept range: no scale runs further past its nameplate
+_ON_PEAK = 1.3  # half-widths; the voltage there is 0.6 of the peak
 
 
 def range_findings(
@@ -36,7 +38,10 @@ def range_findings(
         for low, high in span.unswept
     ]
     swept_a = span.swept_max_a - span.swept_min_a
-    if span.swept_min_a < span.min_a - 0.15 * swept_a or span.swept_max_a > span.max_a + 0.15 * swept_a:
+    if (
+        span.swept_min_a < span.min_a - _OVERRUN * swept_a
+        or span.swept_max_a > span.max_a + _OVERRUN * swept_a
+    ):
         findings.append(_beyond_nameplate(span))
     if span.swept_min_a <= i_res_a.value <= span.swept_max_a:
         return findings
@@ -71,7 +76,7 @@ def peak_findings(
                 setting_a=needed_a,
             )
         )
-    if width_known and (np.abs(setting_a - centre_a) < 1.3 * width_a).sum() >= _LEAST_ON_PEAK:
+    if width_known and (np.abs(setting_a - centre_a) < _ON_PEAK * width_a).sum() >= _LEAST_ON_PEAK:
         return findings
     gap_a = float(np.abs(setting_a - centre_a).min())
     stride_a = width_a if width_known else max(min(width_a, gap_a), 0.02 * centre_a)

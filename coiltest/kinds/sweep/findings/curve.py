@@ -22,10 +22,14 @@ from coiltest.numerics.statistics import t95
 from coiltest.resonance.fit import Fit
 
 _METHODS_I_C, _METHODS_I_W = 0.01, 0.10  # what two sound methods may differ by, beyond their intervals
-_REGULATOR = 0.05
-_MOST_UNBALANCE_PCT = 10.0
+_REGULATOR = 0.05  # of I_C: the tolerance of the scale that it reads
+_MOST_UNBALANCE_PCT = 10.0  # overhead networks reach a few per cent
 _LEAST_UNBALANCE_PCT = 5e-4  # the best-balanced cable networks have more
 _MOST_BACKLASH = 0.06  # of I_res; beyond it no setting can be trusted to give its detuning
+_MID_RANGE = 0.6  # of the largest setting: play does not shrink with a low resonance
+_DENSE_TOP = 10  # readings on the peak, enough to show their own noise
+_HIGH_FLOOR = 0.2  # of the peak; it widens the spline's crossings
+_SCATTERS = 3.0  # a simpler method scatters this much more
 
 
 def backlash_a(fit: Fit) -> Quantity | None:
@@ -39,7 +43,7 @@ def backlash_a(fit: Fit) -> Quantity | None:
 def play_findings(fit: Fit, curve: Curve) -> list[Finding]:
     findings = []
     play = backlash_a(fit)
-    if play and play.value > _MOST_BACKLASH * max(curve.i_res_a, 0.6 * fit.readings.x_unit_a):
+    if play and play.value > _MOST_BACKLASH * max(curve.i_res_a, _MID_RANGE * fit.readings.x_unit_a):
         findings.append(
             Finding.of(
                 "network-switched",
@@ -82,14 +86,18 @@ def spline_findings(spline: Spline, fit: Fit, curve: Curve, setting_a: Floats) -
     # What the readings have in common is no noise: that is the disagreement to be found.
     top = fit.kept & (fit.model.u > 0.5 * fit.model.u.max())
     noise = math.sqrt(float(fit.variance[top].max(initial=0.0)))
-    if top.sum() >= 10:
+    if top.sum() >= _DENSE_TOP:
         noise = min(noise, local_sigma(fit.residual[top]) + math.sqrt(fit.white_variance[top].max()))
     play = backlash_a(fit)
     spacing_a = gap_a * (0.5 if gap_a < 2 * width_a else 1.0) + 0.05 * width_a + (play.value if play else 0.0)
     spacing_a += width_a * (2 * abs(curve.offset_v) / curve.u_res_v + abs(fit.params.get("drift", 0.0)))
     # The top is flat, so noise moves it much further than it moves a crossing.
     pairs = [(abs(spline.i_res_a - curve.i_res_a), spacing_a + width_a * math.sqrt(10 * noise))]
-    if spline.i_p1_a is not None and spline.i_p2_a is not None and curve.floor_v < 0.2 * curve.u_res_v:
+    if (
+        spline.i_p1_a is not None
+        and spline.i_p2_a is not None
+        and curve.floor_v < _HIGH_FLOOR * curve.u_res_v
+    ):
         pairs.append((abs((spline.i_p1_a - spline.i_p2_a) / 2 - width_a), spacing_a + 8 * noise * width_a))
     apart_a, allowed_a = max(pairs, key=lambda pair: pair[0] - pair[1])
     if apart_a <= allowed_a:
@@ -118,7 +126,7 @@ def method_findings(
         parts, best, theirs = ours.budget(), float(ours.best), found_u95 or 0.0
         if name in others:  # both read the same scale, so its allowance counts once
             theirs = float(ours.u95) + math.sqrt(max(theirs**2 - parts.get("scale", 0.0) ** 2, 0.0))
-        return found is not None and abs(found - best) > share * best + 3 * parts["scatter"] + theirs
+        return found is not None and abs(found - best) > share * best + _SCATTERS * parts["scatter"] + theirs
 
     i_c_a, i_w_a = estimate.network.i_c_a, estimate.network.i_w_a
     return [

@@ -19,9 +19,10 @@ from coiltest.resonance.quick import iron_shift_a
 from coiltest.resonance.ripple_control import is_pulsed, ripple_readings
 
 SHOWN_Z = 3.0  # a term is named only where it stands out by so many standard deviations
-_NOTABLE_MISFIT = 0.005
+_NOTABLE_MISFIT = 0.005  # in ln u; a bench gives less
 _MOST_SLANT = 0.4  # over a pass; more is no drift
 _MOST_JITTER = 0.015  # of I_res
+_JITTER_WIDTHS, _JITTER_DOF = 0.35, 20  # it blurs the peak; fewer readings cannot tell it from noise
 
 
 def noise_findings(fit: Fit, usable: Mask, curve: Curve) -> list[Finding]:
@@ -50,7 +51,9 @@ def noise_findings(fit: Fit, usable: Mask, curve: Curve) -> list[Finding]:
         )
         findings.append(Finding.of("ripple-control", message, level_v=level_v))
     jitter_a = fit.sigmas.get("jitter", 0.0) * fit.readings.x_unit_a
-    if fit.dof >= 20 and jitter_a > max(_MOST_JITTER * curve.i_res_a, 0.35 * curve.half_width_a):
+    if fit.dof >= _JITTER_DOF and jitter_a > max(
+        _MOST_JITTER * curve.i_res_a, _JITTER_WIDTHS * curve.half_width_a
+    ):
         message = say(
             "The readings scatter as if each setting were off by about {jitter_a:.2g} A.", jitter_a=jitter_a
         )

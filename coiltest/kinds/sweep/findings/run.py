@@ -24,12 +24,16 @@ DRIVE_STOPS = (
     "relay-stuck",
     "overlong",
 )
-_SPOT_DRIFT, _SPOT_SWITCHED = 1.05, 1.3
+_SPOT_DRIFT, _SPOT_SWITCHED = (
+    1.05,
+    1.3,
+)  # a check reading over the curve: more than wander, more than any load
 _AFTER = ("flank", "tuned", "return")  # the check readings after a pass
 _STEEP_FLANK = (0.7, 4.0)  # half-widths from the peak: there a switching of 2 % shows
 _SPOT_AFTER_BREAK = 1.12  # more than a step of the load explains
 _MOST_DRIFT = 0.1  # a fit that needs more may have taken a switching for drift, so more excuses nothing
 _SPOT_SLACK = 0.015  # of the setting: the way back ends with other backlash and another position error
+_FOOT, _TOP = 0.2, 0.95  # of the peak: between them a voltage tells the setting
 
 
 def is_finished(sweep: Sweep) -> bool:
@@ -132,7 +136,7 @@ def return_shift_a(sweep: Sweep, curve: Curve) -> float:
     """
     spot = _spot(sweep, "return")
     share = math.sqrt(max(spot.voltage_v**2 - curve.floor_v**2, 0.0)) / curve.u_res_v if spot else 0.0
-    if spot is None or not 0.2 < share < 0.95:
+    if spot is None or not _FOOT < share < _TOP:
         return 0.0
     return abs(curve.half_width_a * math.sqrt(1 / share**2 - 1) - abs(spot.setting_a - curve.i_res_a))
 
