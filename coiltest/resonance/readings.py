@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from coiltest.model.site import Site
 from coiltest.model.sweep import Floats, Sweep
-from coiltest.numerics.series import Indices, count_distinct, despiked
+from coiltest.numerics.series import Indices, count_distinct, despiked, runs
 from coiltest.numerics.statistics import Mask, median
 from coiltest.resonance.condense import MAX_POINTS, directions, mean_angles, medians, points
 from coiltest.resonance.resolution import reading_variance, resolution
@@ -91,10 +92,16 @@ def prepare(
         iron = iron_share(u, site)
         shapes["iron"] = (weight @ iron) * metered - iron
         shapes["knee"] = iron * (1 - iron)  # by the logarithm of the knee's voltage
-        shapes["backlash"] = directions(x)
-        both_ways = min((shapes["backlash"] > 0).sum(), (shapes["backlash"] < 0).sum()) >= LEAST_EACH_WAY
+        shapes["backlash"] = way = directions(x)
+        longest = [max((stop - start for start, stop in runs(way == sign)), default=0) for sign in (1, -1)]
+        both_ways = min(longest) >= LEAST_EACH_WAY
     if (speed := _speed_a_per_s(sweep, rows, x, at_s, point)) is not None:
         shapes["lag"] = speed / x_unit_a
+    slack = _slack(x / x_unit_a, shapes)
+    if not from_current and not both_ways:
+        # A lone reading behind the pass may have been approached from either side, so it shows no play.
+        shapes["backlash"] = np.full(len(x), math.copysign(1.0, way.sum()))
+        slack = np.where(way == shapes["backlash"], slack, MOST_PLAY / 2)
     return Readings(
         x / x_unit_a,
         u / u_unit_v,
@@ -103,7 +110,7 @@ def prepare(
         u_unit_v,
         0.0 if from_current else median(resolution(row_a[:: 1 + len(rows) // 2000])) / x_unit_a,
         np.bincount(point, reading_variance(row_v / u_unit_v, row_v)) / np.bincount(point) ** 2,
-        _slack(x / x_unit_a, shapes),
+        slack,
         shapes,
         rows,
         point,

@@ -41,3 +41,8 @@ def test_a_seed_plays_out_alike_every_time():
 
     assert len(first := heard()) > 1
     assert heard() == first
+
+
+@pytest.mark.parametrize("seed", [101131, 104032])
+def test_a_sensor_that_begins_to_lie_where_it_cannot_show(seed):
+    assert fault_campaign.run(seed).breaches == []

@@ -142,6 +142,11 @@ class PositionGuard:
         low_a, high_a = (
             reckoning.reach_a(sign, self._top_speed_a_s) + sign * self._progress_a for sign in (-1, 1)
         )
+        # Near an end a false signal is cut off and passes unseen, so the jump may be its return.
+        if self._jump_a < 0 and reckoning.anchor_a - self._jump_a > self.high_a:
+            low_a += self._jump_a
+        if self._jump_a > 0 and reckoning.anchor_a - self._jump_a < self.low_a:
+            high_a += self._jump_a
         low_a, high_a = min([low_a, *ends_a]), max([high_a, *ends_a])
         return Whereabouts.between(self._in_range(low_a), self._in_range(high_a))
 

@@ -185,3 +185,9 @@ def test_a_measured_scale_hides_no_slip_beyond_the_peak(from_a, pace):
     plunger_a = np.minimum(SETTINGS, from_a + pace * (SETTINGS - from_a))
     voltage_v = noisy(curve(plunger_a))
     assert judged(voltage_v, current_a=noisy(plunger_a * voltage_v / 100, seed=2)).verdict != "good"
+
+
+def test_a_lone_reading_behind_the_pass_does_not_settle_the_play():
+    setting_a = np.append(SETTINGS, 113.0)
+    result = judged(setting_a=setting_a, time_s=4.0 * np.arange(61))
+    assert result.budget["i_res_a"]["play"] == approx(judged().budget["i_res_a"]["play"], rel=0.05)
