@@ -16,6 +16,7 @@ Concern: TypeAlias = Literal["condition", "size", "network", "measurement"]
 Trait: TypeAlias = Literal[
     "never-good",  # even as a warning; a fault or an invalid measurement always rules out good
     "voids-network",  # the network's figures are withheld
+    "withholds-setting",  # a recommended setting might be stale
     "doubts-plunger",  # the plunger cannot be said to follow its indicator
     "vague",  # a better reason takes its place
     "asks-for-travel",  # which a tuning saves on purpose
@@ -235,7 +236,9 @@ SWEEP = {
         "info", say("An open-delta winding has such an error, and the coil's own measuring winding has none.")
     ),
     "small-break": FindingType(
-        "warning", say("No setting is recommended from this sweep. Read the peak once more, or sweep back.")
+        "warning",
+        say("No setting is recommended from this sweep. Read the peak once more, or sweep back."),
+        traits=("withholds-setting",),
     ),
     "sparse-peak": FindingType(
         "warning",

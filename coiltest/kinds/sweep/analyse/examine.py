@@ -252,6 +252,7 @@ def _examine_curve(
         backlash_a = found.backlash_a.value if found.backlash_a else 0.0
         drift_share = findings_noise.restlessness(fit)
         found.findings += spot_findings(sweep, curve, backlash_a, drift_share, has_break=found.stale)
+    found.stale = any(finding.has("withholds-setting") for finding in found.findings)
 
 
 def _weigh_doubts(

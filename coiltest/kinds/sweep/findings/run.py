@@ -108,6 +108,14 @@ def _after_the_run(
     spot: SpotReading, curve: Curve, ratio: float, apart: float, drifts: bool, most: float
 ) -> list[Finding]:
     expected_v = float(curve.voltage_v(spot.setting_a))
+    if _SPOT_AFTER_BREAK < apart <= most and spot.kind != "return":
+        # These are taken on the flank, where a core that has slipped may give such a voltage too.
+        message = say(
+            "The check reading at {setting_a:.3g} A is off the curve, and does not tell whether the load, "
+            "the network or the plunger did it. The result holds for the network at the peak.",
+            setting_a=spot.setting_a,
+        )
+        return [Finding.of("small-break", message, setting_a=spot.setting_a, change_pct=100 * (ratio - 1))]
     if apart <= most:
         return [drift(100 * (ratio - 1))] if apart > _SPOT_DRIFT and not drifts else []
     return [

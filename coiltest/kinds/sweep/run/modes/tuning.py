@@ -142,7 +142,8 @@ def _follows_curve(before: Reading, last: Reading, known: RunningFit) -> bool:
         return False
     expected = math.log(known.curve.voltage_v(last.setting_a) / known.curve.voltage_v(before.setting_a))
     measured = math.log(last.voltage_v / before.voltage_v)
-    return abs(measured - expected) <= max(abs(expected) / 2, VOLTAGE_SLACK)
+    # Two readings that ended up at nearly one setting tell nothing.
+    return abs(expected) > VOLTAGE_SLACK and abs(measured - expected) <= max(abs(expected) / 2, VOLTAGE_SLACK)
 
 
 def _on_curve(last: Reading, known: RunningFit) -> bool:
