@@ -11,7 +11,7 @@ from coiltest.numerics.series import Indices, despiked
 from coiltest.numerics.statistics import median
 
 MAX_POINTS = 160  # a stepped sweep, up and down, has fewer and keeps every reading
-_POINTS = 90  # more would only sample the same slow noise again
+_POINTS = 70  # more would only sample the same slow noise again
 _REVERSAL = 0.01  # of the span; a smaller move back is the position signal's noise
 _MOST_BLOCKS = 100_000
 

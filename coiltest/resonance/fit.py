@@ -20,7 +20,7 @@ MIN_READINGS = 5  # three for the curve, and two for its scatter
 LEAST_TYPICAL = 0.3  # of the fitted noise: what is not found yet swells it, but not by more
 _MAX_ROUNDS = 4
 _LINEAR = 1.0  # chi-squared: a step whose curvature can make no more than this is taken as it is
-_SETTLED = 0.02  # share of the cost still gained; the next linear step finishes the job
+_SETTLED = 0.05  # share of the cost still gained; the next linear step finishes the job
 _MOST_EVALUATIONS = 15
 
 

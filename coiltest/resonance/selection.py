@@ -73,7 +73,11 @@ def fit_resonance(
             if _is_white(steady, usable):
                 return steady
         params |= dict.fromkeys(sorted(set(_offered(readings, usable)) - set(params)), 0.0)
-        fit = fit_model(readings, params, kept, usual_sigmas(readings, station=True))
+        sigmas = usual_sigmas(readings, station=True)
+        # The meters are the same whatever the model, so another fit's noise is the nearer start.
+        if other := rival or steady:
+            sigmas |= {kind: min(sigma, 2 * sigmas[kind]) for kind, sigma in other.sigmas.items()}
+        fit = fit_model(readings, params, kept, sigmas)
         if rival and deviance(fit, usable) > deviance(rival, usable) + _HOPELESS_DEVIANCE:
             return steady
         fit = _sort_out(fit, usable, ())
@@ -206,7 +210,7 @@ def _sort_out(fit: Fit, usable: Mask, forced: Sequence[str], offered: Sequence[s
     return fit
 
 
-def _without_disturbance(fit: Fit, usable: Mask, cleared: Mask, tried: Sequence[str]) -> Fit | None:
+def _without_disturbance(fit: Fit, usable: Mask, cleared: Mask, tried: list[str]) -> Fit | None:
     """Allow for what stands out most: wild readings, a step of the load, or a ripple-control telegram."""
     if fit.dof <= _LEAST_DOF:
         return None
@@ -223,8 +227,8 @@ def _without_disturbance(fit: Fit, usable: Mask, cleared: Mask, tried: Sequence[
     at = 2 + int(gains[2:-1].argmax())
     step_gain = gains[at] - _LOAD_STEP_COST - moment_cost(fit) if free else 0.0
 
-    telegram, telegram_gain = unseen_telegram(fit, typical)
-    telegram &= fit.kept & ~cleared
+    telegram, telegram_gain = (cleared, 0.0) if "telegram" in tried else unseen_telegram(fit, typical)
+    telegram = telegram & fit.kept & ~cleared
     enough = telegram.any() and fit.dof - telegram.sum() >= 2 * _LEAST_DOF
     telegram_gain = telegram_gain - _TELEGRAM_GAIN if enough else 0.0
 
@@ -233,6 +237,7 @@ def _without_disturbance(fit: Fit, usable: Mask, cleared: Mask, tried: Sequence[
         quiet = fit.changed(kept=fit.kept & ~telegram)
         if (quiet.surprise[telegram] > _PULSE_Z).mean() > _LEAST_PULSED:
             return quiet
+        tried.append("telegram")
     if step_gain > max(wild_gain, 0):
         return fit.changed(fit.params | {free[0]: 0.0}, readings=with_load_step(fit, free[0], at))
     return fit.changed(kept=fit.kept & ~suspects) if wild_gain > 0 else None

@@ -18,7 +18,7 @@ _SAMPLES = 8
 
 def spline_through(setting_a: Floats, voltage_v: Floats) -> tuple[Floats, Floats] | None:
     """The natural cubic spline, finely sampled."""
-    from scipy.interpolate import CubicSpline
+    from scipy.interpolate import make_interp_spline
 
     order = np.argsort(setting_a, kind="stable")
     x, y = setting_a[order], voltage_v[order]
@@ -29,7 +29,7 @@ def spline_through(setting_a: Floats, voltage_v: Floats) -> tuple[Floats, Floats
     if len(x) < _LEAST_KNOTS:
         return None
     fine_x = np.append(np.linspace(x[:-1], x[1:], _SAMPLES, endpoint=False).T, x[-1])
-    return fine_x, CubicSpline(x, y, bc_type="natural")(fine_x)
+    return fine_x, make_interp_spline(x, y, bc_type="natural", check_finite=False)(fine_x)
 
 
 def read_spline(setting_a: Floats, voltage_v: Floats, site: Site) -> Spline | None:

@@ -103,10 +103,16 @@ def _best_explanation(
     if fit is not None and (stuck := _stuck_stretch(fit, usable)) is not None and not stuck[-1]:
         return Explanation("jammed", readings, usable, fit, flat=stuck)
     low_peak = may_be_hump(readings, usable, fit, contrast)
-    hump = hump_gain(readings, usable, fit) if low_peak else -math.inf
     # A jam makes a hump too, but one with a level end.
-    settled = hump > OVERWHELMING and flat_length(readings.u[::-1]) < LEAST_FLAT
-    rival = find_break(readings, usable, fit) if look_for_breaks and not settled else None
+    level_end = flat_length(readings.u[::-1]) >= LEAST_FLAT
+    hump = hump_gain(readings, usable, fit) if low_peak and not level_end else -math.inf
+    rival = find_break(readings, usable, fit) if look_for_breaks and hump < OVERWHELMING else None
+    if (
+        low_peak
+        and level_end
+        and (rival is None or is_troubled(rival.fit, usable) or rival.gain < OVERWHELMING)
+    ):
+        hump = hump_gain(readings, usable, fit)
     hump -= rival.gain if rival else 0.0
     if rival and rival.gain > DECISIVE:
         fit, rival = _without_break(readings, usable, fit, rival)
