@@ -28,7 +28,7 @@ def reading_lost(story: Story) -> Iterator[str]:
         if sitting.rows[: len(earlier)] != earlier:
             yield f"the record had {len(earlier)} readings, and no longer begins with them"
         # While the position is not heard of, the pulse under way may carry the plunger past a step.
-        unheard = story.plan.fault == "late-reply" and story.plan.details.get("role") == "position"
+        unheard = story.plan.fault.endswith("-reply") and story.plan.details.get("role") == "position"
         if story.plan.fault not in UPSETS_THE_STEPS and not unheard:
             yield from _missing_steps(story, sitting) if story.plan.job == "steps" else ()
             yield from _missing_points(sitting) if story.plan.job == "lab" else ()

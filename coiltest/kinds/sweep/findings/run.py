@@ -75,6 +75,10 @@ def spot_findings(
     after = [spot for kind in _AFTER if (spot := _spot(sweep, kind))]
     worst = max(after, key=lambda spot: beside(spot)[1], default=None)
     drifts, most = abs(drift_share) > _SPOT_DRIFT - 1, _SPOT_AFTER_BREAK if has_break else _SPOT_SWITCHED
+    # One high and one low, moments apart, is the wrong flank: no drift does that.
+    ratios = [beside(spot)[0] for spot in after] or [1.0]
+    if min(ratios) < 1 < max(ratios) and max(ratios) / min(ratios) > _SPOT_AFTER_BREAK:
+        most = 0.0
     findings = _after_the_run(worst, curve, *beside(worst), drifts, most) if worst else []
     if found and not findings and beside(found)[1] > _SPOT_SWITCHED:
         # Two networks joined near their peaks can look like one with more damping.

@@ -13,7 +13,7 @@ from coiltest.bench.run.reading_log import Reading
 from coiltest.kinds.sweep.run.fault_risk import NetworkSoFar
 from coiltest.kinds.sweep.run.live_coil import LiveCoil
 from coiltest.kinds.sweep.run.modes.measured_scale import with_measured_scale
-from coiltest.kinds.sweep.run.modes.running_fit import RunningFit
+from coiltest.kinds.sweep.run.modes.running_fit import LEAST_DAMPING, RunningFit
 from coiltest.kinds.sweep.run.modes.search import Search
 from coiltest.model.curve import Curve
 from coiltest.model.errors import RunStopped
@@ -81,7 +81,10 @@ def tune_coil(live: LiveCoil, found: Reading) -> Tuning:
             target_a=target_a,
         )
         return Tuning("out-of-range", reason, live.record(live.stage), known, target_a)
-    if not usable:
+    # A switching during the search looks like a peak that is sharper than any network's.
+    passed_a = [reading.setting_a for reading in located.leg]
+    is_passed = min(passed_a) < known.peak_a < max(passed_a)
+    if not usable or (is_passed and known.curve.half_width_a < LEAST_DAMPING * known.peak_a):
         reason = say("The readings do not place the resonance well enough to tune by. Run a sweep.")
         return _give_up(live, found, "no-resonance", reason)
     if (step_a := _last_step_a(known, target_a, located.sign)) is None:
