@@ -102,7 +102,11 @@ def examine(
         if len(rows) < MIN_READINGS or count_distinct(axis.coil_a[rows]) < MIN_READINGS - 1:
             found.findings = [_too_little(len(rows))]
         else:
-            _examine_rows(found, sweep, axis, rows)
+            try:
+                _examine_rows(found, sweep, axis, rows)
+            except (np.linalg.LinAlgError, OverflowError):  # numbers that no coil gives
+                found.forget_the_network()
+                found.findings = [not_a_resonance()]
     found.findings += run_findings(sweep)
     if any(f.has("voids-network") for f in found.findings):
         found.forget_the_network()

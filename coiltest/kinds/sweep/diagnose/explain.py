@@ -20,7 +20,7 @@ from coiltest.kinds.sweep.diagnose.breaks import (
 )
 from coiltest.kinds.sweep.diagnose.clipping import fit_below_clip
 from coiltest.kinds.sweep.diagnose.misfit import is_shapeless, load_moves
-from coiltest.kinds.sweep.diagnose.passing_load import HUMP_CONTRAST, hump_gain, may_be_hump
+from coiltest.kinds.sweep.diagnose.passing_load import CLEAN, HUMP_CONTRAST, hump_gain, may_be_hump
 from coiltest.kinds.sweep.diagnose.weak_signal import (
     LEAST_CONTRAST,
     LEAST_FLANK_CONTRAST,
@@ -127,7 +127,9 @@ def _best_explanation(
     if (stuck := _stuck_stretch(fit, usable)) is not None:
         return Explanation("jammed", readings, usable, fit, flat=stuck)
     # On one pass, a low peak among large moves of the load may be one more such move.
-    if is_shapeless(fit, usable) or (low_peak and load_moves(fit) > _MOST_MOVES * math.log(contrast)):
+    if is_shapeless(fit, usable) or (
+        low_peak and load_moves(fit) > max(CLEAN, _MOST_MOVES * math.log(contrast))
+    ):
         return Explanation("shapeless", readings, usable, fit)
     rival = None if rival is None or is_shapeless(rival.fit, usable) else rival
     return Explanation("resonance", readings, usable, fit, rival, clipped)

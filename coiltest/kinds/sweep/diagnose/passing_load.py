@@ -21,7 +21,7 @@ from coiltest.resonance.selection import deviance, fit_resonance
 
 HUMP_CONTRAST = 15.0  # highest over lowest voltage: no passing load makes more
 _HIGHEST_HUMP = 4.5  # over the higher end of the sweep
-_CLEAN = 0.025  # in ln u: a curve that wanders less is clean
+CLEAN = 0.025  # in ln u: a curve that wanders less is clean
 _WIDTH_SIGMAS = 2.35  # a bell's width at half its height
 
 
@@ -55,7 +55,7 @@ def hump_gain(readings: Readings, usable: Mask, plain: Fit | None) -> float:
     start = {"log_width": PRIORS["log_width"].mean, "centre": float(centre), "level": level}
     start |= {"hump": float(bulge[top]), "hump_at": float(when[top]), "hump_log_length": math.log(length)}
     # The hump's form is only a guess, so it gets its full chance wherever the curve is not clean.
-    clean = plain if plain and load_moves(plain) < _CLEAN and not is_troubled(plain, usable) else None
+    clean = plain if plain and load_moves(plain) < CLEAN and not is_troubled(plain, usable) else None
     hump = fit_resonance(readings, usable, start, clean)
     if hump is None or x.min() < hump.params["centre"] < x.max() or is_shapeless(hump, usable):
         return -math.inf
